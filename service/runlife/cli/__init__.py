@@ -1,0 +1,50 @@
+"""The `runlife` command. Each command imports its machinery when it runs, so `--help` is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from runlife import __version__
+from runlife.cli import demo, fit, load, replay, serve
+from runlife.cli.terminal import say
+from runlife.errors import InputError, RunlifeError
+
+app = typer.Typer(
+    help="Failure probability and run life for oil wells' electric submersible pumps.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+app.command()(demo.demo)
+app.command()(serve.serve)
+app.command()(load.load)
+app.command()(fit.fit)
+app.command()(replay.replay)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"runlife {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # The matrices are small, and idle BLAS threads spin on the cores that the service needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="runlife")
+    except RunlifeError as error:
+        say(f"runlife: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,41 @@
+from typing import Annotated
+
+from typer import Option
+
+from runlife.cli.terminal import progress_bar, say, start_logging
+
+
+def demo(
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes a free one.")] = 8350,
+    wells: Annotated[int, Option(min=1, max=2000, help="The size of the fleet.")] = 60,
+    day_seconds: Annotated[float, Option(min=0.01, help="How long a new day takes.")] = 2.0,
+    seed: Annotated[int, Option(min=0, help="Another number gives another fleet.")] = 0,
+) -> None:
+    """Run the whole service on a simulated fleet. Nothing is kept afterwards."""
+    import asyncio
+    import datetime as dt
+    from pathlib import Path
+    from tempfile import TemporaryDirectory
+
+    from runlife import server
+    from runlife.settings import Settings
+    from runlife.simulation.demo import HISTORY_DAYS, DemoFeed
+    from runlife.stream.worker import Worker
+
+    start_logging("warning")
+    say(f"Simulating {wells} wells and loading {HISTORY_DAYS} days of their history.")
+    feed = DemoFeed(wells, seed, day_seconds, dt.date.today())
+
+    async def load_history(worker: Worker) -> None:
+        with progress_bar("Loading history, then fitting", HISTORY_DAYS) as bar:
+            await feed.load_history(worker, bar.move_to)
+
+    def announce(url: str) -> None:
+        say(f"runlife is at {url} with a simulated fleet; Ctrl-C stops it")
+
+    with TemporaryDirectory(prefix="runlife-demo-") as folder:
+        # Built without the environment: simulated wells must never reach a real Kafka or Redis.
+        settings = Settings.model_construct(port=port, data_dir=Path(folder))
+        asyncio.run(
+            server.serve(settings, announce, load_history, feed.send_new_days, simulated=True)
+        )

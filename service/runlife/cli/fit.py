@@ -1,0 +1,30 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from runlife.cli.inputs import OptionalTelemetryFiles, RunFiles, Strict, read_inputs
+from runlife.cli.terminal import progress_bar, say
+from runlife.errors import InputError
+
+
+def fit(
+    runs: RunFiles,
+    out: Annotated[Path, Option(metavar="FILE", help="Where to save the model.")],
+    telemetry: OptionalTelemetryFiles = None,
+    strict: Strict = False,
+) -> None:
+    """Fit a model to a fleet's history and save it as JSON."""
+    from runlife import monitor
+
+    if out.resolve() in {path.resolve() for path in [*runs, *(telemetry or ())]}:
+        raise InputError(f"{out}: --out would overwrite one of the input files")
+    readings, found_runs = read_inputs(telemetry, runs, strict)
+    with progress_bar("Fitting"):
+        model = monitor.fit(readings, found_runs)
+    model.save(out)
+    summary = model.summary()
+    seen = "{runs} runs, {failures} failures, {well_days} running days".format(**model.fitted_on)
+    print(f"Model {model.version}: {summary['curve']['name']} curve from {seen}. Saved to {out}")
+    for note in summary["notes"]:
+        say(f"note: {note}")

@@ -1,0 +1,9 @@
+"""The failures that are reported to people without a traceback."""
+
+
+class RunlifeError(Exception):
+    """Something went wrong that the message explains. Commands exit with status 1."""
+
+
+class InputError(RunlifeError, ValueError):
+    """Bad input or usage. Commands exit with status 2."""

@@ -1,0 +1,105 @@
+"""Take one record into a well's state, and work out which days it touches."""
+
+from collections.abc import Iterable, Iterator
+
+from runlife.monitor.steps import AnnounceRun, Assess, Forget, Step, Withdraw
+from runlife.monitor.well import NEVER, KnownRun, Well, run_on
+from runlife.records import Reading, Run
+from runlife.risk.observations import WINDOW_DAYS
+
+
+def absorb_reading(well: Well, reading: Reading) -> Iterable[Step]:
+    if reading.day > well.history.last_day:
+        return _absorb_next_day(well, reading)
+    return _absorb_late_day(well, reading)
+
+
+def _absorb_next_day(well: Well, reading: Reading) -> Iterable[Step]:
+    day = reading.day
+    run = run_on(well.runs, day)
+    if run is None:
+        well.history.record(reading)
+        return ()
+    baseline = well.baseline_of(run)
+    well.history.record(reading)
+    running = well.history.is_running(day)
+    if running and not baseline.complete.issuperset(reading.channels):
+        baseline = well.extend_baseline(baseline, day, day)
+    well.baseline = (run.start, baseline)
+    if not running:
+        return ()
+    well.latest_day = day
+    return (_assess(well, day, run),)
+
+
+def _absorb_late_day(well: Well, reading: Reading) -> Iterator[Step]:
+    day = reading.day
+    run = run_on(well.runs, day)
+    in_baseline = run is not None and well.baseline_of(run).uses(day)
+    if not well.history.record(reading) or run is None:
+        return
+    well.baseline = None
+    well.baseline = (run.start, well.baseline_of(run))
+    # A baseline reading bears on the rest of the run; any other, on the windows that hold it.
+    reach = NEVER if in_baseline or well.baseline[1].uses(day) else day + WINDOW_DAYS - 1
+    if not well.history.is_running(day):
+        yield Withdraw(well, day, "stopped")
+    days = well.history.running_days(day, min(reach, well.last_day_of(run)))
+    yield from _reassess_days(well, days, renew_latest=False)
+
+
+def absorb_run(well: Well, record: Run) -> Iterator[Step]:
+    before, open_before = well.runs, well.open_run
+    start = record.start_date.toordinal()
+    known = next((run for run in before if run.start == start), None)
+    merged = known.record.updated_by(record) if known else record
+    run = KnownRun.of(merged, known.revision + 1 if known else 1)
+    if known and run.to_dict() == known.to_dict():
+        return
+    started = None
+    if not known and merged.end_date:
+        started, run = KnownRun.of(merged.as_started(), 1), KnownRun.of(merged, 2)
+    others = (other for other in before if other is not known)
+    well.runs = tuple(sorted([*others, run], key=lambda each: each.start))
+    well.baseline = None
+    yield from (AnnounceRun(well, each, well.open_run) for each in (started, run) if each)
+
+    days = []
+    for day in well.history.running_days(start, NEVER):
+        was, now = run_on(before, day), run_on(well.runs, day)
+        if was and not now:
+            yield Withdraw(well, day, "no_run")
+        elif now and not (was and (was.start, was.labels) == (now.start, now.labels)):
+            days.append(day)
+    reopened = known is not None and run is well.open_run and known is not open_before
+    yield from _reassess_days(well, days, renew_latest=reopened)
+
+
+def reassess_latest(well: Well) -> Iterator[Step]:
+    """Assess the latest day of the open run again, as after a change of model."""
+    if well.is_live:
+        yield _assess(well, well.latest_day, well.runs[-1])
+
+
+def _reassess_days(well: Well, days: list[int], renew_latest: bool) -> Iterator[Step]:
+    latest_before, well.latest_day = well.latest_day, well.find_latest_day()
+    if well.latest_day != latest_before or renew_latest:
+        if not well.latest_day:
+            yield Forget(well)
+        elif well.latest_day not in days:
+            days = sorted([*days, well.latest_day])
+    for day in days:
+        if run := run_on(well.runs, day):
+            yield _assess(well, day, run)
+
+
+def _assess(well: Well, day: int, run: KnownRun) -> Assess:
+    history = well.history
+    baseline = well.baseline_of(run)
+    if baseline.channels != history.channels:
+        baseline = well.extend_baseline(baseline, day, day - 1)
+    well.baseline = (run.start, baseline)
+    window = history.rows(day - WINDOW_DAYS + 1, day)
+    may_alert = day == history.last_day and run is well.open_run
+    is_latest = day == well.latest_day
+    return Assess(well, day, run, history.channels, window, baseline, is_latest, may_alert)

@@ -1,0 +1,72 @@
+"""Fit a model to the wells as the monitor knows them."""
+
+from collections.abc import Iterable, Iterator
+
+from runlife.monitor.advance import Outcome, absorb
+from runlife.monitor.history import split_rows
+from runlife.monitor.well import NEVER, KnownRun, Well
+from runlife.records import Event, Reading, Readings, Run, events
+from runlife.records.fields import FIRST_DATE
+from runlife.records.timeline import merge_runs, record_day
+from runlife.risk import Model, RunHistory, fit_model
+
+
+def fit(telemetry: Iterable[Reading], runs: Iterable[Run]) -> Model:
+    """Fit a model to records. Open runs are censored at the latest date in them."""
+    return fit_wells(remember(telemetry, runs))
+
+
+def remember(telemetry: Iterable[Reading], runs: Iterable[Run]) -> list[Well]:
+    """The wells that these records describe, with nothing assessed."""
+    outcome = Outcome()
+    # With no runs known yet, the readings are stored and no day is assessed.
+    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    for _ in absorb({}, readings, outcome):
+        pass
+    wells = outcome.wells
+    for run in sorted(merge_runs(runs), key=lambda run: run.start_date):
+        wells.setdefault(run.well_id, Well(run.well_id)).runs += (KnownRun.of(run, 1),)
+    return list(wells.values())
+
+
+def fit_wells(wells: Iterable[Well]) -> Model:
+    return fit_model(run_histories(list(wells)))
+
+
+def latest_known_day(wells: Iterable[Well]) -> int:
+    days = (
+        max([well.history.last_day, *(record_day(run.record) for run in well.runs)])
+        for well in wells
+    )
+    return max(days, default=0)
+
+
+def run_histories(wells: list[Well]) -> list[RunHistory]:
+    as_of = latest_known_day(wells)
+    return [history for well in wells for history in _run_histories(well, as_of)]
+
+
+def _run_histories(well: Well, as_of: int) -> Iterator[RunHistory]:
+    for run in well.runs:
+        first, last = well.recorded_span(run)
+        running, values = split_rows(well.history.rows(first, last))
+        yield RunHistory(
+            well_id=well.well_id,
+            start_day=run.start,
+            # A run that was never closed lasted at most until the next one, and is censored.
+            end_day=min(well.last_day_of(run), as_of) if run.end == NEVER else run.end,
+            failed=run.record.outcome == "failed",
+            cause=run.record.cause,
+            labels=run.labels,
+            channels=well.history.channels,
+            first_day=first,
+            running=running,
+            values=values,
+        )
+
+
+def model_published(model: Model, revision: int) -> Event:
+    """The event for a model that goes into service; `revision` counts the models so far."""
+    date = model.fitted_on.get("as_of") or FIRST_DATE.isoformat()
+    draft = events.draft(events.MODEL_PUBLISHED, model.version, date, model.summary())
+    return draft.event(revision)

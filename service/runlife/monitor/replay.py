@@ -1,0 +1,70 @@
+"""Run the monitor over files, with no server."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from runlife.monitor.advance import advance
+from runlife.monitor.fitting import fit_wells, model_published
+from runlife.monitor.rules import AlertRules
+from runlife.monitor.well import Well
+from runlife.records import Event, Reading, Readings, Run
+from runlife.records.timeline import record_day, timeline
+from runlife.risk import Model, fit_model
+
+BATCH_RECORDS = 8192
+REFIT_GAP_DAYS = 30
+# Refitting at a fixed rate of growth keeps the total work in proportion to the history.
+REFIT_GROWTH = 1.2
+
+
+@dataclass
+class _RefitSchedule:
+    """Looks only backwards, so that cutting the data short changes no earlier refit."""
+
+    closed: int = 0
+    closed_at_fit: int = 0
+    fitted_day: int = 0
+
+    def is_due(self, day: int) -> bool:
+        grown = self.closed > self.closed_at_fit * REFIT_GROWTH
+        return grown and day >= self.fitted_day + REFIT_GAP_DAYS
+
+
+def replay(
+    telemetry: Iterable[Reading],
+    runs: Iterable[Run],
+    model: Model | None = None,
+    rules: AlertRules | None = None,
+    on_progress: Callable[[int], None] = lambda readings: None,
+) -> Iterator[Event]:
+    """The events for these records, taken in date order.
+
+    Without a model it starts from the published failure rate, and refits between dates on what
+    was known by then. `on_progress` is told how many more readings are done.
+    """
+    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    serving, alert_rules = model or fit_model([]), rules or AlertRules()
+    wells: dict[str, Well] = {}
+    batch: list[Reading | Run] = []
+
+    def flush() -> list[Event]:
+        outcome = advance(wells, batch, serving, alert_rules)
+        wells.update(outcome.wells)
+        on_progress(sum(isinstance(record, Reading) for record in batch))
+        batch.clear()
+        return outcome.events
+
+    schedule, today, refits = _RefitSchedule(), 0, 0
+    for record in timeline(readings, runs):
+        day = record_day(record)
+        if model is None and day > today and schedule.is_due(day):
+            yield from flush()
+            serving, refits = fit_wells(wells.values()), refits + 1
+            schedule.closed_at_fit, schedule.fitted_day = schedule.closed, day
+            yield model_published(serving, refits)
+        today = day
+        schedule.closed += isinstance(record, Run) and record.end_date is not None
+        batch.append(record)
+        if len(batch) >= BATCH_RECORDS:
+            yield from flush()
+    yield from flush()

@@ -1,0 +1,120 @@
+"""What each type of event carries in `data`.
+
+These models are the source of the published schemas. The monitor writes events directly, for
+speed, and the tests hold its output to them.
+"""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from runlife.records import events
+from runlife.records.runs import Outcome
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+class Revised(BaseModel):
+    revision: int = Field(ge=1, description="Of two events about one thing, the higher holds.")
+
+
+class ByHorizon(BaseModel):
+    """The chance of failing within that many days after the date."""
+
+    week: Probability = Field(alias="7")
+    month: Probability = Field(alias="30")
+    quarter: Probability = Field(alias="90")
+
+
+class RemainingDays(BaseModel):
+    """Days until 10%, 50% and 90% of the pumps of this age have failed, by the curve."""
+
+    p10: float = Field(ge=0)
+    p50: float = Field(ge=0)
+    p90: float = Field(ge=0)
+
+
+class Driver(BaseModel):
+    feature: str
+    label: str
+    value: float | None
+    interval: tuple[float | None, float | None] | None
+    log_odds: float = Field(description="Its share of the 30-day log-odds, over the prior's.")
+
+
+class WellAssessed(Revised):
+    well_id: str
+    date: dt.date
+    run_start: dt.date
+    age_days: int = Field(ge=0)
+    survival: Probability
+    remaining_days: RemainingDays
+    p_fail: ByHorizon
+    p_fail_by_age: ByHorizon
+    drivers: list[Driver]
+    model_version: str
+
+
+class WellWithdrawn(Revised):
+    """A day that was assessed has turned out to be stopped, or outside any run."""
+
+    well_id: str
+    date: dt.date
+    reason: Literal["stopped", "no_run"]
+
+
+class AlertChanged(Revised):
+    alert_id: str
+    well_id: str
+    date: dt.date
+    rule: str
+    severity: Literal["warning", "critical"]
+    value: float
+    threshold: float
+    message: str
+    status: Literal["active", "cleared"]
+    run_start: dt.date
+    raised_date: dt.date
+
+
+class RunChanged(Revised, extra="allow"):
+    """The run, with its labels."""
+
+    well_id: str
+    start_date: dt.date
+    end_date: dt.date | None
+    outcome: Outcome
+    cause: str | None
+    component: str | None
+
+
+class ModelPublished(Revised):
+    model_version: str
+    fitted_on: dict[str, Any]
+    curve: dict[str, Any]
+    scores: dict[str, Any]
+    notes: list[str]
+
+
+class DeadLetter(BaseModel):
+    """A refused message. It is plain JSON, not a CloudEvent."""
+
+    reason: str
+    origin: dict[str, str | int]
+    key: str | None
+    message: str | None = Field(None, description="The whole message, where it is UTF-8.")
+    message_base64: str | None = Field(None, description="The whole message, where it is not.")
+    truncated: bool = Field(False, description="The topic's size limit refused the whole.")
+
+
+DATA_MODELS: dict[str, type[BaseModel]] = {
+    events.WELL_ASSESSED: WellAssessed,
+    events.WELL_WITHDRAWN: WellWithdrawn,
+    events.ALERT_RAISED: AlertChanged,
+    events.ALERT_ESCALATED: AlertChanged,
+    events.ALERT_CLEARED: AlertChanged,
+    events.RUN_STARTED: RunChanged,
+    events.RUN_CLOSED: RunChanged,
+    events.MODEL_PUBLISHED: ModelPublished,
+}

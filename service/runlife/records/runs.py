@@ -1,0 +1,93 @@
+"""One pump's stay in a well."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+
+from runlife.records.causes import canonical_cause
+from runlife.records.fields import (
+    Date,
+    RecordError,
+    WellId,
+    as_keyword,
+    as_record,
+    as_text,
+    is_missing,
+)
+
+MAX_KEYS = 128
+
+Outcome = Literal["running", "failed", "pulled"]
+Text = Annotated[
+    str, StringConstraints(strip_whitespace=True, max_length=2000), BeforeValidator(as_text)
+]
+
+
+class Run(BaseModel):
+    """One pump's stay in a well. Any other key is a label to group by.
+
+    A second record for the same well and start date closes or corrects the first.
+    """
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+    __pydantic_extra__: dict[str, Text | None] = Field(init=False)
+
+    well_id: WellId
+    start_date: Date
+    end_date: Date | None = None
+    outcome: Annotated[Outcome | None, BeforeValidator(as_keyword)] = None
+    cause: Annotated[Text, AfterValidator(canonical_cause)] | None = None
+    component: Text | None = None
+
+    @model_validator(mode="after")
+    def _ends_consistently(self) -> Self:
+        ended = self.outcome in ("failed", "pulled")
+        if self.end_date is None and ended:
+            raise ValueError(f"outcome {self.outcome!r} needs an end_date")
+        if self.end_date is not None and not ended:
+            raise ValueError("a run with an end_date needs the outcome 'failed' or 'pulled'")
+        if self.end_date is not None and self.end_date < self.start_date:
+            raise ValueError(f"end_date {self.end_date} is before start_date {self.start_date}")
+        return self
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {key: text for key, text in sorted(self.__pydantic_extra__.items()) if text}
+
+    def updated_by(self, later: "Run") -> "Run":
+        """Apply a later record. What it leaves out stays; outcome `running` reopens the run."""
+        base = self.as_started() if later.outcome == "running" else self
+        return Run.model_validate(base.to_dict() | later.to_dict())
+
+    def as_started(self) -> "Run":
+        """The run as it was known on its first day."""
+        known = {"well_id": self.well_id, "start_date": self.start_date}
+        return Run.model_validate(known | self.labels)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values that are present, as JSON types."""
+        fields = self.model_dump(mode="json", include=set(Run.model_fields), exclude_none=True)
+        return fields | self.labels
+
+
+def parse_run(record: object) -> Run:
+    """Check one run record. Raises RecordError."""
+    # `revision` belongs to events, whose data can be sent back in as a record.
+    present = {
+        key: str(value).lower() if isinstance(value, bool) else value
+        for key, value in as_record(record, MAX_KEYS).items()
+        if not is_missing(value) and key != "revision"
+    }
+    try:
+        return Run.model_validate(present)
+    except ValidationError as error:
+        raise RecordError.from_validation(error) from None

@@ -1,0 +1,150 @@
+"""One well's telemetry for one day."""
+
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from runlife.records.fields import (
+    Date,
+    RecordError,
+    WellId,
+    as_keyword,
+    as_record,
+    is_missing,
+    iso_date,
+)
+
+MAX_KEYS = 256
+_LARGEST = 1e15  # squares of any reading must fit the 32-bit floats that history is kept in
+_IDENTITY = frozenset({"well_id", "date", "state"})
+
+State = Literal["running", "stopped"]
+ExtraValue = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGEST, le=_LARGEST)]
+
+
+def _channel(title: str, low: float, high: float) -> Any:
+    return Field(None, title=title, ge=low, le=high, strict=True, allow_inf_nan=False)
+
+
+class Reading(NamedTuple):
+    """A checked telemetry record, in the compact form that the monitor takes."""
+
+    well_id: str
+    day: int  # date.toordinal()
+    state: State | None
+    channels: tuple[str, ...]
+    values: tuple[float, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        record: dict[str, Any] = {"well_id": self.well_id, "date": iso_date(self.day)}
+        if self.state:
+            record["state"] = self.state
+        record.update(zip(self.channels, self.values, strict=True))
+        return record
+
+
+class Telemetry(BaseModel):
+    """One well's day. Any other numeric key is an extra channel.
+
+    A second record for the same well and date adds to or corrects the first.
+    """
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+    __pydantic_extra__: dict[str, ExtraValue | None] = Field(init=False)
+
+    well_id: WellId
+    date: Date
+    state: Annotated[State | None, BeforeValidator(as_keyword)] = None
+    # The limits mark what no ESP well can read, not what is unusual.
+    run_hours: float | None = _channel("Hours run", 0, 25)
+    current_a: float | None = _channel("Motor current", 0, 2_000)
+    power_kw: float | None = _channel("Power", 0, 10_000)
+    energy_kwh: float | None = _channel("Energy", 0, 250_000)
+    frequency_hz: float | None = _channel("Frequency", 0, 500)
+    water_cut_pct: float | None = _channel("Water cut", 0, 100)
+    water_cut_lab_pct: float | None = _channel("Laboratory water cut", 0, 100)
+    liquid_rate_m3d: float | None = _channel("Liquid rate", 0, 50_000)
+    liquid_rate_metered_m3d: float | None = _channel("Metered liquid rate", 0, 50_000)
+    oil_rate_td: float | None = _channel("Oil rate", 0, 50_000)
+    gas_rate_m3d: float | None = _channel("Gas rate", 0, 10_000_000)
+    intake_pressure_bar: float | None = _channel("Intake pressure", -1.1, 2_000)
+    discharge_pressure_bar: float | None = _channel("Discharge pressure", -1.1, 2_000)
+    wellhead_pressure_bar: float | None = _channel("Wellhead pressure", -1.1, 2_000)
+    casing_pressure_bar: float | None = _channel("Casing pressure", -1.1, 2_000)
+    line_pressure_bar: float | None = _channel("Line pressure", -1.1, 2_000)
+    dynamic_level_m: float | None = _channel("Dynamic level", 0, 15_000)
+    motor_temp_c: float | None = _channel("Motor temperature", -70, 500)
+    vibration_g: float | None = _channel("Vibration", 0, 200)
+    insulation_mohm: float | None = _channel("Insulation resistance", 0, 10_000_000)
+    solids_mgl: float | None = _channel("Solids", 0, 1_000_000)
+    choke_mm: float | None = _channel("Choke", 0, 500)
+
+    def reading(self) -> Reading:
+        found = {name: value for name in CHANNELS if (value := self.__dict__[name]) is not None}
+        if self.__pydantic_extra__:
+            extras = sorted(self.__pydantic_extra__.items())
+            found.update((name, value) for name, value in extras if value is not None)
+        day = self.date.toordinal()
+        return Reading(self.well_id, day, self.state, tuple(found), tuple(found.values()))
+
+
+CHANNELS = tuple(name for name in Telemetry.model_fields if name not in _IDENTITY)
+
+
+class DroppedValue(NamedTuple):
+    """A value left out of a day that was otherwise kept."""
+
+    well_id: str
+    day: int
+    channel: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"well {self.well_id!r}, {iso_date(self.day)}, {self.channel!r}: {self.reason}"
+
+
+def parse_telemetry(record: object) -> tuple[Reading, list[DroppedValue]]:
+    """Check one record. An impossible value is dropped and returned; the rest of the day stays.
+
+    Raises RecordError when the well, the date or the state cannot be read.
+
+    >>> reading, dropped = parse_telemetry(
+    ...     {"well_id": "007", "date": "2024-03-01", "current_a": 41, "water_cut_pct": 140})
+    >>> reading.to_dict()
+    {'well_id': '007', 'date': '2024-03-01', 'current_a': 41.0}
+    >>> dropped[0].reason
+    'should be less than or equal to 100 (got 140)'
+    """
+    try:
+        return Telemetry.model_validate(as_record(record, MAX_KEYS)).reading(), []
+    except ValidationError:
+        return parse_telemetry_text(record)
+
+
+def parse_telemetry_text(record: object) -> tuple[Reading, list[DroppedValue]]:
+    """The same as `parse_telemetry`, and the quicker of the two where numbers come as text."""
+    kept = {
+        key: value if key in _IDENTITY else _as_number(value)
+        for key, value in as_record(record, MAX_KEYS).items()
+        if not is_missing(value)
+    }
+    try:
+        return Telemetry.model_validate(kept).reading(), []
+    except ValidationError as error:
+        faults = [RecordError.from_details(details) for details in error.errors()]
+    for fault in faults:
+        if fault.field is None or fault.field in _IDENTITY:
+            raise fault
+        kept.pop(fault.field, None)
+    reading = Telemetry.model_validate(kept).reading()
+    return reading, [
+        DroppedValue(reading.well_id, reading.day, fault.field or "", fault.reason)
+        for fault in faults
+    ]
+
+
+def _as_number(value: Any) -> Any:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value

@@ -1,0 +1,46 @@
+"""Files as the stream of records that would have arrived, day by day."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+
+from runlife.records.readings import Readings
+from runlife.records.runs import Run
+from runlife.records.telemetry import Reading
+
+# The order of things within one date.
+_REPLACED, _STARTED, _READ, _CLOSED = range(4)
+
+
+def merge_runs(records: Iterable[Run]) -> list[Run]:
+    """One run for each well and start date, with later records applied to earlier ones."""
+    runs: dict[object, Run] = {}
+    for record in records:
+        key = (record.well_id, record.start_date)
+        runs[key] = runs[key].updated_by(record) if key in runs else record
+    return list(runs.values())
+
+
+def record_day(record: Reading | Run) -> int:
+    """The day on which a record could first have been written."""
+    if isinstance(record, Reading):
+        return record.day
+    return (record.end_date or record.start_date).toordinal()
+
+
+def timeline(readings: Readings, runs: Iterable[Run]) -> Iterator[Reading | Run]:
+    """Everything in date order. A run that ended appears twice: as it started, and as it closed."""
+    runs = merge_runs(runs)
+    starts = {(run.well_id, run.start_date) for run in runs}
+    changes: list[tuple[tuple[int, int], Reading | Run]] = []
+    for run in runs:
+        start = (run.start_date.toordinal(), _STARTED)
+        if run.end_date is None:
+            changes.append((start, run))
+            continue
+        replaced = run.end_date > run.start_date and (run.well_id, run.end_date) in starts
+        changes.append((start, run.as_started()))
+        changes.append(((record_day(run), _REPLACED if replaced else _CLOSED), run))
+    changes.sort(key=itemgetter(0))
+    days = (((reading.day, _READ), reading) for reading in readings)
+    return (record for _, record in heapq.merge(changes, days, key=itemgetter(0)))

@@ -1,0 +1,46 @@
+"""One run as fitting sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from runlife.arrays import Floats32, Ints
+from runlife.risk.baseline import Baseline
+from runlife.risk.observations import WINDOW_DAYS, Observations
+
+
+@dataclass(frozen=True, eq=False)
+class RunHistory:
+    """Days are day numbers (`date.toordinal()`)."""
+
+    well_id: str
+    start_day: int
+    end_day: int  # of a run that goes on: the last day on which it is known to be in the well
+    failed: bool
+    cause: str | None
+    labels: Mapping[str, str]
+    channels: tuple[str, ...]
+    first_day: int  # the day of the first row below
+    running: Floats32  # (day,): 1 running, 0 stopped, NaN no record
+    values: Floats32  # (day, channel)
+
+    def running_days(self) -> Ints:
+        return self.first_day + np.flatnonzero(self.running == 1)
+
+    def observe(self, wanted: tuple[str, ...], days: Ints) -> Observations:
+        """What the monitor would have seen on each of these days."""
+        baseline = Baseline.empty().extended(
+            self.channels, self.first_day, self.values, self.running == 1
+        )
+        rows = (days - self.first_day)[:, None] + np.arange(1 - WINDOW_DAYS, 1)
+        running = np.where(rows >= 0, self.running[rows.clip(0)], np.float32("nan"))
+        return Observations.of(
+            wanted,
+            self.channels,
+            days,
+            days - self.start_day,
+            running,
+            self.values[rows.clip(0)],
+            np.broadcast_to(baseline.readings, (len(days), *baseline.readings.shape)),
+        )

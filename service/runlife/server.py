@@ -1,0 +1,120 @@
+"""Put the store, the worker and the web server together, and take them apart in order."""
+
+import asyncio
+import logging
+import signal
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from aiohttp import web
+
+from runlife.errors import RunlifeError
+from runlife.risk import Model
+from runlife.settings import Settings
+from runlife.store.embedded import embedded_store
+from runlife.stream.direct import DirectWorker
+from runlife.stream.topics import Cluster
+from runlife.stream.worker import STARTING, Worker
+from runlife.web.app import create_app
+
+_FIRST_CONTACT_S = 15.0
+_STOP_S = 8.0
+
+log = logging.getLogger(__name__)
+
+# What happens around the serving: before the first request is taken, and beside the rest.
+Stage = Callable[[Worker], Awaitable[None]]
+
+
+async def serve(
+    settings: Settings,
+    announce: Callable[[str], None],
+    prepare: Stage | None = None,
+    accompany: Stage | None = None,
+    simulated: bool = False,
+) -> None:
+    """Run until SIGTERM or SIGINT. `announce` is given the service's URL."""
+    serving = asyncio.create_task(_serve(settings, announce, prepare, accompany, simulated))
+
+    def stop() -> None:
+        if not serving.cancelling():
+            log.info("stopping")
+            serving.cancel()
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    await asyncio.wait([serving])
+    if not serving.cancelled():
+        serving.result()
+
+
+async def _serve(
+    settings: Settings,
+    announce: Callable[[str], None],
+    prepare: Stage | None,
+    accompany: Stage | None,
+    simulated: bool,
+) -> None:
+    pinned = Model.load(settings.model) if settings.model else None
+    async with AsyncExitStack() as stack:
+        listener = stack.enter_context(_bind(settings.host, settings.port))
+        if settings.redis:
+            redis_url = settings.redis.get_secret_value()
+        else:
+            redis_url = await stack.enter_async_context(embedded_store(settings.data_dir))
+        worker = _worker(settings, redis_url, pinned)
+        working = await stack.enter_async_context(_running(worker))
+        await _first_contact(worker, working)
+        if prepare:
+            await prepare(worker)
+        runner = web.AppRunner(create_app(worker, simulated), access_log=None, shutdown_timeout=3)
+        await runner.setup()
+        stack.push_async_callback(runner.cleanup)
+        site = web.SockSite(runner, listener)
+        await site.start()
+        announce(site.name)
+        if accompany:
+            await accompany(worker)
+        await asyncio.shield(working)
+
+
+def _worker(settings: Settings, redis_url: str, pinned: Model | None) -> Worker:
+    if not settings.kafka:
+        return DirectWorker(settings, redis_url, pinned)
+    from runlife.stream.kafka import KafkaWorker  # Faust takes a second to import
+
+    return KafkaWorker(settings, redis_url, pinned, Cluster(settings.kafka, settings.prefix))
+
+
+@asynccontextmanager
+async def _running(worker: Worker) -> AsyncIterator[asyncio.Task[None]]:
+    working = asyncio.create_task(worker.run())
+    try:
+        yield working
+    finally:
+        # It finishes its batch and leaves the group; it is cut short only if Kafka is silent.
+        worker.stopping.set()
+        while not (await asyncio.wait([working], timeout=_STOP_S))[0]:
+            working.cancel()
+        await worker.redis.aclose()
+
+
+async def _first_contact(worker: Worker, working: asyncio.Task[None]) -> None:
+    """Wait until the worker is ready or knows why not, so that early requests are not refused."""
+    deadline = asyncio.get_running_loop().time() + _FIRST_CONTACT_S
+    while worker.waiting_for == STARTING and asyncio.get_running_loop().time() < deadline:
+        if (await asyncio.wait([working], timeout=0.02))[0]:
+            return working.result()
+    return None
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise RunlifeError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    return listener

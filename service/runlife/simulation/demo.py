@@ -1,0 +1,43 @@
+"""Feed a simulated fleet to a real worker: its history at once, then a day at a time."""
+
+import asyncio
+import datetime as dt
+from collections.abc import Callable
+from itertools import groupby
+
+from runlife.records import Reading, Run
+from runlife.records.timeline import record_day, timeline
+from runlife.simulation.fleet import simulate_fleet
+from runlife.stream.worker import Worker
+
+HISTORY_DAYS = 3 * 365
+FUTURE_DAYS = 10 * 365
+_DAYS_AT_ONCE = 73
+
+
+class DemoFeed:
+    def __init__(self, wells: int, seed: int, day_seconds: float, today: dt.date) -> None:
+        start = today - dt.timedelta(days=HISTORY_DAYS)
+        fleet = simulate_fleet(wells, HISTORY_DAYS + FUTURE_DAYS, seed, start)
+        self._days = groupby(timeline(fleet.telemetry, fleet.runs), record_day)
+        self._today = today.toordinal()
+        self._day_seconds = day_seconds
+
+    async def load_history(self, worker: Worker, on_progress: Callable[[int], None]) -> None:
+        """`on_progress` is told how many days are done."""
+        batch: list[Reading | Run] = []
+        for count, (day, records) in enumerate(self._days, 1):
+            batch += records
+            if count % _DAYS_AT_ONCE == 0 or day >= self._today:
+                await worker.accept(batch, ())
+                batch.clear()
+                on_progress(HISTORY_DAYS - (self._today - day))
+            if day >= self._today:
+                break
+        await worker.refit()
+        await worker.tidy()
+
+    async def send_new_days(self, worker: Worker) -> None:
+        for _, records in self._days:
+            await asyncio.sleep(self._day_seconds)
+            await worker.accept(list(records), ())

@@ -1,0 +1,34 @@
+"""The name of every key. What one script touches shares a {hash tag}, and so a cluster slot."""
+
+from typing import NamedTuple
+
+
+class PartitionKeys(NamedTuple):
+    cursor: str  # string: offsets and counts; a commit's check is on this
+    heads: str  # hash by well: its channels, span and active alerts
+    runs: str  # hash by well: its timeline
+    history: str  # hash by well and block
+    latest: str  # hash by well: its latest assessment event
+    risk: str  # sorted set of wells, the riskiest first
+    alerts: str  # hash by alert id
+    active_alerts: str  # sorted set of alert ids, the most urgent first
+    cleared_alerts: str  # sorted set of alert ids, the most recent first
+    outbox: str  # stream: one entry a commit
+
+    @classmethod
+    def of(cls, prefix: str, partition: int) -> "PartitionKeys":
+        return cls(*(f"{{{prefix}:{partition}}}:{name}" for name in cls._fields))
+
+
+class FleetKeys(NamedTuple):
+    meta: str  # string: the format version and what never changes
+    serving: str  # string: which model is in service
+    models: str  # hash by version
+    outbox: str  # stream: events about models
+    feed: str  # stream: recent events, for server-sent events
+    feed_head: str  # string: the number of the feed's last event
+    dead_letters: str  # list, the newest first
+
+    @classmethod
+    def of(cls, prefix: str) -> "FleetKeys":
+        return cls(*(f"{{{prefix}:fleet}}:{name}" for name in cls._fields))

@@ -1,0 +1,143 @@
+"""One partition's wells in Redis: reading them, and committing a batch."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+
+import orjson
+
+from runlife.monitor import Outcome, Well
+from runlife.monitor.history import BLOCK_DAYS
+from runlife.store import codec
+from runlife.store.connection import Client, Commit
+from runlife.store.keys import PartitionKeys
+from runlife.store.outbox import Outbox, Outgoing
+
+UNRANKED = 1.0  # ranks are minus the risk, so a well with no live assessment sorts last
+_FIELDS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """How far a partition has come. Every commit changes it, and checks the one it started from."""
+
+    token: str = ""  # new at each commit
+    offsets: dict[str, int] = field(default_factory=dict)  # the next to read, by input topic
+    forwarded: dict[str, int] = field(default_factory=dict)  # the last taken, by its origin
+    model_version: str = ""  # of every live well's latest assessment
+    readings: int = 0
+    run_changes: int = 0
+
+    def encode(self) -> bytes:
+        return orjson.dumps(asdict(self)) if self.token else b""
+
+
+class PartitionStore:
+    def __init__(self, redis: Client, prefix: str, partition: int) -> None:
+        self._redis = redis
+        self.keys = PartitionKeys.of(prefix, partition)
+        self.outbox = Outbox(redis, self.keys.outbox)
+
+    async def cursor(self) -> Cursor:
+        saved = await self._redis.get(self.keys.cursor)
+        return Cursor(**orjson.loads(saved)) if saved else Cursor()
+
+    async def well_ids(self, live_only: bool = False) -> list[str]:
+        found = await self._redis.zrangebyscore(self.keys.risk, "-inf", 0 if live_only else "+inf")
+        return [well_id.decode() for well_id in found]
+
+    async def load(self, well_ids: Collection[str], history: bool = True) -> dict[str, Well]:
+        """Those of the wells that are stored."""
+        names = list(well_ids)
+        heads = await self._values(self.keys.heads, names)
+        runs = await self._values(self.keys.runs, names)
+        wells = {
+            name: codec.decode_well(name, head, timeline)
+            for name, head, timeline in zip(names, heads, runs, strict=True)
+            if head
+        }
+        if history:
+            await self._load_blocks(wells.values())
+        return wells
+
+    async def _load_blocks(self, wells: Collection[Well]) -> None:
+        wanted = [
+            (well, number)
+            for well in wells
+            if well.history.last_day
+            for number in range(
+                well.history.first_day // BLOCK_DAYS, well.history.last_day // BLOCK_DAYS + 1
+            )
+        ]
+        fields = [codec.block_field(well.well_id, number) for well, number in wanted]
+        blocks = await self._values(self.keys.history, fields)
+        for (well, number), block in zip(wanted, blocks, strict=True):
+            if block:
+                well.history.blocks[number] = codec.decode_block(block)
+
+    async def _values(self, key: str, fields: Sequence[str]) -> list[bytes | None]:
+        values = []
+        for start in range(0, len(fields), _FIELDS_AT_ONCE):
+            values += await self._redis.hmget(key, fields[start : start + _FIELDS_AT_ONCE])
+        return values
+
+    async def commit(
+        self,
+        started_from: Cursor,
+        cursor: Cursor,
+        before: Mapping[str, Well],
+        outcome: Outcome,
+        messages: Sequence[Outgoing],
+    ) -> None:
+        """Write states, offsets and outbox at once. Raises ConflictError if another got there."""
+        commit = Commit(self.keys.cursor, started_from.encode(), cursor.encode())
+        self._add_wells(commit, before, outcome)
+        self._add_latest(commit, outcome)
+        self._add_alerts(commit, outcome)
+        self.outbox.add_to(commit, messages)
+        await commit.run(self._redis)
+
+    def _add_wells(self, commit: Commit, before: Mapping[str, Well], outcome: Outcome) -> None:
+        heads: list[object] = []
+        runs: list[object] = []
+        blocks: list[object] = []
+        for name, well in outcome.wells.items():
+            heads += name, codec.encode_head(well)
+            if name not in before or well.runs is not before[name].runs:
+                runs += name, codec.encode_runs(well)
+            for number in well.history.changed:
+                block = well.history.blocks[number]
+                blocks += codec.block_field(name, number), codec.encode_block(block)
+        commit.add("HSET", self.keys.heads, heads)
+        commit.add("HSET", self.keys.runs, runs)
+        commit.add("HSET", self.keys.history, blocks)
+
+    def _add_latest(self, commit: Commit, outcome: Outcome) -> None:
+        renewed: list[object] = []
+        ranks: list[object] = []
+        for name, well in outcome.wells.items():
+            latest = outcome.latest.get(name)
+            if latest:
+                renewed += name, latest.event.payload
+            if not well.is_live:
+                ranks += UNRANKED, name
+            elif latest:
+                ranks += -latest.data["p_fail"]["30"], name
+        gone = [name for name, latest in outcome.latest.items() if latest is None]
+        commit.add("HSET", self.keys.latest, renewed)
+        commit.add("HDEL", self.keys.latest, gone)
+        commit.add("ZADD", self.keys.risk, ranks)
+
+    def _add_alerts(self, commit: Commit, outcome: Outcome) -> None:
+        for event in outcome.events:
+            if not event.is_alert:
+                continue
+            alert = event.data
+            alert_id = alert["alert_id"]
+            recency = -int(alert["date"].replace("-", ""))
+            commit.add("HSET", self.keys.alerts, [alert_id, orjson.dumps(alert)])
+            if alert["status"] == "cleared":
+                commit.add("ZREM", self.keys.active_alerts, [alert_id])
+                commit.add("ZADD", self.keys.cleared_alerts, [recency, alert_id])
+            else:
+                urgency = recency - (10**8 if alert["severity"] == "critical" else 0)
+                commit.add("ZADD", self.keys.active_alerts, [urgency, alert_id])

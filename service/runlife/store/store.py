@@ -1,0 +1,73 @@
+"""The store as a whole: its format, and its parts."""
+
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from uuid import uuid4
+
+import orjson
+from aiokafka.partitioner import murmur2
+
+from runlife.errors import InputError
+from runlife.monitor import Well
+from runlife.store.connection import Client
+from runlife.store.feed import Feed
+from runlife.store.keys import FleetKeys
+from runlife.store.models import ModelStore
+from runlife.store.partition import PartitionStore
+
+FORMAT_VERSION = 1
+
+
+@lru_cache(maxsize=1 << 17)
+def partition_of(key: str, partitions: int) -> int:
+    """Where Kafka's Java producer puts this key. For a well, that is where its state lives."""
+    return int(murmur2(key.encode()) & 0x7FFFFFFF) % partitions
+
+
+@dataclass(frozen=True)
+class Meta:
+    format_version: int
+    store_id: str  # differs after the store is lost and made again
+    partitions: int
+    revision_floor: int
+
+
+class Store:
+    def __init__(self, redis: Client, prefix: str, meta: Meta) -> None:
+        self.redis = redis
+        self.meta = meta
+        self.keys = FleetKeys.of(prefix)
+        self.partitions = [PartitionStore(redis, prefix, n) for n in range(meta.partitions)]
+        self.models = ModelStore(redis, self.keys)
+        self.feed = Feed(redis, self.keys)
+
+    @classmethod
+    async def open(
+        cls, redis: Client, prefix: str, partitions: int, revision_floor: int = 0
+    ) -> "Store":
+        """Open what is there; `partitions` and `revision_floor` count only for a new store."""
+        new = Meta(FORMAT_VERSION, uuid4().hex, partitions, revision_floor)
+        key = FleetKeys.of(prefix).meta
+        saved = await redis.get(key)
+        saved = saved or await redis.set(key, orjson.dumps(asdict(new)), nx=True, get=True)
+        found = orjson.loads(saved) if saved else asdict(new)
+        if found["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"the stored state has format version {found['format_version']} and this release "
+                f"reads up to {FORMAT_VERSION}; upgrade runlife"
+            )
+        return cls(redis, prefix, Meta(**found))
+
+    async def is_intact(self) -> bool:
+        """False once Redis has lost what was opened."""
+        saved = await self.redis.get(self.keys.meta)
+        return bool(saved) and orjson.loads(saved)["store_id"] == self.meta.store_id
+
+    def partition_for(self, well_id: str) -> PartitionStore:
+        return self.partitions[partition_of(well_id, self.meta.partitions)]
+
+    async def load_wells(self, history: bool = True) -> list[Well]:
+        wells: list[Well] = []
+        for partition in self.partitions:
+            wells += (await partition.load(await partition.well_ids(), history)).values()
+        return wells

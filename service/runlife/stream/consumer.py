@@ -1,0 +1,161 @@
+"""Read both input topics in batches, from the offsets that Redis holds."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable, Collection
+from contextlib import suppress
+from typing import Self
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka.coordinator.assignors.range import RangePartitionAssignor
+from aiokafka.errors import KafkaError
+
+from runlife.metrics import Metrics
+from runlife.settings import Settings
+from runlife.stream.intake import KINDS, Kind
+from runlife.stream.lane import Lane, Message
+from runlife.stream.shard import Shard
+from runlife.stream.topics import Cluster
+
+POLL_MS = 200
+_ANSWER_S = 5.0
+_COMMIT_EVERY_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self,
+        cluster: Cluster,
+        settings: Settings,
+        metrics: Metrics,
+        open_shard: Callable[[int], Awaitable[Shard]],
+    ) -> None:
+        self.lanes: dict[int, Lane] = {}
+        # Held while a batch is worked on, so that a rebalance waits for its commit.
+        self.busy = asyncio.Lock()
+        self.has_joined = False
+        self._names = {kind: cluster.topic(kind) for kind in KINDS}
+        self._kinds = {name: kind for kind, name in self._names.items()}
+        self._limit = settings.batch_records
+        self._metrics = metrics
+        self._open_shard = open_shard
+        self._committed: dict[TopicPartition, int] = {}
+        self._commit_at = 0.0
+        self._assigned: set[int] = set()
+        options = cluster.client_options() | {"isolation_level": "read_committed"}
+        session_ms = int(settings.session_timeout_s * 1000)
+        self._consumer = AIOKafkaConsumer(
+            **options,
+            group_id=cluster.prefix,
+            # Range gives partition n of both topics to the same worker.
+            partition_assignment_strategy=[RangePartitionAssignor],
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            fetch_max_wait_ms=POLL_MS // 2,
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=min(1000, session_ms // 3),
+            rebalance_timeout_ms=max(session_ms, 30_000),
+        )
+        # Its own connection, so that a question does not queue behind a long poll.
+        self._probe = AIOKafkaConsumer(**options)
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self._probe.start()
+            await self._consumer.start()
+        except BaseException:
+            await self.__aexit__()
+            raise
+        self._consumer.subscribe(list(self._kinds), listener=self)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.commit_offsets(now=True)
+        for client in (self._consumer, self._probe):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(client.stop(), 3)
+
+    async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        async with self.busy:
+            self._assigned = set()
+            self.lanes.clear()
+            self._committed.clear()
+
+    async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        self._consumer.pause(*assigned)  # until each has been moved to its offset in Redis
+        self.has_joined = True
+        log.info("serving partitions %s", sorted({each.partition for each in assigned}))
+        self._assigned = {each.partition for each in assigned}
+
+    async def open_lanes(self) -> None:
+        """Start, or start again, each partition that has no lane. Call it holding `busy`."""
+        for partition in sorted(self._assigned - self.lanes.keys()):
+            shard = await self._open_shard(partition)
+            for kind in KINDS:
+                place = self._place(kind, partition)
+                self._consumer.seek(place, shard.cursor.offsets.get(kind, 0))
+                self._consumer.resume(place)
+            self.lanes[partition] = Lane(partition, shard)
+        self._metrics.partitions.set(len(self.lanes))
+
+    async def fetch(self, wait: bool) -> None:
+        """Call it without `busy`: it blocks while the group rebalances."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ANSWER_S):
+                found = await self._consumer.getmany(timeout_ms=POLL_MS if wait else 0)
+                for place, messages in found.items():
+                    if lane := self.lanes.get(place.partition):
+                        lane.fetched[self._kinds[place.topic]].extend(messages)
+
+    async def take(self) -> list[tuple[Lane, list[Message]]]:
+        """The next batch of each lane that has one. Call it holding `busy`."""
+        places = [self._place(kind, partition) for partition in self.lanes for kind in KINDS]
+        ends = await self.end_offsets(places)
+        batches, lag = [], 0
+        for partition, lane in self.lanes.items():
+            unfetched = []
+            for kind in KINDS:
+                place = self._place(kind, partition)
+                behind = max(0, ends[place] - await self._consumer.position(place))
+                lag += behind + len(lane.fetched[kind])
+                if behind:
+                    unfetched.append(kind)
+            if messages := lane.take(self._limit, unfetched):
+                batches.append((lane, messages))
+            for kind, waiting in lane.fetched.items():
+                flow = (
+                    self._consumer.pause if len(waiting) >= self._limit else self._consumer.resume
+                )
+                flow(self._place(kind, partition))
+        self._metrics.lag.set(lag)
+        return batches
+
+    async def end_offsets(self, places: list[TopicPartition]) -> dict[TopicPartition, int]:
+        """Raises KafkaError if the broker does not answer, even when there is nothing to ask."""
+        try:
+            async with asyncio.timeout(_ANSWER_S):
+                return dict(await self._probe.end_offsets(places or [self._place("runs", 0)]))
+        except TimeoutError:
+            raise KafkaError(f"no answer in {_ANSWER_S:g} s") from None
+
+    async def commit_offsets(self, now: bool = False) -> None:
+        """Copy the offsets to Kafka, for the tools that watch lag. Nothing reads them back."""
+        if not now and time.monotonic() < self._commit_at:
+            return
+        offsets = {
+            self._place(kind, partition): lane.shard.cursor.offsets[kind]
+            for partition, lane in self.lanes.items()
+            for kind in KINDS
+            if kind in lane.shard.cursor.offsets
+        }
+        if offsets and offsets != self._committed:
+            self._commit_at = time.monotonic() + _COMMIT_EVERY_S
+            with suppress(KafkaError, TimeoutError):
+                await asyncio.wait_for(self._consumer.commit(offsets), 1)
+                self._committed = offsets
+
+    def _place(self, kind: Kind, partition: int) -> TopicPartition:
+        return TopicPartition(self._names[kind], partition)

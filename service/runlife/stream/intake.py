@@ -1,0 +1,116 @@
+"""Messages in, records and dead letters out."""
+
+import codecs
+import datetime as dt
+import logging
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import orjson
+from pydantic_core import from_json
+
+from runlife.metrics import Metrics
+from runlife.records import (
+    CHANNELS,
+    DroppedValue,
+    Reading,
+    RecordError,
+    Run,
+    parse_run,
+    parse_telemetry,
+)
+from runlife.records.fields import iso_date
+from runlife.records.timeline import record_day
+from runlife.store.outbox import Outgoing
+
+Kind = Literal["telemetry", "runs"]
+KINDS: tuple[Kind, ...] = ("runs", "telemetry")
+MAX_MESSAGE_BYTES = 256 * 1024
+_LOGGED_A_BATCH = 10
+
+log = logging.getLogger(__name__)
+
+
+def kind_of(record: Reading | Run) -> Kind:
+    return "runs" if isinstance(record, Run) else "telemetry"
+
+
+@dataclass
+class Intake:
+    """Reads one batch, and keeps account of what it could not take."""
+
+    max_days_ahead: int
+    today: dt.date = field(default_factory=dt.date.today)
+    dropped: list[DroppedValue] = field(default_factory=list)
+    dead_letters: list[Outgoing] = field(default_factory=list)
+    _refusals: list[tuple[Kind, str]] = field(default_factory=list)
+
+    def read(self, kind: Kind, message: bytes | None) -> Reading | Run:
+        """Raises RecordError."""
+        if not message:
+            raise RecordError("the message is empty")
+        if len(message) > MAX_MESSAGE_BYTES:
+            raise RecordError(f"the message is longer than {MAX_MESSAGE_BYTES} bytes")
+        return self.check(kind, parse_json(message))
+
+    def check(self, kind: Kind, fields: object) -> Reading | Run:
+        """Raises RecordError."""
+        record, dropped = (parse_run(fields), []) if kind == "runs" else parse_telemetry(fields)
+        # Alerts follow a well's latest day, so one mistyped year would silence the well.
+        if record_day(record) > self.today.toordinal() + self.max_days_ahead:
+            date = iso_date(record_day(record))
+            raise RecordError(f"{date} is more than {self.max_days_ahead} days in the future")
+        self.dropped += dropped
+        return record
+
+    def refuse(
+        self,
+        kind: Kind,
+        message: bytes | None,
+        key: bytes | None,
+        origin: Mapping[str, str | int],
+        error: RecordError,
+    ) -> None:
+        text_key = None if key is None else key[:1024].decode(errors="replace")
+        letter = {"reason": str(error), "origin": origin, "key": text_key}
+        try:
+            letter["message"] = None if message is None else message.decode()
+        except UnicodeDecodeError:
+            letter["message_base64"] = b64encode(message or b"").decode()
+        self.dead_letters.append(Outgoing("dead-letters", text_key, orjson.dumps(letter)))
+        self._refusals.append((kind, f"{origin}: {error}"))
+
+    def report(self, metrics: Metrics) -> None:
+        """Call once the batch is safe, so that one tried twice counts once."""
+        for kind, _ in self._refusals:
+            metrics.refused.labels(kind).inc()
+        _log_some("refused", [text for _, text in self._refusals])
+        report_dropped(self.dropped, metrics)
+
+
+def parse_json(text: bytes) -> object:
+    """Raises RecordError. Takes NaN too, which Python's and pandas's writers put in JSON."""
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError:
+        pass
+    try:
+        return from_json(text.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
+    except ValueError as error:
+        raise RecordError(f"not valid JSON: {error}") from None
+
+
+def report_dropped(dropped: list[DroppedValue], metrics: Metrics) -> None:
+    for value in dropped:
+        metrics.dropped.labels(value.channel if value.channel in CHANNELS else "other").inc()
+    _log_some("dropped a value of", dropped)
+
+
+def _log_some(verb: str, items: Iterable[object]) -> None:
+    items = list(items)
+    for item in items[:_LOGGED_A_BATCH]:
+        log.warning("%s %s", verb, item)
+    if len(items) > _LOGGED_A_BATCH:
+        log.warning("and %d more like these in the same batch", len(items) - _LOGGED_A_BATCH)

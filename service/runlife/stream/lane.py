@@ -1,0 +1,91 @@
+"""One partition of both input topics, read as a single stream."""
+
+from collections import deque
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+import orjson
+from aiokafka import ConsumerRecord
+
+from runlife.records import Reading, RecordError, Run
+from runlife.store.outbox import Outgoing
+from runlife.store.partition import Cursor
+from runlife.store.store import partition_of
+from runlife.stream.intake import KINDS, Intake, Kind
+from runlife.stream.producer import ORIGIN_HEADER
+from runlife.stream.shard import Shard
+
+Message = tuple[Kind, ConsumerRecord]
+
+
+@dataclass
+class Lane:
+    partition: int
+    shard: Shard
+    fetched: dict[Kind, deque[ConsumerRecord]] = field(
+        default_factory=lambda: {kind: deque() for kind in KINDS}
+    )
+
+    def take(self, limit: int, unfetched: Collection[Kind]) -> list[Message]:
+        """Merge the two topics by timestamp, waiting for one that has more on the broker.
+
+        The order then depends on the topics alone, not on how fetches happened to fall, so a
+        worker that takes over reads just what the last one would have.
+        """
+        runs, telemetry = self.fetched["runs"], self.fetched["telemetry"]
+        taken: list[Message] = []
+        while len(taken) < limit:
+            if runs and (
+                runs[0].timestamp <= telemetry[0].timestamp
+                if telemetry
+                else "telemetry" not in unfetched
+            ):
+                taken.append(("runs", runs.popleft()))
+            elif telemetry and (runs or "runs" not in unfetched):
+                taken.append(("telemetry", telemetry.popleft()))
+            else:
+                break
+        return taken
+
+
+@dataclass
+class Routed:
+    """A batch, sorted into what this partition applies and what it passes on."""
+
+    records: list[Reading | Run]
+    forwards: list[Outgoing]
+    cursor: Cursor
+
+
+def route(
+    messages: Sequence[Message], cursor: Cursor, partition: int, partitions: int, intake: Intake
+) -> Routed:
+    """Producers hash keys differently, so a record may have to go on to its well's partition."""
+    records, forwards = [], []
+    offsets, forwarded = dict(cursor.offsets), dict(cursor.forwarded)
+    for kind, message in messages:
+        offsets[kind] = message.offset + 1
+        try:
+            record = intake.read(kind, message.value)
+        except RecordError as error:
+            origin = {"topic": message.topic, "partition": partition, "offset": message.offset}
+            intake.refuse(kind, message.value, message.key, origin, error)
+            continue
+        if partition_of(record.well_id, partitions) != partition:
+            source = f"{kind}/{partition}@{message.offset}"
+            forwards.append(Outgoing(kind, record.well_id, orjson.dumps(record.to_dict()), source))
+        elif not message.headers or _is_first_copy(message, forwarded):
+            records.append(record)
+    return Routed(records, forwards, replace(cursor, offsets=offsets, forwarded=forwarded))
+
+
+def _is_first_copy(message: ConsumerRecord, forwarded: dict[str, int]) -> bool:
+    """A forward can be published twice; the first copies come in the order of their offsets."""
+    origin = dict(message.headers).get(ORIGIN_HEADER) or b""
+    source, _, offset = origin.decode(errors="replace").partition("@")
+    if not (offset.isascii() and offset.isdigit() and len(offset) < 19):
+        return True
+    if int(offset) <= forwarded.get(source, -1):
+        return False
+    forwarded[source] = int(offset)
+    return True

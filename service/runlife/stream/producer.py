@@ -1,0 +1,98 @@
+"""Send messages to Kafka in whole batches, and wait until every replica has them."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Self
+
+import orjson
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import MessageSizeTooLargeError
+
+from runlife.records import Reading, Run
+from runlife.store.outbox import Outgoing, Topic
+from runlife.store.store import partition_of
+from runlife.stream.ordering import stretches
+from runlife.stream.relay import shortened
+from runlife.stream.tasks import finish_all
+from runlife.stream.topics import MAX_DEAD_LETTER_BYTES, Cluster, Topics
+
+ORIGIN_HEADER = "runlife-origin"
+_BATCH_BYTES = 900_000  # under a broker's default limit, even if nothing compresses
+
+
+class Producer:
+    def __init__(self, cluster: Cluster, topics: Topics) -> None:
+        self._cluster = cluster
+        self._partitions = topics.partitions
+        self._last_sent_ms = 0
+        self._producer = AIOKafkaProducer(
+            **cluster.client_options(),
+            acks="all",
+            enable_idempotence=True,
+            compression_type="lz4",
+            max_batch_size=_BATCH_BYTES,
+            max_request_size=MAX_DEAD_LETTER_BYTES,
+        )
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self._producer.start()
+        except BaseException:
+            await self._producer.stop()
+            raise
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        # Stopping flushes, which never ends while the broker is away. The outbox has it all.
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._producer.stop(), 3)
+
+    async def send(self, messages: Sequence[Outgoing]) -> None:
+        """Keeps the order within each partition. Blocks while the broker is away."""
+        lanes: defaultdict[tuple[Topic, int], list[Outgoing]] = defaultdict(list)
+        for message in messages:
+            partition = partition_of(message.key or "", self._partitions[message.topic])
+            lanes[message.topic, partition].append(message)
+        # Never the same millisecond twice: the consumer orders the two inputs by timestamp.
+        now_ms = self._last_sent_ms = max(self._last_sent_ms + 1, int(time.time() * 1000))
+        await finish_all(self._send_lane(*lane, own, now_ms) for lane, own in lanes.items())
+
+    async def send_records(self, records: Sequence[Reading | Run]) -> None:
+        """Put records on the input topics, so that each well's are read in this order."""
+        by_partition = defaultdict(list)
+        for record in records:
+            by_partition[partition_of(record.well_id, self._partitions["runs"])].append(record)
+        await finish_all(map(self._send_in_order, by_partition.values()))
+
+    async def _send_in_order(self, records: Sequence[Reading | Run]) -> None:
+        for kind, same in stretches(records):
+            await self.send([Outgoing(kind, r.well_id, orjson.dumps(r.to_dict())) for r in same])
+
+    async def _send_lane(
+        self, topic: Topic, partition: int, messages: Sequence[Outgoing], now_ms: int
+    ) -> None:
+        sent = 0
+        while sent < len(messages):
+            batch = self._producer.create_batch()
+            for _, key, value, origin in messages[sent:]:
+                headers = [(ORIGIN_HEADER, origin.encode())] if origin else []
+                encoded = None if key is None else key.encode()
+                if not batch.append(
+                    timestamp=now_ms, key=encoded, value=value or None, headers=headers
+                ):
+                    break
+            count = batch.record_count()
+            batch.close()
+            name = self._cluster.topic(topic)
+            try:
+                await (await self._producer.send_batch(batch, name, partition=partition))
+            except MessageSizeTooLargeError:
+                letters = messages[sent : sent + count]
+                shorter = [each._replace(value=shortened(each.value)) for each in letters]
+                if topic != "dead-letters" or shorter == letters:
+                    raise
+                await self._send_lane(topic, partition, shorter, now_ms)
+            sent += count

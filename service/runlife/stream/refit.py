@@ -1,0 +1,80 @@
+"""Refit when the stored history has changed enough, and put the result into service."""
+
+import asyncio
+import json
+import logging
+import os
+import sys
+import time
+from contextlib import suppress
+
+from runlife.errors import RunlifeError
+from runlife.metrics import Metrics
+from runlife.risk import Model
+from runlife.store.connection import StoreUnavailable
+from runlife.store.store import Store
+
+READINGS_GROWTH = 1.05
+# A large fleet always has something new; resting keeps refits to a fifth of one core.
+_REST_FACTOR = 4
+
+log = logging.getLogger(__name__)
+
+
+class Refitter:
+    def __init__(self, redis_url: str, prefix: str, metrics: Metrics) -> None:
+        self._address = {"url": redis_url, "prefix": prefix}
+        self._metrics = metrics
+        self._rest_until = 0.0
+        self._one_at_a_time = asyncio.Lock()
+
+    @property
+    def is_rested(self) -> bool:
+        return time.monotonic() >= self._rest_until
+
+    async def refit_if_changed(self, store: Store) -> None:
+        """Never raises: a refit that fails leaves the old model in service."""
+        async with self._one_at_a_time:
+            started = time.monotonic()
+            try:
+                await self._refit(store)
+            except (RunlifeError, *StoreUnavailable) as error:
+                self._metrics.refits.labels("failed").inc()
+                log.error("the refit failed, and the old model stays in service: %s", error)
+            self._rest_until = time.monotonic() + _REST_FACTOR * (time.monotonic() - started)
+
+    async def _refit(self, store: Store) -> None:
+        serving = await store.models.serving()
+        cursors = [await partition.cursor() for partition in store.partitions]
+        readings = sum(cursor.readings for cursor in cursors)
+        run_changes = sum(cursor.run_changes for cursor in cursors)
+        grown = readings > serving.readings * READINGS_GROWTH
+        if not run_changes or (run_changes == serving.run_changes and not grown):
+            return
+        model = await self._fit(store)
+        floor = store.meta.revision_floor
+        await store.models.publish(serving, model, readings, run_changes, floor)
+        self._metrics.refits.labels("published").inc()
+        log.info("fitted model %s on %s", model.version, model.fitted_on)
+
+    async def _fit(self, store: Store) -> Model:
+        pipe = asyncio.subprocess.PIPE
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", "runlife.stream.refit_job"),
+            stdin=pipe,
+            stdout=pipe,
+            stderr=pipe,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,
+        )
+        try:
+            address = self._address | {"partitions": store.meta.partitions}
+            output, errors = await process.communicate(json.dumps(address).encode())
+        finally:
+            with suppress(ProcessLookupError):
+                process.kill()
+            await process.wait()
+        if process.returncode:
+            last_line = errors.decode(errors="replace").strip().rpartition("\n")[2]
+            raise RunlifeError(last_line or f"its process ended with {process.returncode}")
+        return Model.from_json(output)

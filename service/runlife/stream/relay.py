@@ -1,0 +1,46 @@
+"""Publish what is in an outbox, then trim it."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Sequence
+
+import orjson
+
+from runlife.store.feed import Feed
+from runlife.store.outbox import Outbox, Outgoing
+
+Send = Callable[[Sequence[Outgoing]], Awaitable[None]]
+_KEPT_LETTER_BYTES = 16 * 1024
+
+
+class Relay:
+    """`send` must return only once Kafka has the messages; without it there is only the feed."""
+
+    def __init__(self, feed: Feed, send: Send | None = None) -> None:
+        self._feed = feed
+        self._send = send
+        self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    async def drain(self, outbox: Outbox) -> None:
+        """An entry is trimmed last, so a failure anywhere means a repeat and never a loss."""
+        async with self._locks[outbox.key]:
+            while entry := await outbox.oldest():
+                entry_id, messages = entry
+                await self.publish(messages)
+                await outbox.remove(entry_id)
+
+    async def publish(self, messages: Sequence[Outgoing]) -> None:
+        if self._send:
+            await self._send(messages)
+        await self._feed.append([each.value for each in messages if each.topic == "events"])
+        letters = [each.value for each in messages if each.topic == "dead-letters"]
+        await self._feed.keep_dead_letters([shortened(letter) for letter in letters])
+
+
+def shortened(letter: bytes) -> bytes:
+    """A dead letter with only the start of a very long message."""
+    if len(letter) <= _KEPT_LETTER_BYTES:
+        return letter
+    fields = orjson.loads(letter)
+    name = "message" if "message" in fields else "message_base64"
+    return orjson.dumps(fields | {name: fields[name][:4096], "truncated": True})

@@ -1,0 +1,107 @@
+"""One partition at work: load its wells, run the monitor, commit."""
+
+from collections import Counter, OrderedDict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from uuid import uuid4
+
+from runlife.metrics import Metrics
+from runlife.monitor import Outcome, Reassess, Well, advance
+from runlife.monitor.advance import Record, needing_whole_history
+from runlife.records import Reading, Run, events
+from runlife.risk import Model
+from runlife.settings import Settings
+from runlife.store.outbox import Outgoing, outgoing_events
+from runlife.store.partition import Cursor
+from runlife.store.store import Store
+from runlife.stream.intake import report_dropped
+
+_REASSESSED_AT_ONCE = 200
+
+
+class Shard:
+    """Not for concurrent use. After any error, throw it away with its cache and open another."""
+
+    def __init__(
+        self, store: Store, partition: int, cursor: Cursor, settings: Settings, metrics: Metrics
+    ) -> None:
+        self.cursor = cursor
+        self.store = store.partitions[partition]
+        self._revision_floor = store.meta.revision_floor
+        self._rules = settings.alerts
+        self._metrics = metrics
+        self._cache: OrderedDict[str, Well] = OrderedDict()
+        self._cache_size = settings.cached_wells // store.meta.partitions
+        self._outdated: tuple[str, list[str]] | None = None
+
+    async def apply(
+        self,
+        records: Sequence[Record],
+        model: Model,
+        also_send: Sequence[Outgoing] = (),
+        cursor: Cursor | None = None,
+    ) -> None:
+        """Commit the records' effects, with `cursor` as the new position.
+
+        Raises ConflictError if another worker has committed to the partition.
+        """
+        with self._metrics.batch_seconds.time():
+            wells = await self._load(records)
+            outcome = advance(wells, records, model, self._rules, self._revision_floor)
+            kinds = Counter(map(type, records))
+            types = Counter(event.type for event in outcome.events)
+            cursor = replace(
+                cursor or self.cursor,
+                token=uuid4().hex,
+                readings=self.cursor.readings + kinds[Reading],
+                run_changes=(
+                    self.cursor.run_changes + types[events.RUN_STARTED] + types[events.RUN_CLOSED]
+                ),
+            )
+            if not self.cursor.token:
+                cursor = replace(cursor, model_version=model.version)
+            messages = [*_messages(outcome), *also_send]
+            await self.store.commit(self.cursor, cursor, wells, outcome, messages)
+            self.cursor = cursor
+            self._remember(outcome.wells)
+        self._metrics.records.labels("telemetry").inc(kinds[Reading])
+        self._metrics.records.labels("runs").inc(kinds[Run])
+        for kind, count in types.items():
+            self._metrics.events.labels(kind).inc(count)
+        report_dropped(outcome.dropped, self._metrics)
+
+    def is_behind(self, model: Model) -> bool:
+        """Whether some well's latest assessment may be by another model."""
+        return bool(self.cursor.token) and self.cursor.model_version != model.version
+
+    async def catch_up(self, model: Model) -> None:
+        """Reassess some of the live wells with a new model; few, so that the stream goes on."""
+        if self._outdated is None or self._outdated[0] != model.version:
+            self._outdated = (model.version, await self.store.well_ids(live_only=True))
+        left = self._outdated[1]
+        records = [Reassess(left.pop()) for _ in range(min(len(left), _REASSESSED_AT_ONCE))]
+        # Until the last of them, the wells are by no one model.
+        cursor = replace(self.cursor, model_version="" if left else model.version)
+        await self.apply(records, model, cursor=cursor)
+        if not left:
+            self._outdated = None
+
+    async def _load(self, records: Sequence[Record]) -> dict[str, Well]:
+        names = {record.well_id for record in records}
+        wells = {name: self._cache[name] for name in names if name in self._cache}
+        missing = (names - wells.keys()) | needing_whole_history(wells, records)
+        return wells | await self.store.load(missing)
+
+    def _remember(self, wells: Mapping[str, Well]) -> None:
+        for name, well in wells.items():
+            self._cache[name] = well.trimmed()
+            self._cache.move_to_end(name)
+        while len(self._cache) > self._cache_size:
+            self._cache.popitem(last=False)
+
+
+def _messages(outcome: Outcome) -> list[Outgoing]:
+    return outgoing_events(outcome.events) + [
+        Outgoing("wells", name, latest.event.payload if latest else b"")
+        for name, latest in outcome.latest.items()
+    ]

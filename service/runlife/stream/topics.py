@@ -1,0 +1,91 @@
+"""The six topics, and making those that are missing."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.errors import TopicAlreadyExistsError, for_code
+
+from runlife.errors import InputError
+from runlife.store.outbox import Topic
+
+MAX_DEAD_LETTER_BYTES = 128 * 1024 * 1024
+_FOREVER = {"retention.ms": "-1"}
+_CONFIGS: dict[Topic, dict[str, str]] = {
+    # A lost Redis is rebuilt from the inputs, so they are kept whole.
+    "telemetry": _FOREVER,
+    "runs": _FOREVER,
+    "events": {},
+    "alerts": {},
+    "wells": {"cleanup.policy": "compact"},
+    "dead-letters": _FOREVER | {"max.message.bytes": str(MAX_DEAD_LETTER_BYTES)},
+}
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Where Kafka is, and what this service's topics are called there."""
+
+    hosts: str
+    prefix: str
+
+    def topic(self, topic: Topic) -> str:
+        return f"{self.prefix}.{topic}"
+
+    @property
+    def servers(self) -> list[str]:
+        return [host.strip() for host in self.hosts.split(",")]
+
+    def client_options(self) -> dict[str, Any]:
+        return {"bootstrap_servers": self.servers, "client_id": self.prefix}
+
+
+@dataclass(frozen=True)
+class Topics:
+    partitions: dict[Topic, int]
+    replicas: int
+
+
+async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
+    """Create what is missing. Raises InputError if the two inputs differ in partitions."""
+    admin = AIOKafkaAdminClient(**cluster.client_options())
+    try:
+        await admin.start()
+        replicas = min(3, len((await admin.describe_cluster())["brokers"]))
+        found = await _partition_counts(admin, cluster)
+        partitions = found.get("telemetry") or found.get("runs") or partitions
+        await _create(
+            admin,
+            [
+                NewTopic(cluster.topic(topic), partitions, replicas, topic_configs=config)
+                for topic, config in _CONFIGS.items()
+                if topic not in found
+            ],
+        )
+        # Read again: another worker may have made them, and a broker learns of them a moment later.
+        async with asyncio.timeout(30):
+            while len(found := await _partition_counts(admin, cluster)) < len(_CONFIGS):
+                await asyncio.sleep(0.05)
+    finally:
+        await admin.close()
+    if found["telemetry"] != found["runs"]:
+        raise InputError(
+            f"{cluster.topic('telemetry')} has {found['telemetry']} partitions and "
+            f"{cluster.topic('runs')} has {found['runs']}; they need the same number"
+        )
+    return Topics(found, replicas)
+
+
+async def _create(admin: AIOKafkaAdminClient, topics: Sequence[NewTopic]) -> None:
+    if topics:
+        for name, code, message in (await admin.create_topics(topics)).topic_errors:
+            if code not in (0, TopicAlreadyExistsError.errno):
+                raise for_code(code)(f"{name}: {message}")
+
+
+async def _partition_counts(admin: AIOKafkaAdminClient, cluster: Cluster) -> dict[Topic, int]:
+    # Asking for all of them: asking by name lets a broker create the topic with its defaults.
+    counts = {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics()}
+    return {topic: n for topic in _CONFIGS if (n := counts.get(cluster.topic(topic)))}

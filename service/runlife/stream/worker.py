@@ -1,0 +1,134 @@
+"""What a worker is, with or without Kafka."""
+
+import asyncio
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+
+from runlife.errors import InputError, RunlifeError
+from runlife.metrics import Metrics
+from runlife.records import Reading, Run
+from runlife.risk import Model, fit_model
+from runlife.settings import Settings
+from runlife.store.connection import ConflictError, StoreUnavailable, connect
+from runlife.store.outbox import Outgoing
+from runlife.store.store import Store
+from runlife.stream.refit import Refitter
+from runlife.stream.relay import Relay
+from runlife.stream.shard import Shard
+
+STARTING = "starting"
+TICK_S = 0.5
+RETRY_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class NotReadyError(RunlifeError):
+    """The worker is waiting for Kafka or Redis."""
+
+
+class Worker(ABC):
+    def __init__(self, settings: Settings, redis_url: str, pinned: Model | None) -> None:
+        self.settings = settings
+        self.metrics = Metrics()
+        self.redis = connect(redis_url)
+        self.stopping = asyncio.Event()
+        self.waiting_for: str | None = STARTING  # why the worker is not ready
+        self.model_is_pinned = pinned is not None
+        self._use(pinned or fit_model([]))
+        self._refitter = Refitter(redis_url, settings.prefix, self.metrics)
+        self._opened: tuple[Store, Relay] | None = None
+
+    @property
+    def store(self) -> Store:
+        return self._parts()[0]
+
+    @property
+    def relay(self) -> Relay:
+        return self._parts()[1]
+
+    def _parts(self) -> tuple[Store, Relay]:
+        if self._opened is None:
+            raise NotReadyError(self.waiting_for)
+        return self._opened
+
+    @abstractmethod
+    async def run(self) -> None:
+        """Work until `stopping` is set, waiting out any dependency that is away."""
+
+    @abstractmethod
+    async def accept(self, records: Sequence[Reading | Run], refused: Sequence[Outgoing]) -> None:
+        """Return once the records, and the dead letters of those refused, are durable."""
+
+    @abstractmethod
+    async def tidy(self) -> None:
+        """The work that no record sets off, such as taking up a new model."""
+
+    @abstractmethod
+    async def _open_store(self) -> tuple[Store, Relay]: ...
+
+    @abstractmethod
+    def _drop_shards(self) -> None: ...
+
+    async def open_shard(self, partition: int) -> Shard:
+        cursor = await self.store.partitions[partition].cursor()
+        # Checked after the cursor is read: an empty cursor may mean that Redis was wiped.
+        if not await self.store.is_intact():
+            raise ConflictError("Redis has lost the stored state")
+        return Shard(self.store, partition, cursor, self.settings, self.metrics)
+
+    async def sync_with_store(self) -> None:
+        """Open the store if it is new or was lost, and take up the model in service."""
+        if self._opened is None or not await self.store.is_intact():
+            if self._opened:
+                log.error("Redis has lost the stored state; starting from an empty one")
+            self._opened = await self._open_store()
+            self._drop_shards()
+        if not self.model_is_pinned:
+            version = (await self.store.models.serving()).version
+            if version not in ("", self.model.version):
+                self._use(await self.store.models.load(version) or self.model)
+                log.info("model %s is in service", self.model.version)
+
+    async def refit(self) -> None:
+        """Refit now, if anything has changed. Never raises."""
+        if self._opened and not self.model_is_pinned:
+            await self._refitter.refit_if_changed(self.store)
+
+    async def refit_when_rested(self) -> None:
+        """What the timer calls."""
+        if self._refitter.is_rested:
+            await self.refit()
+
+    def _use(self, model: Model) -> None:
+        self.model = model
+        self.metrics.model.clear()
+        self.metrics.model.labels(model.version).set(1)
+
+    async def pause(self, seconds: float) -> None:
+        """Sleep, but not past the signal to stop."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self.stopping.wait(), seconds)
+
+    async def wait_out(self, error: Exception) -> None:
+        """Note why the worker cannot go on, and give the cause time to pass."""
+        if isinstance(error, InputError):
+            raise error
+        reason = self._describe(error)
+        if reason != self.waiting_for:
+            expected = not reason.startswith("unexpected")
+            log.warning("%s; trying again", reason, exc_info=None if expected else error)
+        self.waiting_for = reason
+        await self.pause(RETRY_S)
+
+    def _describe(self, error: Exception) -> str:
+        if isinstance(error, StoreUnavailable):
+            return f"Redis is unavailable: {error}"
+        return str(error) if isinstance(error, RunlifeError) else f"unexpected error: {error!r}"
+
+    def mark_ready(self) -> None:
+        if self.waiting_for:
+            log.info("ready")
+        self.waiting_for = None

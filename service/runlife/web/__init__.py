@@ -1,0 +1,1 @@
+"""The HTTP API, metrics, probes and the console."""

@@ -1,0 +1,30 @@
+"""The aiohttp application."""
+
+import asyncio
+from pathlib import Path
+
+from aiohttp import web
+
+from runlife.stream.worker import Worker
+from runlife.web import console, events, fleet, ingest, probes
+from runlife.web.context import CLOSING, SIMULATED, WORKER
+from runlife.web.guards import add_headers, errors_as_json, same_site_only
+
+MAX_BODY_BYTES = 32 * 1024 * 1024
+
+
+def create_app(worker: Worker, simulated: bool = False) -> web.Application:
+    app = web.Application(
+        client_max_size=MAX_BODY_BYTES, middlewares=[errors_as_json, same_site_only]
+    )
+    app[WORKER], app[SIMULATED], app[CLOSING] = worker, simulated, asyncio.Event()
+    for module in (ingest, fleet, events, probes, console):
+        app.add_routes(module.routes)
+    app.router.add_static("/static", Path(__file__).parent / "static")
+    app.on_response_prepare.append(add_headers)
+    app.on_shutdown.append(_end_streams)
+    return app
+
+
+async def _end_streams(app: web.Application) -> None:
+    app[CLOSING].set()
