@@ -49,7 +49,8 @@ class Curve(ABC):
         """Days until that share of the pumps now at this age have failed."""
         age = np.asarray(age_days, dtype=float)
         target = self.cumulative_hazard(age) - np.log1p(-np.asarray(share_failed, dtype=float))
-        return (self.days_at_hazard(target) - age).clip(0)
+        remaining: Floats = np.maximum(self.days_at_hazard(target) - age, 0)
+        return remaining
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.name, "params": self.params}

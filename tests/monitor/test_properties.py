@@ -1,0 +1,109 @@
+import datetime as dt
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from runlife import monitor
+from runlife.monitor import AlertRules, advance
+from runlife.monitor.advance import needing_whole_history
+from runlife.monitor.fitting import remember
+from runlife.records import Reading, Run, events
+from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments, state_of
+
+TOUCHY = AlertRules(warning=0.02, critical=0.1, clear_days=1)
+WELLS = st.sampled_from("AB")
+DAYS = st.integers(0, 130)
+
+
+@st.composite
+def stretch_of_days(draw):
+    well, first, length = draw(WELLS), draw(DAYS), draw(st.sampled_from([1, 1, 3, 30]))
+    values = draw(st.sampled_from([HEALTHY, FAILING, {"tag": 1}, {"motor_temp_c": 120}, {}]))
+    state = draw(st.sampled_from([None, None, "running", "stopped"]))
+    return [
+        reading(day, well, state=state, **{k: v * (1 + day % 7 / 200) for k, v in values.items()})
+        for day in range(first, first + length)
+    ]
+
+
+@st.composite
+def run_change(draw):
+    well, start = draw(WELLS), draw(st.sampled_from([-300, 0, 40, 90]))
+    if draw(st.booleans()):
+        return [run(start, None, well, outcome=draw(st.sampled_from([None, "running"])))]
+    return [run(start, max(start, draw(DAYS)), well)]
+
+
+RECORDS = st.lists(stretch_of_days() | run_change(), min_size=4, max_size=14).map(
+    lambda parts: [run(-300, None, "A"), *(record for part in parts for record in part)]
+)
+
+
+@given(RECORDS, st.lists(st.integers(0, 200), max_size=25))
+def test_where_batches_are_cut_changes_nothing(model, records, cuts):
+    whole = advance({}, records, model, TOUCHY)
+    wells, published, latest = {}, [], {}
+    for start, end in pairwise([0, *sorted(cuts), None]):
+        outcome = advance(wells, records[start:end], model, TOUCHY)
+        wells |= outcome.wells
+        latest |= outcome.latest
+        published += outcome.events
+    assert published == whole.events
+    assert latest == whole.latest
+    assert {k: state_of(v) for k, v in wells.items()} == {
+        k: state_of(v) for k, v in whole.wells.items()
+    }
+
+
+@given(RECORDS)
+def test_a_trimmed_state_gives_what_the_whole_one_gives(model, records):
+    wells, trimmed = {}, {}
+    for record in records:
+        outcome = advance(wells, [record], model, TOUCHY)
+        trimmed |= {name: wells[name] for name in needing_whole_history(trimmed, [record])}
+        from_trimmed = advance(trimmed, [record], model, TOUCHY)
+        assert from_trimmed.events == outcome.events
+        wells |= outcome.wells
+        trimmed |= {name: well.trimmed() for name, well in from_trimmed.wells.items()}
+
+
+@given(RECORDS)
+def test_any_order_of_arrival_ends_on_the_assessments_of_date_order(model, records):
+    outcome = advance({}, records, model, TOUCHY)
+    runs = [record for record in records if isinstance(record, Run)]
+    merged = [
+        Reading(well.well_id, day, "running" if ran else "stopped", (*row,), (*row.values(),))
+        for well in remember([record for record in records if isinstance(record, Reading)], [])
+        for day, ran, row in well.days()
+    ]
+    expected = standing_assessments(as_json(monitor.replay(merged, runs, model)))
+    assert standing_assessments(as_json(outcome.events)) == expected
+    latest = {well: data for (well, _), data in sorted(expected.items())}
+    assert {well: each.data["date"] for well, each in outcome.latest.items() if each} == {
+        well: data["date"] for well, data in latest.items()
+    }
+    ids = [event["id"] for event in as_json(outcome.events)]
+    assert len(set(ids)) == len(ids)
+
+
+@pytest.mark.parametrize("pinned", [True, False])
+def test_an_assessment_uses_nothing_dated_after_its_day(model, fleet, pinned):
+    def replayed(telemetry, runs):
+        return as_json(monitor.replay(telemetry, runs, model if pinned else None))
+
+    whole = replayed(fleet.telemetry, fleet.runs)
+    assert pinned or sum(event["type"] == events.MODEL_PUBLISHED for event in whole) > 3
+    for cut in (dt.date(2015, 9, 9), dt.date(2016, 7, 1), dt.date(2017, 1, 20)):
+        known = [
+            each if (each.end_date or dt.date.max) <= cut else each.as_started()
+            for each in fleet.runs
+            if each.start_date <= cut
+        ]
+        early = replayed([r for r in fleet.telemetry if r.day <= cut.toordinal()], known)
+        assert len(early) > 1000
+        assert early == [event for event in whole if event["time"][:10] <= str(cut)][: len(early)]
+        assert standing_assessments(early) == {
+            key: data for key, data in standing_assessments(whole).items() if key[1] <= str(cut)
+        }

@@ -1,0 +1,108 @@
+"""Each step of the commit, and what a failure there leaves."""
+
+import asyncio
+import json
+from contextlib import asynccontextmanager
+
+import pytest
+import redis
+
+from runlife.errors import InputError
+from runlife.metrics import Metrics
+from runlife.monitor import AlertRules, advance
+from runlife.records.timeline import timeline
+from runlife.settings import Settings
+from runlife.store.connection import ConflictError, connect
+from runlife.store.store import Store
+from runlife.stream.relay import Relay
+from runlife.stream.shard import Shard
+from support.fleets import FAILING, reading, run, state_of
+
+
+@asynccontextmanager
+async def opened(server):
+    async with connect(server.url) as client:
+        yield await Store.open(client, "t", partitions=1)
+
+
+async def shard_of(store, **settings):
+    return Shard(store, 0, await store.partitions[0].cursor(), Settings(**settings), Metrics())
+
+
+async def drained(store):
+    sent = []
+
+    async def send(messages):
+        sent.extend(message.value for message in messages if message.topic == "events")
+
+    await Relay(store.feed, send).drain(store.partitions[0].outbox)
+    return sent
+
+
+@pytest.mark.parametrize("cached_wells", [0, 100])
+def test_the_store_ends_where_the_pure_monitor_does(redis_server, fleet, model, cached_wells):
+    records = list(timeline(fleet.telemetry, fleet.runs))
+    records += [reading(-1500, "SIM-003", **FAILING), reading(-1400, "SIM-004", tag=1)]
+    expected = advance({}, records, model, AlertRules())
+
+    async def scenario():
+        async with opened(redis_server) as store:
+            shard = await shard_of(store, cached_wells=cached_wells)
+            for start in range(0, len(records), 700):
+                await shard.apply(records[start : start + 700], model)
+            return await store.load_wells(), await drained(store)
+
+    wells, sent = asyncio.run(scenario())
+    assert sent == [event.payload for event in expected.events]
+    assert {well.well_id: state_of(well) for well in wells} == {
+        name: state_of(well) for name, well in expected.wells.items()
+    }
+
+
+def test_a_worker_that_lost_its_partition_writes_nothing(redis_server, model):
+    async def scenario():
+        async with opened(redis_server) as store:
+            old, new = await shard_of(store), await shard_of(store)
+            await new.apply([run(0, well="new")], model)
+            with pytest.raises(ConflictError):
+                await old.apply([run(0, well="old")], model)
+            assert [well.well_id for well in await store.load_wells()] == ["new"]
+            assert len(await drained(store)) == 1
+
+    asyncio.run(scenario())
+
+
+def test_a_commit_to_a_full_redis_is_refused_whole(redis_server, model):
+    async def scenario():
+        async with opened(redis_server) as store:
+            redis_server.client.config_set("maxmemory", 1)
+            with pytest.raises(redis.OutOfMemoryError):
+                await (await shard_of(store)).apply([run(0), reading(1)], model)
+            assert redis_server.client.keys() == [store.keys.meta.encode()]
+
+    asyncio.run(scenario())
+
+
+def test_events_stay_in_the_outbox_until_they_are_sent_and_repeat_identically(redis_server, model):
+    attempted = []
+
+    async def fail(messages):
+        attempted.extend(message.value for message in messages if message.topic == "events")
+        raise ConnectionError
+
+    async def scenario():
+        async with opened(redis_server) as store:
+            await (await shard_of(store)).apply([run(0), reading(1)], model)
+            with pytest.raises(ConnectionError):
+                await Relay(store.feed, fail).drain(store.partitions[0].outbox)
+            assert len(attempted) == 2
+            assert await drained(store) == attempted
+            assert await drained(store) == []
+
+    asyncio.run(scenario())
+
+
+def test_a_newer_format_is_refused(redis_server):
+    redis_server.client.set("{t:fleet}:meta", json.dumps({"format_version": 99}))
+    with pytest.raises(InputError, match="format version 99"):
+        asyncio.run(opened(redis_server).__aenter__())

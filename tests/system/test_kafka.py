@@ -1,0 +1,169 @@
+"""Workers on a real broker."""
+
+import asyncio
+import json
+from base64 import b64decode
+
+from runlife import monitor
+from runlife.records.timeline import timeline
+from runlife.simulation import simulate_fleet
+from runlife.store.connection import connect
+from runlife.store.store import Store
+from support.fleets import (
+    as_json,
+    date,
+    day_record,
+    failing_well,
+    run_record,
+    standing_assessments,
+    state_of,
+    write_csv,
+)
+from support.service import runlife
+from support.topics import administer, consume, events_on, produce
+from support.waiting import wait_for
+
+
+def ask_store(cluster, question):
+    async def ask():
+        async with connect(cluster.redis.url) as client:
+            return await question(await Store.open(client, cluster.prefix, 6))
+
+    return asyncio.run(ask())
+
+
+def readings_published(cluster):
+    """How many readings are committed; None while an outbox holds something."""
+
+    async def count(store):
+        cursors = [await partition.cursor() for partition in store.partitions]
+        waiting = [await partition.outbox.depth() for partition in store.partitions]
+        return None if any(waiting) else sum(cursor.readings for cursor in cursors)
+
+    return ask_store(cluster, count)
+
+
+def feed_when(cluster, complete, topic="events"):
+    def read():
+        feed = events_on(cluster.hosts, f"{cluster.prefix}.{topic}")
+        return complete(feed) and feed
+
+    return wait_for(read, f"the {topic} topic to be complete")
+
+
+def two_workers(cluster, *arguments, **settings):
+    workers = [cluster.worker(*arguments, **settings) for _ in range(2)]
+    owned = lambda: [worker.metric("runlife_partitions_owned") for worker in workers]  # noqa: E731
+    wait_for(lambda: owned() == [3, 3], "the partitions to be shared")
+    return workers
+
+
+def test_records_in_events_out_and_bad_messages_to_the_dead_letters(cluster, model_file):
+    worker, hosts, prefix = cluster.worker("--model", model_file), cluster.hosts, cluster.prefix
+    names = ["telemetry", "runs", "events", "alerts", "wells", "dead-letters"]
+    assert {f"{prefix}.{n}" for n in names} <= set(administer(hosts, lambda a: a.list_topics()))
+    bad = [b"not json", b"\xff\xfe", b'{"well_id": "W"}', b"x" * 900_000]
+    worker.post("runs", [run_record()])
+    messages = [{"key": b"W", "value": value} for value in bad] + failing_well()
+    produce(hosts, f"{prefix}.telemetry", messages)
+
+    feed = feed_when(cluster, lambda feed: len(standing_assessments(feed)) == 60)
+    letters = feed_when(cluster, lambda letters: len(letters) == 4, "dead-letters")
+    assert bad == [
+        each["message"].encode() if "message" in each else b64decode(each["message_base64"])
+        for each in letters
+    ]
+    assert (letters[2]["reason"], letters[2]["origin"]["offset"]) == ("date: is missing", 2)
+    alerts = [event for event in feed if ".alert." in event["type"]]
+    assert alerts == feed_when(cluster, lambda found: len(found) >= len(alerts), "alerts")
+    latest = feed_when(cluster, lambda f: f and f[-1]["data"]["date"] == date(309), "wells")[-1]
+    assert latest["data"] == worker.well("W")["assessment"]
+
+    assert worker.stop() == 0
+    assert "ERROR" not in worker.log
+    offsets = administer(hosts, lambda admin: admin.list_consumer_group_offsets(prefix))
+    assert sum(each.offset for each in offsets.values()) == 1 + len(messages)
+
+
+def test_records_find_their_well_from_any_partition(cluster, model, model_file):
+    cluster.worker("--model", model_file)
+    fleet = simulate_fleet(wells=5, days=60, seed=4)
+    for topic, records in (("telemetry", fleet.telemetry), ("runs", fleet.runs)):
+        keyless = [
+            {"value": json.dumps(record.to_dict()).encode(), "partition": number % 6}
+            for number, record in enumerate(records)
+        ]
+        produce(cluster.hosts, f"{cluster.prefix}.{topic}", keyless, compression_type="zstd")
+    expected = standing_assessments(as_json(monitor.replay(fleet.telemetry, fleet.runs, model)))
+    feed_when(cluster, lambda feed: standing_assessments(feed) == expected)
+    wait_for(lambda: readings_published(cluster) == len(fleet.telemetry), "each record, once")
+
+
+def test_killing_one_of_two_workers_in_mid_stream_changes_nothing(
+    cluster, model, model_file, tmp_path
+):
+    fleet = simulate_fleet(wells=40, days=700, seed=5)
+    files = ["--telemetry", write_csv(tmp_path / "telemetry.csv", fleet.telemetry)]
+    files += ["--runs", write_csv(tmp_path / "runs.csv", fleet.runs)]
+    victim, _ = two_workers(cluster, "--model", model_file, batch_records=50)
+    runlife("load", *files, *cluster.load_options)
+    wait_for(lambda: victim.metric("runlife_records_total") > 500, "the victim to be at work")
+    assert victim.metric("runlife_consumer_lag_records") > 1000
+    victim.kill()
+
+    records = timeline(fleet.telemetry, fleet.runs)
+    undisturbed = monitor.advance({}, records, model, monitor.AlertRules())
+    wait_for(lambda: readings_published(cluster) == len(fleet.telemetry), "the takeover")
+    expected = {event.payload for event in undisturbed.events}
+    feed_when(cluster, lambda feed: len({event["id"] for event in feed}) >= len(expected))
+    assert {m.value for m in consume(cluster.hosts, f"{cluster.prefix}.events")} == expected
+    assert {well.well_id: state_of(well) for well in ask_store(cluster, Store.load_wells)} == {
+        name: state_of(well) for name, well in undisturbed.wells.items()
+    }
+
+
+def test_the_leader_refits_and_every_worker_takes_up_the_model(cluster, fleet, fleet_files):
+    workers = two_workers(cluster, refit_interval_s=1)
+    runlife("load", *fleet_files, *cluster.load_options)
+    failures = sum(run.outcome == "failed" for run in fleet.runs)
+
+    def agreed():
+        first, second = (worker.get("/api/v1/model") for worker in workers)
+        wells = [well for well in workers[0].get("/api/v1/wells")["wells"] if well["live"]]
+        versions = {well["assessment"]["model_version"] for well in wells}
+        complete = first["fitted_on"]["failures"] == failures
+        return complete and first == second and versions == {first["model_version"]} and first
+
+    version = wait_for(agreed, "one model everywhere")["model_version"]
+    feed_when(cluster, lambda feed: version in {event["subject"] for event in feed})
+    assert sorted(worker.metric("runlife_leader") for worker in workers) == [0, 1]
+    assert sorted(worker.metric("runlife_refits_total") > 0 for worker in workers) == [False, True]
+
+
+def test_a_lost_redis_is_rebuilt_from_the_topics_with_higher_revisions(cluster, model_file):
+    worker = cluster.worker("--model", model_file)
+    worker.post("runs", [run_record()])
+    worker.post("telemetry", [day_record(1), day_record(2)])
+    feed_when(cluster, lambda feed: len(feed) == 3)
+    before = worker.well("W")["assessment"]
+
+    cluster.redis.kill()
+    wait_for(lambda: "Redis is unavailable" in str(worker.request("/readyz")), "unreadiness")
+    cluster.redis.start()
+    cluster.redis.client.flushall()
+    after = wait_for(lambda: (worker.well("W") or {}).get("assessment"), "the rebuild")
+    assert after["revision"] > before["revision"]
+    assert after | {"revision": 0} == before | {"revision": 0}
+
+
+def test_six_real_wells_through_kafka_equal_replay(cluster, field_data, tmp_path):
+    folder, model_file = field_data / "esp-field", tmp_path / "model.json"
+    files = ["--telemetry", folder / "telemetry.csv", "--runs", folder / "runs.csv"]
+    runlife("fit", *files, "--out", model_file)
+    printed = runlife("replay", *files, "--model", model_file).stdout.splitlines()
+    assert len(standing_assessments(map(json.loads, printed))) == 7554
+    cluster.worker("--model", model_file)
+    runlife("load", *files, *cluster.load_options)
+    feed_when(cluster, lambda feed: len(feed) >= len(printed))
+    published = consume(cluster.hosts, f"{cluster.prefix}.events")
+    assert sorted(message.value.decode() for message in published) == sorted(printed)
