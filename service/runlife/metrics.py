@@ -12,6 +12,9 @@ class Metrics:
         self.dropped = self._counter("values_dropped", "Impossible values left out.", "channel")
         self.events = self._counter("events", "Events committed to the outbox.", "type")
         self.refits = self._counter("refits", "Refits run by this worker.", "result")
+        self.deliveries = self._counter(
+            "deliveries", "Tries to deliver alerts.", "receiver", "result"
+        )
         self.batch_seconds = Histogram(
             "runlife_batch_duration_seconds",
             "Time to assess and commit one batch.",

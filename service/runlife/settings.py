@@ -18,8 +18,9 @@ from pydantic_settings import (
 
 from runlife.errors import InputError
 from runlife.monitor.rules import AlertRules
+from runlife.notify.settings import NotifySettings
 
-_PATH_KEYS = ("data_dir", "model")
+_PATH_KEYS = ("data_dir", "model", "cause_map")
 
 
 class Settings(BaseSettings):
@@ -43,6 +44,8 @@ class Settings(BaseSettings):
     refit_interval_s: float = Field(15, gt=0)
     max_days_ahead: int = Field(7, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    cause_map: Path | None = None
+    notify: NotifySettings = NotifySettings()
     alerts: AlertRules = AlertRules()
 
     @model_validator(mode="after")

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from runlife import __version__
-from runlife.cli import demo, fit, load, replay, serve
+from runlife.cli import commands
 from runlife.cli.terminal import say
+from runlife.discovery import modules_of
 from runlife.errors import InputError, RunlifeError
 
 app = typer.Typer(
@@ -18,11 +19,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-app.command()(demo.demo)
-app.command()(serve.serve)
-app.command()(load.load)
-app.command()(fit.fit)
-app.command()(replay.replay)
+for _name, _module in modules_of(commands).items():
+    if isinstance(_module.command, typer.Typer):
+        app.add_typer(_module.command, name=_name)
+    else:
+        app.command(_name.replace("_", "-"))(_module.command)
 
 
 def _show_version(asked: bool) -> None:

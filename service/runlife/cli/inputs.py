@@ -1,9 +1,12 @@
 """The options that name files, and reading what they name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from inspect import Signature, signature
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,22 +22,44 @@ TelemetryFiles = Annotated[list[Path], _TELEMETRY]
 OptionalTelemetryFiles = Annotated[list[Path] | None, _TELEMETRY]
 RunFiles = Annotated[list[Path], _RUNS]
 OptionalRunFiles = Annotated[list[Path] | None, _RUNS]
-Strict = Annotated[
-    bool, typer.Option("--strict", help="Stop, with status 2, at a row or value that is unusable.")
-]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Settings, as TOML.")
 ]
 
 
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The options of every command that reads a table."""
+
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Stop, with status 2, at an unusable row or value.")
+    ] = False
+
+
+def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command those options, gathered into its `reading` argument."""
+    shared = signature(ReadingOptions).parameters
+    own = [each for each in signature(command).parameters.values() if each.name != "reading"]
+
+    @wraps(command)
+    def with_options(**options: Any) -> None:
+        reading = ReadingOptions(**{name: options.pop(name) for name in shared})
+        command(**options, reading=reading)
+
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    with_options.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options
+
+
 def read_inputs(
-    telemetry: Sequence[Path] | None, runs: Sequence[Path] | None, strict: bool
+    telemetry: Sequence[Path] | None, runs: Sequence[Path] | None, reading: ReadingOptions
 ) -> "tuple[Readings, list[Run]]":
     """Read every file, and say on standard error what was left out."""
     from runlife.records import Readings
     from runlife.tables import ReadReport, read_runs, read_telemetry
 
-    report = ReadReport(strict)
+    report = ReadReport(reading.strict)
     found_runs = [run for path in runs or () for run in read_runs(path, report)]
     readings = Readings()
     with progress_bar("Reading telemetry") as bar:

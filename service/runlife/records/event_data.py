@@ -10,13 +10,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from runlife.records import events
+from runlife.records.alert_data import AlertChanged
+from runlife.records.fields import Revised
 from runlife.records.runs import Outcome
 
 Probability = Annotated[float, Field(ge=0, le=1)]
-
-
-class Revised(BaseModel):
-    revision: int = Field(ge=1, description="Of two events about one thing, the higher holds.")
 
 
 class ByHorizon(BaseModel):
@@ -64,20 +62,6 @@ class WellWithdrawn(Revised):
     reason: Literal["stopped", "no_run"]
 
 
-class AlertChanged(Revised):
-    alert_id: str
-    well_id: str
-    date: dt.date
-    rule: str
-    severity: Literal["warning", "critical"]
-    value: float
-    threshold: float
-    message: str
-    status: Literal["active", "cleared"]
-    run_start: dt.date
-    raised_date: dt.date
-
-
 class RunChanged(Revised, extra="allow"):
     """The run, with its labels."""
 
@@ -111,9 +95,7 @@ class DeadLetter(BaseModel):
 DATA_MODELS: dict[str, type[BaseModel]] = {
     events.WELL_ASSESSED: WellAssessed,
     events.WELL_WITHDRAWN: WellWithdrawn,
-    events.ALERT_RAISED: AlertChanged,
-    events.ALERT_ESCALATED: AlertChanged,
-    events.ALERT_CLEARED: AlertChanged,
+    **dict.fromkeys(events.ALERT_TYPES, AlertChanged),
     events.RUN_STARTED: RunChanged,
     events.RUN_CLOSED: RunChanged,
     events.MODEL_PUBLISHED: ModelPublished,

@@ -15,6 +15,7 @@ WELL_WITHDRAWN = "runlife.well.withdrawn.v1"
 ALERT_RAISED = "runlife.alert.raised.v1"
 ALERT_ESCALATED = "runlife.alert.escalated.v1"
 ALERT_CLEARED = "runlife.alert.cleared.v1"
+ALERT_TYPES = (ALERT_RAISED, ALERT_ESCALATED, ALERT_CLEARED)
 RUN_STARTED = "runlife.run.started.v1"
 RUN_CLOSED = "runlife.run.closed.v1"
 MODEL_PUBLISHED = "runlife.model.published.v1"

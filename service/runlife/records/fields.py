@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, StringConstraints, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, ValidationError
 from pydantic_core import ErrorDetails
 
 from runlife.errors import InputError
@@ -39,6 +39,10 @@ class RecordError(InputError):
             return cls("is missing", field)
         reason = details["msg"].removeprefix("Value error, ").removeprefix("Input ")
         return cls(f"{reason} (got {brief(details['input'])})" if field else reason, field)
+
+
+class Revised(BaseModel):
+    revision: int = Field(ge=1, description="Of two events about one thing, the higher holds.")
 
 
 def as_record(record: object, max_keys: int) -> Mapping[str, Any]:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from aiohttp import web
 
+from runlife.discovery import modules_of
 from runlife.stream.worker import Worker
-from runlife.web import console, events, fleet, ingest, probes
+from runlife.web import routes
 from runlife.web.context import CLOSING, SIMULATED, WORKER
 from runlife.web.guards import add_headers, errors_as_json, same_site_only
 
@@ -18,7 +19,7 @@ def create_app(worker: Worker, simulated: bool = False) -> web.Application:
         client_max_size=MAX_BODY_BYTES, middlewares=[errors_as_json, same_site_only]
     )
     app[WORKER], app[SIMULATED], app[CLOSING] = worker, simulated, asyncio.Event()
-    for module in (ingest, fleet, events, probes, console):
+    for module in modules_of(routes).values():
         app.add_routes(module.routes)
     app.router.add_static("/static", Path(__file__).parent / "static")
     app.on_response_prepare.append(add_headers)

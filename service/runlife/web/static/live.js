@@ -5,19 +5,19 @@ let outdated = false;
 
 function show(connected) {
   document.body.classList.toggle("lost", !connected);
-  connection.textContent = connected ? "Live" : "Connection lost: these figures may be old";
+  connection.textContent = connected ? connection.dataset.up : connection.dataset.down;
 }
 
 async function refresh() {
   try {
-    if (outdated || feed.readyState === EventSource.CLOSED) {
+    if ((outdated && document.querySelector("[data-live]")) || feed.readyState === EventSource.CLOSED) {
       outdated = false;
       const answer = await fetch(location.href);
       if (!answer.ok) throw new Error(answer.statusText);
       // A browser gives up on a feed that once answered with an error.
       if (feed.readyState === EventSource.CLOSED) return location.reload();
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-      document.querySelector("main").replaceWith(page.querySelector("main"));
+      for (const part of document.querySelectorAll("[data-live]")) part.replaceWith(page.getElementById(part.id));
       show(feed.readyState === EventSource.OPEN);
     }
   } catch {
@@ -27,6 +27,7 @@ async function refresh() {
   setTimeout(refresh, 1000);
 }
 
-feed.onmessage = feed.onopen = () => { outdated = true; };
+feed.onmessage = () => { outdated = true; };
+feed.onopen = () => { outdated = true; show(true); };
 feed.onerror = () => show(false);
 refresh();

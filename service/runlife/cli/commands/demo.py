@@ -5,7 +5,7 @@ from typer import Option
 from runlife.cli.terminal import progress_bar, say, start_logging
 
 
-def demo(
+def command(
     port: Annotated[int, Option(min=0, max=65535, help="0 takes a free one.")] = 8350,
     wells: Annotated[int, Option(min=1, max=2000, help="The size of the fleet.")] = 60,
     day_seconds: Annotated[float, Option(min=0.01, help="How long a new day takes.")] = 2.0,

@@ -3,23 +3,31 @@ from typing import Annotated
 
 from typer import Option
 
-from runlife.cli.inputs import OptionalTelemetryFiles, RunFiles, Strict, read_inputs
+from runlife.cli.inputs import (
+    OptionalTelemetryFiles,
+    ReadingOptions,
+    RunFiles,
+    read_inputs,
+    reads_tables,
+)
 from runlife.cli.terminal import progress_bar, say
 from runlife.errors import InputError
 
 
-def fit(
+@reads_tables
+def command(
     runs: RunFiles,
     out: Annotated[Path, Option(metavar="FILE", help="Where to save the model.")],
     telemetry: OptionalTelemetryFiles = None,
-    strict: Strict = False,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Fit a model to a fleet's history and save it as JSON."""
     from runlife import monitor
 
     if out.resolve() in {path.resolve() for path in [*runs, *(telemetry or ())]}:
         raise InputError(f"{out}: --out would overwrite one of the input files")
-    readings, found_runs = read_inputs(telemetry, runs, strict)
+    readings, found_runs = read_inputs(telemetry, runs, reading)
     with progress_bar("Fitting"):
         model = monitor.fit(readings, found_runs)
     model.save(out)

@@ -6,14 +6,16 @@ from runlife.cli.inputs import (
     ConfigFile,
     OptionalRunFiles,
     OptionalTelemetryFiles,
-    Strict,
+    ReadingOptions,
     read_inputs,
+    reads_tables,
 )
 from runlife.cli.terminal import progress_bar, say, start_logging
 from runlife.errors import InputError
 
 
-def load(
+@reads_tables
+def command(
     telemetry: OptionalTelemetryFiles = None,
     runs: OptionalRunFiles = None,
     url: Annotated[str | None, Option("--url", help="The service's address.")] = None,
@@ -22,7 +24,8 @@ def load(
     ] = None,
     prefix: Annotated[str | None, Option(help="Of the topics; runlife.")] = None,
     config: ConfigFile = None,
-    strict: Strict = False,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Send files to a running service, in date order. Sending them twice does no harm."""
     import asyncio
@@ -37,7 +40,7 @@ def load(
         raise InputError("give --telemetry, --runs or both")
     settings = load_settings(config, kafka=kafka, prefix=prefix)
     start_logging("error")
-    readings, found_runs = read_inputs(telemetry, runs, strict)
+    readings, found_runs = read_inputs(telemetry, runs, reading)
     records = timeline(readings, found_runs)
     sender = loader.over_http(url) if url else loader.over_kafka(settings)
     with progress_bar("Sending", len(readings)) as bar:

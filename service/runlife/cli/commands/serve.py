@@ -7,7 +7,7 @@ from runlife.cli.inputs import ConfigFile
 from runlife.cli.terminal import say, start_logging
 
 
-def serve(
+def command(
     port: Annotated[int | None, Option(help="8350 unless set; 0 takes a free one.")] = None,
     host: Annotated[str | None, Option(help="The address to bind; loopback unless set.")] = None,
     data_dir: Annotated[

@@ -3,19 +3,13 @@
 from typing import Any
 
 from aiohttp import web
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from runlife.reports.html import STYLESHEET
 from runlife.store import fleet
-from runlife.web.context import SIMULATED, WORKER, paging
+from runlife.web.context import WORKER, paging
+from runlife.web.pages import page
 
 routes = web.RouteTableDef()
-
-
-def percent(probability: float) -> str:
-    """Never 0% or 100%, which would claim a certainty that no model has."""
-    if probability < 0.005:
-        return "<1%"
-    return ">99%" if probability >= 0.995 else f"{probability:.0%}"
 
 
 def main_reason(assessment: dict[str, Any]) -> dict[str, Any] | None:
@@ -26,10 +20,9 @@ def main_reason(assessment: dict[str, Any]) -> dict[str, Any] | None:
     return next((each for each in named if each["log_odds"] > 0), None)
 
 
-_templates = Environment(
-    loader=PackageLoader("runlife.web"), autoescape=True, undefined=StrictUndefined
-)
-_templates.filters.update(percent=percent, main_reason=main_reason)
+@routes.get("/style.css")
+async def stylesheet(request: web.Request) -> web.FileResponse:
+    return web.FileResponse(STYLESHEET)
 
 
 @routes.get("/")
@@ -37,14 +30,14 @@ async def fleet_page(request: web.Request) -> web.Response:
     worker = request.app[WORKER]
     offset, limit = paging(request)
     total, wells = await fleet.wells_by_risk(worker.store, offset, limit)
-    page = _templates.get_template("fleet.html").render(
+    return page(
+        request,
+        "fleet.html",
+        main_reason=main_reason,
         wells=wells,
         total=total,
         offset=offset,
         limit=limit,
         active_alerts=await fleet.count(worker.store, "active_alerts"),
         model=worker.model.summary(),
-        simulated=request.app[SIMULATED],
-        url=str(request.url.origin()),
     )
-    return web.Response(text=page, content_type="text/html")

@@ -1,0 +1,1 @@
+"""Delivery of alerts to Alertmanager and to a webhook."""

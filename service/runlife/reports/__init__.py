@@ -1,0 +1,1 @@
+"""HTML: charts, and the templates of reports and pages."""

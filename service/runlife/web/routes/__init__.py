@@ -1,0 +1,1 @@
+"""One module a subject. Each defines `routes`, and is found by being here."""
