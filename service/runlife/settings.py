@@ -20,7 +20,7 @@ from runlife.errors import InputError
 from runlife.monitor.rules import AlertRules
 from runlife.notify.settings import NotifySettings
 
-_PATH_KEYS = ("data_dir", "model", "cause_map")
+_PATH_KEYS = ("data_dir", "model", "cause_map", "tokens_file")
 
 
 class Settings(BaseSettings):
@@ -31,6 +31,8 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8350, ge=0, le=65535)
     allow_unauthenticated: bool = False
+    tokens_file: Path | None = None  # the tokens that the service accepts
+    token: SecretStr | None = None  # the one that `load` and `feed` send
     allowed_hosts: tuple[str, ...] = ()
     data_dir: Path = Path("runlife-data")
     kafka: str | None = Field(None, pattern=r"^[^\s,/]+(, ?[^\s,/]+)*$")
@@ -50,10 +52,10 @@ class Settings(BaseSettings):
 
     @model_validator(mode="after")
     def _is_not_open_by_mistake(self) -> Self:
-        if not is_loopback(self.host) and not self.allow_unauthenticated:
+        if not (is_loopback(self.host) or self.tokens_file or self.allow_unauthenticated):
             raise ValueError(
                 f"binding {self.host} lets anyone who can reach it read and write; "
-                "pass --allow-unauthenticated if that is meant"
+                "give --tokens-file, or pass --allow-unauthenticated if that is meant"
             )
         return self
 

@@ -42,6 +42,12 @@ class KafkaWorker(Worker):
         self._connected = False
         self._sync_at = 0.0
 
+    def is_leader(self) -> bool:
+        return self._connected and self._faust.is_leader()
+
+    def owned_partitions(self) -> list[int]:
+        return sorted(self._consumer.lanes) if self._connected else []
+
     async def run(self) -> None:
         """Any failure on Kafka's side ends the session; the next starts from what Redis holds."""
         while not self.stopping.is_set():
@@ -111,8 +117,8 @@ class KafkaWorker(Worker):
 
     async def tidy(self) -> None:
         await self.sync_with_store()
-        self.metrics.leader.set(self._faust.is_leader())
-        if self._faust.is_leader():
+        self.metrics.leader.set(self.is_leader())
+        if self.is_leader():
             await self.relay.drain(self.store.models.outbox)
         self._sync_at = time.monotonic() + TICK_S
 

@@ -9,6 +9,7 @@ from itertools import islice
 import aiohttp
 import orjson
 from aiokafka.errors import KafkaError
+from pydantic import SecretStr
 
 from runlife.errors import InputError, RunlifeError
 from runlife.records import Reading, Run
@@ -56,7 +57,7 @@ async def over_kafka(settings: Settings) -> AsyncIterator[Sender]:
 
 
 @asynccontextmanager
-async def over_http(url: str) -> AsyncIterator[Sender]:
+async def over_http(url: str, token: SecretStr | None = None) -> AsyncIterator[Sender]:
     if not url.startswith(("http://", "https://")):
         raise InputError("--url should be an address such as http://127.0.0.1:8350")
 
@@ -64,8 +65,9 @@ async def over_http(url: str) -> AsyncIterator[Sender]:
         for kind, same in stretches(records):
             await _post(session, f"{url.rstrip('/')}/api/v1/{kind}", same, refusals)
 
+    headers = {"Authorization": f"Bearer {token.get_secret_value()}"} if token else {}
     try:
-        async with aiohttp.ClientSession() as session:
+        async with aiohttp.ClientSession(headers=headers) as session:
             yield send
     except (aiohttp.ClientError, TimeoutError) as error:
         raise RunlifeError(f"the service at {url} is unavailable: {error}") from None

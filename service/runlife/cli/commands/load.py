@@ -42,7 +42,7 @@ def command(
     start_logging("error")
     readings, found_runs = read_inputs(telemetry, runs, reading)
     records = timeline(readings, found_runs)
-    sender = loader.over_http(url) if url else loader.over_kafka(settings)
+    sender = loader.over_http(url, settings.token) if url else loader.over_kafka(settings)
     with progress_bar("Sending", len(readings)) as bar:
         refusals = asyncio.run(loader.load(records, sender, bar.advance))
     sent = f"{len(readings)} readings and {len(merge_runs(found_runs))} runs"

@@ -23,6 +23,9 @@ def command(
         Path | None, Option(metavar="FILE", help="Pin this model, and do not refit.")
     ] = None,
     prefix: Annotated[str | None, Option(help="Of topics and Redis keys; runlife.")] = None,
+    tokens_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Ask every client for one of these tokens.")
+    ] = None,
     allow_unauthenticated: Annotated[
         bool, Option("--allow-unauthenticated", help="Bind beyond loopback, open to anyone.")
     ] = False,
@@ -43,6 +46,7 @@ def command(
         redis=redis,
         model=model,
         prefix=prefix,
+        tokens_file=tokens_file,
         allow_unauthenticated=allow_unauthenticated or None,
     )
     start_logging(settings.log_level)
