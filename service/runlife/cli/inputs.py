@@ -14,6 +14,7 @@ from runlife.cli.terminal import progress_bar, say
 
 if TYPE_CHECKING:
     from runlife.records import Readings, Run
+    from runlife.records.lives import LifeTable
 
 _TELEMETRY = typer.Option("--telemetry", metavar="FILE", help="Daily telemetry; may be repeated.")
 _RUNS = typer.Option("--runs", metavar="FILE", help="Pump runs; may be repeated.")
@@ -71,3 +72,14 @@ def read_inputs(
     for line in report.lines():
         say(f"warning: {line}")
     return readings, found_runs
+
+
+def read_lives(path: Path, reading: ReadingOptions) -> "LifeTable":
+    """Read a table of runs or failures, and say on standard error what was left out."""
+    from runlife.tables import ReadReport, read_life_table
+
+    report = ReadReport(reading.strict)
+    table = read_life_table(path, report)
+    for line in report.lines():
+        say(f"warning: {line}")
+    return table
