@@ -50,18 +50,21 @@ def test_load_says_when_nobody_is_there(tmp_path, target):
 
 def test_an_option_beats_a_variable_and_that_beats_the_config(tmp_path, monkeypatch):
     config = tmp_path / "runlife.toml"
-    config.write_text('port = 1\nprefix = "a"\ndata_dir = "d"\n[alerts]\nwarning = 0.1\n')
+    config.write_text(
+        'port = 1\nprefix = "a"\ndata_dir = "d"\n[alerts.failure_risk]\nwarning = 0.1\n'
+    )
     monkeypatch.setenv("RUNLIFE_PORT", "2")
     monkeypatch.setenv("RUNLIFE_PREFIX", "b")
-    monkeypatch.setenv("RUNLIFE_ALERTS__CRITICAL", "0.2")
+    monkeypatch.setenv("RUNLIFE_ALERTS__FAILURE_RISK__CRITICAL", "0.2")
     settings = load_settings(config, port=3, prefix=None)
     assert (settings.port, settings.prefix, settings.data_dir) == (3, "b", tmp_path / "d")
-    assert (settings.alerts.warning, settings.alerts.critical) == (0.1, 0.2)
+    rule = settings.alerts.failure_risk
+    assert (rule.warning, rule.critical) == (0.1, 0.2)
 
 
 def test_a_misspelt_setting_is_refused_with_the_nearest(tmp_path):
-    (tmp_path / "c.toml").write_text("[alerts]\nwarnign = 0.1\n")
-    with pytest.raises(InputError, match=r"did you mean alerts\.warning"):
+    (tmp_path / "c.toml").write_text("[alerts]\nconsole_ulr = 1\n")
+    with pytest.raises(InputError, match=r"did you mean alerts\.console_url"):
         load_settings(tmp_path / "c.toml")
 
 

@@ -12,7 +12,11 @@ from runlife.monitor.fitting import remember
 from runlife.records import Reading, Run, events
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments, state_of
 
-TOUCHY = AlertRules(warning=0.02, critical=0.1, clear_days=1)
+TOUCHY = AlertRules(
+    failure_risk={"warning": 0.02, "critical": 0.1, "clear_days": 2},
+    risk_rise={"warning": 0.01},
+    age={"warning": 0.5},
+)
 WELLS = st.sampled_from("AB")
 DAYS = st.integers(0, 130)
 

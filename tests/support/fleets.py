@@ -82,4 +82,4 @@ def state_of(well):
     history = well.history
     days = [(*day, history.published(day[0])) for day in well.days()]
     runs = [(each.to_dict(), each.revision) for each in well.runs]
-    return days, runs, well.latest_day, well.alerts, well.episodes
+    return days, runs, well.latest_day, well.alerts, well.episodes, well.recent

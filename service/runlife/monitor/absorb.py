@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from runlife.monitor.steps import AnnounceRun, Assess, Forget, Step, Withdraw
+from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
+from runlife.monitor.steps import AnnounceRun, Assess, Forget, Heard, Step, Withdraw
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run
 from runlife.risk.observations import WINDOW_DAYS
@@ -10,7 +11,7 @@ from runlife.risk.observations import WINDOW_DAYS
 
 def absorb_reading(well: Well, reading: Reading) -> Iterable[Step]:
     if reading.day > well.history.last_day:
-        return _absorb_next_day(well, reading)
+        return (Heard(well, reading.day), *_absorb_next_day(well, reading))
     return _absorb_late_day(well, reading)
 
 
@@ -75,10 +76,17 @@ def absorb_run(well: Well, record: Run) -> Iterator[Step]:
     yield from _reassess_days(well, days, renew_latest=reopened)
 
 
-def reassess_latest(well: Well) -> Iterator[Step]:
-    """Assess the latest day of the open run again, as after a change of model."""
-    if well.is_live:
-        yield _assess(well, well.latest_day, well.runs[-1])
+def reassess_latest(well: Well, rules: AlertRules) -> Iterator[Step]:
+    """Assess the latest day of the open run again, as after a change of model.
+
+    The days just before it are scored too, so that a delay is not served on two models' values.
+    """
+    if not well.is_live:
+        return
+    run, latest = well.runs[-1], well.latest_day
+    days = well.history.running_days(max(run.start, latest - LONGEST_MEMORY_DAYS), latest)
+    for day in days[-rules.for_well(well.well_id, run.labels).memory_days :]:
+        yield _assess(well, day, run)._replace(for_rules_only=day < latest)
 
 
 def _reassess_days(well: Well, days: list[int], renew_latest: bool) -> Iterator[Step]:

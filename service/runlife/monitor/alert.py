@@ -1,9 +1,22 @@
-"""One episode of high risk at one well."""
+"""One episode of one rule at one well."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from runlife.records.fields import iso_date
+
+# The alert about the whole feed is kept as that of a well with a name that no well can have.
+FLEET = ""
+
+
+class Recent(NamedTuple):
+    """What the rules remember of an assessed day."""
+
+    day: int
+    week: float
+    month: float
+    quarter: float
+    survival: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,31 +24,35 @@ class Alert:
     alert_id: str
     well_id: str
     rule: str
-    run_start: int
+    run_start: int  # 0 for the feed's alert
     raised_day: int
+    link: str
     # As of the last change:
     day: int
     severity: str
     value: float
     threshold: float
-    message: str
+    details: dict[str, Any]  # what the message is made from
     status: str = "active"
+    acknowledged: dict[str, Any] | None = None
+    shelved: dict[str, Any] | None = None
     revision: int = 1
-    # The days in a row, up to the latest, on which the value was under the clearing level.
-    quiet_days: tuple[int, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """What its events carry."""
+        """What its events carry, but for the message."""
         return {
             "alert_id": self.alert_id,
-            "well_id": self.well_id,
+            "well_id": self.well_id or None,
             "date": iso_date(self.day),
             "rule": self.rule,
             "severity": self.severity,
             "value": self.value,
             "threshold": self.threshold,
-            "message": self.message,
             "status": self.status,
-            "run_start": iso_date(self.run_start),
+            "run_start": iso_date(self.run_start) if self.run_start else None,
             "raised_date": iso_date(self.raised_day),
+            "link": self.link,
+            "details": self.details,
+            "acknowledged": self.acknowledged,
+            "shelved": self.shelved,
         }

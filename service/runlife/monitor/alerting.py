@@ -1,91 +1,133 @@
-"""Raise, escalate and clear a well's alerts. These change the well that they are given."""
+"""Hold a well against its rules. These change the well that they are given."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from hashlib import blake2b
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from runlife.monitor.alert import Alert
-from runlife.monitor.rules import AlertRules
+from runlife.monitor.alert import FLEET, Recent
+from runlife.monitor.episodes import next_severity
+from runlife.monitor.lifecycle import Change, Finding, clear, settle
+from runlife.monitor.rules import AlertRules, Rule, WellRules
 from runlife.monitor.well import KnownRun, Well
-from runlife.records import events
+from runlife.records.fields import iso_date
 
-FAILURE_RISK = "failure_risk"
+SILENT, FEED_STOPPED = "silent", "feed_stopped"
+_REASONS = 2
 
-Change = tuple[str, Alert]  # the event's type, and the alert after it
+
+class Silence(NamedTuple):
+    """The rest of the fleet has reached this day."""
+
+    well_id: str
+    day: int
+
+
+class FeedState(NamedTuple):
+    """Whether telemetry as a whole is arriving. `finding` is None while it is."""
+
+    day: int
+    finding: tuple[float, float, dict[str, Any]] | None  # value, threshold, details
+    well_id: str = FLEET
+
+
+def remember(well: Well, day: int, assessment: Mapping[str, Any] | None, memory: int) -> None:
+    """Keep the last days' values. A revision replaces its day; None withdraws it."""
+    recent = well.recent
+    if recent and day <= recent[-1].day:
+        recent = tuple(each for each in recent if each.day != day)
+    if assessment:
+        chances = assessment["p_fail"]
+        entry = Recent(day, chances["7"], chances["30"], chances["90"], assessment["survival"])
+        recent = tuple(sorted((*recent, entry)))
+    well.recent = recent[-memory:]
 
 
 def follow_assessment(
-    well: Well, run: KnownRun, day: int, assessment: Mapping[str, Any], rules: AlertRules
-) -> Change | None:
-    """Hold the well's latest assessment against the thresholds."""
-    value = assessment["p_fail"][str(rules.horizon_days)]
-    severity = rules.severity(value)
-    alert = well.alerts.get(FAILURE_RISK)
-    if alert is None:
-        if severity is None:
-            return None
-        well.episodes += 1
-        name = f"{well.well_id}/{FAILURE_RISK}/{day}/{well.episodes}"
-        alert = Alert(
-            alert_id=blake2b(name.encode(), digest_size=8).hexdigest(),
-            well_id=well.well_id,
-            rule=FAILURE_RISK,
-            run_start=run.start,
-            raised_day=day,
-            day=day,
-            severity=severity,
-            value=value,
-            threshold=rules.threshold(severity),
-            message=_describe(assessment, rules),
-        )
-        well.alerts[FAILURE_RISK] = alert
-        return events.ALERT_RAISED, alert
-    if severity == "critical" and alert.severity == "warning":
-        message = _describe(assessment, rules)
-        alert = _revised(alert, day, message, severity=severity, value=value)
-        well.alerts[FAILURE_RISK] = alert = replace(alert, threshold=rules.critical)
-        return events.ALERT_ESCALATED, alert
-    # A revision of the same day replaces its verdict; it does not count twice.
-    earlier = tuple(quiet for quiet in alert.quiet_days if quiet < day)
-    quiet_days = (*earlier, day) if value < rules.clear_below else ()
-    if len(quiet_days) < rules.clear_days:
-        well.alerts[FAILURE_RISK] = replace(alert, quiet_days=quiet_days)
-        return None
-    message = (
-        f"Well {well.well_id}: the chance of failure within {rules.horizon_days} days "
-        f"is back down to {value:.0%}."
-    )
-    return _clear(well, replace(alert, value=value, threshold=rules.clear_below), day, message)
+    well: Well, run: KnownRun, assessment: Mapping[str, Any], own: WellRules, console_url: str
+) -> Iterator[Change]:
+    """For the well's latest day, once it is remembered."""
+    for name in ("failure_risk", "risk_rise", "age"):
+        rule: Rule = getattr(own, name)
+        alert = well.alerts.get(name)
+        if not alert and not (rule.enabled and _value(name, well.recent, own) >= rule.warning):
+            continue
+        recent = [each for each in well.recent if each.day >= run.start]
+        values = [_value(name, recent[: seen + 1], own) for seen in range(len(recent))]
+        severity = next_severity(alert.severity if alert else None, values, rule)
+        if severity:
+            threshold, details = rule.threshold(severity), _details(name, assessment, own)
+        else:
+            because = "recovered" if rule.enabled else "rule_disabled"
+            threshold, details = rule.clear_below, {"cleared_because": because}
+        finding = Finding(name, run.start, recent[-1].day, severity, values[-1], threshold, details)
+        yield from settle(well, finding, console_url)
+
+
+def _value(name: str, recent: Sequence[Recent], rules: WellRules) -> float:
+    now = recent[-1]
+    if name == "failure_risk":
+        return chance_within(now, rules.failure_risk.horizon_days)
+    if name == "age":
+        return round(1 - now.survival, 6)
+    since = now.day - rules.risk_rise.within_days
+    return round(now.month - min(each.month for each in recent if each.day >= since), 6)
+
+
+def chance_within(day: Recent, horizon_days: int) -> float:
+    """Between the model's horizons the hazard is taken as constant."""
+    start, before = 0, 0.0
+    for end, chance in ((7, day.week), (30, day.month), (90, day.quarter)):
+        if horizon_days == end:
+            return chance
+        if horizon_days < end:
+            share = (horizon_days - start) / (end - start)
+            return round(1 - math.pow(1 - before, 1 - share) * math.pow(1 - chance, share), 6)
+        start, before = end, chance
+    return day.quarter
+
+
+def main_reasons(assessment: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The named drivers that raise the risk, the largest first."""
+    named = (each for each in assessment["drivers"] if each["value"] is not None)
+    return [{"feature": d["feature"], "value": d["value"]} for d in named if d["log_odds"] > 0]
+
+
+def _details(name: str, assessment: Mapping[str, Any], rules: WellRules) -> dict[str, Any]:
+    details = {"age_days": assessment["age_days"], "p_fail": assessment["p_fail"]["30"]}
+    if name == "failure_risk":
+        details["horizon_days"] = rules.failure_risk.horizon_days
+    if name != "age":
+        details["reasons"] = main_reasons(assessment)[:_REASONS]
+        details["likely_cause"] = assessment.get("likely_cause")
+    return details
 
 
 def follow_runs(well: Well, open_run: KnownRun | None, day: int) -> Iterator[Change]:
     """Clear the alerts of any run but the open one."""
     for alert in list(well.alerts.values()):
         if open_run is None or alert.run_start != open_run.start:
-            yield _clear(well, alert, day, f"Well {well.well_id}: the pump's run has ended.")
+            yield clear(well, alert, day, "run_ended")
 
 
-def _clear(well: Well, alert: Alert, day: int, message: str) -> Change:
-    del well.alerts[alert.rule]
-    return events.ALERT_CLEARED, _revised(alert, day, message, status="cleared")
+def follow_reading(well: Well, day: int) -> Iterator[Change]:
+    if alert := well.alerts.get(SILENT):
+        yield clear(well, alert, day, "data_arrived")
 
 
-def _revised(alert: Alert, day: int, message: str, **changes: Any) -> Alert:
-    return replace(
-        alert,
-        day=max(day, alert.day),
-        message=message,
-        revision=alert.revision + 1,
-        quiet_days=(),
-        **changes,
-    )
+def follow_silence(
+    well: Well, run: KnownRun, last_day: int, day: int, rules: AlertRules
+) -> Iterator[Change]:
+    rule = rules.for_well(well.well_id, run.labels).silent
+    if severity := next_severity(None, [day - last_day] * rule.on_delay_days, rule):
+        details = {"last_date": iso_date(last_day)}
+        threshold = rule.threshold(severity)
+        finding = Finding(SILENT, run.start, day, severity, day - last_day, threshold, details)
+        yield from settle(well, finding, rules.console_url)
 
 
-def _describe(assessment: Mapping[str, Any], rules: AlertRules) -> str:
-    horizon = str(rules.horizon_days)
-    return (
-        f"Well {assessment['well_id']}: {assessment['p_fail'][horizon]:.0%} chance of failure "
-        f"within {horizon} days, at day {assessment['age_days']} of the run "
-        f"({assessment['p_fail_by_age'][horizon]:.0%} by age alone)."
-    )
+def follow_feed(fleet: Well, state: FeedState, console_url: str) -> Iterator[Change]:
+    if state.finding:
+        finding = Finding(FEED_STOPPED, 0, state.day, "critical", *state.finding)
+        yield from settle(fleet, finding, console_url)
+    elif alert := fleet.alerts.get(FEED_STOPPED):
+        yield clear(fleet, alert, state.day, "data_arrived")

@@ -1,5 +1,6 @@
 """A well's days, in blocks, so that a new day copies and stores one block and no more."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,9 +12,9 @@ from runlife.records import Reading
 BLOCK_DAYS = 16
 MAX_CHANNELS = 256
 
-# A block has a row a day: these four columns, then one for each channel. All are 32-bit floats,
-# which hold 24 bits exactly, so two of them keep the digest of the day's last assessment.
-_STATE, _REVISION, _DIGEST_HIGH, _DIGEST_LOW, _FIRST_CHANNEL = range(5)
+# A block has a row a day: these columns, then one for each channel. All are 32-bit floats, which
+# hold 24 bits exactly, so two of them keep the digest of the day's last assessment.
+_STATE, _REVISION, _DIGEST_HIGH, _DIGEST_LOW, _CHANCE, _FIRST_CHANNEL = range(6)
 # Odd is running. An implied state gives way to a stated one; NaN means no record.
 _STOPPED, _RUNNING, _IMPLIED_STOPPED, _IMPLIED_RUNNING = range(4)
 
@@ -101,11 +102,16 @@ class History:
 
     def published(self, day: int) -> Published:
         row = self._block(day // BLOCK_DAYS)[day % BLOCK_DAYS]
-        revision, high, low = row[_REVISION:_FIRST_CHANNEL].tolist()
+        revision, high, low = row[_REVISION:_CHANCE].tolist()
         return Published(int(revision), (int(high), int(low)))
 
-    def set_published(self, day: int, published: Published) -> None:
-        self._writable_row(day)[_REVISION:_FIRST_CHANNEL] = (published.revision, *published.digest)
+    def set_published(self, day: int, published: Published, chance: float = math.nan) -> None:
+        said = (published.revision, *published.digest, chance)
+        self._writable_row(day)[_REVISION:_FIRST_CHANNEL] = said
+
+    def chances(self, first: int, last: int) -> Floats32:
+        """The 30-day chance that stands for each of these days; NaN where there is none."""
+        return self.rows(first, last)[:, _CHANCE]
 
     @property
     def _width(self) -> int:
@@ -142,7 +148,7 @@ def short_digest(digest: bytes) -> tuple[int, int]:
 @lru_cache(maxsize=512)
 def _blank(width: int) -> Floats32:
     block = np.full((BLOCK_DAYS, width), np.nan, np.float32)
-    block[:, _REVISION:_FIRST_CHANNEL] = 0
+    block[:, _REVISION:_CHANCE] = 0
     block.flags.writeable = False
     return block
 

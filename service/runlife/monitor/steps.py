@@ -7,6 +7,8 @@ together later and still give what they would have given one at a time.
 from typing import NamedTuple
 
 from runlife.arrays import Floats32
+from runlife.monitor.alerting import FeedState
+from runlife.monitor.lifecycle import Action
 from runlife.monitor.well import KnownRun, Well
 from runlife.risk.baseline import Baseline
 
@@ -20,6 +22,7 @@ class Assess(NamedTuple):
     baseline: Baseline
     is_latest: bool
     may_alert: bool
+    for_rules_only: bool = False  # scored for the rules to remember, and not published
 
 
 class Withdraw(NamedTuple):
@@ -42,4 +45,25 @@ class AnnounceRun(NamedTuple):
     open_run: KnownRun | None
 
 
-Step = Assess | Withdraw | Forget | AnnounceRun
+class Heard(NamedTuple):
+    """The well has reported a new day."""
+
+    well: Well
+    day: int
+
+
+class Unheard(NamedTuple):
+    """The fleet has reached `day`, and this running well's last reading is of `last_day`."""
+
+    well: Well
+    run: KnownRun
+    last_day: int
+    day: int
+
+
+class Act(NamedTuple):
+    well: Well
+    what: Action | FeedState
+
+
+Step = Assess | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act

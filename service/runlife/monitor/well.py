@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from runlife.monitor.alert import Alert
+from runlife.monitor.alert import Alert, Recent
 from runlife.monitor.history import History, split_rows
+from runlife.monitor.rules import LONGEST_MEMORY_DAYS
 from runlife.records import Run
 from runlife.risk.baseline import Baseline
 from runlife.risk.observations import WINDOW_DAYS
@@ -51,7 +52,8 @@ class Well:
     history: History = field(default_factory=History)
     latest_day: int = 0  # the last running day inside a run; 0 if there is none
     alerts: dict[str, Alert] = field(default_factory=dict)  # the active ones, by rule
-    episodes: int = 0  # alerts ever raised
+    episodes: dict[str, int] = field(default_factory=dict)  # alerts ever raised, by rule
+    recent: tuple[Recent, ...] = ()  # the last assessed days, as many as the rules look at
     # A run's start and its baseline so far. It follows from the history, and is not stored.
     baseline: tuple[int, Baseline] | None = None
 
@@ -62,13 +64,14 @@ class Well:
             self.history.fork(from_day),
             self.latest_day,
             self.alerts.copy(),
-            self.episodes,
+            self.episodes.copy(),
+            self.recent,
             self.baseline,
         )
 
     def trimmed(self) -> "Well":
         """A fork that holds only what the next day in order needs."""
-        trimmed = self.fork(self.history.last_day - WINDOW_DAYS)
+        trimmed = self.fork(self.history.last_day - WINDOW_DAYS - LONGEST_MEMORY_DAYS)
         if run := run_on(self.runs, self.history.last_day):
             trimmed.baseline = (run.start, self.baseline_of(run))
         return trimmed
@@ -82,6 +85,16 @@ class Well:
         """Whether the latest assessment is of a pump that is still in the well."""
         run = self.open_run
         return run is not None and self.latest_day >= run.start
+
+    @property
+    def status(self) -> str:
+        run, last_day = self.open_run, self.history.last_day
+        if run is None:
+            return "no_run"
+        if last_day < run.start:
+            return "no_data"
+        # In an open run every running day is assessed, so this needs none of the history.
+        return "running" if self.latest_day == last_day else "stopped"
 
     def last_day_of(self, run: KnownRun) -> int:
         return min([run.end, *(later.start - 1 for later in self.runs if later.start > run.start)])

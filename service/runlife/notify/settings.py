@@ -13,6 +13,8 @@ class NotifySettings(BaseModel):
     webhook: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
     webhook_secret_file: Path | None = None
+    current_days: int = Field(7, ge=0)
+    hold_s: float = Field(5, ge=0)
     resend_s: float = Field(60, gt=0)
     longest_retry_s: float = Field(60, gt=0)
 

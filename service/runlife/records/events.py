@@ -15,7 +15,17 @@ WELL_WITHDRAWN = "runlife.well.withdrawn.v1"
 ALERT_RAISED = "runlife.alert.raised.v1"
 ALERT_ESCALATED = "runlife.alert.escalated.v1"
 ALERT_CLEARED = "runlife.alert.cleared.v1"
-ALERT_TYPES = (ALERT_RAISED, ALERT_ESCALATED, ALERT_CLEARED)
+ALERT_ACKNOWLEDGED = "runlife.alert.acknowledged.v1"
+ALERT_SHELVED = "runlife.alert.shelved.v1"
+ALERT_UNSHELVED = "runlife.alert.unshelved.v1"
+ALERT_TYPES = (
+    ALERT_RAISED,
+    ALERT_ESCALATED,
+    ALERT_CLEARED,
+    ALERT_ACKNOWLEDGED,
+    ALERT_SHELVED,
+    ALERT_UNSHELVED,
+)
 RUN_STARTED = "runlife.run.started.v1"
 RUN_CLOSED = "runlife.run.closed.v1"
 MODEL_PUBLISHED = "runlife.model.published.v1"

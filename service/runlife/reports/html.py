@@ -7,16 +7,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from runlife.i18n import translator
+from runlife.i18n.numbers import percent
+
+__all__ = ["STYLESHEET", "percent", "render"]
 
 _PACKAGE = Path(__file__).parents[1]
 STYLESHEET = Path(__file__).parent / "style.css"
-
-
-def percent(probability: float) -> str:
-    """Never 0% or 100%, which would claim a certainty that no model has."""
-    if probability < 0.005:
-        return "<1%"
-    return ">99%" if probability >= 0.995 else f"{probability:.0%}"
 
 
 @cache

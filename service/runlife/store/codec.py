@@ -1,12 +1,10 @@
 """A well's state as bytes. Any change here needs a new store format version and a migration."""
 
-from dataclasses import asdict
-
 import numpy as np
 import orjson
 
 from runlife.arrays import Floats32
-from runlife.monitor.alert import Alert
+from runlife.monitor.alert import Alert, Recent
 from runlife.monitor.history import BLOCK_DAYS, History
 from runlife.monitor.well import KnownRun, Well
 from runlife.records import Run
@@ -19,10 +17,10 @@ def encode_head(well: Well) -> bytes:
             "channels": history.channels,
             "first_day": history.first_day,
             "last_day": history.last_day,
-            "running": bool(history.last_day) and history.is_running(history.last_day),
             "latest_day": well.latest_day,
             "episodes": well.episodes,
-            "alerts": [asdict(alert) for alert in well.alerts.values()],
+            "recent": [tuple(each) for each in well.recent],
+            "alerts": list(well.alerts.values()),
         }
     )
 
@@ -39,15 +37,21 @@ def decode_runs(runs: bytes | None) -> tuple[KnownRun, ...]:
 def decode_well(well_id: str, head: bytes, runs: bytes | None) -> Well:
     """The well without its history's blocks."""
     saved = orjson.loads(head)
-    alerts = [Alert(**each | {"quiet_days": tuple(each["quiet_days"])}) for each in saved["alerts"]]
     return Well(
         well_id,
         decode_runs(runs),
         History(tuple(saved["channels"]), saved["first_day"], saved["last_day"]),
         saved["latest_day"],
-        {alert.rule: alert for alert in alerts},
+        {each["rule"]: Alert(**each) for each in saved["alerts"]},
         saved["episodes"],
+        tuple(Recent(*each) for each in saved["recent"]),
     )
+
+
+def encode_facets(well: Well) -> bytes:
+    """What the fleet is filtered by: its status, its alerts' severities and its run's labels."""
+    severities = sorted({each.severity for each in well.alerts.values() if not each.shelved})
+    return orjson.dumps([well.status, severities, well.runs[-1].labels if well.runs else {}])
 
 
 def block_field(well_id: str, number: int) -> str:

@@ -1,39 +1,66 @@
-"""What people ask of the store: wells by risk, one well, alerts."""
+"""What people ask of the store about wells."""
 
 import asyncio
 import heapq
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import orjson
 
+from runlife.monitor import Well
+from runlife.monitor.alert import FLEET
+from runlife.monitor.messages import with_message
 from runlife.records.fields import iso_date
 from runlife.store import codec
-from runlife.store.keys import PartitionKeys
+from runlife.store.partition import PartitionStore
 from runlife.store.store import Store
 
-ALERT_STATUSES = ("active", "cleared")
+WELL_STATUSES = ("running", "stopped", "no_data", "no_run")
 
 Page = tuple[int, list[dict[str, Any]]]  # the total, and the items asked for
+Member = tuple[PartitionStore, str]
 
 
-async def wells_by_risk(store: Store, offset: int, limit: int) -> Page:
+@dataclass(frozen=True)
+class WellFilter:
+    """Empty parts let everything through."""
+
+    text: str = ""  # each of its words is in the well's id or in one of its run's labels
+    status: str = ""
+    alert: str = ""  # a severity, or "any"
+
+    def passes(self, well_id: bytes, facets: bytes) -> bool:
+        status, severities, labels = orjson.loads(facets)
+        if self.status not in ("", status):
+            return False
+        if self.alert and not (self.alert in severities or (severities and self.alert == "any")):
+            return False
+        searched = "\n".join([well_id.decode(), *labels.values()]).casefold()
+        return all(word in searched for word in self.text.casefold().split())
+
+
+async def wells_by_risk(
+    store: Store, offset: int, limit: int, only: WellFilter | None = None, trend_days: int = 0
+) -> Page:
     """The riskiest first; wells with no pump or no assessment last."""
-    total, ranked = await _ranked(store, "risk", offset, limit)
-    return total, await _wells(store, ranked)
+    if only and only != WellFilter():
+        passing = await filtered(store, only)
+        total, members = len(passing), passing[offset : offset + limit]
+    else:
+        total, members = await ranked(store, "risk", offset, limit)
+    return total, await well_views(store, members, trend_days)
 
 
 async def one_well(store: Store, well_id: str) -> dict[str, Any] | None:
-    found = await _wells(store, [(store.partition_for(well_id).keys, well_id)], with_runs=True)
-    return found[0] if found else None
-
-
-async def alerts(store: Store, status: str, offset: int, limit: int) -> Page:
-    """Active ones by severity and then the newest first; cleared ones the newest first."""
-    total, ranked = await _ranked(store, f"{status}_alerts", offset, limit)
-    saved = await _fields(store, ranked, ["alerts"])
-    return total, [orjson.loads(alert) for (alert,) in saved if alert]
+    member = (store.partition_for(well_id), well_id)
+    found = [] if well_id == FLEET else await _load(store, [member])
+    if not found:
+        return None
+    ((_, well, latest),) = found
+    return _view(well, latest) | {"runs": [run.to_dict() for run in well.runs]}
 
 
 async def count(store: Store, index: str, low: object = "-inf", high: object = "+inf") -> int:
@@ -41,57 +68,95 @@ async def count(store: Store, index: str, low: object = "-inf", high: object = "
     return sum(await asyncio.gather(*(store.redis.zcount(key, low, high) for key in keys)))
 
 
-async def _ranked(
-    store: Store, index: str, offset: int, limit: int
-) -> tuple[int, list[tuple[PartitionKeys, str]]]:
+async def latest_day(store: Store) -> int:
+    """The last day that any running well has reported; 0 if none has."""
+    asked = (
+        store.redis.zrange(p.keys.last_heard, -1, -1, withscores=True) for p in store.partitions
+    )
+    return max((int(day) for found in await asyncio.gather(*asked) for _, day in found), default=0)
+
+
+async def ranked(store: Store, index: str, offset: int, limit: int) -> tuple[int, list[Member]]:
     """One page of the partitions' sorted sets, merged."""
     async with store.redis.pipeline(transaction=False) as pipeline:
         for partition in store.partitions:
             key = getattr(partition.keys, index)
             pipeline.zcard(key).zrange(key, 0, offset + limit - 1, withscores=True)
         replies = await pipeline.execute()
-    lists = [
-        [(rank, member, partition.keys) for member, rank in members]
-        for partition, members in zip(store.partitions, replies[1::2], strict=True)
-    ]
-    page = islice(heapq.merge(*lists), offset, offset + limit)
-    return sum(replies[::2]), [(keys, member.decode()) for _, member, keys in page]
+    return sum(replies[::2]), _merged(store, replies[1::2], offset, offset + limit)
 
 
-async def _fields(
-    store: Store, members: Sequence[tuple[PartitionKeys, str]], hashes: Sequence[str]
-) -> list[list[bytes | None]]:
+async def filtered(store: Store, only: WellFilter) -> list[Member]:
+    """Every well that passes, by risk."""
+    lists = []
+    for partition in store.partitions:
+        facets = await store.redis.hgetall(partition.keys.facets)
+        passing = {name for name, each in facets.items() if only.passes(name, each)}
+        ranks = await store.redis.zrange(partition.keys.risk, 0, -1, withscores=True)
+        lists.append([each for each in ranks if each[0] in passing])
+    return _merged(store, lists, 0, None)
+
+
+def _merged(
+    store: Store, lists: Sequence[Sequence[tuple[bytes, float]]], start: int, stop: int | None
+) -> list[Member]:
+    keyed = ([(rank, name, n) for name, rank in found] for n, found in enumerate(lists))
+    page = islice(heapq.merge(*keyed), start, stop)
+    return [(store.partitions[number], name.decode()) for _, name, number in page]
+
+
+async def fields(
+    store: Store, members: Sequence[Member], hashes: Sequence[str]
+) -> list[tuple[bytes | None, ...]]:
+    """Each member's value in each of its partition's named hashes."""
+    names_in = defaultdict(list)
+    for partition, name in members:
+        names_in[partition].append(name)
     async with store.redis.pipeline(transaction=False) as pipeline:
-        for keys, member in members:
-            for name in hashes:
-                pipeline.hget(getattr(keys, name), member)
-        replies = await pipeline.execute()
-    return [replies[at : at + len(hashes)] for at in range(0, len(replies), len(hashes))]
+        for partition, names in names_in.items():
+            for kind in hashes:
+                pipeline.hmget(getattr(partition.keys, kind), names)
+        replies = iter(await pipeline.execute())
+    found: dict[str, tuple[bytes | None, ...]] = {}
+    for names in names_in.values():
+        found.update(zip(names, zip(*islice(replies, len(hashes)), strict=True), strict=True))
+    return [found[name] for _, name in members]
 
 
-async def _wells(
-    store: Store, members: Sequence[tuple[PartitionKeys, str]], with_runs: bool = False
+async def well_views(
+    store: Store, members: Sequence[Member], trend_days: int = 0
 ) -> list[dict[str, Any]]:
-    saved = await _fields(store, members, ["heads", "runs", "latest"])
-    wells = []
-    for (_, well_id), (head, runs, latest) in zip(members, saved, strict=True):
-        if head is None:
-            continue
-        well = codec.decode_well(well_id, head, runs)
-        if well.open_run is None:
-            status = "no_run"
-        elif well.history.last_day < well.open_run.start:
-            status = "no_data"
-        else:
-            status = "running" if orjson.loads(head)["running"] else "stopped"
-        view = {
-            "well_id": well_id,
-            "status": status,
-            "live": well.is_live,
-            "last_date": iso_date(well.history.last_day) if well.history.last_day else None,
-            "run": well.runs[-1].to_dict() if well.runs else None,
-            "assessment": orjson.loads(latest)["data"] if latest else None,
-            "alerts": [alert.to_dict() for alert in well.alerts.values()],
-        }
-        wells.append(view | {"runs": [run.to_dict() for run in well.runs]} if with_runs else view)
-    return wells
+    """With `trend_days`, each has a `trend`: the 30-day chance over its run's last days."""
+    found = await _load(store, members)
+    views = [_view(well, latest) for _, well, latest in found]
+    if trend_days:
+        for partition in store.partitions:
+            await partition.load_blocks([w for p, w, _ in found if p is partition], trend_days)
+        for view, (_, well, _) in zip(views, found, strict=True):
+            last = well.history.last_day
+            first = max(last - trend_days + 1, well.runs[-1].start) if well.is_live else last + 1
+            view["trend"] = well.history.chances(first, last).tolist()
+    return views
+
+
+async def _load(
+    store: Store, members: Sequence[Member]
+) -> list[tuple[PartitionStore, Well, bytes | None]]:
+    saved = await fields(store, members, ["heads", "runs", "latest"])
+    return [
+        (partition, codec.decode_well(well_id, head, runs), latest)
+        for (partition, well_id), (head, runs, latest) in zip(members, saved, strict=True)
+        if head
+    ]
+
+
+def _view(well: Well, latest: bytes | None) -> dict[str, Any]:
+    return {
+        "well_id": well.well_id,
+        "status": well.status,
+        "live": well.is_live,
+        "last_date": iso_date(well.history.last_day) if well.history.last_day else None,
+        "run": well.runs[-1].to_dict() if well.runs else None,
+        "assessment": orjson.loads(latest)["data"] if latest else None,
+        "alerts": [with_message(alert.to_dict()) for alert in well.alerts.values()],
+    }

@@ -10,7 +10,11 @@ class PartitionKeys(NamedTuple):
     history: str  # hash by well and block
     latest: str  # hash by well: its latest assessment event
     risk: str  # sorted set of wells, the riskiest first
-    alerts: str  # hash by alert id
+    facets: str  # hash by well: what the fleet is filtered by
+    last_heard: str  # sorted set of the running wells, by their last day
+    alerts: str  # hash by alert id: its latest event
+    well_alerts: str  # sorted set of "well, newline, alert id", to be read by prefix
+    shelved_alerts: str  # sorted set of alert ids, the first to return first
     active_alerts: str  # sorted set of alert ids, the most urgent first
     cleared_alerts: str  # sorted set of alert ids, the most recent first
     outbox: str  # stream: one entry a commit
@@ -27,6 +31,7 @@ class FleetKeys(NamedTuple):
     outbox: str  # stream: events about models
     feed: str  # stream: recent events, for server-sent events
     feed_head: str  # string: the number of the feed's last event
+    delivered: str  # prefix of a hash for each receiver: what it was last told of each alert
     dead_letters: str  # list, the newest first
 
     @classmethod

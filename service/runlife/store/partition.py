@@ -7,12 +7,11 @@ import orjson
 
 from runlife.monitor import Outcome, Well
 from runlife.monitor.history import BLOCK_DAYS
-from runlife.store import codec
+from runlife.store import codec, indexes
 from runlife.store.connection import Client, Commit
 from runlife.store.keys import PartitionKeys
 from runlife.store.outbox import Outbox, Outgoing
 
-UNRANKED = 1.0  # ranks are minus the risk, so a well with no live assessment sorts last
 _FIELDS_AT_ONCE = 4096
 
 
@@ -26,6 +25,7 @@ class Cursor:
     model_version: str = ""  # of every live well's latest assessment
     readings: int = 0
     run_changes: int = 0
+    heard_at: float = 0  # when a reading was last committed, in seconds since 1970
 
     def encode(self) -> bytes:
         return orjson.dumps(asdict(self)) if self.token else b""
@@ -56,18 +56,18 @@ class PartitionStore:
             if head
         }
         if history:
-            await self._load_blocks(wells.values())
+            await self.load_blocks(wells.values())
         return wells
 
-    async def _load_blocks(self, wells: Collection[Well]) -> None:
-        wanted = [
-            (well, number)
-            for well in wells
-            if well.history.last_day
-            for number in range(
-                well.history.first_day // BLOCK_DAYS, well.history.last_day // BLOCK_DAYS + 1
-            )
-        ]
+    async def load_blocks(self, wells: Collection[Well], last_days: int | None = None) -> None:
+        """Fill in the wells' histories: all of each, or its last days."""
+        wanted = []
+        for well in wells:
+            first, last = well.history.first_day, well.history.last_day
+            if last_days and last - last_days > first:
+                first = well.history.loaded_from = (last - last_days) // BLOCK_DAYS * BLOCK_DAYS
+            if last:
+                wanted += [(well, n) for n in range(first // BLOCK_DAYS, last // BLOCK_DAYS + 1)]
         fields = [codec.block_field(well.well_id, number) for well, number in wanted]
         blocks = await self._values(self.keys.history, fields)
         for (well, number), block in zip(wanted, blocks, strict=True):
@@ -92,7 +92,8 @@ class PartitionStore:
         commit = Commit(self.keys.cursor, started_from.encode(), cursor.encode())
         self._add_wells(commit, before, outcome)
         self._add_latest(commit, outcome)
-        self._add_alerts(commit, outcome)
+        indexes.add_wells(commit, self.keys, before, outcome)
+        indexes.add_alerts(commit, self.keys, outcome)
         self.outbox.add_to(commit, messages)
         await commit.run(self._redis)
 
@@ -113,31 +114,9 @@ class PartitionStore:
 
     def _add_latest(self, commit: Commit, outcome: Outcome) -> None:
         renewed: list[object] = []
-        ranks: list[object] = []
-        for name, well in outcome.wells.items():
-            latest = outcome.latest.get(name)
+        for name, latest in outcome.latest.items():
             if latest:
                 renewed += name, latest.event.payload
-            if not well.is_live:
-                ranks += UNRANKED, name
-            elif latest:
-                ranks += -latest.data["p_fail"]["30"], name
         gone = [name for name, latest in outcome.latest.items() if latest is None]
         commit.add("HSET", self.keys.latest, renewed)
         commit.add("HDEL", self.keys.latest, gone)
-        commit.add("ZADD", self.keys.risk, ranks)
-
-    def _add_alerts(self, commit: Commit, outcome: Outcome) -> None:
-        for event in outcome.events:
-            if not event.is_alert:
-                continue
-            alert = event.data
-            alert_id = alert["alert_id"]
-            recency = -int(alert["date"].replace("-", ""))
-            commit.add("HSET", self.keys.alerts, [alert_id, orjson.dumps(alert)])
-            if alert["status"] == "cleared":
-                commit.add("ZREM", self.keys.active_alerts, [alert_id])
-                commit.add("ZADD", self.keys.cleared_alerts, [recency, alert_id])
-            else:
-                urgency = recency - (10**8 if alert["severity"] == "critical" else 0)
-                commit.add("ZADD", self.keys.active_alerts, [urgency, alert_id])

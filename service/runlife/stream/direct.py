@@ -39,6 +39,12 @@ class DirectWorker(Worker):
             refits.cancel()
             await asyncio.wait([refits])
 
+    def is_leader(self) -> bool:
+        return True
+
+    def owned_partitions(self) -> list[int]:
+        return list(range(self.store.meta.partitions))
+
     async def tidy(self) -> None:
         """Take up a new model, and publish whatever a crash left in an outbox."""
         await self.sync_with_store()

@@ -1,5 +1,6 @@
 """One partition at work: load its wells, run the monitor, commit."""
 
+import time
 from collections import Counter, OrderedDict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -53,6 +54,7 @@ class Shard:
             cursor = replace(
                 cursor or self.cursor,
                 token=uuid4().hex,
+                heard_at=time.time() if kinds[Reading] else self.cursor.heard_at,
                 readings=self.cursor.readings + kinds[Reading],
                 run_changes=(
                     self.cursor.run_changes + types[events.RUN_STARTED] + types[events.RUN_CLOSED]

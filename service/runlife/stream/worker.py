@@ -2,18 +2,20 @@
 
 import asyncio
 import logging
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 
 from runlife.errors import InputError, RunlifeError
 from runlife.metrics import Metrics
+from runlife.monitor.advance import Record
 from runlife.records import Reading, Run
 from runlife.risk import Model, fit_model
 from runlife.settings import Settings
 from runlife.store.connection import ConflictError, StoreUnavailable, connect
 from runlife.store.outbox import Outgoing
-from runlife.store.store import Store
+from runlife.store.store import Store, partition_of
 from runlife.stream.refit import Refitter
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
@@ -21,6 +23,7 @@ from runlife.stream.shard import Shard
 STARTING = "starting"
 TICK_S = 0.5
 RETRY_S = 1.0
+_TRIES = 40
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +66,12 @@ class Worker(ABC):
         """Return once the records, and the dead letters of those refused, are durable."""
 
     @abstractmethod
+    def is_leader(self) -> bool: ...
+
+    @abstractmethod
+    def owned_partitions(self) -> list[int]: ...
+
+    @abstractmethod
     async def tidy(self) -> None:
         """The work that no record sets off, such as taking up a new model."""
 
@@ -78,6 +87,24 @@ class Worker(ABC):
         if not await self.store.is_intact():
             raise ConflictError("Redis has lost the stored state")
         return Shard(self.store, partition, cursor, self.settings, self.metrics)
+
+    async def intervene(self, records: Sequence[Record]) -> None:
+        """Commit records that come from no topic, such as an acknowledgement. All of one partition.
+
+        Any worker may: the partition's owner then fails its next check, and reads it afresh.
+        """
+        partition = partition_of(records[0].well_id, self.store.meta.partitions)
+        for tries_left in reversed(range(_TRIES)):
+            shard = await self.open_shard(partition)
+            try:
+                await shard.apply(records, self.model)
+                break
+            except ConflictError:
+                if not tries_left:
+                    raise
+                await asyncio.sleep(random.uniform(0, 0.05))
+        if partition in self.owned_partitions():
+            await self.relay.drain(shard.store.outbox)
 
     async def sync_with_store(self) -> None:
         """Open the store if it is new or was lost, and take up the model in service."""

@@ -9,6 +9,7 @@ from runlife.discovery import modules_of
 from runlife.stream.worker import Worker
 from runlife.web import routes
 from runlife.web.context import CLOSING, SIMULATED, WORKER
+from runlife.web.duties import duties
 from runlife.web.guards import add_headers, errors_as_json, same_site_only
 
 MAX_BODY_BYTES = 32 * 1024 * 1024
@@ -23,6 +24,7 @@ def create_app(worker: Worker, simulated: bool = False) -> web.Application:
         app.add_routes(module.routes)
     app.router.add_static("/static", Path(__file__).parent / "static")
     app.on_response_prepare.append(add_headers)
+    app.cleanup_ctx.append(duties)
     app.on_shutdown.append(_end_streams)
     return app
 

@@ -2,18 +2,24 @@
 
 import asyncio
 from collections.abc import Sequence
+from typing import TypeVar
 
 import orjson
 from aiohttp import web
+from pydantic import BaseModel, ValidationError
 
 from runlife.errors import InputError
-from runlife.records.fields import brief
+from runlife.records.fields import RecordError, brief
+from runlife.store.fleet import WELL_STATUSES, WellFilter
 from runlife.stream.worker import Worker
 
 WORKER = web.AppKey("worker", Worker)
 SIMULATED = web.AppKey("simulated", bool)
 CLOSING = web.AppKey("closing", asyncio.Event)
+USER = web.RequestKey("user", str)
 
+_Body = TypeVar("_Body", bound=BaseModel)
+_LONGEST_FORM_BYTES = 64 * 1024
 MAX_PAGE = 1000
 MAX_OFFSET = 10_000_000
 
@@ -26,6 +32,28 @@ def whole_number(text: str, name: str, low: int, high: int) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 20 and low <= int(text) <= high):
         raise InputError(f"{name} should be a whole number from {low} to {high}: {brief(text)}")
     return int(text)
+
+
+def choice(request: web.Request, name: str, allowed: Sequence[str]) -> str:
+    """A query parameter that is one of a few words; empty if it is not given."""
+    given = request.query.get(name, "")
+    if given and given not in allowed:
+        raise InputError(f"{name} should be one of {', '.join(allowed)}: {brief(given)}")
+    return given
+
+
+async def body_as(request: web.Request, model: type[_Body]) -> _Body:
+    """A small JSON body; an empty one gives the defaults."""
+    body = await request.clone(client_max_size=_LONGEST_FORM_BYTES).read()
+    try:
+        return model.model_validate_json(body or b"{}")
+    except ValidationError as error:
+        raise RecordError.from_validation(error) from None
+
+
+def user_of(request: web.Request) -> str | None:
+    """The name of the token that the request came with."""
+    return request.get(USER)
 
 
 def paging(request: web.Request, default_limit: int = 100) -> tuple[int, int]:
@@ -43,3 +71,9 @@ def page_response(
     return json_response(
         {name: items, "total": total, "offset": offset, "limit": limit, "next_offset": following}
     )
+
+
+def well_filter(request: web.Request) -> WellFilter:
+    status = choice(request, "status", WELL_STATUSES)
+    alert = choice(request, "alert", ("any", "warning", "critical"))
+    return WellFilter(request.query.get("q", "").strip(), status, alert)

@@ -3,21 +3,22 @@
 from aiohttp import web
 
 from runlife.store import fleet
-from runlife.web.context import WORKER, json_response, page_response, paging
+from runlife.web.context import WORKER, json_response, page_response, paging, well_filter
 
 routes = web.RouteTableDef()
 
 
 @routes.get("/api/v1/wells")
 async def list_wells(request: web.Request) -> web.Response:
+    """The fleet by 30-day risk, searched by `q` and filtered by `status` and `alert`."""
     page = paging(request)
-    return page_response(
-        "wells", *await fleet.wells_by_risk(request.app[WORKER].store, *page), *page
-    )
+    found = await fleet.wells_by_risk(request.app[WORKER].store, *page, well_filter(request))
+    return page_response("wells", *found, *page)
 
 
 @routes.get("/api/v1/wells/{id:[^/]+}")
 async def get_well(request: web.Request) -> web.Response:
+    """One well, with its latest assessment and its runs."""
     well_id = request.match_info["id"]
     well = await fleet.one_well(request.app[WORKER].store, well_id)
     if well is None:

@@ -1,0 +1,49 @@
+"""What people ask of the store about alerts. Each is kept as its latest event."""
+
+from typing import Any
+
+import orjson
+
+from runlife.store.fleet import Page, fields, ranked
+from runlife.store.store import Store
+
+
+async def events_by_status(
+    store: Store, status: str, offset: int, limit: int
+) -> tuple[int, list[bytes]]:
+    """Active ones by urgency, shelved ones by when they return, cleared ones the newest first."""
+    total, members = await ranked(store, f"{status}_alerts", offset, limit)
+    return total, [event for (event,) in await fields(store, members, ["alerts"]) if event]
+
+
+async def by_status(store: Store, status: str, offset: int, limit: int) -> Page:
+    total, events = await events_by_status(store, status, offset, limit)
+    return total, [_data(event) for event in events]
+
+
+async def latest_event(store: Store, alert_id: str) -> bytes | None:
+    async with store.redis.pipeline(transaction=False) as pipeline:
+        for partition in store.partitions:
+            pipeline.hget(partition.keys.alerts, alert_id)
+        return next(filter(None, await pipeline.execute()), None)
+
+
+async def one(store: Store, alert_id: str) -> dict[str, Any] | None:
+    event = await latest_event(store, alert_id)
+    return _data(event) if event else None
+
+
+async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
+    """Every alert that the well has had, the newest first."""
+    partition = store.partition_for(well_id)
+    found = await store.redis.zrangebylex(
+        partition.keys.well_alerts, f"[{well_id}\n", f"({well_id}\x0b"
+    )
+    members = [(partition, entry.decode().rpartition("\n")[2]) for entry in found]
+    alerts = [_data(event) for (event,) in await fields(store, members, ["alerts"]) if event]
+    return sorted(alerts, key=lambda alert: alert["raised_date"], reverse=True)
+
+
+def _data(event: bytes) -> dict[str, Any]:
+    data: dict[str, Any] = orjson.loads(event)["data"]
+    return data
