@@ -1,4 +1,4 @@
-"""Survival curves that assume no shape."""
+"""Survival curves that assume no shape. A run censored on a failure's day is at risk on it."""
 
 from dataclasses import dataclass
 
@@ -6,29 +6,124 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from runlife.arrays import Floats, Ints
+from runlife.errors import InputError
+from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes
+
+_MAX_INTERVALS = 1_000_000
 
 
 @dataclass(frozen=True)
 class StepCurve:
-    """A curve that steps down at each failure time."""
+    """A curve that steps down at each of its `days`, and keeps its last value after them."""
 
     days: Floats
     survival: Floats
-    at_risk: Ints
+    at_risk: Floats
     failures: Ints
+    log_variance: Floats  # of ln(survival)
+    sample: Lifetimes
 
     def at(self, days: ArrayLike) -> Floats:
-        steps_taken = np.searchsorted(self.days, np.asarray(days, dtype=float), side="right")
-        return np.asarray(np.concatenate([[1.0], self.survival])[steps_taken])
+        return step_values(self.days, self.survival, days, 1)
+
+    def band(self, days: ArrayLike, confidence: float = DEFAULT_CONFIDENCE) -> Estimate:
+        """The pointwise log-log band; at 1 and at 0, where that has no width, a binomial bound."""
+        _, low, high = self._at_steps(confidence)
+        value = self.at(days)
+        watched = self.sample.at_risk(np.minimum(days, self.sample.days.max(initial=0)))
+        all_survive = np.where(watched, ((1 - confidence) / 2) ** (1 / np.maximum(watched, 1)), 0)
+        all_survive = np.where(np.asarray(days) > 0, all_survive, 1)
+        low = np.where(value == 1, all_survive, step_values(self.days, low, days, 1))
+        return Estimate(value, low, step_values(self.days, high, days, 1))
+
+    def life_at(self, share: float, confidence: float = DEFAULT_CONFIDENCE) -> Estimate:
+        """T_γ: the first ages at which the curve and its band are down to that share."""
+        ages = (self.days[each <= share + 1e-12] for each in self._at_steps(confidence))
+        return Estimate(*(np.asarray(each.min(initial=np.inf)) for each in ages))
+
+    def _at_steps(self, confidence: float) -> Estimate:
+        low, high = log_log_band(self.survival, self.log_variance, confidence)
+        if (ended := np.flatnonzero(self.survival == 0)).size:
+            last = ended[0]
+            some_survive = 1 - ((1 - confidence) / 2) ** (1 / self.at_risk[last])
+            high[last:] = (high[last - 1] if last else 1) * some_survive
+        return Estimate(self.survival, low, high)
+
+
+def step_values(steps: Floats, values: Floats, days: ArrayLike, before: float) -> Floats:
+    taken = np.searchsorted(steps, np.asarray(days, dtype=float), side="right")
+    return np.asarray(np.concatenate([[before], values])[taken])
+
+
+def log_log_band(share: Floats, log_variance: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """share^exp(±z·σ/ln share), which stays between 0 and 1."""
+    inside = (share > 0) & (share < 1)
+    spread = np.sqrt(np.where(inside, log_variance, 0)) / -np.log(np.where(inside, share, 0.5))
+    power = np.exp(np.minimum(normal_quantile(confidence) * spread, 500))
+    return share**power, share ** (1 / power)
+
+
+def risk_table(sample: Lifetimes) -> tuple[Floats, Floats, Ints]:
+    """Each age with a failure, the runs at risk at it, and the failures."""
+    days, failures = np.unique(sample.days[sample.failed], return_counts=True)
+    return days, sample.at_risk(days).astype(float), failures
+
+
+def _product(failures: Ints, out_of: Floats) -> tuple[Floats, Floats]:
+    """Π(1 − d/n), and Greenwood's variance of its logarithm."""
+    left = out_of - failures
+    terms = np.divide(failures, out_of * left, out=np.zeros(len(left)), where=left > 0)
+    return np.cumprod(left / out_of, dtype=float), np.cumsum(terms)
 
 
 def kaplan_meier(lifetimes: Lifetimes) -> StepCurve:
-    """S(t) = Π (1 − dᵢ/nᵢ). A run censored on a failure's day is still at risk on it.
+    """S(t) = Π (1 − dᵢ/nᵢ).
 
     >>> kaplan_meier(Lifetimes([10, 20, 30, 40], [True, False, True, False])).at([10, 35])
     array([0.75 , 0.375])
     """
-    days, failures = np.unique(lifetimes.days[lifetimes.failed], return_counts=True)
-    at_risk = len(lifetimes) - np.searchsorted(np.sort(lifetimes.days), days, side="left")
-    return StepCurve(days, np.cumprod(1 - failures / at_risk, dtype=float), at_risk, failures)
+    days, at_risk, failures = risk_table(lifetimes)
+    survival, variance = _product(failures, at_risk)
+    return StepCurve(days, survival, at_risk, failures, variance, lifetimes)
+
+
+def herd(lifetimes: Lifetimes) -> StepCurve:
+    """Each failure multiplies by n/(n + 1), where n = N − rank + 1 is the number at risk.
+
+    Tied failures take consecutive ranks, so d of them multiply by (n + 1 − d)/(n + 1).
+    """
+    days, at_risk, failures = risk_table(lifetimes)
+    survival, variance = _product(failures, at_risk + 1)
+    return StepCurve(days, survival, at_risk, failures, variance, lifetimes)
+
+
+def nelson_aalen(lifetimes: Lifetimes) -> StepCurve:
+    """S(t) = exp(−Σ dᵢ/nᵢ), with Σ dᵢ/nᵢ² as the variance of that cumulative hazard."""
+    days, at_risk, failures = risk_table(lifetimes)
+    survival, variance = np.exp(-np.cumsum(failures / at_risk)), np.cumsum(failures / at_risk**2)
+    return StepCurve(days, survival, at_risk, failures, variance, lifetimes)
+
+
+def life_table(lifetimes: Lifetimes, interval_days: float = 30) -> StepCurve:
+    """Each interval [a, b) multiplies, at b, by 1 − failures/(entered − censored/2).
+
+    A run that enters inside an interval counts as half, as a censored one does.
+    """
+    longest = float(lifetimes.days.max(initial=0))
+    if not (0 < interval_days < np.inf and longest / interval_days < _MAX_INTERVALS):
+        raise InputError(f"the life table cannot have intervals of {interval_days:g} days")
+    count = int(longest // interval_days) + 1
+
+    def tally(days: Floats) -> Ints:
+        return np.bincount((days // interval_days).astype(int), minlength=count)
+
+    entries, exits = lifetimes.entry_days, tally(lifetimes.days)
+    failures = tally(lifetimes.days[lifetimes.failed])
+    passed_through = np.cumsum(tally(entries)) - np.cumsum(exits) + exits
+    halves = exits - failures + tally(entries[entries % interval_days > 0])
+    at_risk = np.maximum(passed_through - halves / 2, failures)
+    steps = np.flatnonzero(failures)
+    survival, variance = _product(failures[steps], at_risk[steps])
+    ends = (steps + 1.0) * interval_days
+    return StepCurve(ends, survival, at_risk[steps], failures[steps], variance, lifetimes)

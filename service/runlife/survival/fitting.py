@@ -1,101 +1,109 @@
-"""Maximum likelihood for the curves, and the choice among them."""
+"""Maximum-likelihood fits, and the choice among them."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
-from scipy.optimize import brentq
 
-from runlife.errors import InputError, RunlifeError
-from runlife.survival.curves import Curve, Exponential, Polynomial, Weibull
+from runlife.arrays import Floats
+from runlife.errors import InputError
+from runlife.survival.curves import CURVES
+from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
+from runlife.survival.fitted import Fitted, Quantity
 from runlife.survival.lifetimes import Lifetimes
+from runlife.survival.likelihood import Tally
+from runlife.survival.maximise import MAXIMISERS, FitError
+from runlife.survival.region import region_edge
 
+MODELS = tuple(MAXIMISERS)
 # AIC trusts a likelihood that two or three close failures can make as sharp as they like.
 MIN_FAILURES_FOR_A_SHAPE = 5
-_WEIBULL_SHAPES = (0.02, 50.0)
-
-
-class FitError(RunlifeError):
-    """The sample does not determine the curve."""
+_MIN_FAILURES_BY_PARAMETERS = {1: 1, 2: MIN_FAILURES_FOR_A_SHAPE, 3: 30}
 
 
 @dataclass(frozen=True)
-class Fit:
-    curve: Curve
-    log_likelihood: float
+class Fit(Fitted):
+    """Its intervals are by likelihood ratio.
+
+    A fit that was chosen over `rivals` widens them to every rival curve that fits nearly as
+    well, since the choice might have gone the other way.
+    """
+
+    tally: Tally = field(repr=False, compare=False)
+    rivals: tuple["Fit", ...] = field(default=(), repr=False, compare=False)
+    _edges: dict[float, Floats] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def aic(self) -> float:
         return 2 * len(self.curve.params) - 2 * self.log_likelihood
 
+    def params(self, confidence: float = DEFAULT_CONFIDENCE) -> dict[str, Estimate]:
+        edge = self._edge(normal_quantile(confidence) ** 2)
+        return {
+            name: Estimate(np.asarray(value), column.min(initial=value), column.max(initial=value))
+            for (name, value), column in zip(self.curve.params.items(), edge.T, strict=True)
+        }
 
-def _exponential(sample: Lifetimes) -> Curve:
-    return Exponential(sample.failures / float(sample.days.sum()))
+    def _limits(self, quantity: Quantity, confidence: float) -> tuple[Floats, Floats]:
+        deviance = normal_quantile(confidence) ** 2
+        slack = [(fit, deviance - max(fit.aic - self.aic, 0)) for fit in (self, *self.rivals)]
+        values = np.concatenate(
+            [quantity(fit.curve.bundle(fit._edge(left))) for fit, left in slack if left > 0]
+        )
+        return np.fmin.reduce(values), np.fmax.reduce(values)
 
-
-def _weibull(sample: Lifetimes) -> Curve:
-    """The scale has a closed form given the shape, which leaves one equation."""
-    longest = float(sample.days.max())
-    logs = np.log(sample.days / longest)
-    mean_failed = float(logs[sample.failed].mean())
-
-    def score(shape: float) -> float:
-        powers = np.exp(shape * logs)
-        return float(1 / shape + mean_failed - powers @ logs / powers.sum())
-
-    low, high = _WEIBULL_SHAPES
-    if score(low) < 0 or score(high) > 0:
-        raise FitError(f"the Weibull shape is not between {low:g} and {high:g}")
-    shape = float(brentq(score, low, high, xtol=1e-12))
-    scale = longest * float(np.exp(shape * logs).sum() / sample.failures) ** (1 / shape)
-    return Weibull(scale, shape)
-
-
-def _polynomial(sample: Lifetimes) -> Curve:
-    """At the maximum Σ H(tᵢ) equals the failures, which leaves wear's share of it, 0 to 1."""
-    time, time_squared = float(sample.days.sum()), float(sample.days @ sample.days)
-    sudden, wear = 1 / time, 2 * sample.days[sample.failed] / time_squared
-
-    def score(share: float) -> float:
-        return float(np.sum((wear - sudden) / ((1 - share) * sudden + share * wear)))
-
-    if score(0) <= 0:
-        share = 0.0
-    elif score(1) >= 0:
-        share = 1.0
-    else:
-        share = float(brentq(score, 0, 1, xtol=1e-14))
-    return Polynomial(sample.failures * (1 - share) / time, sample.failures * share / time_squared)
-
-
-_FITTERS: dict[str, Callable[[Lifetimes], Curve]] = {
-    "exponential": _exponential,
-    "weibull": _weibull,
-    "polynomial": _polynomial,
-}
+    def _edge(self, deviance: float) -> Floats:
+        if deviance not in self._edges:
+            self._edges[deviance] = region_edge(self.curve, self.tally, deviance)
+        return self._edges[deviance]
 
 
 def fit_curve(name: str, sample: Lifetimes) -> Fit:
-    """Maximise Σ log h(failures) − Σ H(all runs). Raises FitError where there is no maximum."""
-    if name not in _FITTERS:
-        raise InputError(f"unknown curve {name!r}; choose from {', '.join(_FITTERS)}")
-    if not sample.failures:
+    """Fit one of `MODELS`. Raises FitError where the likelihood has no maximum."""
+    return _fit(name, Tally.of(sample))
+
+
+def _fit(name: str, tally: Tally) -> Fit:
+    if name not in MODELS:
+        raise InputError(f"unknown curve {name!r}; choose from {', '.join(MODELS)}")
+    if not tally.failures:
         raise FitError("there are no failures to fit a curve to")
-    curve = _FITTERS[name](sample)
-    hazards = np.log(curve.hazard(sample.days[sample.failed]))
-    return Fit(curve, float(hazards.sum() - curve.cumulative_hazard(sample.days).sum()))
+    if len(tally.failure_days) < len(fields(CURVES[name])):
+        raise FitError("it needs failures at as many different ages as it has parameters")
+    try:
+        with np.errstate(all="ignore"):
+            curve = MAXIMISERS[name](tally)
+    except (ArithmeticError, ValueError):
+        raise FitError("the search for the maximum did not converge") from None
+    log_likelihood = float(tally.log_likelihood(curve))
+    if log_likelihood == -np.inf:
+        raise FitError("some runs are all but impossible under it")
+    return Fit(curve, log_likelihood, tally)
 
 
-def candidate_fits(sample: Lifetimes) -> list[Fit]:
-    """Every curve that the sample can support, the lowest AIC first."""
-    fits = [fit_curve("exponential", sample)]
-    if sample.failures >= MIN_FAILURES_FOR_A_SHAPE:
-        for name in ("weibull", "polynomial"):
-            with suppress(FitError):
-                fits.append(fit_curve(name, sample))
-    return sorted(fits, key=lambda fit: fit.aic)
+def fit_each(tally: Tally, names: Iterable[str]) -> tuple[list[Fit], dict[str, str]]:
+    """The fits that exist, and the reason for each that does not."""
+    fits, reasons = [], {}
+    for name in names:
+        try:
+            fits.append(_fit(name, tally))
+        except FitError as error:
+            reasons[name] = str(error)
+    return fits, reasons
 
 
-def best_fit(sample: Lifetimes) -> Fit:
-    return candidate_fits(sample)[0]
+def choose(fits: Iterable[Fit]) -> Fit:
+    """The lowest AIC among the fits that have failures enough for their parameters."""
+    ranked = sorted(filter(_is_supported, fits), key=lambda fit: round(fit.aic, 6))
+    if not ranked:
+        raise FitError("there are no failures to fit a curve to")
+    return replace(ranked[0], rivals=tuple(ranked[1:]))
+
+
+def _is_supported(fit: Fit) -> bool:
+    return fit.tally.failures >= _MIN_FAILURES_BY_PARAMETERS[len(fit.curve.params)]
+
+
+def best_fit(sample: Lifetimes, models: Iterable[str] = MODELS) -> Fit:
+    """The best of these models by AIC. Raises FitError if there are no failures."""
+    return choose(fit_each(Tally.of(sample), models)[0])

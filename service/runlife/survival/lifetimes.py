@@ -1,9 +1,11 @@
 """The sample that every estimator and model takes."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runlife.arrays import Bools, Floats
+from runlife.arrays import Bools, Floats, Ints
 from runlife.errors import InputError
 
 # A pump that starts and stops on one date ran for some hours; no density is defined at zero.
@@ -11,20 +13,67 @@ ZERO_RUN_DAYS = 0.5
 
 
 class Lifetimes:
-    """How long each run lasted, and whether it ended in the event studied or was censored."""
+    """How long each run lasted, and whether it ended in the event studied or was censored.
 
-    def __init__(self, days: ArrayLike, failed: ArrayLike) -> None:
-        lengths = np.asarray(days, dtype=np.float64)
-        self.failed: Bools = np.asarray(failed, dtype=np.bool_)
-        if lengths.ndim != 1 or lengths.shape != self.failed.shape:
+    A run is at risk after its `entry_days`, the age at which it was first observed, up to and
+    including its `days`. A run of zero days, or one that fails on entry, was watched half a day.
+    """
+
+    def __init__(self, days: ArrayLike, failed: ArrayLike, entry_days: ArrayLike = 0) -> None:
+        try:
+            lengths = np.asarray(days, dtype=np.float64)
+            entries = np.broadcast_to(np.asarray(entry_days, dtype=np.float64), lengths.shape)
+        except (TypeError, ValueError):
+            raise InputError("days and entry_days should be numbers, one for each run") from None
+        flags = np.asarray(failed)
+        if lengths.ndim != 1 or lengths.shape != flags.shape:
             raise InputError("days and failed should be two lists of one length")
+        if flags.dtype != np.bool_ and not np.isin(flags, (0, 1)).all():
+            raise InputError("failed should be true or false for every run")
         if not np.all(np.isfinite(lengths) & (lengths >= 0)):
             raise InputError("every run's days should be a number, zero or more")
-        self.days: Floats = np.where(lengths == 0, ZERO_RUN_DAYS, lengths)
+        if not np.all((entries >= 0) & (entries <= lengths)):
+            raise InputError("every run's entry_days should be from zero to its days")
+        # Never past a run that was measured as shorter than that.
+        moment = min(ZERO_RUN_DAYS, float(lengths.min(initial=np.inf, where=lengths > 0)) / 2)
+        self.failed: Bools = flags.astype(np.bool_, copy=False)
+        self.days: Floats = np.where(lengths == 0, moment, lengths)
+        self.entry_days: Floats = entries - moment * (self.failed & (entries == self.days))
 
     def __len__(self) -> int:
         return len(self.days)
 
+    def __getitem__(self, which: Bools | Ints) -> "Lifetimes":
+        return Lifetimes(self.days[which], self.failed[which], self.entry_days[which])
+
+    def counting(self, failed: Bools) -> "Lifetimes":
+        """The same runs, with these as the events and the rest censored."""
+        return Lifetimes(self.days, failed, self.entry_days)
+
     @property
     def failures(self) -> int:
         return int(self.failed.sum())
+
+    @property
+    def exposure_days(self) -> float:
+        return float((self.days - self.entry_days).sum())
+
+    def at_risk(self, days: ArrayLike) -> Ints:
+        """How many runs were under observation on reaching each age."""
+        exits, entries = self._sorted
+        ages = np.asarray(days, dtype=float)
+        entered = len(self) - len(entries) + np.searchsorted(entries, ages)
+        return np.asarray(entered - np.searchsorted(exits, ages))
+
+    def failures_at(self, days: Floats) -> Ints:
+        """How many runs failed at exactly each age."""
+        ages = self._failure_days
+        return np.searchsorted(ages, days, side="right") - np.searchsorted(ages, days)
+
+    @cached_property
+    def _sorted(self) -> tuple[Floats, Floats]:
+        return np.sort(self.days), np.sort(self.entry_days[self.entry_days > 0])
+
+    @cached_property
+    def _failure_days(self) -> Floats:
+        return np.sort(self.days[self.failed])
