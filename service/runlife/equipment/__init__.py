@@ -1,0 +1,23 @@
+"""The equipment around the pump: availability, and the tubing string. NumPy and SciPy only."""
+
+from runlife.equipment.availability import Element, System
+from runlife.equipment.availability_format import parse_system, read_system
+from runlife.equipment.fleet import RunSpan, estimate_fleet
+from runlife.equipment.tubing import Factor, Span, TubingString, assess_tubing, combine_risks
+from runlife.equipment.tubing_format import parse_string, read_string
+
+__all__ = [
+    "Element",
+    "Factor",
+    "RunSpan",
+    "Span",
+    "System",
+    "TubingString",
+    "assess_tubing",
+    "combine_risks",
+    "estimate_fleet",
+    "parse_string",
+    "parse_system",
+    "read_string",
+    "read_system",
+]

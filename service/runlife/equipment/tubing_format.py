@@ -1,0 +1,147 @@
+"""A tubing string as a person writes it: with scores, or with values and a way to score them."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from runlife.equipment.checks import check_range, naming, unknown
+from runlife.equipment.documents import Entry, label, read_document
+from runlife.equipment.tubing import DEFAULT_SHARES_PCT, TOP_SCORE, Factor, Span, TubingString
+from runlife.errors import InputError
+
+_KEYS = ("length_m", "mean_rate", "diameter_rate", "regional_factor", "shares_pct", "factor")
+_FACTOR_KEYS = (
+    *("name", "group", "weight", "spans", "score", "value"),
+    *("max_value", "score_table", "field_score", "field_value"),
+)
+_SPAN_KEYS = ("from_m", "to_m", "score", "value")
+
+Scale = Callable[[Entry, str], float]  # the score of the value under a key
+
+
+def read_string(path: Path | str) -> TubingString:
+    """From a TOML or JSON file. Raises InputError."""
+    with naming(path):
+        return parse_string(read_document(path))
+
+
+def parse_string(document: object) -> TubingString:
+    """From what such a file holds. Raises InputError."""
+    entry = Entry(document, _KEYS)
+    length_m, factors = entry.positive("length_m"), []
+    for position, fields in entry.tables("factor"):
+        with naming(label("factor", position, fields)):
+            factors.append(_factor(Entry(fields, _FACTOR_KEYS), length_m))
+    with naming("shares_pct"):
+        shares = _shares(Entry(entry.fields.get("shares_pct", {}), DEFAULT_SHARES_PCT))
+    return TubingString(
+        length_m,
+        entry.positive("mean_rate"),
+        factors,
+        entry.positive("diameter_rate") if "diameter_rate" in entry else None,
+        entry.positive("regional_factor", 1.0),
+        shares,
+    )
+
+
+def _shares(entry: Entry) -> dict[str, float]:
+    """Shares that make 100 by themselves are the whole set. Any others amend the defaults."""
+    given = {group: entry.number(group) for group in entry.fields}
+    return given if round(sum(given.values())) == 100 else {**DEFAULT_SHARES_PCT, **given}
+
+
+def _factor(entry: Entry, length_m: float) -> Factor:
+    scale = _scale(entry)
+    form = entry.one_of("spans", "score", "value")
+    if form is None:
+        raise InputError("give spans, or one score or value for the whole string")
+    spans = _spans(entry, scale) if form == "spans" else [Span(length_m, _score(entry, scale))]
+    has_field = entry.one_of("field_score", "field_value")
+    field_score = _score(entry, scale, "field_") if has_field else None
+    weight = entry.number("weight", 1.0)
+    return Factor(entry.text("name"), entry.text("group"), spans, weight, field_score)
+
+
+def _spans(factor: Entry, scale: Scale) -> list[Span]:
+    spans, reached = [], 0.0
+    for position, fields in factor.tables("spans"):
+        with naming(f"span {position}"):
+            entry = Entry(fields, _SPAN_KEYS)
+            start = entry.number("from_m", reached)
+            if start > reached:
+                raise InputError(f"a gap from {reached:.10g} m to {start:.10g} m comes before it")
+            if start < reached:
+                overlap = f"from {start:.10g} m to {reached:.10g} m"
+                raise InputError(f"it overlaps the span before it, {overlap}")
+            reached = entry.number("to_m")
+            spans.append(Span(reached, _score(entry, scale)))
+    return spans
+
+
+def _score(entry: Entry, scale: Scale, prefix: str = "") -> float:
+    key = entry.one_of(f"{prefix}score", f"{prefix}value")
+    if key is None:
+        raise InputError("give a score or a value")
+    return _stated_score(entry, key) if key.endswith("score") else scale(entry, key)
+
+
+def _stated_score(entry: Entry, key: str) -> float:
+    score = entry.number(key)
+    check_range(key, score, TOP_SCORE)
+    return score
+
+
+def _scale(factor: Entry) -> Scale:
+    form = factor.one_of("max_value", "score_table")
+    if form is None:
+        return _no_scale
+    if form == "max_value":
+        return partial(_linear, factor.positive("max_value"))
+    with naming("score_table"):
+        if not isinstance(factor["score_table"], Mapping):
+            return partial(_banded, *_bands(factor))
+        table = Entry(factor["score_table"])
+        return partial(_named, {name: _stated_score(table, name) for name in table.fields})
+
+
+def _bands(factor: Entry) -> tuple[list[float], list[float]]:
+    limits: list[float] = []
+    scores = []
+    rows = factor.tables("score_table")
+    for position, fields in rows:
+        with naming(f"row {position}"):
+            row = Entry(fields, ("up_to", "score"))
+            is_open = position == len(rows) and "up_to" not in row
+            limit = math.inf if is_open else row.number("up_to")
+            if limits and limit <= limits[-1]:
+                raise InputError(f"up_to should be above the {limits[-1]:g} of the row before")
+            limits.append(limit)
+            scores.append(_stated_score(row, "score"))
+    return limits, scores
+
+
+def _no_scale(entry: Entry, key: str) -> float:
+    raise InputError(f"to score a {key}, the factor needs a max_value or a score_table")
+
+
+def _linear(max_value: float, entry: Entry, key: str) -> float:
+    value = entry.number(key)
+    if value > max_value:
+        raise InputError(f"{key} {value:g} is above max_value, {max_value:g}")
+    return TOP_SCORE * (value / max_value)
+
+
+def _banded(limits: list[float], scores: list[float], entry: Entry, key: str) -> float:
+    value = entry.number(key)
+    if value > limits[-1]:
+        raise InputError(f"{key} {value:g} is above the score_table's last up_to, {limits[-1]:g}")
+    return scores[bisect_left(limits, value)]
+
+
+def _named(scores: dict[str, float], entry: Entry, key: str) -> float:
+    name = str(entry[key])
+    if name not in scores:
+        raise unknown(key, name, scores)
+    return scores[name]
