@@ -1,0 +1,152 @@
+"""A fleet's availability, modelled beside observed, as JSON, as text and as a chart."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+from markupsafe import Markup
+
+from runlife.equipment.availability import HOURS_A_YEAR
+from runlife.equipment.fleet import PLANNED_PULL, TUBING, UNSPECIFIED, FleetEstimate
+from runlife.i18n import Translate, english
+from runlife.records.fields import iso_date
+from runlife.reports.availability import (
+    DEFAULT_HOURS,
+    availability_report,
+    availability_text,
+    availability_view,
+    percent_tick,
+)
+from runlife.reports.charts import QUIET, Axis, Series, chart
+from runlife.reports.text_table import text_table
+
+_FEW_FAILURES = 30
+
+
+def fleet_report(
+    estimate: FleetEstimate, at: Sequence[float] = DEFAULT_HOURS, period_hours: float = HOURS_A_YEAR
+) -> dict[str, Any]:
+    """One well's model, with what was observed under `fleet`. With no model, `steady` is None."""
+    system, rates = estimate.system, estimate.oil_rates_td
+    model = availability_report(system, at, period_hours) if system else {"steady": None}
+    steady = system.steady().working if system else None
+    deferred = (1 - steady) * 365 * sum(rates) if steady and rates else None
+    states = Counter(stop.state for stop in estimate.stops)
+    fleet = {
+        "as_of": iso_date(estimate.as_of_day) if estimate.wells else None,
+        "wells": estimate.wells,
+        "failures": dict(Counter(stop.element for stop in estimate.stops if stop.failed)),
+        "planned_pulls": sum(not stop.failed for stop in estimate.stops),
+        "gaps": {state: states[state] for state in ("repaired", "waiting", "retired", "overlap")},
+        "borrowed_repair_time": estimate.borrowed,
+        "modelled": {
+            "availability": steady,
+            "oil_deferred_t_per_year": deferred,
+            "wells_with_oil_rate": len(rates),
+        },
+        "observed": _observed(estimate),
+        "last_365_days": _observed(estimate, estimate.as_of_day - 365),
+        "months": [
+            {"month": iso_date(first)[:7]} | _observed(estimate, first, following)
+            for first, following in pairwise(_month_starts(estimate))
+        ],
+    }
+    return model | {"fleet": fleet | {"notes": fleet_notes(fleet)}}
+
+
+def _observed(
+    estimate: FleetEstimate, from_day: float = 0, to_day: float = math.inf
+) -> dict[str, Any]:
+    observed = estimate.observed(from_day, to_day)
+    return {"availability": observed.availability} | observed._asdict()
+
+
+def _month_starts(estimate: FleetEstimate) -> list[int]:
+    if not estimate.wells:
+        return []
+    days = map(date.fromordinal, (estimate.first_day, estimate.as_of_day))
+    first, last = (12 * day.year + day.month - 1 for day in days)
+    return [date(n // 12, n % 12 + 1, 1).toordinal() for n in range(first, last + 2)]
+
+
+def element_name(name: str, _: Translate) -> str:
+    """The names that the estimate gives are translated, and the records' own are not."""
+    own = {TUBING: _("tubing"), UNSPECIFIED: _("unspecified"), PLANNED_PULL: _("planned pull")}
+    return own.get(name, name)
+
+
+def fleet_notes(fleet: dict[str, Any], _: Translate = english) -> list[str]:
+    gaps, observed, failures = fleet["gaps"], fleet["observed"], sum(fleet["failures"].values())
+    borrowed = ", ".join(element_name(name, _) for name in fleet["borrowed_repair_time"])
+    known, stopped = observed["stopped_days_with_oil_rate"], observed["stopped_days"]
+    notes = []
+    if not gaps["repaired"]:
+        notes.append(_("No pull is followed by a new run yet, so repair times are unknown."))
+    elif failures < _FEW_FAILURES:
+        notes.append(_("The rates are rough. Failures on record: {n}.", n=failures))
+    if borrowed:
+        notes.append(_("No finished repair, so the fleet's mean is used: {names}.", names=borrowed))
+    if gaps["retired"]:
+        notes.append(_("Wells taken as retired after their last pull: {n}.", n=gaps["retired"]))
+    if gaps["overlap"]:
+        notes.append(_("Gaps left out because the runs overlap: {n}.", n=gaps["overlap"]))
+    if stopped and not known:
+        notes.append(_("Oil deferred needs oil_rate_td in the telemetry before a pull."))
+    elif known < stopped:
+        share = f"{math.floor(100 * known / stopped)}%"
+        notes.append(_("Oil rates are known for {share} of all the downtime.", share=share))
+    return notes
+
+
+def fleet_chart(fleet: dict[str, Any], _: Translate) -> Markup:
+    months, modelled = fleet["months"], fleet["modelled"]["availability"]
+    shares = [math.nan if each["availability"] is None else each["availability"] for each in months]
+    count = len(months)
+    series = [Series(range(count + 1), [*shares, shares[-1]], "steps", _("Observed, by month"))]
+    if modelled is not None:
+        label = _("Modelled")
+        series.append(Series([0, count], [modelled] * 2, label=label, colour=QUIET, dashed=True))
+    step = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120) if count <= 6 * n), 300)
+    ticks = [(at, months[at]["month"]) for at in range(0, count, step)]
+    low = None if any(share < 1 for share in shares) else 0.9
+    y_axis = Axis(low=low, high=1, format=percent_tick)
+    return chart(_("The fleet's availability"), series, Axis("", 0, count, ticks), y_axis)
+
+
+def fleet_view(estimate: FleetEstimate, report: dict[str, Any], _: Translate) -> dict[str, Any]:
+    """What `fleet_availability.html` shows."""
+    fleet, system = report["fleet"], estimate.system
+    model = system and availability_view(system, report, _, lambda name: element_name(name, _))
+    return {**fleet, "chart": fleet_chart(fleet, _), "notes": fleet_notes(fleet, _), "model": model}
+
+
+def fleet_text(report: dict[str, Any]) -> str:
+    fleet = report["fleet"]
+    modelled = fleet["modelled"]
+    rows = [("Modelled, a year", modelled["availability"], modelled["oil_deferred_t_per_year"])]
+    for name, key in (("Observed, last 365 days", "last_365_days"), ("Observed, all", "observed")):
+        rows.append((name, fleet[key]["availability"], fleet[key]["oil_deferred_t"]))
+    summary = text_table(
+        ["", "Availability", "Oil deferred, t"],
+        ([name, _shown(share, ".2%"), _shown(oil, ".0f")] for name, share, oil in rows),
+    )
+    rates = text_table(
+        ["Element", "Pulls", "Running days a pull", "Days down a pull"],
+        (_rates_row(element, fleet) for element in report["elements"]),
+    )
+    heading = f"Wells: {fleet['wells']}, as of {fleet['as_of']}"
+    return f"{heading}\n\n{summary}\n\n{rates}\n\nOne well's model\n{availability_text(report)}"
+
+
+def _rates_row(element: dict[str, Any], fleet: dict[str, Any]) -> list[str]:
+    stop = element["failure_rate"] or element["planned_stop_rate"]
+    back = element["repair_rate"] or element["planned_return_rate"]
+    pulls = stop * 24 * fleet["observed"]["running_days"]
+    return [element["name"], f"{pulls:.0f}", f"{1 / stop / 24:.0f}", f"{1 / back / 24:.1f}"]
+
+
+def _shown(value: float | None, form: str) -> str:
+    return "unknown" if value is None else format(value, form)

@@ -1,0 +1,45 @@
+"""A well's tubing risk beside its pump's."""
+
+import asyncio
+from collections.abc import Sequence
+from typing import Any
+
+from runlife.equipment import combine_risks, parse_string
+from runlife.equipment.documents import parse_document
+from runlife.reports.tubing import DEFAULT_DAYS, tubing_chart, tubing_report
+from runlife.risk import HORIZONS_DAYS
+from runlife.store import tubing as strings
+from runlife.store.store import Store
+
+__all__ = ["beside_the_pump", "report_of", "tubing_chart", "tubing_of_well"]
+
+
+async def tubing_of_well(store: Store, well: dict[str, Any]) -> dict[str, Any] | None:
+    """For a well as `fleet.one_well` gives it. None if no string is stored."""
+    source = await strings.load(store, well["well_id"])
+    if source is None:
+        return None
+    return await beside_the_pump(store, well, await asyncio.to_thread(report_of, source))
+
+
+def report_of(source: str, days: Sequence[float] = DEFAULT_DAYS) -> dict[str, Any]:
+    return tubing_report(parse_string(parse_document(source)), days)
+
+
+async def beside_the_pump(
+    store: Store, well: dict[str, Any], report: dict[str, Any]
+) -> dict[str, Any]:
+    """The report with the pump's and the combined chance, which are None with no live pump."""
+    failures = await strings.fleet_failures(store)
+    share = failures.tubing / failures.total if failures.total else 0.0
+    pump = combined = None
+    if well["live"] and well["assessment"]:
+        pump, combined = {}, {}
+        for days in map(str, HORIZONS_DAYS):
+            p_run = well["assessment"]["p_fail"][days]
+            pump[days], combined[days] = combine_risks(p_run, share, report["p_fail"][days])
+    return {
+        "p_fail_pump": pump,
+        "p_fail_combined": combined,
+        "fleet_failures": failures._asdict() | {"tubing_share": share},
+    } | report

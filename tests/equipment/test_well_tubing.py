@@ -1,0 +1,38 @@
+import asyncio
+import json
+from pathlib import Path
+
+import pytest
+
+from runlife.errors import InputError
+from runlife.i18n import english
+from runlife.reports.html import render
+from runlife.store import tubing as strings
+from runlife.store.connection import connect
+from runlife.store.store import Store
+from runlife.web.well_tubing import tubing_chart, tubing_of_well
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+STRING = (EXAMPLES / "tubing-string.toml").read_text()
+ODD = "<script>7/Б"
+
+
+def test_a_wells_panel_and_a_string_from_a_newer_release(redis_server):
+    well = {"well_id": ODD, "live": True, "assessment": {"p_fail": {"7": 0, "30": 0.5, "90": 1}}}
+
+    async def journey():
+        redis = connect(redis_server.url)
+        store = await Store.open(redis, "p", 2)
+        before = await tubing_of_well(store, well)
+        await strings.save(store, ODD, STRING)
+        after = await tubing_of_well(store, well)
+        await redis.hset("{p:fleet}:tubing", ODD, json.dumps({"format_version": 2}))
+        with pytest.raises(InputError, match="upgrade runlife"):
+            await tubing_of_well(store, well)
+        await redis.aclose()
+        return before, after
+
+    before, after = asyncio.run(journey())
+    assert "?well=%3Cscript%3E7%2F%D0%91" in render("well_tubing.html", well=well, tubing=before)
+    chart = tubing_chart(after, english)
+    assert "50.5%" in render("well_tubing.html", well=well, tubing=after, tubing_chart=chart)
