@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from runlife.arrays import Floats
 from runlife.monitor.history import split_rows
 from runlife.monitor.steps import Assess
 from runlife.records.fields import iso_date
-from runlife.risk.features import feature_label
+from runlife.risk.labels import feature_label
 from runlife.risk.model import Model, Scores
 from runlife.risk.observations import Observations
 
@@ -29,15 +30,25 @@ def assess(steps: Sequence[Assess], model: Model) -> list[dict[str, Any]]:
         by_layout.setdefault(step.channels, []).append(position)
     order = [position for group in by_layout.values() for position in group]
     seen = Observations.joined(
-        [_observe([steps[i] for i in group], model) for group in by_layout.values()]
+        [observe([steps[i] for i in group], model) for group in by_layout.values()]
     )
     grouped = [steps[position] for position in order]
     scores = model.score(seen, [step.run.labels for step in grouped])
-    written = _write(grouped, scores, model)
-    return [written[row] for row in np.argsort(order).tolist()]
+    described = describe(scores, model)
+    rows = np.argsort(order).tolist()
+    return [_heading(step) | described[row] for step, row in zip(steps, rows, strict=True)]
 
 
-def _observe(steps: Sequence[Assess], model: Model) -> Observations:
+def _heading(step: Assess) -> dict[str, Any]:
+    return {
+        "well_id": step.well.well_id,
+        "date": iso_date(step.day),
+        "run_start": iso_date(step.run.start),
+        "age_days": step.day - step.run.start,
+    }
+
+
+def observe(steps: Sequence[Assess], model: Model) -> Observations:
     days = np.array([step.day for step in steps])
     return Observations.of(
         model.channels,
@@ -49,30 +60,50 @@ def _observe(steps: Sequence[Assess], model: Model) -> Observations:
     )
 
 
-def _write(steps: Sequence[Assess], scores: Scores, model: Model) -> list[dict[str, Any]]:
+def describe(scores: Scores, model: Model) -> list[dict[str, Any]]:
+    """The part of each assessment that the model gives."""
     columns = zip(
-        steps,
         scores.survival.round(_DECIMALS).tolist(),
         scores.remaining_days.round(1).tolist(),
         scores.p_fail.round(_DECIMALS).tolist(),
+        _outward(scores.p_fail_interval).tolist(),
         scores.p_fail_by_age.round(_DECIMALS).tolist(),
+        scores.p_fail_expected.round(_DECIMALS).tolist(),
+        _likely_causes(scores, model),
         _drivers(scores, model),
         strict=True,
     )
     return [
         {
-            "well_id": step.well.well_id,
-            "date": iso_date(step.day),
-            "run_start": iso_date(step.run.start),
-            "age_days": step.day - step.run.start,
             "survival": survival,
             "remaining_days": {"p10": left[0], "p50": left[1], "p90": left[2]},
             "p_fail": {"7": chance[0], "30": chance[1], "90": chance[2]},
+            "p_fail_interval": {"7": span[0], "30": span[1], "90": span[2]},
             "p_fail_by_age": {"7": prior[0], "30": prior[1], "90": prior[2]},
+            "p_fail_expected": {"7": expected[0], "30": expected[1], "90": expected[2]},
+            "likely_cause": cause,
             "drivers": drivers,
             "model_version": model.version,
         }
-        for step, survival, left, chance, prior, drivers in columns
+        for survival, left, chance, span, prior, expected, cause, drivers in columns
+    ]
+
+
+def _outward(intervals: Floats) -> Floats:
+    """Rounded away from the middle, so that a short interval still holds its probability."""
+    scaled = intervals * 10_000
+    ends: Floats = np.stack([np.floor(scaled[..., 0]), np.ceil(scaled[..., 1])], axis=-1)
+    return ends / 10_000
+
+
+def _likely_causes(scores: Scores, model: Model) -> list[dict[str, Any] | None]:
+    if scores.causes is None or model.evidence.causes is None:
+        return [None] * len(scores.survival)
+    names = model.evidence.causes.names
+    best = scores.causes.argmax(axis=1).tolist()
+    return [
+        {"cause": names[at], "probability": chance} if at < len(names) else None
+        for at, chance in zip(best, scores.causes.max(axis=1).round(3).tolist(), strict=True)
     ]
 
 
@@ -105,7 +136,7 @@ def _drivers(scores: Scores, model: Model) -> list[list[dict[str, Any]]]:
 def _driver(feature: str, value: float | None, interval: object, share: float) -> dict[str, Any]:
     return {
         "feature": feature,
-        "label": "Everything else" if feature == "other" else _label(feature),
+        "label": _label(feature),
         "value": value,
         "interval": interval,
         "log_odds": share,

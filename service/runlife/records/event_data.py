@@ -25,6 +25,19 @@ class ByHorizon(BaseModel):
     quarter: Probability = Field(alias="90")
 
 
+class IntervalByHorizon(BaseModel):
+    """The low and high ends of an 80% interval, from resampling the held-out runs."""
+
+    week: tuple[Probability, Probability] = Field(alias="7")
+    month: tuple[Probability, Probability] = Field(alias="30")
+    quarter: tuple[Probability, Probability] = Field(alias="90")
+
+
+class LikelyCause(BaseModel):
+    cause: str
+    probability: Probability = Field(description="Given that the pump fails within 30 days.")
+
+
 class RemainingDays(BaseModel):
     """Days until 10%, 50% and 90% of the pumps of this age have failed, by the curve."""
 
@@ -49,7 +62,10 @@ class WellAssessed(Revised):
     survival: Probability
     remaining_days: RemainingDays
     p_fail: ByHorizon
+    p_fail_interval: IntervalByHorizon
     p_fail_by_age: ByHorizon
+    p_fail_expected: ByHorizon = Field(description="Had the readings stayed at their baseline.")
+    likely_cause: LikelyCause | None
     drivers: list[Driver]
     model_version: str
 
@@ -75,6 +91,7 @@ class RunChanged(Revised, extra="allow"):
 
 class ModelPublished(Revised):
     model_version: str
+    method: str
     fitted_on: dict[str, Any]
     curve: dict[str, Any]
     scores: dict[str, Any]

@@ -1,7 +1,9 @@
-"""The failure probability: features, interval tables and their weights. NumPy and SciPy only."""
+"""The failure probability: features, interval tables, patterns and their calibration."""
 
-from runlife.risk.model import HORIZONS_DAYS, Model
+from runlife.risk.horizons import HORIZONS_DAYS
+from runlife.risk.model import Model
+from runlife.risk.paper import paper_probability, paper_table
 from runlife.risk.run_history import RunHistory
 from runlife.risk.training import fit_model
 
-__all__ = ["HORIZONS_DAYS", "Model", "RunHistory", "fit_model"]
+__all__ = ["HORIZONS_DAYS", "Model", "RunHistory", "fit_model", "paper_probability", "paper_table"]

@@ -1,5 +1,6 @@
 """Interval tables: how much likelier each range of a feature is before a failure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -7,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Ints
+from runlife.arrays import Floats, Ints
+from runlife.risk.horizons import HORIZONS_DAYS
+from runlife.risk.stored import numbers, require_shape
 
 # Symptoms live in the tails, so the tails are cut finer.
 _FINE_CUTS = (0.01, 0.03, 0.08, 0.2, 0.5, 0.8, 0.92, 0.97, 0.99)
@@ -15,6 +18,8 @@ _COARSE_CUTS = (0.05, 0.2, 0.8, 0.95)
 _FAILURES_FOR_FINE_CUTS = 50
 # The Dirichlet prior, in failed runs' worth of days that say "this feature tells nothing".
 _PRIOR_FAILURES = 3.0
+_MOST_EDGES = 100
+_ARRAYS = ("edges", "log_ratios", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,46 +39,55 @@ class IntervalTable:
         return list(pairwise([None, *self.edges.tolist(), None]))
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "feature": self.feature,
-            "edges": self.edges.tolist(),
-            "log_ratios": self.log_ratios.tolist(),
-            "weights": self.weights.tolist(),
-        }
+        return {"feature": self.feature} | {key: getattr(self, key).tolist() for key in _ARRAYS}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "IntervalTable":
-        arrays = [np.array(saved[key], dtype=float) for key in ("edges", "log_ratios", "weights")]
-        edges, log_ratios, weights = arrays
+        edges, log_ratios, weights = (numbers(saved[key], key) for key in _ARRAYS)
+        require_shape("weights", weights, len(HORIZONS_DAYS))
+        require_shape("edges", edges, min(len(edges), _MOST_EDGES))
         if log_ratios.shape != (len(weights), len(edges) + 1) or np.any(np.diff(edges) <= 0):
             raise ValueError(f"the table of {saved['feature']!r} does not match its edges")
-        if not all(np.isfinite(array).all() for array in arrays):
-            raise ValueError(f"the table of {saved['feature']!r} has a value that is no number")
         return cls(saved["feature"], edges, log_ratios, weights)
 
 
 def cut_edges(values: Floats, failures: int) -> Floats:
+    """Round numbers near the quantiles; none for a feature that never varies."""
     present = values[~np.isnan(values)]
-    if not len(present):
+    if not len(present) or np.ptp(present) == 0:
         return np.empty(0)
     cuts = _FINE_CUTS if failures >= _FAILURES_FOR_FINE_CUTS else _COARSE_CUTS
-    edges = np.unique(np.quantile(present, cuts, method="lower"))
-    return np.asarray(edges[edges < present.max()])
+    quantiles = np.quantile(present, cuts, method="lower")
+    decimals = 2 - int(np.floor(np.log10(np.ptp(quantiles) or np.ptp(present))))
+    edges = np.unique(quantiles.round(decimals)) + 0.0
+    inside = edges[(edges >= present.min()) & (edges < present.max())]
+    return np.asarray(inside if len(inside) else [present.min()])
 
 
-def interval_of(values: Floats, edges: Floats) -> Ints:
-    """Each value's interval; a missing value gets the one past the last."""
-    return np.where(np.isnan(values), len(edges) + 1, np.searchsorted(edges, values))
+def padded_edges(edges: Sequence[Floats]) -> Floats:
+    """(edge, table), for `intervals_of`."""
+    padded = np.full((max(map(len, edges), default=0), len(edges)), np.inf)
+    for column, own in enumerate(edges):
+        padded[: len(own), column] = own
+    return padded
 
 
-def log_ratios(intervals: Ints, count: int, fails: Bools, days_a_failure: float) -> Floats:
-    """log P(interval | fails) / P(interval | lasts) for `count` intervals, then 0 for missing."""
-    failing = np.bincount(intervals[fails], minlength=count + 1)[:count]
-    lasting = np.bincount(intervals[~fails], minlength=count + 1)[:count]
-    if not failing.any() or not lasting.any():
-        return np.zeros(count + 1)
-    overall = (failing + lasting + 1) / (failing.sum() + lasting.sum() + count)
-    prior = _PRIOR_FAILURES * days_a_failure
-    given_failing = (failing + prior * overall) / (failing.sum() + prior)
-    given_lasting = (lasting + prior * overall) / (lasting.sum() + prior)
-    return np.append(np.log(given_failing / given_lasting), 0.0)
+def intervals_of(values: Floats, edges: Floats) -> Ints:
+    """Each value's interval. A missing value gets the one past the last of the longest table."""
+    intervals = np.isnan(values) * np.int8(len(edges) + 1)
+    for edge in edges:
+        intervals += values > edge
+    return intervals.astype(np.int64)
+
+
+def log_ratios(failing: Floats, lasting: Floats) -> Floats:
+    """log P(interval | fails) / P(interval | lasts), from counts in failures' worth of days.
+
+    The last axis is the interval.
+    """
+    both = failing + lasting + 1e-9
+    prior = _PRIOR_FAILURES * both / both.sum(axis=-1, keepdims=True)
+    given_failing = (failing + prior) / (failing + prior).sum(axis=-1, keepdims=True)
+    given_lasting = (lasting + prior) / (lasting + prior).sum(axis=-1, keepdims=True)
+    ratios: Floats = np.where(both > 1e-6, np.log(given_failing / given_lasting), 0)
+    return ratios

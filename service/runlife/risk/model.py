@@ -1,7 +1,8 @@
-"""The fitted model: a survival curve for the prior, and interval tables for the evidence."""
+"""The fitted model: a survival curve for the prior, and telemetry for the evidence."""
 
 import json
 import os
+from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,20 +13,17 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from runlife.arrays import Floats, Ints
+from runlife.arrays import Bools, Floats, Ints
 from runlife.errors import InputError
-from runlife.risk.features import compute_features, feature_names
-from runlife.risk.intervals import IntervalTable, interval_of
+from runlife.risk.evidence import Evidence
+from runlife.risk.horizons import MAIN_HORIZON, by_age, in_order
+from runlife.risk.intervals import IntervalTable
 from runlife.risk.observations import Observations
-from runlife.survival.curves import Curve
+from runlife.risk.summary import Summary, summarise
 from runlife.survival.fleet import FleetCurves, Labels
 
 FORMAT = "runlife.model"
 FORMAT_VERSION = 1
-HORIZONS_DAYS = (7, 30, 90)
-MAIN_HORIZON = HORIZONS_DAYS.index(30)
-REMAINING_SHARES = (0.1, 0.5, 0.9)
-_CERTAINTY = 1e-6  # no prior is nearer than this to 0 or 1, so evidence can always move it
 
 
 @dataclass(frozen=True)
@@ -36,85 +34,80 @@ class Scores:
     remaining_days: Floats  # (row, share)
     p_fail_by_age: Floats  # (row, horizon)
     p_fail: Floats  # (row, horizon)
+    p_fail_interval: Floats  # (row, horizon, low | high)
+    p_fail_expected: Floats  # (row, horizon)
     values: Floats  # (row, table)
     intervals: Ints  # (row, table)
     shares: Floats  # (row, table): log-odds at the main horizon
     evidence: Floats  # (row,): all that was added to the prior's log-odds there
+    causes: Floats | None  # (row, cause), and last the chance of any other
 
 
-def prior_probabilities(curve: Curve, age_days: Ints) -> Floats:
-    prior = curve.failure_probability(age_days[:, None], HORIZONS_DAYS)
-    return prior.clip(_CERTAINTY, 1 - _CERTAINTY)
+def pack_runs(keys: Sequence[int]) -> str:
+    return b64encode(np.array(sorted(keys), dtype=">u4").tobytes()).decode()
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """log-odds = the curve's prior + offset + Σ weight × the interval's log likelihood ratio."""
+    """log-odds = the curve's prior + each feature's share + a correction from held-out runs."""
 
     curves: FleetCurves
-    channels: tuple[str, ...] = ()
-    tables: tuple[IntervalTable, ...] = ()
-    offsets: tuple[float, ...] = (0.0,) * len(HORIZONS_DAYS)
+    evidence: Evidence
+    method: str = "default"
     fitted_on: dict[str, Any] = field(default_factory=dict)
     scores: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    learned_runs: str = ""  # their checksums, so that a later refit can test it on other runs
 
     @cached_property
     def version(self) -> str:
         """A digest of the content: the same fit has the same version on any worker."""
         return blake2b(json.dumps(self._content()).encode(), digest_size=6).hexdigest()
 
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.evidence.features.channel_names
+
+    @property
+    def tables(self) -> tuple[IntervalTable, ...]:
+        return self.evidence.tables
+
+    def has_learned(self, run_keys: Sequence[int]) -> Bools:
+        return np.isin(run_keys, np.frombuffer(b64decode(self.learned_runs), dtype=">u4"))
+
+    def summarise(self, seen: Observations) -> Summary:
+        return summarise(seen, self.evidence.features.channels)
+
     def score(self, seen: Observations, labels: Sequence[Labels]) -> Scores:
         """Score each well-day on its own; `labels` are those of each day's run."""
-        survival, remaining, prior = self._by_age(seen.age_days, labels)
-        values = compute_features(seen)[:, self._columns]
-        intervals = np.empty(values.shape, dtype=np.int64)
-        shares = np.empty(values.shape)
-        evidence = np.zeros(prior.shape)
-        for column, table in enumerate(self.tables):
-            intervals[:, column] = interval_of(values[:, column], table.edges)
-            share = self._shares[column][intervals[:, column]]
-            shares[:, column] = share[:, MAIN_HORIZON]
-            evidence += share
-        # The offset centres the evidence, so a day with no channel at all keeps the prior.
-        measured = [table.feature != "stops" for table in self.tables]
-        evidence[~np.isnan(values[:, measured]).all(axis=1)] += self.offsets
-        p_fail = expit(logit(prior) + evidence)
-        # The main horizon is left alone, so that its drivers add up; the others give way.
-        p_fail[:, 0] = np.minimum(p_fail[:, 0], p_fail[:, MAIN_HORIZON])
-        p_fail[:, 2] = np.maximum(p_fail[:, 2], p_fail[:, MAIN_HORIZON])
-        added = evidence[:, MAIN_HORIZON]
-        return Scores(survival, remaining, prior, p_fail, values, intervals, shares, added)
+        return self.score_summary(self.summarise(seen), labels)
 
-    def _by_age(self, age_days: Ints, labels: Sequence[Labels]) -> tuple[Floats, Floats, Floats]:
-        rows_of: dict[Curve, list[int]] = {}
-        for row, run_labels in enumerate(labels):
-            rows_of.setdefault(self.curves.curve_for(run_labels), []).append(row)
-        survival = np.empty(len(age_days))
-        remaining = np.empty((len(age_days), len(REMAINING_SHARES)))
-        prior = np.empty((len(age_days), len(HORIZONS_DAYS)))
-        for curve, rows in rows_of.items():
-            survival[rows] = curve.survival(age_days[rows])
-            remaining[rows] = curve.remaining_days(age_days[rows, None], REMAINING_SHARES)
-            prior[rows] = prior_probabilities(curve, age_days[rows])
-        return survival, remaining, prior
-
-    @cached_property
-    def _columns(self) -> list[int]:
-        names = feature_names(self.channels)
-        return [names.index(table.feature) for table in self.tables]
-
-    @cached_property
-    def _shares(self) -> list[Floats]:
-        """For each table, (interval, horizon), with a last row of zeros for a missing value."""
-        return [
-            np.pad(table.log_ratios.T * table.weights, ((0, 1), (0, 0))) for table in self.tables
-        ]
+    def score_summary(self, summary: Summary, labels: Sequence[Labels]) -> Scores:
+        survival, remaining, prior = by_age(self.curves, summary.age_days.astype(int), labels)
+        prior_odds, causes = logit(prior), self.evidence.causes
+        weighed = self.evidence.weigh(summary, prior_odds)
+        expected = self.evidence.weigh(summary.as_expected(), prior_odds)
+        log_odds = in_order(prior_odds + weighed.added)
+        margins = self.evidence.calibration.margins(log_odds)
+        return Scores(
+            survival,
+            remaining,
+            prior,
+            expit(log_odds),
+            expit(np.stack([log_odds - margins, log_odds + margins], axis=-1)),
+            expit(in_order(prior_odds + expected.added)),
+            weighed.values,
+            weighed.intervals,
+            weighed.shares,
+            weighed.added[:, MAIN_HORIZON],
+            causes.chances(weighed.standardised) if causes else None,
+        )
 
     def summary(self) -> dict[str, Any]:
         """What it was fitted on and how it scored."""
         return {
             "model_version": self.version,
+            "method": self.method,
             "fitted_on": self.fitted_on,
             "curve": self.curves.fleet.to_dict(),
             "scores": self.scores,
@@ -123,18 +116,20 @@ class Model:
 
     def _content(self) -> dict[str, Any]:
         return {
+            "method": self.method,
             "fitted_on": self.fitted_on,
             "notes": list(self.notes),
             "scores": self.scores,
             "curve": self.curves.to_dict(),
-            "channels": list(self.channels),
-            "offsets": list(self.offsets),
-            "tables": [table.to_dict() for table in self.tables],
+            **self.evidence.to_dict(),
+            "learned_runs": self.learned_runs,
         }
 
     def to_json(self) -> str:
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "model_version": self.version}
-        return json.dumps(head | self._content(), indent=1, allow_nan=False) + "\n"
+        parts = (head | self._content()).items()
+        lines = (f' "{key}": {json.dumps(part, allow_nan=False)}' for key, part in parts)
+        return "{\n" + ",\n".join(lines) + "\n}\n"
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Model":
@@ -150,27 +145,19 @@ class Model:
                 )
             model = cls(
                 FleetCurves.from_dict(saved["curve"]),
-                tuple(saved["channels"]),
-                tuple(IntervalTable.from_dict(table) for table in saved["tables"]),
-                tuple(float(offset) for offset in saved["offsets"]),
+                Evidence.from_dict(saved),
+                str(saved["method"]),
                 dict(saved["fitted_on"]),
                 dict(saved["scores"]),
                 tuple(saved["notes"]),
+                str(saved["learned_runs"]),
             )
-            model._check()
+            model.has_learned([])
         except KeyError as error:
             raise InputError(f"not a usable model: {error} is missing or unknown") from None
-        except (ValueError, TypeError, RecursionError) as error:
+        except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             raise InputError(f"not a usable model: {error}") from None
         return model
-
-    def _check(self) -> None:
-        names = feature_names(self.channels)
-        for table in self.tables:
-            if table.feature not in names or len(table.weights) != len(HORIZONS_DAYS):
-                raise ValueError(f"the table of {table.feature!r} does not fit the model")
-        if len(self.offsets) != len(HORIZONS_DAYS) or not np.isfinite(self.offsets).all():
-            raise ValueError("it needs one offset for each horizon")
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":

@@ -10,7 +10,7 @@ from runlife.arrays import Floats32, Ints
 from runlife.risk.baseline import DAY
 
 # An assessment sees this many days, ending with its own, and the run's baseline.
-WINDOW_DAYS = 45
+WINDOW_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ class Observations:
         """Lay raw windows out in the `wanted` channels, and hide what each day must not see."""
         in_run = np.arange(WINDOW_DAYS - 1, -1, -1) <= age_days[:, None]
         running = np.where(in_run, running, np.float32("nan"))
-        values = _select(values, channels, wanted)
+        values = select_channels(values, channels, wanted)
         values[running != 1] = np.nan
-        baseline = _select(baseline, channels, wanted)
+        baseline = select_channels(baseline, channels, wanted)
         later = baseline[:, DAY] > day[:, None, None]
         np.copyto(baseline, np.nan, where=later[:, None])
         return cls(wanted, age_days, running, values, baseline)
@@ -65,7 +65,10 @@ def _positions(channels: tuple[str, ...], wanted: tuple[str, ...]) -> Ints:
     return np.array([channels.index(name) if name in channels else -1 for name in wanted], int)
 
 
-def _select(values: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]) -> Floats32:
+def select_channels(
+    values: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]
+) -> Floats32:
+    """A copy whose last axis is the `wanted` channels, with NaN for those that are absent."""
     if not channels:
         return np.full((*values.shape[:-1], len(wanted)), np.nan, np.float32)
     positions = _positions(channels, wanted)

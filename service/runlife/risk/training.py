@@ -2,46 +2,95 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from runlife.arrays import Bools, Floats, Ints
-from runlife.risk.features import feature_names
-from runlife.risk.intervals import IntervalTable, cut_edges, interval_of, log_ratios
-from runlife.risk.model import HORIZONS_DAYS, Model
+from runlife.arrays import Floats
+from runlife.errors import InputError
+from runlife.risk.calibration import CONFIDENCE, Calibration
+from runlife.risk.channels import profile_channels
+from runlife.risk.evidence import Evidence, live_channels
+from runlife.risk.features import FeatureSet
+from runlife.risk.horizons import HORIZON_KEYS, by_age
+from runlife.risk.learning import Examples, learn
+from runlife.risk.model import Model, pack_runs
+from runlife.risk.paper import learn_as_published
 from runlife.risk.run_history import RunHistory
-from runlife.risk.samples import Samples, draw_samples
-from runlife.risk.weights import fit_weights
-from runlife.survival.fleet import fit_fleet
+from runlife.risk.samples import Samples, draw_samples, run_key
+from runlife.risk.scoring import Ranking, brier, calibration_error, reliability
+from runlife.risk.summary import summarise
+from runlife.survival.fleet import FleetCurves, fit_fleet
 from runlife.survival.lifetimes import Lifetimes
 
-FOLDS = 5
+METHODS = {"default": learn, "paper": learn_as_published}
 MIN_FAILURES_FOR_TABLES = 5
-_DECIMALS = 5
+
+TOO_FEW = (
+    f"Fewer than {MIN_FAILURES_FOR_TABLES} failures have telemetry before them: "
+    "the probability comes from age alone."
+)
+NOTHING_VARIES = "No channel varies enough to learn from: the probability comes from age alone."
+NO_BETTER = (
+    "At {days} days telemetry did not beat age alone on held-out runs: "
+    "the probability falls back to the survival curve."
+)
+BARELY_BETTER = (
+    "At {days} days telemetry barely beat age alone on held-out runs: "
+    "the probability is drawn back toward the survival curve."
+)
+AS_PUBLISHED = "This is the paper's procedure as published: it is neither weighted nor calibrated."
 
 
-@dataclass(frozen=True)
-class _HorizonFit:
-    ratios: list[Floats]
-    weights: Floats
-    offset: float
-    scores: dict[str, Any]
+class Fit(NamedTuple):
+    model: Model
+    samples: Samples
+    held_out: Floats  # (row, horizon): each sample's chance, from parts that never saw its run
 
 
-def fit_model(runs: Sequence[RunHistory]) -> Model:
-    """Fit the curve to all runs, and the tables to those with telemetry.
+def fit_model(runs: Sequence[RunHistory], method: str = "default") -> Model:
+    """Fit the curve to all runs, and the evidence to those with telemetry.
 
     Running and pulled pumps are censored. With no runs at all this is the starting model.
     """
+    return fit_and_test(runs, method).model
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"the method should be {' or '.join(METHODS)}, not {method!r}")
+
+
+def fit_and_test(runs: Sequence[RunHistory], method: str = "default") -> Fit:
+    check_method(method)
     runs = sorted(runs, key=lambda run: (run.well_id, run.start_day))
+    as_of = max((run.end_day for run in runs), default=0)
+    samples = draw_samples(runs, as_of)
+    model = replace(_by_age_alone(samples, as_of), method=method)
+    if not len(samples):
+        return Fit(model, samples, np.empty(samples.fails.shape))
+    enough = samples.failures >= MIN_FAILURES_FOR_TABLES
+    features = FeatureSet(profile_channels(runs) if enough else ())
+    examples = _examples(samples, features, model.curves)
+    learned = METHODS[method](examples) if enough else None
+    if learned is None:
+        notes = (NOTHING_VARIES,) if enough else model.notes
+        return Fit(replace(model, notes=notes), samples, expit(examples.prior))
+    evidence, held_out = learned[0], expit(learned[1])
+    scores = _held_out_scores(samples, held_out, expit(examples.prior), evidence.calibration.trust)
+    notes = (AS_PUBLISHED,) if method == "paper" else _trust_notes(evidence.calibration.trust)
+    return Fit(replace(model, evidence=evidence, scores=scores, notes=notes), samples, held_out)
+
+
+def _by_age_alone(samples: Samples, as_of: int) -> Model:
+    runs = samples.runs
     days = [run.end_day - run.start_day for run in runs]
     lifetimes = Lifetimes(days, [run.failed for run in runs])
-    as_of = max((run.end_day for run in runs), default=0)
-    model = Model(
+    return Model(
         fit_fleet(lifetimes, [run.labels for run in runs]),
+        Evidence(Calibration.none(lifetimes.failures)),
         fitted_on={
             "as_of": dt.date.fromordinal(as_of).isoformat() if runs else None,
             "wells": len({run.well_id for run in runs}),
@@ -49,82 +98,45 @@ def fit_model(runs: Sequence[RunHistory]) -> Model:
             "failures": lifetimes.failures,
             "well_days": sum(len(run.running_days()) for run in runs),
         },
-    )
-    samples = draw_samples(runs, model.curves, as_of)
-    if samples is None or _failed_runs(samples) < MIN_FAILURES_FOR_TABLES:
-        note = (
-            f"Fewer than {MIN_FAILURES_FOR_TABLES} failures have telemetry before them: "
-            "the probability comes from age alone."
-        )
-        return replace(model, notes=(note,))
-    return _with_tables(model, samples)
-
-
-def _failed_runs(samples: Samples) -> int:
-    return len(np.unique(samples.run[(samples.fails & samples.known).any(axis=1)]))
-
-
-def _with_tables(model: Model, samples: Samples) -> Model:
-    failures = _failed_runs(samples)
-    edges = [cut_edges(values, failures) for values in samples.features.T]
-    intervals = [interval_of(*pair) for pair in zip(samples.features.T, edges, strict=True)]
-    counts = [len(cuts) + 1 for cuts in edges]
-    fold = _folds(samples)
-    fits = [
-        _fit_horizon(
-            [column[known] for column in intervals],
-            counts,
-            samples.prior[known, horizon],
-            samples.fails[known, horizon],
-            samples.run[known],
-            fold[known],
-        )
-        for horizon, known in enumerate(samples.known.T)
-    ]
-    tables = [
-        IntervalTable(
-            name,
-            edges[column],
-            np.array([fit.ratios[column][:-1] for fit in fits]).round(_DECIMALS),
-            np.array([fit.weights[column] for fit in fits]).round(_DECIMALS),
-        )
-        for column, name in enumerate(feature_names(samples.channels))
-    ]
-    return replace(
-        model,
-        channels=samples.channels,
-        tables=tuple(table for table in tables if table.weights.any()),
-        offsets=tuple(round(fit.offset, _DECIMALS) for fit in fits),
-        scores={str(days): fit.scores for days, fit in zip(HORIZONS_DAYS, fits, strict=True)},
+        notes=(TOO_FEW,),
+        learned_runs=pack_runs([run_key(runs[number]) for number in np.unique(samples.run)]),
     )
 
 
-def _folds(samples: Samples) -> Ints:
-    """Deal whole runs into folds, the failed ones first so that each fold has its share."""
-    failed = np.bincount(samples.run, samples.fails[:, -1]) > 0
-    fold_of_run = np.empty(len(failed), dtype=np.int64)
-    fold_of_run[np.argsort(~failed, kind="stable")] = np.arange(len(failed)) % FOLDS
-    return fold_of_run[samples.run]
+def _examples(samples: Samples, features: FeatureSet, curves: FleetCurves) -> Examples:
+    parts = []
+    for seen, labels in samples.observe(features.channel_names):
+        summary = summarise(seen, features.channels)
+        values = features.compute(summary)
+        prior = by_age(curves, seen.age_days, labels)[2]
+        parts.append((values, live_channels(summary, values), logit(prior)))
+    return Examples(samples, features, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _fit_horizon(
-    intervals: list[Ints], counts: list[int], prior: Floats, fails: Bools, run: Ints, fold: Ints
-) -> _HorizonFit:
-    if not fails.any():
-        return _HorizonFit([np.zeros(n + 1) for n in counts], np.zeros(len(counts)), 0.0, {})
-    days_a_failure = float(fails.sum() / len(np.unique(run[fails])))
-    # Weights are learned on evidence from tables that never saw the run, as a live run is.
-    evidence = np.empty((len(fails), len(counts)))
-    for held_out in (fold == number for number in range(FOLDS)):
-        for column, (interval, count) in enumerate(zip(intervals, counts, strict=True)):
-            ratios = log_ratios(interval[~held_out], count, fails[~held_out], days_a_failure)
-            evidence[held_out, column] = ratios[interval[held_out]]
-    weights, offset = fit_weights(evidence, logit(prior), fails, days_a_failure)
-    predicted = expit(logit(prior) + offset + evidence @ weights)
-    scores = {
-        "brier": round(float(np.mean((predicted - fails) ** 2)), _DECIMALS),
-        "brier_by_age": round(float(np.mean((prior - fails) ** 2)), _DECIMALS),
-    }
-    pairs = zip(intervals, counts, strict=True)
-    tables = [log_ratios(interval, count, fails, days_a_failure) for interval, count in pairs]
-    return _HorizonFit(tables, weights, offset, scores)
+def _trust_notes(trust: Floats) -> tuple[str, ...]:
+    notes = []
+    for note, chosen in ((NO_BETTER, trust == 0), (BARELY_BETTER, (trust > 0) & (trust < 1))):
+        if chosen.any():
+            notes.append(note.format(days=", ".join(np.array(HORIZON_KEYS)[chosen])))
+    return tuple(notes)
+
+
+def _held_out_scores(
+    samples: Samples, chances: Floats, prior: Floats, trust: Floats
+) -> dict[str, Any]:
+    scores = {}
+    for horizon, key in enumerate(HORIZON_KEYS):
+        known = samples.known[:, horizon]
+        fails, weight = samples.fails[known, horizon], samples.weight[known]
+        if fails.all() or not fails.any():
+            continue
+        figures = {"trust": trust[horizon]}
+        for suffix, chance in (("", chances[known, horizon]), ("_by_age", prior[known, horizon])):
+            precision, auc = Ranking(chance, fails).scores(weight)
+            figures[f"brier{suffix}"] = brier(chance, fails, weight)
+            figures[f"average_precision{suffix}"], figures[f"auc{suffix}"] = precision, auc
+            figures[f"calibration_error{suffix}"] = calibration_error(chance, fails, weight)
+        points = reliability(chances[known, horizon], fails, weight, samples.run[known], CONFIDENCE)
+        rounded = {name: round(float(figure), 5) for name, figure in figures.items()}
+        scores[key] = rounded | {"calibration": points}
+    return scores

@@ -1,0 +1,50 @@
+"""The peer: scikit-learn's histogram gradient boosting on age, levels, trends and drifts."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import HistGradientBoostingClassifier
+
+from runlife.risk import RunHistory
+
+HORIZON_DAYS = 30
+_AFFINITY = {"liquid_rate_m3d": 1, "current_a": 2, "power_kw": 3, "energy_kwh": 3}
+
+Predictor = Callable[[RunHistory], np.ndarray]  # the 30-day chance on each running day
+
+
+def outcomes(run: RunHistory, as_of: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each running day: whether a failure followed, and whether that is on record."""
+    horizon_end = run.running_days() + HORIZON_DAYS
+    fails = run.failed & (run.end_day <= horizon_end)
+    return fails, (fails | (horizon_end <= run.end_day)) & (horizon_end <= as_of)
+
+
+def _features(run: RunHistory, channels: list[str]) -> np.ndarray:
+    table = pd.DataFrame(run.values, columns=list(run.channels)).reindex(columns=channels)
+    table = table.astype(float)[run.running == 1]
+    if "frequency_hz" in channels:
+        speed = table["frequency_hz"].ffill().fillna(50).to_numpy()[:, None] / 50
+        table /= speed ** np.array([_AFFINITY.get(name, 0) for name in channels])
+    level, slow = (table.ewm(span=span).mean().to_numpy() for span in (7, 45))
+    baseline = table.where(table.notna().cumsum() <= 20).expanding().mean().to_numpy()
+    size = np.abs(baseline) + 1e-9
+    age = run.running_days() - run.start_day
+    return np.column_stack([age, level, (level - slow) / size, (level - baseline) / size])
+
+
+def fit_boosting(runs: Sequence[RunHistory]) -> Predictor:
+    channels = sorted({name for run in runs for name in run.channels})
+    as_of = max(run.end_day for run in runs)
+    rows, labels = [], []
+    for run in runs:
+        fails, known = outcomes(run, as_of)
+        if known.any():
+            # Neighbouring days say nearly the same, so every third is enough.
+            rows.append(_features(run, channels)[known][::3])
+            labels.append(fails[known][::3])
+    peer = HistGradientBoostingClassifier(
+        learning_rate=0.06, min_samples_leaf=40, max_leaf_nodes=15, early_stopping=False
+    ).fit(np.concatenate(rows), np.concatenate(labels))
+    return lambda run: peer.predict_proba(_features(run, channels))[:, 1]

@@ -1,0 +1,99 @@
+"""The assessment of a pump at real or supposed values. Nothing is stored or published."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from runlife.errors import InputError
+from runlife.monitor.absorb import reassess_latest
+from runlife.monitor.assessment import describe, observe
+from runlife.monitor.rules import AlertRules
+from runlife.monitor.steps import Assess
+from runlife.monitor.well import Well
+from runlife.records import parse_telemetry
+from runlife.records.fields import FIRST_DATE, WellId, brief, iso_date
+from runlife.records.telemetry import CHANNELS, MAX_KEYS
+from runlife.risk import Model
+from runlife.risk.channels import FREQUENCY_CHANNEL
+from runlife.risk.summary import Summary
+from runlife.risk.supposing import suppose, unknown_well
+
+MAX_AGE_DAYS = 36_500
+Values = Annotated[
+    dict[str, Annotated[float, Field(strict=True, allow_inf_nan=False)] | None],
+    Field(max_length=MAX_KEYS - 2),
+]
+
+
+class Question(BaseModel):
+    """Give a well, an age, or both."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    well_id: WellId | None = None
+    age_days: int | None = Field(None, ge=0, le=MAX_AGE_DAYS)
+    values: Values = Field({}, description="Today's readings, by channel.")
+    baseline: Values = Field({}, description="What the pump read when it was new.")
+    labels: dict[str, str] = Field({}, description="The run's labels, which choose its curve.")
+
+    @classmethod
+    def parse(cls, body: object) -> "Question":
+        try:
+            return cls.model_validate(body)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = ".".join(map(str, fault["loc"])) or "the question"
+            raise InputError(f"{place}: {fault['msg']} (got {brief(fault['input'])})") from None
+
+
+def what_if(model: Model, question: Question, well: Well | None = None) -> dict[str, Any]:
+    """The keys of an assessment, and `notes` on any value that could not be used.
+
+    `well` is the one that the question names, with its history.
+    """
+    values, baseline = (_checked(each, model) for each in (question.values, question.baseline))
+    *_, step = None, *(reassess_latest(well.fork(), AlertRules()) if well else ())
+    heading: dict[str, Any] = {"well_id": question.well_id, "date": None, "run_start": None}
+    labels = question.labels
+    if isinstance(step, Assess):
+        summary = model.summarise(observe([step], model))
+        heading |= {"date": iso_date(step.day), "run_start": iso_date(step.run.start)}
+        labels = step.run.labels | labels
+    elif question.age_days is not None:
+        summary = unknown_well(question.age_days, len(model.channels))
+    elif well:
+        raise InputError(f"well {well.well_id!r} has no running pump on record: give the age")
+    else:
+        raise InputError("give a well, or the pump's age in days")
+    if question.age_days is not None:
+        summary = replace(summary, age_days=np.array([float(question.age_days)]))
+    summary = suppose(summary, model.evidence.features.channels, values, baseline)
+    (described,) = describe(model.score_summary(summary, [labels]), model)
+    notes = [*_unused(model, values, summary), *model.notes]
+    return heading | {"age_days": int(summary.age_days[0])} | described | {"notes": notes}
+
+
+def _checked(typed: dict[str, float | None], model: Model) -> dict[str, float]:
+    for name in typed:
+        if name not in CHANNELS and name not in model.channels:
+            known = ", ".join(model.channels or CHANNELS)
+            raise InputError(f"there is no channel {brief(name)}; the model knows {known}")
+    reading, dropped = parse_telemetry({"well_id": "any", "date": FIRST_DATE, **typed})
+    for fault in dropped:
+        raise InputError(f"{fault.channel}: {fault.reason}")
+    return dict(zip(reading.channels, reading.values, strict=True))
+
+
+def _unused(model: Model, values: dict[str, float], summary: Summary) -> Iterator[str]:
+    baseline = dict(zip(model.channels, summary.baseline[0].tolist(), strict=True))
+    if unknown := [name for name in values if name not in baseline]:
+        yield f"The model has learned nothing about {', '.join(unknown)}."
+    judged = (name for name in values if name in baseline and name != FREQUENCY_CHANNEL)
+    if model.method != "paper" and (bare := [name for name in judged if np.isnan(baseline[name])]):
+        yield (
+            f"No baseline is known for {', '.join(bare)}, so a change cannot be seen: "
+            "give what the pump read when it was new."
+        )

@@ -1,0 +1,117 @@
+"""What a fleet's history says about each channel: its usual value, and how it follows speed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from runlife.arrays import Bools, Floats
+from runlife.records.telemetry import CHANNELS
+from runlife.risk.gauges import is_sentinel
+from runlife.risk.observations import select_channels
+from runlife.risk.run_history import RunHistory
+
+FREQUENCY_CHANNEL = "frequency_hz"
+MAX_CHANNELS = 64
+# The affinity laws: how each channel that grows with the pump's size scales with its frequency.
+SPEED_EXPONENTS = {
+    "liquid_rate_m3d": 1,
+    "liquid_rate_metered_m3d": 1,
+    "oil_rate_td": 1,
+    "gas_rate_m3d": 1,
+    "current_a": 2,
+    "power_kw": 3,
+    "energy_kwh": 3,
+}
+_IN_PERCENT = {*SPEED_EXPONENTS, "vibration_g", "insulation_mohm", "solids_mgl"}
+_SETTINGS = {FREQUENCY_CHANNEL, "choke_mm", "run_hours"}
+_MAX_DAYS = 100_000
+_FEWEST_SPEED_CHANGES = 10
+_EXPONENT_SPREAD = 0.3  # the prior's standard deviation about the affinity law
+_OUT_OF_ALL_PROPORTION = 30
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    typical: float = 0.0
+    exponent: float = 0.0  # value ∝ frequency ** exponent
+    in_percent: bool = False  # whether its changes are measured in percent of the baseline
+    can_stick: bool = False  # false for a setting, which repeats itself by right
+    restless: bool = False  # whether a live gauge of this kind moves nearly every day
+    largest: float | None = None  # a greater magnitude is a dead gauge's
+
+
+def profile_channels(runs: Sequence[RunHistory]) -> tuple[Channel, ...]:
+    names = _common_channels(runs)
+    if not names:
+        return ()
+    stride = 1 + sum(len(run.running) for run in runs) // _MAX_DAYS
+    # A channel that is rare may be absent from the runs kept; it then has no profile to speak of.
+    parts = [
+        select_channels(run.values[run.running == 1], run.channels, names) for run in runs[::stride]
+    ]
+    run_of = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    values = np.concatenate(parts).astype(np.float64)
+    values[is_sentinel(values, names)] = np.nan
+    frequency = np.full(len(values), np.nan)
+    if FREQUENCY_CHANNEL in names:
+        frequency = values[:, names.index(FREQUENCY_CHANNEL)]
+    channels = []
+    for name, column in zip(names, values.T, strict=True):
+        present = ~np.isnan(column)
+        same_run = np.diff(run_of[present]) == 0
+        channels.append(_profile(name, column[present], frequency[present], same_run))
+    return tuple(channels)
+
+
+def _common_channels(runs: Sequence[RunHistory]) -> tuple[str, ...]:
+    counts: Counter[str] = Counter()
+    for run in runs:
+        present = (~np.isnan(run.values[run.running == 1])).sum(axis=0).tolist()
+        counts.update(dict(zip(run.channels, present, strict=True)))
+    ranked = sorted((name for name in counts if counts[name]), key=lambda n: (-counts[n], n))
+    return tuple(sorted(ranked[:MAX_CHANNELS]))
+
+
+def _profile(name: str, values: Floats, frequency: Floats, same_run: Bools) -> Channel:
+    law = float(SPEED_EXPONENTS.get(name, 0))
+    moved = (np.diff(values) != 0) & same_run
+    # Repeats are left out, so that a gauge stuck at some absurd value does not pass for usual.
+    live = values[1:][moved] if moved.any() else values
+    if not len(live):
+        return Channel(name, exponent=law, in_percent=name in _IN_PERCENT)
+    low, typical, high = np.quantile(live, (0.01, 0.5, 0.9))
+    restless = bool(moved.sum() > 0.7 * same_run.sum())
+    is_extra, is_setting = name not in CHANNELS, name in _SETTINGS
+    # The standard channels have physical limits, which are checked as records are read.
+    largest = _OUT_OF_ALL_PROPORTION * max(abs(low), abs(high)) if is_extra and restless else 0
+    return Channel(
+        name,
+        typical=float(f"{typical:.5g}"),
+        exponent=_exponent(law, values, frequency, same_run) if low > 0 and not is_setting else law,
+        in_percent=name in _IN_PERCENT or (is_extra and bool(low > 0)),
+        can_stick=not is_setting,
+        restless=restless and not is_setting,
+        largest=float(f"{largest:.3g}") or None,
+    )
+
+
+def _exponent(law: float, values: Floats, frequency: Floats, same_run: Bools) -> float:
+    """The law, corrected by how this fleet's readings step when the frequency does."""
+    speed_step = np.diff(np.log(frequency))
+    value_step = np.diff(np.log(np.where(values > 0, values, np.nan)))
+    changes = same_run & (np.abs(speed_step) > 0.02) & ~np.isnan(value_step)
+    if changes.sum() < _FEWEST_SPEED_CHANGES:
+        return law
+    speed_step = speed_step[changes]
+    unexplained = value_step[changes] - law * speed_step
+    limit = np.quantile(np.abs(unexplained), 0.95)
+    unexplained = unexplained.clip(-limit, limit)
+    slope = unexplained @ speed_step / (speed_step @ speed_step)
+    variance = np.var(unexplained - slope * speed_step) / (speed_step @ speed_step)
+    if slope**2 < 4 * variance:
+        return law
+    shrunk = slope * _EXPONENT_SPREAD**2 / (_EXPONENT_SPREAD**2 + variance)
+    return round(law + float(np.clip(shrunk, -3, 3)), 2)

@@ -1,0 +1,115 @@
+"""What a day's telemetry adds to the prior: the fitted parts of a model, applied."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runlife.arrays import Floats, Ints
+from runlife.risk.calibration import Calibration
+from runlife.risk.causes import Causes
+from runlife.risk.channels import Channel
+from runlife.risk.features import FeatureSet
+from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
+from runlife.risk.intervals import IntervalTable, intervals_of, padded_edges
+from runlife.risk.patterns import Patterns, Scaling
+from runlife.risk.stored import numbers
+from runlife.risk.summary import Summary
+
+
+class Weighed(NamedTuple):
+    """One row for each well-day."""
+
+    added: Floats  # (row, horizon): to the prior's log-odds
+    values: Floats  # (row, table)
+    intervals: Ints  # (row, table)
+    shares: Floats  # (row, table): of what is added at the main horizon
+    standardised: Floats  # (row, table)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    calibration: Calibration
+    features: FeatureSet = FeatureSet(())  # noqa: RUF009
+    tables: tuple[IntervalTable, ...] = ()
+    scaling: Scaling | None = None
+    patterns: Patterns | None = None
+    causes: Causes | None = None
+
+    def weigh(self, summary: Summary, prior: Floats) -> Weighed:
+        """`prior` is in log-odds."""
+        values = self.features.compute(summary).take(self._columns, axis=1)
+        intervals = intervals_of(values, self._edges)
+        by_table = self._shares.take(intervals + self._table_starts, axis=1)
+        total, shares = by_table.sum(axis=2).T, by_table[MAIN_HORIZON]
+        standardised = self.scaling.apply(values) if self.scaling else values
+        if self.patterns:
+            from_patterns, pattern_shares = self.patterns.apply(standardised)
+            total, shares = total + from_patterns, shares + pattern_shares
+        added = self.calibration.added(prior, total, live_channels(summary, values))
+        shares = shares * self.calibration.trust[MAIN_HORIZON]
+        return Weighed(added, values, intervals, shares, standardised)
+
+    @cached_property
+    def _columns(self) -> Ints:
+        return np.array([self.features.names.index(each.feature) for each in self.tables], int)
+
+    @cached_property
+    def _edges(self) -> Floats:
+        return padded_edges([table.edges for table in self.tables])
+
+    @cached_property
+    def _table_starts(self) -> Ints:
+        return np.arange(len(self.tables)) * (len(self._edges) + 2)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """(horizon, table and interval), with zero for a missing value."""
+        shares = np.zeros((len(HORIZONS_DAYS), len(self.tables), len(self._edges) + 2))
+        for column, table in enumerate(self.tables):
+            shares[:, column, : len(table.edges) + 1] = table.log_ratios * table.weights[:, None]
+        return shares.reshape(len(HORIZONS_DAYS), -1)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "channels": [asdict(channel) for channel in self.features.channels],
+            "tables": [table.to_dict() for table in self.tables],
+            "calibration": self.calibration.to_dict(),
+            "scaling": self.scaling and self.scaling.to_dict(),
+            "patterns": self.patterns and self.patterns.to_dict(),
+            "causes": self.causes and self.causes.to_dict(),
+        }
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Evidence":
+        """Raises KeyError, TypeError or ValueError for parts that do not fit together."""
+        evidence = cls(
+            Calibration.from_dict(saved["calibration"]),
+            FeatureSet(tuple(Channel(**channel) for channel in saved["channels"])),
+            tuple(IntervalTable.from_dict(table) for table in saved["tables"]),
+            Scaling.from_dict(saved["scaling"]) if saved["scaling"] else None,
+            Patterns.from_dict(saved["patterns"]) if saved["patterns"] else None,
+            Causes.from_dict(saved["causes"]) if saved["causes"] else None,
+        )
+        evidence._check()
+        return evidence
+
+    def _check(self) -> None:
+        self.calibration.check()
+        for channel in self.features.channels:
+            numbers([channel.typical + channel.exponent + (channel.largest or 0)], channel.name)
+        for table in self.tables:
+            if table.feature not in self.features.names:
+                raise ValueError(f"the table of {table.feature!r} does not fit the model")
+        for part in (self.scaling, self.patterns, self.causes):
+            if part:
+                part.check(len(self.tables))
+        if (self.patterns or self.causes) and not self.scaling:
+            raise KeyError("scaling")
+
+
+def live_channels(summary: Summary, values: Floats) -> Ints:
+    """How many channels have a recent reading; −1 where no feature has a value at all."""
+    return np.where(np.isnan(values).all(axis=1), -1, summary.live_channels)

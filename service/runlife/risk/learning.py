@@ -1,0 +1,186 @@
+"""Learn the default method's evidence. Each step is judged on runs that it did not see."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from runlife.arrays import Floats, Ints
+from runlife.risk.calibration import Calibration, fit_correction, resampled_errors
+from runlife.risk.causes import fit_causes
+from runlife.risk.evidence import Evidence
+from runlife.risk.features import FeatureSet
+from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON, in_order
+from runlife.risk.intervals import IntervalTable, cut_edges, intervals_of, log_ratios, padded_edges
+from runlife.risk.patterns import Patterns, Scaling, fit_patterns
+from runlife.risk.samples import FOLDS, Samples
+from runlife.risk.scoring import brier_gain
+from runlife.risk.stored import shortened
+from runlife.risk.weights import fit_logistic, fit_table_weights
+
+# Telemetry is trusted from not at all to fully as its held-out gain over age alone goes from
+# the first to the second of these, in standard errors.
+_TRUST_SIGMAS = (1.3, 2.3)
+_LEAST_RELEVANCE = 0.15
+_MOST_FEATURES = 120
+# The prior on the blend: the weights of tables, patterns and age, and the offset.
+_BLEND = (0.3, 0.7, 0.0, 0.0)
+_BLEND_PRECISION = np.diag([10.0, 10.0, 4.0, 0.1])
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Samples, with what a model sees of each."""
+
+    samples: Samples
+    features: FeatureSet
+    values: Floats  # (row, feature)
+    channels: Ints  # (row,): as `live_channels` counts them
+    prior: Floats  # (row, horizon), in log-odds
+
+
+class _Tables:
+    """Interval tables from all runs, and from all but each fold."""
+
+    def __init__(self, samples: Samples, values: Floats, edges: list[Floats]) -> None:
+        padded = padded_edges(edges)
+        self.intervals = intervals_of(values, padded)
+        shape = (FOLDS, 2, len(padded) + 2)
+        counts = np.empty((len(HORIZONS_DAYS), len(edges), *shape))
+        for horizon, weight in enumerate(samples.evidence_weight.T):
+            cell = (samples.fold * 2 + samples.fails[:, horizon]) * shape[2]
+            for column, intervals in enumerate(self.intervals.T):
+                found = np.bincount(cell + intervals, weight, np.prod(shape))
+                counts[horizon, column] = found.reshape(shape)
+        # (fold left out, horizon, table, lasts | fails, interval); the last leaves none out.
+        by_fold = np.moveaxis(counts[..., :-1], 2, 0)
+        kept = (by_fold.sum(axis=0) - np.concatenate([by_fold, by_fold[:1] * 0])).clip(0)
+        lasting, failing = kept[..., 0, :], kept[..., 1, :]
+        self.ratios = log_ratios(failing, lasting)
+        shares = [side / side.sum(axis=-1, keepdims=True).clip(1e-9) for side in (failing, lasting)]
+        # (fold left out, table): how far apart the two sides lie.
+        self.information = ((shares[0] - shares[1]) * self.ratios).sum(axis=-1)[:, MAIN_HORIZON]
+
+    def held_out(self, fold: Ints, horizon: int) -> Floats:
+        """(row, table): each row's log likelihood ratio, from tables that never saw its run."""
+        ratios = np.pad(self.ratios[:, horizon], ((0, 0), (0, 0), (0, 1)))
+        return ratios[fold[:, None], np.arange(ratios.shape[1]), self.intervals]
+
+
+def learn(examples: Examples) -> tuple[Evidence, Floats] | None:
+    """The evidence, and each row's log-odds as held out. None if no feature varies."""
+    samples, prior = examples.samples, examples.prior
+    edges_of = _choose_features(examples)
+    if not edges_of:
+        return None
+    values = examples.values[:, list(edges_of)]
+    tables = _Tables(samples, values, list(edges_of.values()))
+    scaling = Scaling.of(values, ~samples.fails[:, -1])
+    scores = scaling.apply(values)
+    weights, from_tables, table_offset = _weigh_tables(examples, tables)
+    patterns, from_patterns, pattern_offsets = _find_patterns(examples, tables, scores)
+
+    sources = np.stack([from_tables, from_patterns, prior, np.ones(prior.shape)], axis=-1)
+    blend = np.array([_blend(examples, sources[:, h], h) for h in range(len(HORIZONS_DAYS))])
+    table_weight, pattern_weight, age_weights, offsets = blend.T
+    resting = table_weight * table_offset + pattern_weight * pattern_offsets
+    evidence = table_weight * from_tables + pattern_weight * from_patterns - resting
+    calibration = _calibrate(examples, evidence, offsets + resting, age_weights)
+    fitted = tuple(
+        IntervalTable(
+            examples.features.names[column],
+            edges,
+            shortened(tables.ratios[-1, :, number, : len(edges) + 1]),
+            shortened(weights[number] * table_weight),
+        )
+        for number, (column, edges) in enumerate(edges_of.items())
+    )
+    causes = fit_causes(samples, scores, calibration.trust[MAIN_HORIZON])
+    joined = Patterns.averaged(patterns, pattern_weight)
+    return (
+        Evidence(calibration, examples.features, fitted, scaling, joined, causes),
+        in_order(prior + calibration.added(prior, evidence, examples.channels)),
+    )
+
+
+def _choose_features(examples: Examples) -> dict[int, Floats]:
+    """The edges of each column that varies."""
+    failures = examples.samples.failures
+    every = {at: cut_edges(examples.values[:, at], failures) for at in examples.features.size_free}
+    return {column: edges for column, edges in every.items() if len(edges)}
+
+
+def _weigh_tables(examples: Examples, tables: _Tables) -> tuple[Floats, Floats, float]:
+    """Each table's weight, the held-out sum of the tables by row and horizon, and its offset."""
+    samples, main = examples.samples, MAIN_HORIZON
+    evidence = tables.held_out(samples.fold, main)
+    columns = (examples.prior[:, main], samples.fails[:, main], samples.evidence_weight[:, main])
+    fits = [
+        fit_table_weights(evidence[rest], *(column[rest] for column in columns))
+        for rest in (samples.fold != fold for fold in range(FOLDS))
+    ]
+    weights, offsets = (np.array(part) for part in zip(*fits, strict=True))
+    sums = [
+        (tables.held_out(samples.fold, horizon) * weights[samples.fold]).sum(axis=1)
+        for horizon in range(len(HORIZONS_DAYS))
+    ]
+    return weights.mean(axis=0), np.column_stack(sums) + offsets[samples.fold, None], offsets.mean()
+
+
+def _find_patterns(
+    examples: Examples, tables: _Tables, scores: Floats
+) -> tuple[list[Patterns], Floats, Floats]:
+    """Each fold's patterns, their held-out sum by row and horizon, and its offset."""
+    samples = examples.samples
+    found, offsets, held_out = [], [], np.empty(examples.prior.shape)
+    for fold in range(FOLDS):
+        rest = samples.fold != fold
+        information = tables.information[fold].clip(1e-9)
+        relevance = np.sqrt(information / information.max()).clip(_LEAST_RELEVANCE)
+        # With very many channels, the weakest features cost time and add only noise.
+        relevance[np.argsort(-information, kind="stable")[_MOST_FEATURES:]] = 0
+        outcomes = (samples.fails[rest] * 1.0, samples.evidence_weight[rest])
+        patterns, offset = fit_patterns(
+            scores[rest], relevance, examples.prior[rest], *outcomes, seed=fold
+        )
+        held_out[~rest] = patterns.apply(scores[~rest])[0] + offset
+        found.append(patterns)
+        offsets.append(offset)
+    return found, held_out, np.mean(offsets, axis=0)
+
+
+def _blend(examples: Examples, sources: Floats, horizon: int) -> Floats:
+    samples, lowest = examples.samples, (0, 0, -1, -np.inf)
+    outcomes = (samples.fails[:, horizon], samples.evidence_weight[:, horizon])
+    prior = examples.prior[:, horizon]
+    return fit_logistic(sources, prior, *outcomes, _BLEND, _BLEND_PRECISION, lowest)
+
+
+def _calibrate(
+    examples: Examples, evidence: Floats, offsets: Floats, age_weights: Floats
+) -> Calibration:
+    samples, prior = examples.samples, examples.prior
+    outcomes = list(zip(samples.fails.T, samples.evidence_weight.T, strict=True))
+    raw = prior + evidence + offsets + age_weights * prior
+    corrections = [fit_correction(at, *each) for at, each in zip(raw.T, outcomes, strict=True)]
+    calibration = replace(
+        Calibration.none(samples.failures),
+        offsets=shortened(offsets),
+        age_weights=shortened(age_weights),
+        corrections=shortened(np.array(corrections)),
+        usual_channels=np.array(max(float(np.quantile(examples.channels, 0.1)), 0)),
+    )
+    chances = expit(prior + calibration.added(prior, evidence, examples.channels))
+    sigmas = [
+        brier_gain(chance, by_age, *each, samples.run).sigmas
+        for chance, by_age, each in zip(chances.T, expit(prior).T, outcomes, strict=True)
+    ]
+    calibration = replace(calibration, trust=shortened(np.interp(sigmas, _TRUST_SIGMAS, (0, 1))))
+    final = in_order(prior + calibration.added(prior, evidence, examples.channels))
+    return with_errors(calibration, samples, final)
+
+
+def with_errors(calibration: Calibration, samples: Samples, held_out: Floats) -> Calibration:
+    columns = zip(held_out.T, samples.fails.T, samples.evidence_weight.T, strict=True)
+    errors = [resampled_errors(*each, samples.run) for each in columns]
+    return replace(calibration, errors=shortened(np.array(errors)))

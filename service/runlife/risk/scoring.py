@@ -1,0 +1,85 @@
+"""How good a set of probabilities was. The runs are the independent evidence, not the days."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runlife.arrays import Bools, Floats, Ints
+
+RESAMPLES = 200
+RELIABILITY_EDGES = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85])
+
+
+def run_resamples(runs: int, count: int = RESAMPLES) -> Floats:
+    """(resample, run): how often each run is drawn, with replacement. The same on every call."""
+    draws = np.random.default_rng(0).multinomial(runs, np.full(runs, 1 / runs), count)
+    return draws.astype(np.float64)
+
+
+def brier(chance: Floats, fails: Bools, weight: Floats) -> float:
+    return float(np.average((chance - fails) ** 2, weights=weight))
+
+
+class Gain(NamedTuple):
+    """By how much one Brier score is below another."""
+
+    mean: float
+    error: float
+
+    @property
+    def sigmas(self) -> float:
+        return self.mean / self.error if self.error else 0.0
+
+
+def brier_gain(chance: Floats, rival: Floats, fails: Bools, weight: Floats, run: Ints) -> Gain:
+    _, run = np.unique(run, return_inverse=True)
+    gains = np.bincount(run, weight * ((rival - fails) ** 2 - (chance - fails) ** 2))
+    days = np.bincount(run, weight)
+    mean = gains.sum() / days.sum()
+    variance = np.sum((gains - mean * days) ** 2) * len(days) / max(len(days) - 1, 1)
+    return Gain(float(mean), float(np.sqrt(variance) / days.sum()))
+
+
+class Ranking:
+    """Days from the highest chance down. It is sorted once, and then scored under any weights."""
+
+    def __init__(self, chance: Floats, fails: Bools) -> None:
+        _, self._rank = np.unique(-chance, return_inverse=True)
+        self._fails = fails
+
+    def scores(self, weight: Floats) -> tuple[float, float]:
+        """Average precision and the area under the ROC curve; NaN if all outcomes are alike."""
+        hits = np.bincount(self._rank, weight * self._fails)
+        misses = np.bincount(self._rank, weight * ~self._fails)
+        if not hits.any() or not misses.any():
+            return np.nan, np.nan
+        found, false = hits.cumsum(), misses.cumsum()
+        precision = hits @ (found / (found + false).clip(1e-12)) / found[-1]
+        return float(precision), float(misses @ (found - hits / 2) / (found[-1] * false[-1]))
+
+
+def calibration_error(chance: Floats, fails: Bools, weight: Floats) -> float:
+    """The mean gap between what was said and what happened, over ten equal bands of chance."""
+    band = (chance * 10).astype(np.int64).clip(0, 9)
+    return float(np.abs(np.bincount(band, weight * (chance - fails))).sum() / weight.sum())
+
+
+def reliability(
+    chance: Floats, fails: Bools, weight: Floats, run: Ints, confidence: float
+) -> list[dict[str, Any]]:
+    """For each band of chance that was used: what was said, and how often it came true."""
+    _, run = np.unique(run, return_inverse=True)
+    resamples = run_resamples(int(run.max()) + 1)
+    band = np.searchsorted(RELIABILITY_EDGES, chance)
+    points = []
+    for number in np.unique(band):
+        inside = weight * (band == number)
+        days, failing = np.bincount(run, inside), np.bincount(run, inside * fails)
+        drawn = resamples @ days
+        shares = (resamples @ failing)[drawn > 0] / drawn[drawn > 0]
+        low, high = np.quantile(shares, [(1 - confidence) / 2, (1 + confidence) / 2])
+        said, happened = chance @ inside / days.sum(), failing.sum() / days.sum()
+        figures = {"predicted": said, "observed": happened, "low": low, "high": high}
+        counts = {"days": round(days.sum()), "runs": int(np.count_nonzero(days))}
+        points.append({name: round(float(each), 4) for name, each in figures.items()} | counts)
+    return points

@@ -1,0 +1,66 @@
+"""Put typed values in the place of a well's readings."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from runlife.arrays import Floats
+from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
+from runlife.risk.summary import DAYS_AGO, FORTNIGHT, NOW, SPANS, Summary, speed_factors
+
+CHANGE_DAYS = 30
+# How much of a change that came on steadily over those days each of the means has seen.
+_SEEN = SPANS @ (1 - DAYS_AGO / CHANGE_DAYS).clip(0) / SPANS.sum(axis=1)
+_SEEN_BY_NOW = (_SEEN / _SEEN[NOW])[:, None]
+
+
+def unknown_well(age_days: int, channels: int) -> Summary:
+    """A pump of which only the age is known."""
+    one, each = np.full(1, np.nan), np.full((1, channels), np.nan)
+    means = np.full((1, len(SPANS), channels), np.nan)
+    return Summary(np.array([float(age_days)]), one, one, each, means, each, each, each, each)
+
+
+def suppose(
+    well: Summary,
+    channels: tuple[Channel, ...],
+    values: Mapping[str, float],
+    baseline: Mapping[str, float],
+) -> Summary:
+    """One well, had its readings moved steadily to `values` over the last 30 days.
+
+    Channels that are not typed stay as they were, and follow any change of frequency as usual.
+    """
+    frequency = values.get(FREQUENCY_CHANNEL, well.frequency[0])
+    if np.isnan(frequency):
+        frequency = baseline.get(FREQUENCY_CHANNEL, np.nan)
+    typed, typed_baseline = _as_row(values, channels), _as_row(baseline, channels)
+    now = typed * _factors(frequency, channels)
+    start = typed_baseline * _factors(baseline.get(FREQUENCY_CHANNEL, frequency), channels)
+    start = _either(start, well.baseline)
+
+    # With no history, a channel is taken to have stayed at its baseline until the change began.
+    before = _either(well.means, start[:, None])
+    moved = before + (now - before[:, NOW])[:, None] * _SEEN_BY_NOW
+    moved[:, [NOW, FORTNIGHT]] = _either(moved[:, [NOW, FORTNIGHT]], now[:, None])
+    as_it_is = np.isclose(now, well.latest * _factors(well.frequency[0], channels), 1e-6, 0)
+    return replace(
+        well,
+        latest=_either(typed, well.latest),
+        means=np.where((as_it_is | np.isnan(now))[:, None], well.means, moved),
+        baseline=start,
+        baseline_as_read=_either(typed_baseline, well.baseline_as_read),
+    )
+
+
+def _as_row(values: Mapping[str, float], channels: tuple[Channel, ...]) -> Floats:
+    return np.array([[values.get(channel.name, np.nan) for channel in channels]], dtype=np.float64)
+
+
+def _factors(frequency: float, channels: tuple[Channel, ...]) -> Floats:
+    return speed_factors(np.array([[frequency]], dtype=np.float64), channels)
+
+
+def _either(first: Floats, second: Floats) -> Floats:
+    return np.where(np.isnan(first), second, first)

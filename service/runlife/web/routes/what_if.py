@@ -1,0 +1,33 @@
+"""The probability at values that the operator types."""
+
+import asyncio
+from typing import Any
+
+import orjson
+from aiohttp import web
+
+from runlife.errors import InputError
+from runlife.monitor.what_if import Question, what_if
+from runlife.stream.worker import Worker
+from runlife.web.context import WORKER, json_response
+
+routes = web.RouteTableDef()
+
+
+async def answer(worker: Worker, question: Question) -> dict[str, Any]:
+    well = None
+    if (well_id := question.well_id) is not None:
+        well = (await worker.store.partition_for(well_id).load([well_id])).get(well_id)
+        if well is None:
+            raise web.HTTPNotFound(text=f"there is no well {well_id!r}")
+    return await asyncio.to_thread(what_if, worker.model, question, well)
+
+
+@routes.post("/api/v1/what-if")
+async def post_what_if(request: web.Request) -> web.Response:
+    """Assess a pump at real or supposed values, with or without a well. Nothing is stored."""
+    try:
+        body = orjson.loads(await request.read())
+    except orjson.JSONDecodeError as error:
+        raise InputError(f"the body is not JSON: {error}") from None
+    return json_response(await answer(request.app[WORKER], Question.parse(body)))
