@@ -55,7 +55,8 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     `well` is the one that the question names, with its history.
     """
     values, baseline = (_checked(each, model) for each in (question.values, question.baseline))
-    *_, step = None, *(reassess_latest(well.fork(), AlertRules()) if well else ())
+    steps = list(reassess_latest(well.fork(), AlertRules())) if well else []
+    step = steps[-1] if steps else None
     heading: dict[str, Any] = {"well_id": question.well_id, "date": None, "run_start": None}
     labels = question.labels
     if isinstance(step, Assess):
