@@ -6,3 +6,12 @@ def percent(probability: float) -> str:
     if probability < 0.005:
         return "<1%"
     return ">99%" if probability >= 0.995 else f"{probability:.0%}"
+
+
+def significant(value: float) -> str:
+    """Three figures, and never an exponent for a large value.
+
+    >>> significant(0.012345), significant(-2345.6)
+    ('0.0123', '-2346')
+    """
+    return f"{value:.0f}" if abs(value) >= 999 else f"{value:.3g}"

@@ -46,7 +46,8 @@ def settle(well: Well, finding: Finding, console_url: str) -> Iterator[Change]:
     rule, run_start, day, severity, value, threshold, details = finding
     alert = well.alerts.get(rule)
     if alert and not severity:
-        yield clear(well, replace(alert, value=value, threshold=threshold), day, **details)
+        kept = alert.details | {"alerted_at": alert.value}
+        yield clear(well, replace(alert, value=value, threshold=threshold, details=kept), day, **details)
     elif severity and not alert:
         well.episodes[rule] = well.episodes.get(rule, 0) + 1
         name = f"{well.well_id}/{rule}/{day}/{well.episodes[rule]}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from runlife.i18n import Translate, english
-from runlife.i18n.numbers import percent
+from runlife.i18n.numbers import percent, significant
 from runlife.risk.features import feature_label
 
 
@@ -26,7 +26,7 @@ def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
 
 
 def reason(driver: Mapping[str, Any], _: Translate = english) -> str:
-    return f"{feature_label(driver['feature'])}: {driver['value']:.3g}"
+    return f"{feature_label(driver['feature'])}: {significant(driver['value'])}"
 
 
 def cause_name(cause: str, _: Translate = english) -> str:

@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from runlife.i18n import translator
-from runlife.i18n.numbers import percent
+from runlife.i18n.numbers import percent, significant
 
 __all__ = ["STYLESHEET", "percent", "render"]
 
@@ -25,7 +25,7 @@ def _environment(language: str) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.filters["percent"] = percent
+    environment.filters.update(percent=percent, significant=significant)
     environment.globals.update(
         _=translator(language), language=language, stylesheet=Markup(STYLESHEET.read_text())
     )

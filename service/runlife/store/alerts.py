@@ -4,6 +4,7 @@ from typing import Any
 
 import orjson
 
+from runlife.monitor.alert import FLEET
 from runlife.store.fleet import Page, fields, ranked
 from runlife.store.store import Store
 
@@ -42,6 +43,12 @@ async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
     members = [(partition, entry.decode().rpartition("\n")[2]) for entry in found]
     alerts = [_data(event) for (event,) in await fields(store, members, ["alerts"]) if event]
     return sorted(alerts, key=lambda alert: alert["raised_date"], reverse=True)
+
+
+async def of_the_feed(store: Store) -> dict[str, Any] | None:
+    """The alert that says the feed has stopped, while there is one."""
+    found = await store.partition_for(FLEET).load([FLEET], history=False)
+    return next((alert.to_dict() for each in found.values() for alert in each.alerts.values()), None)
 
 
 def _data(event: bytes) -> dict[str, Any]:

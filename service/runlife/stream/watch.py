@@ -8,7 +8,7 @@ import orjson
 from runlife.monitor.alert import FLEET
 from runlife.monitor.alerting import FEED_STOPPED, FeedState, Silence
 from runlife.monitor.lifecycle import Action
-from runlife.store import fleet
+from runlife.store import alerts, fleet
 from runlife.store.partition import PartitionStore
 from runlife.store.store import partition_of
 from runlife.stream.worker import Worker
@@ -89,6 +89,5 @@ class Watch:
             await self._worker.intervene([Silence(name.decode(), day) for name in some])
 
     async def _tell_feed(self, state: FeedState) -> None:
-        known = await self._worker.store.partition_for(FLEET).load([FLEET], history=False)
-        if (FLEET in known and FEED_STOPPED in known[FLEET].alerts) != bool(state.finding):
+        if bool(await alerts.of_the_feed(self._worker.store)) != bool(state.finding):
             await self._worker.intervene([state])

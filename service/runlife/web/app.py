@@ -8,6 +8,8 @@ from aiohttp import web
 from runlife.discovery import modules_of
 from runlife.stream.worker import Worker
 from runlife.web import routes
+from runlife.web.access import GATE, Gate, tokens_only
+from runlife.web.tokens import Tokens
 from runlife.web.context import CLOSING, SIMULATED, WORKER
 from runlife.web.duties import duties
 from runlife.web.guards import add_headers, errors_as_json, same_site_only
@@ -17,9 +19,11 @@ MAX_BODY_BYTES = 32 * 1024 * 1024
 
 def create_app(worker: Worker, simulated: bool = False) -> web.Application:
     app = web.Application(
-        client_max_size=MAX_BODY_BYTES, middlewares=[errors_as_json, same_site_only]
+        client_max_size=MAX_BODY_BYTES, middlewares=[errors_as_json, same_site_only, tokens_only]
     )
     app[WORKER], app[SIMULATED], app[CLOSING] = worker, simulated, asyncio.Event()
+    if worker.settings.tokens_file:
+        app[GATE] = Gate(Tokens.load(worker.settings.tokens_file))
     for module in modules_of(routes).values():
         app.add_routes(module.routes)
     app.router.add_static("/static", Path(__file__).parent / "static")

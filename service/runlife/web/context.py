@@ -12,11 +12,12 @@ from runlife.errors import InputError
 from runlife.records.fields import RecordError, brief
 from runlife.store.fleet import WELL_STATUSES, WellFilter
 from runlife.stream.worker import Worker
+from runlife.web.tokens import Token
 
 WORKER = web.AppKey("worker", Worker)
 SIMULATED = web.AppKey("simulated", bool)
 CLOSING = web.AppKey("closing", asyncio.Event)
-USER = web.RequestKey("user", str)
+TOKEN = web.RequestKey("token", Token)
 
 _Body = TypeVar("_Body", bound=BaseModel)
 _LONGEST_FORM_BYTES = 64 * 1024
@@ -53,7 +54,7 @@ async def body_as(request: web.Request, model: type[_Body]) -> _Body:
 
 def user_of(request: web.Request) -> str | None:
     """The name of the token that the request came with."""
-    return request.get(USER)
+    return request[TOKEN].name if TOKEN in request else None
 
 
 def paging(request: web.Request, default_limit: int = 100) -> tuple[int, int]:

@@ -26,8 +26,9 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
         return json_response({"error": str(error)}, 400)
     except web.HTTPClientError as error:
         response = json_response({"error": error.text}, error.status)
-        if "Allow" in error.headers:
-            response.headers["Allow"] = error.headers["Allow"]
+        for name in ("Allow", "Retry-After", "WWW-Authenticate"):
+            if name in error.headers:
+                response.headers[name] = error.headers[name]
         return response
     except (NotReadyError, ConflictError) as error:
         return _unavailable(str(error))

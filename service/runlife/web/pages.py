@@ -4,7 +4,7 @@ from aiohttp import web
 
 from runlife.i18n import LANGUAGES
 from runlife.reports.html import render
-from runlife.web.context import SIMULATED
+from runlife.web.context import SIMULATED, TOKEN, user_of
 
 _COOKIE = "runlife_language"
 
@@ -23,7 +23,14 @@ def page(
     request: web.Request, template: str, /, status: int = 200, **values: object
 ) -> web.Response:
     language = language_of(request)
-    text = render(template, language, url=request.url, simulated=request.app[SIMULATED], **values)
+    token = request.get(TOKEN)
+    frame = {
+        "url": request.url,
+        "simulated": request.app[SIMULATED],
+        "user": user_of(request),
+        "may": lambda role: token is None or token.allows(role),
+    }
+    text = render(template, language, **frame | values)
     response = web.Response(text=text, status=status, content_type="text/html")
     response.headers["Cache-Control"] = "no-store"
     if "lang" in request.query:

@@ -20,17 +20,9 @@ async def stream_events(request: web.Request) -> web.StreamResponse:
     head = await feed.head()
     resume = request.headers.get("Last-Event-ID") or request.query.get("after")
     position = whole_number(resume, "the last event's id", 0, 2**62) if resume else head
-    response = web.StreamResponse(
-        headers={
-            "Content-Type": "text/event-stream",
-            "Cache-Control": "no-cache",
-            "X-Accel-Buffering": "no",
-        }
-    )
-    await response.prepare(request)
+    response = await event_stream(request)
     # The client reconnects with its last id when the stream ends, whichever side failed.
     with suppress(*StoreUnavailable):
-        await response.write(b"retry: 2000\n\n")
         if position > head:
             await response.write(_gap(position))
             position = 0
@@ -44,6 +36,14 @@ async def stream_events(request: web.Request) -> web.StreamResponse:
                 position = events[-1][0]
             elif (idle_waits := idle_waits + 1) % _WAITS_BETWEEN_KEEPALIVES == 0:
                 await response.write(b": still here\n\n")
+    return response
+
+
+async def event_stream(request: web.Request) -> web.StreamResponse:
+    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    response = web.StreamResponse(headers=headers | {"Content-Type": "text/event-stream"})
+    await response.prepare(request)
+    await response.write(b"retry: 2000\n\n")
     return response
 
 

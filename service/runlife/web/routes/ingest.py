@@ -19,11 +19,13 @@ routes = web.RouteTableDef()
 
 @routes.post("/api/v1/telemetry")
 async def post_telemetry(request: web.Request) -> web.Response:
+    """Store an array of telemetry records."""
     return await _take(request, "telemetry")
 
 
 @routes.post("/api/v1/runs")
 async def post_runs(request: web.Request) -> web.Response:
+    """Store an array of run records."""
     return await _take(request, "runs")
 
 

@@ -1,0 +1,83 @@
+"""The console's page of one well."""
+
+import asyncio
+import math
+from typing import Any
+
+import numpy as np
+from aiohttp import web
+
+from runlife.i18n import Translate, translator
+from runlife.monitor import Well
+from runlife.monitor.history import split_rows
+from runlife.monitor.messages import cause_name, describe
+from runlife.records.causes import CAUSES
+from runlife.risk.features import feature_label
+from runlife.store import alerts, fleet
+from runlife.web import well_charts
+from runlife.web.context import WORKER, whole_number
+from runlife.web.pages import language_of, page
+
+DEFAULT_DAYS = 730
+_RECENT_DAYS = 14
+
+routes = web.RouteTableDef()
+
+
+@routes.get("/wells/{id:[^/]+}")
+async def well_page(request: web.Request) -> web.Response:
+    """One well: its risk, the reasons for it, its telemetry and its runs."""
+    worker, well_id = request.app[WORKER], request.match_info["id"]
+    days = whole_number(request.query.get("days", str(DEFAULT_DAYS)), "days", 1, 100_000)
+    view = await fleet.one_well(worker.store, well_id)
+    if view is None:
+        return page(request, "no_well.html", 404, well_id=well_id)
+    partition = worker.store.partition_for(well_id)
+    well = (await partition.load([well_id], history=False))[well_id]
+    await partition.load_blocks([well], max(days, _RECENT_DAYS))
+    past_alerts = await alerts.of_well(worker.store, well_id)
+    _ = translator(language_of(request))
+    labels = well.runs[-1].labels if well.runs else {}
+    first = max(well.history.first_day, well.history.last_day - days + 1)
+
+    def draw() -> dict[str, Any]:
+        charts: dict[str, Any] = {"chance": None, "survival": None, "channels": []}
+        if well.history.last_day:
+            rule = worker.settings.alerts.for_well(well_id, labels).failure_risk
+            charts["chance"] = well_charts.chance_chart(well, first, past_alerts, rule, _)
+            charts["channels"] = well_charts.channel_charts(well, first, _)
+        if view["live"]:
+            curve = worker.model.curves.curve_for(labels)
+            charts["survival"] = well_charts.survival_chart(curve, view["assessment"], _)
+        return charts
+
+    return page(
+        request,
+        "well.html",
+        well=view,
+        labels=labels,
+        days=days,
+        charts=await asyncio.to_thread(draw),
+        alerts=past_alerts,
+        inputs=_latest_values(well, worker.model.channels, _),
+        causes=CAUSES,
+        cause_name=cause_name,
+        describe=describe,
+        feature_label=feature_label,
+        odds=lambda log_odds: math.exp(min(log_odds, 20)),
+    )
+
+
+def _latest_values(
+    well: Well, used: tuple[str, ...], _: Translate
+) -> list[tuple[str, str, float | None]]:
+    """The channel, its title and its latest value, for each that the model and the well share."""
+    history = well.history
+    running, values = split_rows(history.rows(history.last_day - _RECENT_DAYS + 1, history.last_day))
+    found = []
+    for channel, column in zip(history.channels, values[running == 1].T, strict=True):
+        if channel in used:
+            present = column[np.isfinite(column)]
+            latest = float(f"{present[-1]:.6g}") if len(present) else None
+            found.append((channel, well_charts.channel_title(channel, _), latest))
+    return found

@@ -1,0 +1,86 @@
+// The forms of the alert and well pages. Each sends JSON to the API, as any other client would.
+async function submit(form, url, body) {
+  const error = form.querySelector(".error");
+  error.hidden = true;
+  try {
+    const answer = await fetch(url, { method: "POST", body: JSON.stringify(body) });
+    const result = await answer.json();
+    if (answer.ok) return result;
+    error.textContent = result.refusals?.[0]?.reason ?? result.error;
+  } catch {
+    error.textContent = document.getElementById("connection").dataset.down;
+  }
+  error.hidden = false;
+}
+
+function filled(form) {
+  return Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
+}
+
+const dialog = document.getElementById("alert-dialog");
+
+document.addEventListener("click", (click) => {
+  const button = click.target.closest("button[data-action]");
+  if (!button) return;
+  const form = dialog.querySelector("form");
+  form.reset();
+  form.dataset.url = `/api/v1/alerts/${button.dataset.alert}/${button.dataset.action}`;
+  form.querySelector("h2").textContent = `${button.textContent}: ${button.dataset.well}`;
+  form.querySelector(".error").hidden = true;
+  form.hours.closest("label").hidden = form.hours.disabled = button.dataset.action !== "shelve";
+  if (form.by) form.by.value = localStorage.getItem("name") ?? "";
+  dialog.showModal();
+});
+
+const handlers = {
+  async alert(form, submitter) {
+    if (submitter?.value === "cancel") return dialog.close();
+    if (form.by) localStorage.setItem("name", form.by.value);
+    if (await submit(form, form.dataset.url, filled(form))) dialog.close();
+  },
+
+  async run(form) {
+    const runs = () => document.getElementById("runs").textContent;
+    const before = runs();
+    if (!(await submit(form, "/api/v1/runs", [filled(form)]))) return;
+    form.querySelector("[role=status]").hidden = false;
+    form.querySelector("button").disabled = true;
+    // Through Kafka the record takes a moment to reach the well.
+    setInterval(() => runs() !== before && location.reload(), 300);
+  },
+
+  async "what-if"(form) {
+    const changed = [...form.querySelectorAll("input[data-channel]")].filter(
+      (input) => input.value !== "" && input.value !== input.defaultValue,
+    );
+    const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, each.valueAsNumber]));
+    const query = { well_id: form.dataset.well, values };
+    const result = await submit(form, `/api/v1/what-if?lang=${document.documentElement.lang}`, query);
+    if (!result) return;
+    const output = form.querySelector("output");
+    for (const cell of output.querySelectorAll("[data-horizon]")) {
+      cell.textContent = percent(result.p_fail[cell.dataset.horizon]);
+    }
+    output.querySelector("ul").replaceChildren(
+      ...result.drivers.filter((driver) => driver.value !== null).map((driver) => {
+        const item = document.createElement("li");
+        const odds = Math.exp(driver.log_odds).toPrecision(2);
+        item.textContent = `${driver.label}: ${+driver.value.toPrecision(3)} (×${+odds})`;
+        return item;
+      }),
+    );
+    output.hidden = false;
+  },
+};
+
+function percent(chance) {
+  if (chance < 0.005) return "<1%";
+  return chance >= 0.995 ? ">99%" : `${Math.round(chance * 100)}%`;
+}
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (!handlers[form.dataset.form]) return;
+  event.preventDefault();
+  handlers[form.dataset.form](form, event.submitter);
+});
