@@ -47,7 +47,9 @@ def settle(well: Well, finding: Finding, console_url: str) -> Iterator[Change]:
     alert = well.alerts.get(rule)
     if alert and not severity:
         kept = alert.details | {"alerted_at": alert.value}
-        yield clear(well, replace(alert, value=value, threshold=threshold, details=kept), day, **details)
+        yield clear(
+            well, replace(alert, value=value, threshold=threshold, details=kept), day, **details
+        )
     elif severity and not alert:
         well.episodes[rule] = well.episodes.get(rule, 0) + 1
         name = f"{well.well_id}/{rule}/{day}/{well.episodes[rule]}"

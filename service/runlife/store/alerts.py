@@ -48,7 +48,9 @@ async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
 async def of_the_feed(store: Store) -> dict[str, Any] | None:
     """The alert that says the feed has stopped, while there is one."""
     found = await store.partition_for(FLEET).load([FLEET], history=False)
-    return next((alert.to_dict() for each in found.values() for alert in each.alerts.values()), None)
+    return next(
+        (alert.to_dict() for each in found.values() for alert in each.alerts.values()), None
+    )
 
 
 def _data(event: bytes) -> dict[str, Any]:

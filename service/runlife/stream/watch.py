@@ -6,7 +6,7 @@ from collections import deque
 import orjson
 
 from runlife.monitor.alert import FLEET
-from runlife.monitor.alerting import FEED_STOPPED, FeedState, Silence
+from runlife.monitor.alerting import FeedState, Silence
 from runlife.monitor.lifecycle import Action
 from runlife.store import alerts, fleet
 from runlife.store.partition import PartitionStore

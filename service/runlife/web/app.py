@@ -9,10 +9,10 @@ from runlife.discovery import modules_of
 from runlife.stream.worker import Worker
 from runlife.web import routes
 from runlife.web.access import GATE, Gate, tokens_only
-from runlife.web.tokens import Tokens
 from runlife.web.context import CLOSING, SIMULATED, WORKER
 from runlife.web.duties import duties
 from runlife.web.guards import add_headers, errors_as_json, same_site_only
+from runlife.web.tokens import Tokens
 
 MAX_BODY_BYTES = 32 * 1024 * 1024
 

@@ -46,7 +46,9 @@ class Tokens(BaseModel, frozen=True, extra="forbid"):
             raise InputError(f"{path}: {error.strerror}") from None
         except ValidationError as error:
             first = error.errors()[0]
-            place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in first["loc"])
+            place = " ".join(
+                str(part + 1 if isinstance(part, int) else part) for part in first["loc"]
+            )
             raise InputError(f"{path}: {place}: {first['msg']}") from None
         except ValueError as error:
             raise InputError(f"{path}: not valid TOML in UTF-8: {error}") from None
@@ -59,7 +61,10 @@ class Tokens(BaseModel, frozen=True, extra="forbid"):
 
     def by_session(self, session: str, now: float) -> Token | None:
         expires = session.partition(".")[0]
-        if not (expires.isascii() and expires.isdigit() and len(expires) < 12) or int(expires) < now:
+        if (
+            not (expires.isascii() and expires.isdigit() and len(expires) < 12)
+            or int(expires) < now
+        ):
             return None
         return self._match(session, [each.session(int(expires)) for each in self.token])
 

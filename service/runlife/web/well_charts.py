@@ -79,7 +79,10 @@ def chance_chart(
     if shown := [day for day in raised if first <= day <= last]:
         heights = [np.nan_to_num(chances[day - first]) for day in shown]
         series.append(Series(shown, heights, "dots", _("Alert raised"), WARNING, size=4))
-    for outcome, label, colour in (("failed", _("Failed"), CRITICAL), ("pulled", _("Pulled"), QUIET)):
+    for outcome, label, colour in (
+        ("failed", _("Failed"), CRITICAL),
+        ("pulled", _("Pulled"), QUIET),
+    ):
         if ends := [r.end for r in well.runs if r.record.outcome == outcome and r.end >= first]:
             xs = [x for end in ends for x in (end, end, math.nan)]
             dashed = outcome == "pulled"
@@ -89,7 +92,9 @@ def chance_chart(
         rules.append(Rule(y=rule.warning, label=_("warning"), colour=WARNING))
         rules.append(Rule(y=rule.critical, label=_("critical"), colour=CRITICAL))
     y_axis = Axis(low=0, high=1, format=_PERCENT)
-    return chart(_("Chance of failure over time"), series, _date_axis(first, last, 7), y_axis, rules)
+    return chart(
+        _("Chance of failure over time"), series, _date_axis(first, last, 7), y_axis, rules
+    )
 
 
 def survival_chart(curve: Curve, assessment: Mapping[str, Any], _: Translate) -> Markup:
@@ -117,7 +122,8 @@ def channel_charts(well: Well, first: int, _: Translate) -> list[tuple[str, Mark
     """A title and a chart for each channel that has a value since that day."""
     last = well.history.last_day
     _running, values = split_rows(well.history.rows(first, last))
-    x_axis, charts = _date_axis(first, last, 4), []
+    x_axis = _date_axis(first, last, 4)
+    charts: list[tuple[str, Markup]] = []
     for channel, column in zip(well.history.channels, values.T, strict=True):
         present = np.flatnonzero(np.isfinite(column))
         if len(present) and len(charts) < MAX_CHANNEL_CHARTS:

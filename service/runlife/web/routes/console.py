@@ -76,7 +76,9 @@ async def alerts_page(request: web.Request) -> web.Response:
     total, found = await alerts.by_status(store, status, offset, limit)
     counts = {each: await fleet.count(store, f"{each}_alerts") for each in ALERT_STATUSES}
     values = {"total": total, "offset": offset, "limit": limit, "counts": counts}
-    return page(request, "alerts.html", 200, alerts=found, shown=status, describe=describe, **values)
+    return page(
+        request, "alerts.html", 200, alerts=found, shown=status, describe=describe, **values
+    )
 
 
 @routes.get("/fleet.csv")
@@ -84,7 +86,7 @@ async def fleet_csv(request: web.Request) -> web.Response:
     """Every well that passes the filters, by risk."""
     store = request.app[WORKER].store
     members = await fleet.filtered(store, well_filter(request))
-    rows = []
+    rows: list[dict[str, Any]] = []
     for start in range(0, len(members), _EXPORTED_AT_ONCE):
         rows += map(_row, await fleet.well_views(store, members[start : start + _EXPORTED_AT_ONCE]))
     return web.Response(

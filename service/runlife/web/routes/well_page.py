@@ -73,7 +73,9 @@ def _latest_values(
 ) -> list[tuple[str, str, float | None]]:
     """The channel, its title and its latest value, for each that the model and the well share."""
     history = well.history
-    running, values = split_rows(history.rows(history.last_day - _RECENT_DAYS + 1, history.last_day))
+    running, values = split_rows(
+        history.rows(history.last_day - _RECENT_DAYS + 1, history.last_day)
+    )
     found = []
     for channel, column in zip(history.channels, values[running == 1].T, strict=True):
         if channel in used:

@@ -1,0 +1,131 @@
+import asyncio
+import datetime as dt
+import json
+import socket
+import time
+from base64 import b64encode
+from contextlib import asynccontextmanager
+
+import aiohttp
+from aiohttp import web
+from aiohttp.test_utils import TestServer
+
+from runlife.notify.courier import Courier
+from runlife.notify.receivers import Notice, Webhook, configured_receivers
+from runlife.notify.settings import NotifySettings
+from support.fleets import START, day_record, reading, run, run_record
+from support.in_process import ALWAYS_ALERT, worker_on
+from support.servers import Server
+from support.waiting import free_port, program, wait_for
+
+TODAY = (dt.date.today() - START).days
+
+
+@asynccontextmanager
+async def webhook_of(worker):
+    """A receiver that can be made to fail, and a way to deliver to it `seconds` from now."""
+    got, answers, start = [], [], time.time()
+
+    async def receive(request):
+        status = answers.pop() if answers else 204
+        if status == 204:
+            event = await request.json()
+            got.append((event["type"].split(".")[2], event["subject"]))
+        return web.Response(status=status)
+
+    app = web.Application()
+    app.router.add_post("/", receive)
+    async with TestServer(app) as server, aiohttp.ClientSession() as session:
+        settings = NotifySettings(webhook=str(server.make_url("/")), webhook_secret="s")
+
+        def new_courier():
+            courier = Courier(configured_receivers(settings)[0], settings, worker.metrics)
+
+            async def deliver(*moments):
+                for seconds in moments:
+                    await courier.deliver(worker.store, session, start + seconds)
+                return got
+
+            return deliver
+
+        yield new_courier, answers
+
+
+def test_the_webhook_is_retried_with_back_off_and_from_the_store(redis_server):
+    async def play():
+        async with (
+            worker_on(redis_server, alerts=ALWAYS_ALERT) as worker,
+            webhook_of(worker) as (new_courier, answers),
+        ):
+            await worker.accept([run(0), reading(TODAY)], ())
+            answers += [500, 500]
+            assert await new_courier()(0, 10, 10.5, 11, 12.5) == []
+            assert answers == []
+            assert await new_courier()(20, 30, 31) == [("raised", "W")]
+            await worker.accept([run(0, TODAY)], ())
+            assert await new_courier()(40, 50) == [("raised", "W"), ("cleared", "W")]
+
+    asyncio.run(play())
+
+
+def test_loading_history_pages_nobody(redis_server):
+    async def play():
+        async with (
+            worker_on(redis_server, alerts=ALWAYS_ALERT) as worker,
+            webhook_of(worker) as (new_courier, _),
+        ):
+            deliver = new_courier()
+            await worker.accept([run(0, None, "old"), reading(9, "old")], ())
+            await worker.accept([run(0, None, "brief"), reading(TODAY - 2, "brief")], ())
+            await deliver(0)
+            await worker.accept([run(0, TODAY - 1, "brief")], ())
+            assert await deliver(1, 60) == []
+            await worker.accept([reading(TODAY, "old")], ())
+            assert await deliver(70, 80) == [("raised", "old")]
+
+    asyncio.run(play())
+
+
+def test_the_signature_is_that_of_standard_webhooks():
+    from standardwebhooks import Webhook as Verifier
+
+    secret, event = f"whsec_{b64encode(b'k' * 24).decode()}", b'{"id":"a-1"}'
+    body, headers = Webhook("http://127.0.0.1/", secret).request([Notice(event, None)], time.time())
+    assert Verifier(secret).verify(body, headers) == {"id": "a-1"}
+
+
+def test_alertmanager_is_told_reminded_and_resolved_while_a_webhook_hangs(
+    start_service, tmp_path
+):
+    port = free_port()
+    (tmp_path / "am.yml").write_text("route: {receiver: none}\nreceivers: [{name: none}]\n")
+    command = [program("prometheus-alertmanager", "alertmanager"), "--config.file=am.yml"]
+    command += [f"--web.listen-address=127.0.0.1:{port}", "--cluster.listen-address="]
+    manager = Server(tmp_path, port, [*command, f"--storage.path={tmp_path}/am"])
+
+    def firing():
+        async def ask():
+            async with aiohttp.request("GET", f"http://127.0.0.1:{port}/api/v2/alerts") as answer:
+                return [each["labels"] for each in await answer.json()]
+
+        return [(each["well_id"], each["severity"]) for each in asyncio.run(ask())]
+
+    with socket.create_server(("127.0.0.1", 0)) as never_answers:
+        notify = {"alertmanagers": [f"http://127.0.0.1:{port}"], "hold_s": 0, "resend_s": 1}
+        notify |= {"webhook": f"http://127.0.0.1:{never_answers.getsockname()[1]}/"}
+        notify |= {"webhook_secret": "s", "longest_retry_s": 1}
+        # On the starting curve, 90% have failed by day 997 and 99% by day 1994.
+        rules = {"age": {"warning": 0.9, "critical": 0.99}}
+        service = start_service(notify=json.dumps(notify), alerts=json.dumps(rules), refit_interval_s=999)
+        service.post("runs", [run_record(TODAY - 1994)])
+        service.post("telemetry", [day_record(TODAY - 1)])
+        failed = {"receiver": "alertmanager", "result": "failed"}
+        wait_for(lambda: service.metric("runlife_deliveries_total", **failed), "a failed try")
+        with manager:
+            wait_for(lambda: firing() == [("W", "warning")], "the alert")
+        with manager:  # a restart makes it forget
+            wait_for(lambda: firing() == [("W", "warning")], "the reminder")
+            service.post("telemetry", [day_record(TODAY)])
+            wait_for(lambda: firing() == [("W", "critical")], "the escalation", timeout=8)
+            service.post("runs", [run_record(TODAY - 1994, TODAY)])
+            wait_for(lambda: firing() == [], "the resolution", timeout=8)

@@ -1,0 +1,97 @@
+import json
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from runlife.errors import InputError
+from runlife.web.tokens import Tokens
+from support.fleets import day_record, run_record
+from support.in_process import ALWAYS_ALERT
+from support.service import Service
+
+ROLES = ("read", "operate", "ingest", "admin")
+
+
+def secret(role):
+    return f"{role}-0123456789abcdef"
+
+
+def bearer(role):
+    return {"Authorization": f"Bearer {secret(role)}"}
+
+
+def tokens_file(folder):
+    entries = (f'[[token]]\nname = "{r} desk"\nrole = "{r}"\nsecret = "{secret(r)}"\n' for r in ROLES)
+    (folder / "tokens.toml").write_text("".join(entries))
+    return folder / "tokens.toml"
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("access")
+    service = Service(folder, "--tokens-file", tokens_file(folder), alerts=json.dumps(ALWAYS_ALERT))
+    try:
+        service.wait_until_listening()
+        service.request("/api/v1/runs", [run_record()], bearer("ingest"))
+        service.request("/api/v1/telemetry", [day_record(1)], bearer("ingest"))
+        yield service
+    finally:
+        service.kill()
+    assert not [role for role in ROLES if secret(role) in service.log]
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "allowed"),
+    [
+        ("/api/v1/wells", None, {"read", "operate", "admin"}),
+        ("/fleet.csv", None, {"read", "operate", "admin"}),
+        ("/metrics", None, set(ROLES)),
+        ("/api/v1/runs", [], {"ingest", "admin"}),
+        ("/api/v1/alerts/none/ack", {}, {"operate", "admin"}),
+    ],
+)
+def test_each_role_reaches_its_own_routes_only(service, path, body, allowed):
+    assert service.request(path, body)[0] == 401
+    assert {r for r in ROLES if service.request(path, body, bearer(r))[0] != 403} == allowed
+
+
+def test_probes_are_open(service):
+    assert service.request("/healthz")[0] == service.request("/readyz")[0] == 200
+
+
+def test_an_operator_signs_in_and_the_acknowledgement_records_who(service, browser):
+    page = browser.new_page()
+    page.goto(f"{service.url}/alerts")
+    for token in ("wrong", secret("operate")):
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+        page.wait_for_load_state()
+        expect(page.get_by_role("alert")).to_have_count(int(token == "wrong"))
+    page.get_by_role("button", name="Acknowledge").click()
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#alerts")).to_contain_text("Acknowledged: operate desk")
+    page.get_by_role("button", name="Sign out").click()
+    page.goto(service.url)
+    expect(page.get_by_label("Token")).to_be_visible()
+
+
+def test_guessing_is_cut_short_without_locking_out_a_right_token(service):
+    statuses = [service.request("/api/v1/wells", headers=bearer("x"))[0] for _ in range(25)]
+    assert set(statuses) == {401, 429}
+    assert service.request("/api/v1/wells", headers=bearer("read"))[0] == 200
+
+
+def test_a_session_ends_and_cannot_be_stretched(tmp_path):
+    tokens, now = Tokens.load(tokens_file(tmp_path)), int(time.time())
+    session = tokens.token[0].session(now + 10)
+    assert tokens.by_session(session, now).role == "read"
+    assert tokens.by_session(session, now + 11) is None
+    assert tokens.by_session(session.replace(str(now + 10), str(now + 99)), now) is None
+
+
+def test_a_weak_secret_is_refused_without_being_quoted(tmp_path):
+    (tmp_path / "t.toml").write_text('[[token]]\nname = "a"\nrole = "read"\nsecret = "hunter2"\n')
+    with pytest.raises(InputError, match="token 1 secret") as refusal:
+        Tokens.load(tmp_path / "t.toml")
+    assert "hunter2" not in str(refusal.value)
