@@ -15,7 +15,9 @@ def names_in(text):
 
 def test_every_text_has_its_russian():
     files = [path for kind in ("py", "html") for path in (ROOT / "service").rglob(f"*.{kind}")]
-    texts = {ast.literal_eval(f"({found})") for path in files for found in CALL.findall(path.read_text())}
+    texts = {
+        ast.literal_eval(f"({found})") for path in files for found in CALL.findall(path.read_text())
+    }
     assert len(texts) > 100
     assert texts - catalog("ru").keys() == set()
 

@@ -94,9 +94,7 @@ def test_the_signature_is_that_of_standard_webhooks():
     assert Verifier(secret).verify(body, headers) == {"id": "a-1"}
 
 
-def test_alertmanager_is_told_reminded_and_resolved_while_a_webhook_hangs(
-    start_service, tmp_path
-):
+def test_alertmanager_is_told_reminded_and_resolved_while_a_webhook_hangs(start_service, tmp_path):
     port = free_port()
     (tmp_path / "am.yml").write_text("route: {receiver: none}\nreceivers: [{name: none}]\n")
     command = [program("prometheus-alertmanager", "alertmanager"), "--config.file=am.yml"]
@@ -116,7 +114,9 @@ def test_alertmanager_is_told_reminded_and_resolved_while_a_webhook_hangs(
         notify |= {"webhook_secret": "s", "longest_retry_s": 1}
         # On the starting curve, 90% have failed by day 997 and 99% by day 1994.
         rules = {"age": {"warning": 0.9, "critical": 0.99}}
-        service = start_service(notify=json.dumps(notify), alerts=json.dumps(rules), refit_interval_s=999)
+        service = start_service(
+            notify=json.dumps(notify), alerts=json.dumps(rules), refit_interval_s=999
+        )
         service.post("runs", [run_record(TODAY - 1994)])
         service.post("telemetry", [day_record(TODAY - 1)])
         failed = {"receiver": "alertmanager", "result": "failed"}

@@ -9,7 +9,7 @@ import redis
 from runlife import monitor
 from support.fleets import as_json, date, day_record, failing_well, run_record
 from support.service import COMMAND, runlife
-from support.waiting import wait_for
+from support.waiting import program, wait_for
 
 
 def store_pid(folder):
@@ -91,3 +91,18 @@ def test_the_demo_has_history_and_new_days(start_service):
     first = demo.well("SIM-001")["last_date"]
     wait_for(lambda: demo.well("SIM-001")["last_date"] > first, "a new day")
     assert demo.stop() == 0
+
+
+def test_a_full_disk_is_an_error_and_never_a_false_2xx(start_service, tmp_path):
+    # A cap on file size fails the store's writes as a full disk does, and needs no mount.
+    capped = [program("prlimit"), "--fsize=100000", *COMMAND, "serve"]
+    service = start_service(command=capped, refit_interval_s=999)
+    statuses = []
+    while len(statuses) < 500 and 503 not in statuses:
+        record = day_record(1, f"W{len(statuses)}")
+        statuses.append(service.request("/api/v1/telemetry", [record])[0])
+    assert set(statuses) == {200, 503}
+    service.kill()
+    wait_for(lambda: not store_answers(tmp_path), "the store to end with its service")
+    service = start_service()
+    assert all(service.well(f"W{number}") for number in range(len(statuses) - 1))

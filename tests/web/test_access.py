@@ -22,7 +22,9 @@ def bearer(role):
 
 
 def tokens_file(folder):
-    entries = (f'[[token]]\nname = "{r} desk"\nrole = "{r}"\nsecret = "{secret(r)}"\n' for r in ROLES)
+    entries = (
+        f'[[token]]\nname = "{r} desk"\nrole = "{r}"\nsecret = "{secret(r)}"\n' for r in ROLES
+    )
     (folder / "tokens.toml").write_text("".join(entries))
     return folder / "tokens.toml"
 

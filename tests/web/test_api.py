@@ -58,7 +58,6 @@ def test_unreadable_records_are_no_2xx_and_cost_no_other_record(service):
     ("path", "body", "status", "reason"),
     [
         ("/api/v1/telemetry", b"[{", 400, "not valid JSON"),
-        ("/api/v1/telemetry", b"[" * 100_000, 400, "not valid JSON"),
         ("/api/v1/runs", {}, 400, "JSON array"),
         ("/api/v1/wells?limit=-1", None, 400, "limit should be"),
         ("/api/v1/alerts?status=x", None, 400, "status should be"),

@@ -40,7 +40,9 @@ def page(browser):
     assert faults == []
 
 
-def test_an_empty_service_says_what_to_do_goes_live_and_shows_a_lost_connection(page, start_service):
+def test_an_empty_service_says_what_to_do_goes_live_and_shows_a_lost_connection(
+    page, start_service
+):
     service = start_service()
     page.goto(service.url)
     expect(page.locator("main")).to_contain_text("runlife load")
@@ -66,7 +68,9 @@ def test_an_alert_is_acknowledged_and_shelved_by_keyboard(page, service):
     page.goto(f"{service.url}/alerts")
     row = page.locator("li", has_text=SCRIPT)
     row.get_by_role("button", name="Acknowledge").press("Enter")
-    page.keyboard.type("shift A\t<b>crew told</b>\n")
+    page.keyboard.type("shift A")
+    page.keyboard.press("Tab")
+    page.keyboard.type("<b>crew told</b>\n")
     expect(row).to_contain_text("<b>crew told</b>")
     row.get_by_role("button", name="Shelve").press("Enter")
     page.keyboard.press("Enter")

@@ -57,18 +57,24 @@ async def embedded_store(data_dir: Path) -> AsyncIterator[str]:
             await server.stop()
 
 
+async def running_store(data_dir: Path) -> str | None:
+    """The URL of the store that a service is running in this folder, if one is."""
+    url = _url(_socket_path(data_dir.resolve()))
+    return url if await _ask(url, "DBSIZE") else None
+
+
 class _Server:
     def __init__(self, data_dir: Path, lock: IO[str]) -> None:
         self._data_dir = data_dir
         self._lock = lock
         self._socket = _socket_path(data_dir)
         self._process: asyncio.subprocess.Process | None = None
-        self.url = f"unix://{quote(str(self._socket))}"
+        self.url = _url(self._socket)
 
     async def wait_for_predecessor(self) -> None:
         """The server inherits the lock, so holding it means that no other writes these files."""
         while not _try_lock(self._lock):
-            await self._ask("SHUTDOWN")
+            await _ask(self.url, "SHUTDOWN")
             await asyncio.sleep(0.05)
 
     async def start(self) -> None:
@@ -85,7 +91,7 @@ class _Server:
             start_new_session=True,  # Ctrl-C is for the service, which stops the store last
             preexec_fn=_end_with_parent,
         )
-        while not await self._ask("DBSIZE"):
+        while not await _ask(self.url, "DBSIZE"):
             if self._process.returncode is not None:
                 raise RunlifeError(f"the embedded store did not start; see {log_file}")
             await asyncio.sleep(0.02)
@@ -110,13 +116,18 @@ class _Server:
             with suppress(OSError):
                 self._socket.parent.rmdir()
 
-    async def _ask(self, command: str) -> bool:
-        try:
-            async with connect(self.url) as redis:
-                await redis.execute_command(command)
-        except StoreUnavailable:
-            return False
-        return True
+
+def _url(socket: Path) -> str:
+    return f"unix://{quote(str(socket))}"
+
+
+async def _ask(url: str, command: str) -> bool:
+    try:
+        async with connect(url) as redis:
+            await redis.execute_command(command)
+    except StoreUnavailable:
+        return False
+    return True
 
 
 def _try_lock(file: IO[str]) -> bool:

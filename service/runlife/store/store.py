@@ -1,7 +1,10 @@
 """The store as a whole: its format, and its parts."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import lru_cache
+from typing import Any
 from uuid import uuid4
 
 import orjson
@@ -9,13 +12,14 @@ from aiokafka.partitioner import murmur2
 
 from runlife.errors import InputError
 from runlife.monitor import Well
-from runlife.store.connection import Client
+from runlife.store.connection import Client, Commit, ConflictError
 from runlife.store.feed import Feed
 from runlife.store.keys import FleetKeys
 from runlife.store.models import ModelStore
 from runlife.store.partition import PartitionStore
 
 FORMAT_VERSION = 1
+RESTORING = b'{"format_version":1,"restoring":true}'  # the meta while a restore is under way
 
 
 @lru_cache(maxsize=1 << 17)
@@ -30,6 +34,16 @@ class Meta:
     store_id: str  # differs after the store is lost and made again
     partitions: int
     revision_floor: int
+
+
+def check_format(meta: Mapping[str, Any]) -> None:
+    if meta["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"the stored state has format version {meta['format_version']} and this release "
+            f"reads up to {FORMAT_VERSION}; upgrade runlife"
+        )
+    if meta.get("restoring"):
+        raise InputError("a restore into this store has not finished; run `runlife restore` again")
 
 
 class Store:
@@ -51,17 +65,19 @@ class Store:
         saved = await redis.get(key)
         saved = saved or await redis.set(key, orjson.dumps(asdict(new)), nx=True, get=True)
         found = orjson.loads(saved) if saved else asdict(new)
-        if found["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"the stored state has format version {found['format_version']} and this release "
-                f"reads up to {FORMAT_VERSION}; upgrade runlife"
-            )
+        check_format(found)
+        if found.pop("restored", False):
+            # Revisions were published after the backup was made, and new ones must outrank them.
+            found["revision_floor"] = max(found["revision_floor"], revision_floor)
+            with suppress(ConflictError):
+                await Commit(key, saved, orjson.dumps(found)).run(redis)
+            return await cls.open(redis, prefix, partitions, revision_floor)
         return cls(redis, prefix, Meta(**found))
 
     async def is_intact(self) -> bool:
         """False once Redis has lost what was opened."""
         saved = await self.redis.get(self.keys.meta)
-        return bool(saved) and orjson.loads(saved)["store_id"] == self.meta.store_id
+        return bool(saved) and orjson.loads(saved).get("store_id") == self.meta.store_id
 
     def partition_for(self, well_id: str) -> PartitionStore:
         return self.partitions[partition_of(well_id, self.meta.partitions)]

@@ -17,6 +17,7 @@ from runlife.web.tokens import Token
 WORKER = web.AppKey("worker", Worker)
 SIMULATED = web.AppKey("simulated", bool)
 CLOSING = web.AppKey("closing", asyncio.Event)
+INGEST_SLOTS = web.AppKey("ingest_slots", asyncio.Semaphore)
 TOKEN = web.RequestKey("token", Token)
 
 _Body = TypeVar("_Body", bound=BaseModel)

@@ -3,14 +3,17 @@
 import asyncio
 import json
 
+import numpy as np
 from aiohttp import web
 
 from runlife.errors import InputError
 from runlife.records import RecordError
 from runlife.records.fields import iso_date
 from runlife.stream.intake import Intake, Kind, parse_json
-from runlife.web.context import WORKER, json_response
+from runlife.web.context import INGEST_SLOTS, WORKER, json_response
 
+MAX_RECORDS, MAX_NESTING = 100_000, 64
+_NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
 _LISTED = 100
 _RECORDS_BETWEEN_YIELDS = 2000
 
@@ -31,10 +34,41 @@ async def post_runs(request: web.Request) -> web.Response:
 
 async def _take(request: web.Request, kind: Kind) -> web.Response:
     """Store every record that can be read. The answer is a 2xx only if that is all of them."""
-    worker = request.app[WORKER]
-    body = parse_json(await request.read())
+    async with request.app[INGEST_SLOTS]:
+        return await _store(request, kind, await _records_in(request))
+
+
+async def _records_in(request: web.Request) -> list[object]:
+    _within(request.content_length or 0, request.client_max_size, "bytes")
+    text = await request.read()
+    # Before parsing, which makes sixty bytes of each of these.
+    _within(text.count(b"{") + text.count(b"[") - 1, MAX_RECORDS, "records and nested objects")
+    _within(nesting_of(text), MAX_NESTING, "levels of nesting")
+    body = parse_json(text)
     if not isinstance(body, list):
         raise InputError("the body should be a JSON array of records")
+    _within(len(body), MAX_RECORDS, "records")
+    return body
+
+
+def nesting_of(text: bytes) -> int:
+    """How deep the JSON goes. Brackets inside strings do not count."""
+    marks = text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_MARKS)
+    codes = np.frombuffer(marks, np.uint8)
+    quotes = codes == ord('"')
+    brackets = codes[~(quotes | np.logical_xor.accumulate(quotes))]
+    opens = np.isin(brackets[: 2 * MAX_RECORDS + 2], list(b"[{"))
+    return int(np.cumsum(np.where(opens, 1, -1)).max(initial=0))
+
+
+def _within(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        text = f"a request may have {limit} {what}, and this one has {size}"
+        raise web.HTTPRequestEntityTooLarge(limit, size, text=text)
+
+
+async def _store(request: web.Request, kind: Kind, body: list[object]) -> web.Response:
+    worker = request.app[WORKER]
     intake = Intake(worker.settings.max_days_ahead)
     records, refused = [], []
     for index, fields in enumerate(body):

@@ -1,0 +1,48 @@
+"""The options that name a store, for the commands that work on one directly."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from runlife.errors import InputError, RunlifeError
+
+DataDir = Annotated[
+    Path | None, Option(metavar="D", help="The embedded store's folder; ./runlife-data.")
+]
+RedisUrl = Annotated[str | None, Option("--redis", metavar="URL", help="Or this Redis.")]
+Prefix = Annotated[str | None, Option(help="Of the Redis keys; runlife.")]
+
+
+def on_store(
+    work: Callable[[Any, str], Awaitable[None]],
+    must_exist: bool,
+    config: Path | None,
+    **options: Any,
+) -> None:
+    """Call `work` with a Redis client and the prefix, starting the embedded store if need be."""
+    import asyncio
+    from contextlib import AsyncExitStack
+
+    from runlife.settings import load_settings
+    from runlife.store.connection import StoreUnavailable, connect
+    from runlife.store.embedded import embedded_store, running_store
+
+    settings = load_settings(config, **options)
+
+    async def run() -> None:
+        async with AsyncExitStack() as stack:
+            if settings.redis:
+                url = settings.redis.get_secret_value()
+            elif must_exist and not (settings.data_dir / "format.json").exists():
+                raise InputError(f"{settings.data_dir}: this is not a runlife data folder")
+            else:
+                running = await running_store(settings.data_dir)
+                url = running or await stack.enter_async_context(embedded_store(settings.data_dir))
+            await work(await stack.enter_async_context(connect(url)), settings.prefix)
+
+    try:
+        asyncio.run(run())
+    except StoreUnavailable as error:
+        raise RunlifeError(f"Redis is unavailable: {error}") from None
