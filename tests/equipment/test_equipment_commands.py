@@ -60,6 +60,8 @@ def test_a_file_saved_by_notepad_is_read(tmp_path, encoding):
         ("\n# колонна".encode("cp1251"), "line 2 is not UTF-8"),
         (b'{"length_m": 1, "length_m": 2}', "'length_m' is given twice"),
         (b"a = " + b"[" * 5000, "nested too deeply"),
+        ("length_m =\u00a01".encode(), "no-break space"),
+        (b'{"line 9": 1, "line 9": 2}', "given twice"),
         (b"", "length_m is missing"),
     ],
 )

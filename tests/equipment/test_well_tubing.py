@@ -18,7 +18,8 @@ ODD = "<script>7/Б"
 
 
 def test_a_wells_panel_and_a_string_from_a_newer_release(redis_server):
-    well = {"well_id": ODD, "live": True, "assessment": {"p_fail": {"7": 0, "30": 0.5, "90": 1}}}
+    assessment = {"date": "2020-01-01", "p_fail": {"7": 0, "30": 0.5, "90": 1}}
+    well = {"well_id": ODD, "live": True, "assessment": assessment}
 
     async def journey():
         redis = connect(redis_server.url)

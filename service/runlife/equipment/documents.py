@@ -12,6 +12,13 @@ from runlife.equipment.checks import brief, check_positive, check_range, unknown
 from runlife.errors import InputError
 
 MAX_NAME_LENGTH = 200
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+# What word processors and habit put into a line, and the cure.
+_SLIPS = {
+    "\u00a0": "the line has a no-break space; type an ordinary one",
+    "[“”«»]": 'put text in straight quotes, as in "pump"',
+    r"\d,\d": "write decimals with a point, as in 0.5",
+}
 
 
 def example(name: str) -> str:
@@ -58,13 +65,9 @@ def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 
 def _hint(text: str, message: str) -> str:
-    place = re.search(r"line (\d+)", message)
-    line = text.split("\n")[int(place[1]) - 1 :][:1] if place else []
-    if line and re.search(r"\d,\d", line[0]):
-        return "; write decimals with a point, as in 0.5"
-    if line and re.search("[“”«»]", line[0]):
-        return '; put text in straight quotes, as in "pump"'
-    return ""
+    place = re.search(r"line (\d+),? column \d+(\)| \(char \d+\))$", message)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    return next((f"; {cure}" for slip, cure in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def label(kind: str, position: int, fields: object) -> str:
@@ -115,7 +118,7 @@ class Entry:
     def text(self, key: str) -> str:
         value = self[key]
         text = " ".join(value.split()) if isinstance(value, str) else ""
-        if not (0 < len(text) <= MAX_NAME_LENGTH and text.isprintable()):
+        if not 0 < len(text) <= MAX_NAME_LENGTH or _UNPRINTABLE.search(text):
             limit = f"1 to {MAX_NAME_LENGTH} printable characters"
             raise InputError(f"{key} should be text of {limit} (got {brief(value)})")
         return text

@@ -106,7 +106,8 @@ class TubingString:
             check_range(group, share, 100)
         total = sum(self.shares_pct.values())
         if abs(total / 100 - 1) > _SUM_TOLERANCE:
-            raise InputError(f"the groups' shares add up to {total:g}%, not 100%")
+            listed = ", ".join(f"{group} {share:g}" for group, share in self.shares_pct.items())
+            raise InputError(f"the groups' shares add up to {total:g}%, not 100% ({listed})")
 
     def _check_weights(self) -> None:
         groups: dict[str, list[Factor]] = {}

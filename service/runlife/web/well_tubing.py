@@ -32,13 +32,14 @@ async def beside_the_pump(
     """The report with the pump's and the combined chance, which are None with no live pump."""
     failures = await strings.fleet_failures(store)
     share = failures.tubing / failures.total if failures.total else 0.0
-    pump = combined = None
+    pump = combined = date = None
     if well["live"] and well["assessment"]:
-        pump, combined = {}, {}
+        pump, combined, date = {}, {}, well["assessment"]["date"]
         for days in map(str, HORIZONS_DAYS):
             p_run = well["assessment"]["p_fail"][days]
             pump[days], combined[days] = combine_risks(p_run, share, report["p_fail"][days])
     return {
+        "assessment_date": date,
         "p_fail_pump": pump,
         "p_fail_combined": combined,
         "fleet_failures": failures._asdict() | {"tubing_share": share},
