@@ -59,7 +59,7 @@ def test_a_waiting_well_is_down_and_a_retired_one_is_not():
 
 
 def test_overlapping_unclosed_and_same_day_runs_give_finite_rates():
-    runs = [span(0, 120, cause="tubing_leak"), span(100), span(200, 300, "Tubing"), span(300)]
+    runs = [span(0, 120, cause="tubing_leak"), span(100), span(200, 300, "НКТ"), span(300)]
     estimate = estimate_fleet(runs, DAY + 400)
     assert days_of(estimate) == {"tubing": (200, 0.5)}
     assert fleet_report(estimate)["fleet"]["gaps"]["overlap"] == 1

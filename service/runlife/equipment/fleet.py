@@ -55,7 +55,7 @@ class Observed(NamedTuple):
 
 
 def is_tubing_failure(cause: str | None, component: str | None) -> bool:
-    return cause == "tubing_leak" or (component or "").casefold() == TUBING
+    return cause == "tubing_leak" or (component or "").casefold() in (TUBING, "нкт")
 
 
 @dataclass(frozen=True)
