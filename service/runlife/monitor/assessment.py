@@ -100,7 +100,7 @@ def _likely_causes(scores: Scores, model: Model) -> list[dict[str, Any] | None]:
     if scores.causes is None or model.evidence.causes is None:
         return [None] * len(scores.survival)
     names = model.evidence.causes.names
-    best = scores.causes.argmax(axis=1).tolist()
+    best = np.where(scores.has_readings, scores.causes.argmax(axis=1), len(names)).tolist()
     return [
         {"cause": names[at], "probability": chance} if at < len(names) else None
         for at, chance in zip(best, scores.causes.max(axis=1).round(3).tolist(), strict=True)
@@ -108,9 +108,11 @@ def _likely_causes(scores: Scores, model: Model) -> list[dict[str, Any] | None]:
 
 
 def _drivers(scores: Scores, model: Model) -> list[list[dict[str, Any]]]:
-    """The largest shares by name, and the rest as one, so that the list adds up."""
-    largest = np.argsort(-np.abs(scores.shares), axis=1, kind="stable")[:, :NAMED_DRIVERS]
-    shares = np.take_along_axis(scores.shares, largest, axis=1).round(4)
+    """The channels with the largest shares, and the rest as one, so that the list adds up."""
+    totals, leaders = model.evidence.by_channel(scores.shares)
+    order = np.argsort(-np.abs(totals), axis=1, kind="stable")[:, :NAMED_DRIVERS]
+    largest = np.take_along_axis(leaders, order, axis=1)
+    shares = np.take_along_axis(totals, order, axis=1).round(4)
     shares[np.abs(shares) < _SMALLEST_SHARE] = 0
     rows = zip(
         largest.tolist(),

@@ -9,11 +9,14 @@ from runlife.records import Event, Reading, Readings, Run, events
 from runlife.records.fields import FIRST_DATE
 from runlife.records.timeline import merge_runs, record_day
 from runlife.risk import Model, RunHistory, fit_model
+from runlife.risk.succession import Trial, try_against
+from runlife.risk.training import check_method, fit_and_test
 
 
-def fit(telemetry: Iterable[Reading], runs: Iterable[Run]) -> Model:
+def fit(telemetry: Iterable[Reading], runs: Iterable[Run], method: str = "default") -> Model:
     """Fit a model to records. Open runs are censored at the latest date in them."""
-    return fit_wells(remember(telemetry, runs))
+    check_method(method)
+    return fit_model(run_histories(remember(telemetry, runs)), method)
 
 
 def remember(telemetry: Iterable[Reading], runs: Iterable[Run]) -> list[Well]:
@@ -29,8 +32,12 @@ def remember(telemetry: Iterable[Reading], runs: Iterable[Run]) -> list[Well]:
     return list(wells.values())
 
 
-def fit_wells(wells: Iterable[Well]) -> Model:
-    return fit_model(run_histories(list(wells)))
+def refit(
+    wells: Iterable[Well], serving: Model | None, method: str = "default"
+) -> tuple[Model, Trial]:
+    """A new model, and whether it may take the place of the one in service."""
+    fitted = fit_and_test(run_histories(list(wells)), method)
+    return fitted.model, try_against(fitted, serving) if serving else Trial(passed=True)
 
 
 def latest_known_day(wells: Iterable[Well]) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from runlife.monitor.advance import advance
-from runlife.monitor.fitting import fit_wells, model_published
+from runlife.monitor.fitting import model_published, refit
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.well import Well
 from runlife.records import Event, Reading, Readings, Run
@@ -36,6 +36,7 @@ def replay(
     model: Model | None = None,
     rules: AlertRules | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
+    method: str = "default",
 ) -> Iterator[Event]:
     """The events for these records, taken in date order.
 
@@ -43,7 +44,7 @@ def replay(
     was known by then. `on_progress` is told how many more readings are done.
     """
     readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
-    serving, alert_rules = model or fit_model([]), rules or AlertRules()
+    serving, alert_rules = model or fit_model([], method), rules or AlertRules()
     wells: dict[str, Well] = {}
     batch: list[Reading | Run] = []
 
@@ -59,9 +60,11 @@ def replay(
         day = record_day(record)
         if model is None and day > today and schedule.is_due(day):
             yield from flush()
-            serving, refits = fit_wells(wells.values()), refits + 1
+            fitted, trial = refit(wells.values(), serving, method)
             schedule.closed_at_fit, schedule.fitted_day = schedule.closed, day
-            yield model_published(serving, refits)
+            if trial.passed:
+                serving, refits = fitted, refits + 1
+                yield model_published(serving, refits)
         today = day
         schedule.closed += isinstance(record, Run) and record.end_date is not None
         batch.append(record)

@@ -73,7 +73,7 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
         summary = replace(summary, age_days=np.array([float(question.age_days)]))
     summary = suppose(summary, model.evidence.features.channels, values, baseline)
     (described,) = describe(model.score_summary(summary, [labels]), model)
-    notes = [*_unused(model, values, summary), *model.notes]
+    notes = [*_unused(model, values, summary), *model.summary()["notes"]]
     return heading | {"age_days": int(summary.age_days[0])} | described | {"notes": notes}
 
 

@@ -51,7 +51,7 @@ class Driver(BaseModel):
     label: str
     value: float | None
     interval: tuple[float | None, float | None] | None
-    log_odds: float = Field(description="Its share of the 30-day log-odds, over the prior's.")
+    log_odds: float = Field(description="Its channel's share of the 30-day log-odds.")
 
 
 class WellAssessed(Revised):

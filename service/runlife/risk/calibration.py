@@ -17,6 +17,7 @@ _SLOPE_SPREAD, _BEND_SPREAD = 0.5, 0.3  # the priors on the curve's slopes, and 
 _LEAST_SLOPE = 0.1  # the correction never reverses an order
 _PRIOR_RUNS = 2.0
 _SURE = 12.0
+_PAST_CEILING = 0.1  # the slope there, which keeps the order
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Calibration(Arrays):
     corrections: Floats  # (horizon, knot): added to the raw log-odds
     trust: Floats  # (horizon,): from 0, for age alone, to 1
     errors: Floats  # (horizon, knot): the standard error of the final log-odds
+    ceiling: Floats  # (): the log-odds past which the failures seen can vouch for no more
     usual_channels: Floats  # (): a well with fewer gets less of the credit for a calm reading
 
     @classmethod
@@ -35,7 +37,10 @@ class Calibration(Arrays):
         """No correction, and the error of a failure rate that rests on so many failures."""
         zeros = np.zeros((len(HORIZONS_DAYS), len(KNOTS)))
         errors = shortened(zeros + (failures + 1) ** -0.5)
-        return cls(zeros[:, 0], zeros[:, 0], zeros, zeros[:, 0] + 1, errors, np.array(0.0))
+        ceiling, usual_channels = np.array(_SURE), np.array(0.0)
+        return cls(
+            zeros[:, 0], zeros[:, 0], zeros, zeros[:, 0] + 1, errors, ceiling, usual_channels
+        )
 
     def added(self, prior: Floats, evidence: Floats, channels: Ints) -> Floats:
         """All that is added to the prior's log-odds. Nothing is where `channels` is negative."""
@@ -43,6 +48,8 @@ class Calibration(Arrays):
         shift = shift + _along_knots(self.corrections, prior + evidence + shift)
         coverage = ((channels + 0.1) / (self.usual_channels + 0.1)).clip(0, 1)
         total = evidence + shift * coverage[:, None]
+        room = np.maximum(self.ceiling - prior, 0)
+        total = np.minimum(total, room + _PAST_CEILING * (total - room))
         bounded = total.clip(np.minimum(-_SURE - prior, 0), np.maximum(_SURE - prior, 0))
         added: Floats = self.trust * bounded
         return added
@@ -56,7 +63,7 @@ class Calibration(Arrays):
             require_shape(name, getattr(self, name), len(HORIZONS_DAYS))
         for name in ("corrections", "errors"):
             require_shape(name, getattr(self, name), len(HORIZONS_DAYS), len(KNOTS))
-        require_shape("usual_channels", self.usual_channels)
+        require_shape("usual_channels", self.usual_channels + self.ceiling)
         if self.usual_channels < 0 or np.any(self.errors < 0):
             raise ValueError("its calibration has a negative count or error")
 

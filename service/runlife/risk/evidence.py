@@ -52,6 +52,27 @@ class Evidence:
         shares = shares * self.calibration.trust[MAIN_HORIZON]
         return Weighed(added, values, intervals, shares, standardised)
 
+    def by_channel(self, shares: Floats) -> tuple[Floats, Ints]:
+        """Each channel's share, and the table that gives the most of it; both (row, channel).
+
+        A channel's features move together, so it is the channel that is worth naming.
+        """
+        members = np.pad(shares, ((0, 0), (0, 1))).take(self._members, axis=1)
+        totals = members.sum(axis=2)
+        leader = (members * np.sign(totals)[:, :, None]).argmax(axis=2)
+        return totals, self._members[np.arange(len(self._members)), leader]
+
+    @cached_property
+    def _members(self) -> Ints:
+        """(channel, feature): the tables of each channel, filled up with −1."""
+        columns: dict[str, list[int]] = {}
+        for column, table in enumerate(self.tables):
+            columns.setdefault(table.feature.partition(":")[2] or table.feature, []).append(column)
+        members = np.full((len(columns), max(map(len, columns.values()), default=1)), -1)
+        for row, own in zip(members, columns.values(), strict=True):
+            row[: len(own)] = own
+        return members
+
     @cached_property
     def _columns(self) -> Ints:
         return np.array([self.features.names.index(each.feature) for each in self.tables], int)

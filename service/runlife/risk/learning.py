@@ -168,6 +168,8 @@ def _calibrate(
         offsets=shortened(offsets),
         age_weights=shortened(age_weights),
         corrections=shortened(np.array(corrections)),
+        # Laplace's rule: n failures, all foreseen, give odds of n + 1 to 1 on the next.
+        ceiling=shortened(np.log(samples.failures + 1.0)),
         usual_channels=np.array(max(float(np.quantile(examples.channels, 0.1)), 0)),
     )
     chances = expit(prior + calibration.added(prior, evidence, examples.channels))

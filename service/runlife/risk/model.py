@@ -40,6 +40,7 @@ class Scores:
     intervals: Ints  # (row, table)
     shares: Floats  # (row, table): log-odds at the main horizon
     evidence: Floats  # (row,): all that was added to the prior's log-odds there
+    has_readings: Bools  # (row,): whether any channel could be held against its baseline
     causes: Floats | None  # (row, cause), and last the chance of any other
 
 
@@ -100,6 +101,7 @@ class Model:
             weighed.intervals,
             weighed.shares,
             weighed.added[:, MAIN_HORIZON],
+            summary.live_channels > 0,
             causes.chances(weighed.standardised) if causes else None,
         )
 

@@ -76,8 +76,8 @@ class Samples:
                 parts, labels = [], []
 
 
-def run_key(run: RunHistory) -> int:
-    return crc32(f"{run.well_id}/{run.start_day}".encode())
+def run_key(well_id: str, start_day: int) -> int:
+    return crc32(f"{well_id}/{start_day}".encode())
 
 
 def outcomes(days: Ints, end_day: int, failed: bool, as_of: int) -> tuple[Bools, Bools]:
@@ -103,7 +103,9 @@ def draw_samples(runs: Sequence[RunHistory], as_of: int) -> Samples:
     for number, (run, days, is_near) in enumerate(zip(runs, running, near, strict=True)):
         stride = np.where(is_near, near_stride, far_stride)
         fails, known = outcomes(days, run.end_day, run.failed, as_of)
-        kept = ((np.arange(len(days)) + run_key(run)) % stride == 0) & known.any(axis=1)
+        kept = (
+            (np.arange(len(days)) + run_key(run.well_id, run.start_day)) % stride == 0
+        ) & known.any(axis=1)
         numbers = np.full(kept.sum(), number)
         parts.append((numbers, days[kept], stride[kept] * 1.0, fails[kept], known[kept]))
     return Samples(runs, *(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from runlife.arrays import Bools, Floats, Ints
 
@@ -14,6 +15,11 @@ def run_resamples(runs: int, count: int = RESAMPLES) -> Floats:
     """(resample, run): how often each run is drawn, with replacement. The same on every call."""
     draws = np.random.default_rng(0).multinomial(runs, np.full(runs, 1 / runs), count)
     return draws.astype(np.float64)
+
+
+def totals(group: Ints, values: ArrayLike) -> Floats:
+    """The sum of the values in each group."""
+    return np.bincount(group, np.asarray(values, dtype=np.float64)).astype(np.float64)
 
 
 def brier(chance: Floats, fails: Bools, weight: Floats) -> float:
@@ -40,22 +46,21 @@ def brier_gain(chance: Floats, rival: Floats, fails: Bools, weight: Floats, run:
     return Gain(float(mean), float(np.sqrt(variance) / days.sum()))
 
 
-class Ranking:
-    """Days from the highest chance down. It is sorted once, and then scored under any weights."""
+def ranking_scores(chance: Floats, fails: Bools, weight: Floats) -> tuple[float, float]:
+    """Average precision and the area under the ROC curve; NaN if all outcomes are alike."""
+    _, rank = np.unique(-chance, return_inverse=True)
+    counts = (totals(rank, weight * side) for side in (fails, ~fails))
+    precision, auc = ranking_from_counts(*counts)
+    return float(precision), float(auc)
 
-    def __init__(self, chance: Floats, fails: Bools) -> None:
-        _, self._rank = np.unique(-chance, return_inverse=True)
-        self._fails = fails
 
-    def scores(self, weight: Floats) -> tuple[float, float]:
-        """Average precision and the area under the ROC curve; NaN if all outcomes are alike."""
-        hits = np.bincount(self._rank, weight * self._fails)
-        misses = np.bincount(self._rank, weight * ~self._fails)
-        if not hits.any() or not misses.any():
-            return np.nan, np.nan
-        found, false = hits.cumsum(), misses.cumsum()
-        precision = hits @ (found / (found + false).clip(1e-12)) / found[-1]
-        return float(precision), float(misses @ (found - hits / 2) / (found[-1] * false[-1]))
+def ranking_from_counts(failing: Floats, lasting: Floats) -> tuple[Floats, Floats]:
+    """The same from days counted along the last axis, from the highest chance down."""
+    found, false = failing.cumsum(axis=-1), lasting.cumsum(axis=-1)
+    pairs = found[..., -1] * false[..., -1]
+    pairs = np.where(pairs > 0, pairs, np.nan)
+    precision = (failing * found / (found + false).clip(1e-12)).sum(axis=-1)
+    return precision * false[..., -1] / pairs, (lasting * (found - failing / 2)).sum(-1) / pairs
 
 
 def calibration_error(chance: Floats, fails: Bools, weight: Floats) -> float:

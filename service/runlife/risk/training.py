@@ -20,7 +20,7 @@ from runlife.risk.model import Model, pack_runs
 from runlife.risk.paper import learn_as_published
 from runlife.risk.run_history import RunHistory
 from runlife.risk.samples import Samples, draw_samples, run_key
-from runlife.risk.scoring import Ranking, brier, calibration_error, reliability
+from runlife.risk.scoring import brier, calibration_error, ranking_scores, reliability
 from runlife.risk.summary import summarise
 from runlife.survival.fleet import FleetCurves, fit_fleet
 from runlife.survival.lifetimes import Lifetimes
@@ -88,6 +88,7 @@ def _by_age_alone(samples: Samples, as_of: int) -> Model:
     runs = samples.runs
     days = [run.end_day - run.start_day for run in runs]
     lifetimes = Lifetimes(days, [run.failed for run in runs])
+    sampled = (runs[number] for number in np.unique(samples.run))
     return Model(
         fit_fleet(lifetimes, [run.labels for run in runs]),
         Evidence(Calibration.none(lifetimes.failures)),
@@ -99,7 +100,7 @@ def _by_age_alone(samples: Samples, as_of: int) -> Model:
             "well_days": sum(len(run.running_days()) for run in runs),
         },
         notes=(TOO_FEW,),
-        learned_runs=pack_runs([run_key(runs[number]) for number in np.unique(samples.run)]),
+        learned_runs=pack_runs([run_key(run.well_id, run.start_day) for run in sampled]),
     )
 
 
@@ -132,7 +133,7 @@ def _held_out_scores(
             continue
         figures = {"trust": trust[horizon]}
         for suffix, chance in (("", chances[known, horizon]), ("_by_age", prior[known, horizon])):
-            precision, auc = Ranking(chance, fails).scores(weight)
+            precision, auc = ranking_scores(chance, fails, weight)
             figures[f"brier{suffix}"] = brier(chance, fails, weight)
             figures[f"average_precision{suffix}"], figures[f"auc{suffix}"] = precision, auc
             figures[f"calibration_error{suffix}"] = calibration_error(chance, fails, weight)

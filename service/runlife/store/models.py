@@ -1,14 +1,23 @@
 """The fitted models, and which one is in service."""
 
+import datetime as dt
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import orjson
 
+from runlife.errors import InputError
 from runlife.monitor.fitting import model_published
+from runlife.records.fields import brief
 from runlife.risk import Model
+from runlife.risk.succession import Trial
 from runlife.store.connection import Client, Commit
 from runlife.store.keys import FleetKeys
 from runlife.store.outbox import Outbox, outgoing_events
+
+KEPT_ACCEPTED, KEPT_REJECTED = 20, 3
+
+Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -18,12 +27,24 @@ class Serving:
     # How much data the last refit saw, whether or not it changed the model.
     readings: int = 0
     run_changes: int = 0
+    pinned: bool = False
+    versions: tuple[Entry, ...] = ()  # those that are stored, the newest first
+    last_refit: Entry | None = None
 
     def encode(self) -> bytes:
-        return orjson.dumps(asdict(self)) if self.version else b""
+        return b"" if self == Serving() else orjson.dumps(asdict(self))
+
+    @property
+    def previous(self) -> str | None:
+        """The version that was accepted before the one in service was fitted."""
+        names = [entry["model_version"] for entry in self.versions]
+        earlier = self.versions[names.index(self.version) + 1 :] if self.version in names else ()
+        return next((entry["model_version"] for entry in earlier if entry["accepted"]), None)
 
 
 class ModelStore:
+    """Every change raises ConflictError if another was made since `started_from` was read."""
+
     def __init__(self, redis: Client, keys: FleetKeys) -> None:
         self._redis = redis
         self._keys = keys
@@ -31,27 +52,100 @@ class ModelStore:
 
     async def serving(self) -> Serving:
         saved = await self._redis.get(self._keys.serving)
-        return Serving(**orjson.loads(saved)) if saved else Serving()
+        fields = orjson.loads(saved) if saved else {}
+        return Serving(**fields | {"versions": tuple(fields.get("versions", ()))})
 
     async def load(self, version: str) -> Model | None:
         saved = await self._redis.hget(self._keys.models, version)
         return Model.from_json(saved) if saved else None
 
     async def publish(
-        self, started_from: Serving, model: Model, readings: int, run_changes: int, floor: int
+        self,
+        started_from: Serving,
+        model: Model,
+        readings: int,
+        run_changes: int,
+        floor: int,
+        trial: Trial = Trial(passed=True),  # noqa: B008
     ) -> None:
-        """Put a model into service, with its event. Raises ConflictError if another got there."""
-        is_new = model.version != started_from.version
+        """Store a refit's model and, if it passed its trial, put it into service with its event."""
+        result = "published" if trial.passed else "rejected"
         serving = replace(
             started_from,
-            version=model.version,
-            published=started_from.published + is_new,
             readings=readings,
             run_changes=run_changes,
+            versions=_with_version(started_from, model, trial),
+            last_refit={"at": _now(), "result": result, "model_version": model.version},
         )
-        commit = Commit(self._keys.serving, started_from.encode(), serving.encode())
-        if is_new:
-            commit.add("HSET", self._keys.models, [model.version, model.to_json()])
-            event = model_published(model, floor + serving.published)
-            self.outbox.add_to(commit, outgoing_events([event]))
+        commit = self._commit(started_from, serving, model if trial.passed else None, floor)
+        commit.add("HSET", self._keys.models, [model.version, model.to_json()])
+        dropped = _names(started_from) - _names(serving)
+        commit.add("HDEL", self._keys.models, sorted(dropped))
         await commit.run(self._redis)
+
+    async def note_failure(self, reason: str) -> None:
+        before = await self.serving()
+        after = replace(before, last_refit={"at": _now(), "result": "failed", "reason": reason})
+        await self._commit(before, after).run(self._redis)
+
+    async def pin(self, started_from: Serving, version: str, floor: int) -> None:
+        """Put a stored version into service, and keep it there until it is unpinned."""
+        model = await self.load(version)
+        if model is None:
+            raise InputError(f"no model {brief(version)} is stored")
+        pinned = replace(started_from, pinned=True)
+        await self._commit(started_from, pinned, model, floor).run(self._redis)
+
+    async def roll_back(self, started_from: Serving, floor: int) -> None:
+        """Pin the version before this one; unpinned, the next refit would undo the step."""
+        if started_from.previous is None:
+            raise InputError("no earlier model is stored")
+        await self.pin(started_from, started_from.previous, floor)
+
+    async def unpin(self, started_from: Serving) -> None:
+        """Let refits go on; the next one runs whether or not the data has changed."""
+        if started_from.pinned:
+            freed = replace(started_from, pinned=False, readings=0, run_changes=0)
+            await self._commit(started_from, freed).run(self._redis)
+
+    def _commit(
+        self, before: Serving, after: Serving, to_serve: Model | None = None, floor: int = 0
+    ) -> Commit:
+        events = []
+        if to_serve and to_serve.version != before.version:
+            after = replace(after, version=to_serve.version, published=before.published + 1)
+            events.append(model_published(to_serve, floor + after.published))
+        commit = Commit(self._keys.serving, before.encode(), after.encode())
+        if events:
+            self.outbox.add_to(commit, outgoing_events(events))
+        return commit
+
+
+def _with_version(serving: Serving, model: Model, trial: Trial) -> tuple[Entry, ...]:
+    """The newest of each verdict are kept, and always the one in service."""
+    if model.version == serving.version:
+        return serving.versions
+    scores = model.scores.get("30", {})
+    new = {
+        "model_version": model.version,
+        "fitted_at": _now(),
+        "fitted_on": model.fitted_on,
+        "brier": scores.get("brier"),
+        "brier_by_age": scores.get("brier_by_age"),
+        "accepted": trial.passed,
+        "trial": trial._asdict(),
+    }
+    room, kept = {True: KEPT_ACCEPTED, False: KEPT_REJECTED}, []
+    for entry in (new, *(old for old in serving.versions if old["model_version"] != model.version)):
+        room[bool(entry["accepted"])] -= 1
+        if room[bool(entry["accepted"])] >= 0 or entry["model_version"] == serving.version:
+            kept.append(entry)
+    return tuple(kept)
+
+
+def _names(serving: Serving) -> set[str]:
+    return {entry["model_version"] for entry in serving.versions}
+
+
+def _now() -> str:
+    return dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,4 +1,4 @@
-"""Refit when the stored history has changed enough, and put the result into service."""
+"""Refit when the stored history has changed enough, and serve the result unless it is worse."""
 
 import asyncio
 import json
@@ -11,12 +11,14 @@ from contextlib import suppress
 from runlife.errors import RunlifeError
 from runlife.metrics import Metrics
 from runlife.risk import Model
-from runlife.store.connection import StoreUnavailable
+from runlife.risk.succession import Trial
+from runlife.store.connection import ConflictError, StoreUnavailable
 from runlife.store.store import Store
 
 READINGS_GROWTH = 1.05
 # A large fleet always has something new; resting keeps refits to a fifth of one core.
 _REST_FACTOR = 4
+_LONGEST_REASON = 300
 
 log = logging.getLogger(__name__)
 
@@ -38,26 +40,35 @@ class Refitter:
             started = time.monotonic()
             try:
                 await self._refit(store)
+            except ConflictError:
+                log.info("the model in service was changed during a refit, which is dropped")
             except (RunlifeError, *StoreUnavailable) as error:
                 self._metrics.refits.labels("failed").inc()
                 log.error("the refit failed, and the old model stays in service: %s", error)
+                with suppress(ConflictError, *StoreUnavailable):
+                    await store.models.note_failure(str(error)[:_LONGEST_REASON])
             self._rest_until = time.monotonic() + _REST_FACTOR * (time.monotonic() - started)
 
     async def _refit(self, store: Store) -> None:
         serving = await store.models.serving()
+        if serving.pinned:
+            return
         cursors = [await partition.cursor() for partition in store.partitions]
         readings = sum(cursor.readings for cursor in cursors)
         run_changes = sum(cursor.run_changes for cursor in cursors)
         grown = readings > serving.readings * READINGS_GROWTH
         if not run_changes or (run_changes == serving.run_changes and not grown):
             return
-        model = await self._fit(store)
+        model, trial = await self._fit(store, serving.version)
         floor = store.meta.revision_floor
-        await store.models.publish(serving, model, readings, run_changes, floor)
-        self._metrics.refits.labels("published").inc()
-        log.info("fitted model %s on %s", model.version, model.fitted_on)
+        await store.models.publish(serving, model, readings, run_changes, floor, trial)
+        self._metrics.refits.labels("published" if trial.passed else "rejected").inc()
+        if trial.passed:
+            log.info("fitted model %s on %s", model.version, model.fitted_on)
+        else:
+            log.warning("model %s is worse on held-out runs, and is not used", model.version)
 
-    async def _fit(self, store: Store) -> Model:
+    async def _fit(self, store: Store, version: str) -> tuple[Model, Trial]:
         pipe = asyncio.subprocess.PIPE
         process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", "runlife.stream.refit_job"),
@@ -68,7 +79,7 @@ class Refitter:
             start_new_session=True,
         )
         try:
-            address = self._address | {"partitions": store.meta.partitions}
+            address = self._address | {"partitions": store.meta.partitions, "version": version}
             output, errors = await process.communicate(json.dumps(address).encode())
         finally:
             with suppress(ProcessLookupError):
@@ -77,4 +88,5 @@ class Refitter:
         if process.returncode:
             last_line = errors.decode(errors="replace").strip().rpartition("\n")[2]
             raise RunlifeError(last_line or f"its process ended with {process.returncode}")
-        return Model.from_json(output)
+        trial, _, model = output.partition(b"\n")
+        return Model.from_json(model), Trial(*json.loads(trial))

@@ -1,7 +1,7 @@
 """A refit, as a process of its own: its arithmetic then takes nothing from the event loop.
 
 It reads the store's address as JSON on standard input, where no process list shows the
-password, and writes the model to standard output.
+password. It writes the new model's trial as one line to standard output, and then the model.
 """
 
 import asyncio
@@ -10,16 +10,21 @@ import os
 import sys
 
 from runlife.monitor import Well
-from runlife.monitor.fitting import fit_wells
+from runlife.monitor.fitting import refit
+from runlife.risk import Model
 from runlife.store.connection import connect
 from runlife.store.store import Store
 
 
-async def _load(url: str, prefix: str, partitions: int) -> list[Well]:
+async def _load(
+    url: str, prefix: str, partitions: int, version: str
+) -> tuple[list[Well], Model | None]:
     async with connect(url) as redis:
-        return await (await Store.open(redis, prefix, partitions)).load_wells()
+        store = await Store.open(redis, prefix, partitions)
+        return await store.load_wells(), await store.models.load(version)
 
 
 if __name__ == "__main__":
     os.nice(10)
-    sys.stdout.write(fit_wells(asyncio.run(_load(**json.load(sys.stdin)))).to_json())
+    model, trial = refit(*asyncio.run(_load(**json.load(sys.stdin))))
+    sys.stdout.write(f"{json.dumps(trial)}\n{model.to_json()}")

@@ -10,6 +10,7 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
+from runlife.cli.modelling import Method
 from runlife.cli.terminal import progress_bar, say
 from runlife.errors import InputError
 
@@ -19,20 +20,26 @@ def command(
     runs: RunFiles,
     out: Annotated[Path, Option(metavar="FILE", help="Where to save the model.")],
     telemetry: OptionalTelemetryFiles = None,
+    method: Method = "default",
     *,
     reading: ReadingOptions,
 ) -> None:
     """Fit a model to a fleet's history and save it as JSON."""
     from runlife import monitor
+    from runlife.risk.training import check_method
 
+    check_method(method)
     if out.resolve() in {path.resolve() for path in [*runs, *(telemetry or ())]}:
         raise InputError(f"{out}: --out would overwrite one of the input files")
     readings, found_runs = read_inputs(telemetry, runs, reading)
     with progress_bar("Fitting"):
-        model = monitor.fit(readings, found_runs)
+        model = monitor.fit(readings, found_runs, method)
     model.save(out)
     summary = model.summary()
     seen = "{runs} runs, {failures} failures, {well_days} running days".format(**model.fitted_on)
     print(f"Model {model.version}: {summary['curve']['name']} curve from {seen}. Saved to {out}")
+    if scores := model.scores.get("30"):
+        held_out = "Brier score {brier:.4f}, against {brier_by_age:.4f} by age alone"
+        print(f"At 30 days on held-out runs: {held_out.format(**scores)}")
     for note in summary["notes"]:
         say(f"note: {note}")

@@ -1,0 +1,31 @@
+"""A figure with its interval, from drawing whole runs with replacement."""
+
+import numpy as np
+
+from runlife.arrays import Floats
+from runlife.risk.scoring import run_resamples
+
+CONFIDENCE = 0.95
+_RESAMPLES = 400
+
+Estimate = dict[str, float] | None  # `value`, `low` and `high`; None where it is undefined
+
+
+def draws(runs: int) -> Floats:
+    """(draw, run): how often each run is taken. The first draw is the history as it was."""
+    return np.vstack([np.ones(runs), run_resamples(runs, _RESAMPLES)])
+
+
+def estimate(by_draw: Floats) -> Estimate:
+    value = by_draw[0]
+    if np.isnan(value):
+        return None
+    low, high = np.nanquantile(by_draw, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    ends = {"value": value, "low": min(low, value), "high": max(high, value)}
+    return {name: round(float(figure), 5) for name, figure in ends.items()}
+
+
+def ratio(drawn: Floats, above: Floats, below: Floats) -> Estimate:
+    """Of two sums over runs."""
+    total = drawn @ below
+    return estimate(drawn @ above / np.where(total > 0, total, np.nan))

@@ -1,0 +1,167 @@
+"""A backtest's result as tables, for the terminal and for the HTML report."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from runlife.backtest.estimates import Estimate
+from runlife.backtest.result import conclusion
+from runlife.i18n import Translate, english
+from runlife.reports.accuracy import calibration_chart, threshold_chart
+from runlife.reports.text_table import text_table
+
+Result = Mapping[str, Any]
+_ALERT_FIGURES = {
+    "caught": ".0%",
+    "precision": ".0%",
+    "warning_days": ".0f",
+    "false_per_well_year": ".2f",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+
+
+def as_text(result: Result) -> str:
+    tables = [*_tables(result, english), _calibration(result, english)]
+    parts = [
+        f"{result['conclusion']}\n{_extent(result, english)}",
+        *(f"{t.title}\n{text_table(t.header, t.rows, t.text_columns)}" for t in tables if t.rows),
+        _definitions(result, english),
+        "\n".join(_advice(result, english)),
+        _config(result),
+    ]
+    return "\n\n".join(part for part in parts if part)
+
+
+def as_view(result: Result, _: Translate) -> dict[str, Any]:
+    """What `backtest_report.html` shows."""
+    scored = {key: each for key, each in result["horizons"].items() if each}
+    return {
+        "conclusion": conclusion(result, _),
+        "extent": _extent(result, _),
+        "tables": [table for table in _tables(result, _) if table.rows],
+        "calibration": {
+            key: calibration_chart(each["model"]["calibration"], _, each["age"]["calibration"])
+            for key, each in scored.items()
+        },
+        "trade_off": threshold_chart(result["alerts"]["thresholds"], _),
+        "definitions": _definitions(result, _),
+        "advice": list(_advice(result, _)),
+        "config": _config(result),
+    }
+
+
+def _shown(figure: Estimate, form: str) -> str:
+    if figure is None:
+        return "–"
+    return f"{figure['value']:{form}} ({figure['low']:{form}}–{figure['high']:{form}})"
+
+
+def _extent(result: Result, _: Translate) -> str:
+    return _(
+        "{from} to {to}. Wells: {wells}, runs: {runs}, failures: {failures}, running days: "
+        "{well_days}, refits: {refits}. Brackets hold {confidence:.0%} intervals, by run.",
+        **result,
+    )
+
+
+def _tables(result: Result, _: Translate) -> Iterator[Table]:
+    names = {"model": _("Model"), "age": _("Age alone")}
+    forms = {"brier": ".4f", "average_precision": ".3f", "auc": ".3f"}
+    header = [_("Brier score"), _("Average precision"), "AUC", _("Calibration error")]
+    rows = [
+        [
+            key,
+            words,
+            *(_shown(each[name][f], form) for f, form in forms.items()),
+            f"{each[name]['calibration_error']:.3f}",
+        ]
+        for key, each in result["horizons"].items()
+        for name, words in names.items()
+        if each
+    ]
+    yield Table(_("Probabilities"), [_("Days ahead"), _("Predictor"), *header], rows, 2)
+
+    alerts = result["alerts"]
+    header = [_("Alerts raised"), _("Failures caught"), _("Followed by a failure")]
+    header += [_("Days of warning"), _("False a well-year")]
+    levels = {"warning": _("Warning"), "critical": _("Critical")}
+    rows = [
+        [f"{label} {level:.0%}", words, *_alert_cells(alerts["configured"][name][severity])]
+        for severity, label in levels.items()
+        for name, words in names.items()
+        if (level := alerts["rule"][severity])
+    ]
+    yield Table(_("Alerts as configured"), [_("Threshold"), _("Predictor"), *header], rows, 2)
+    titles = {
+        "model": _("Alerts by threshold: the model"),
+        "age": _("Alerts by threshold: age alone"),
+    }
+    for name, title in titles.items():
+        raising = (row for row in alerts["thresholds"] if row[name]["alerts"])
+        rows = [[f"{row['threshold']:.0%}", *_alert_cells(row[name])] for row in raising]
+        yield Table(title, [_("Threshold"), *header], rows)
+
+
+def _alert_cells(row: Result) -> list[str]:
+    return [str(row["alerts"]), *(_shown(row[key], form) for key, form in _ALERT_FIGURES.items())]
+
+
+def _calibration(result: Result, _: Translate) -> Table:
+    month = result["horizons"]["30"]
+    rows = [
+        [
+            f"{point['predicted']:.1%}",
+            _shown(point | {"value": point["observed"]}, ".1%"),
+            str(point["days"]),
+            str(point["runs"]),
+        ]
+        for point in (month["model"]["calibration"] if month else ())
+    ]
+    return Table("Calibration at 30 days", ["Said", "Came true", "Days", "Runs"], rows, 0)
+
+
+def _definitions(result: Result, _: Translate) -> str:
+    return _(
+        "An alert is false if the pump ran on for more than {days} days. A failure is caught if "
+        "an alert was raised 1 to {days} days before it; the days of warning are the median. "
+        "A threshold that raised nothing is left out.",
+        days=result["alerts"]["followed_days"],
+    )
+
+
+def _advice(result: Result, _: Translate) -> Iterator[str]:
+    if not (advice := result["recommendation"]):
+        return
+    budget = f"{advice['false_per_well_year']:g}"
+    if not advice["warning"]:
+        text = _("No threshold catches a failure within {budget} false alerts a well-year.")
+        yield text.format(budget=budget)
+        return
+    yield _("For a budget of {budget} false alerts a well-year:", budget=budget)
+    for severity, label in (("warning", _("Warning")), ("critical", _("Critical"))):
+        if row := advice[severity]:
+            figures = {key: _shown(row[key], form) for key, form in _ALERT_FIGURES.items()}
+            yield _(
+                "{severity} at {threshold:.0%} catches {caught} of failures, with "
+                "{false_per_well_year} false alerts a well-year.",
+                severity=label,
+                threshold=row["threshold"],
+                **figures,
+            )
+    if result["verdict"] in ("too_few_failures", "not_held_out"):
+        yield _("This history cannot vouch for these thresholds.")
+
+
+def _config(result: Result) -> str:
+    advice = result["recommendation"]
+    if not (advice and advice["warning"]):
+        return ""
+    # No probability is held at 1, so that level turns critical alerts off.
+    warning, critical = advice["warning"], advice["critical"] or {"threshold": 1.0}
+    levels = f"warning = {warning['threshold']}\ncritical = {critical['threshold']}"
+    return f"[alerts.failure_risk]\n{levels}"

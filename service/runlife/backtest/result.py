@@ -1,0 +1,129 @@
+"""Walk forward through a history, and gather the verdict."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from runlife.backtest.accuracy import accuracy
+from runlife.backtest.alerts import FOLLOWED_DAYS, THRESHOLDS, AlertTrial, recommend
+from runlife.backtest.estimates import CONFIDENCE
+from runlife.backtest.walk import Said, Trace
+from runlife.errors import InputError
+from runlife.i18n import Translate, english
+from runlife.monitor import AlertRules, replay
+from runlife.monitor.fitting import latest_known_day, remember
+from runlife.records import Reading, Readings, Run
+from runlife.records.fields import iso_date
+from runlife.risk import Model
+from runlife.risk.samples import run_key
+
+FEWEST_FAILURES = 20
+
+
+def backtest(
+    telemetry: Iterable[Reading],
+    runs: Iterable[Run],
+    *,
+    model: Model | None = None,
+    rules: AlertRules | None = None,
+    method: str = "default",
+    since: dt.date | None = None,
+    false_alert_budget: float | None = None,
+    on_progress: Callable[[int], None] = lambda readings: None,
+) -> dict[str, Any]:
+    """What `runlife backtest --json` prints. Days before `since` are learned from, not scored."""
+    if false_alert_budget is not None and not 0 <= false_alert_budget < math.inf:
+        raise InputError("the budget of false alerts should be a number, zero or more")
+    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    wells, rules, said = remember([], runs := list(runs)), rules or AlertRules(), Said()
+    said.hear(replay(readings, runs, model, rules, on_progress, method))
+    as_of = max(latest_known_day(wells), max((each.day for each in readings), default=0))
+    first_day = since.toordinal() if since else 0
+    traces = [trace for well in wells for trace in said.traces(well, first_day, as_of)]
+    if not traces:
+        period = f" from {since} on" if since else ""
+        raise InputError(f"no running day{period} lies inside a run: check well names and dates")
+    result = _extent(traces, as_of) | {
+        "method": model.method if model else method,
+        "model_version": model.version if model else None,
+        "refits": said.models,
+        "runs_learned_from": _learned(model, runs, first_day),
+        "confidence": CONFIDENCE,
+        "horizons": accuracy(traces, as_of),
+        "alerts": (alerts := _alerts(traces, rules)),
+        "recommendation": None,
+    }
+    if false_alert_budget is not None:
+        result["recommendation"] = recommend(alerts["thresholds"], false_alert_budget)
+    result = {"verdict": _verdict(result)} | result
+    return {"conclusion": conclusion(result)} | result
+
+
+def _extent(traces: list[Trace], as_of: int) -> dict[str, Any]:
+    return {
+        "from": iso_date(min(int(trace.days[0]) for trace in traces)),
+        "to": iso_date(as_of),
+        "wells": len({trace.well_id for trace in traces}),
+        "runs": len(traces),
+        "failures": sum(trace.failed for trace in traces),
+        "well_days": sum(len(trace.days) for trace in traces),
+    }
+
+
+def _learned(model: Model | None, runs: list[Run], first_day: int) -> int:
+    """How many of the scored runs a fixed model was fitted on."""
+    if model is None or (model.fitted_on.get("as_of") or "") < iso_date(max(first_day, 1)):
+        return 0
+    keys = {run_key(run.well_id, run.start_date.toordinal()) for run in runs}
+    return int(model.has_learned(list(keys)).sum())
+
+
+def _alerts(traces: list[Trace], rules: AlertRules) -> dict[str, Any]:
+    trials = {name: AlertTrial(traces, name, rules) for name in ("model", "age")}
+    return {
+        "rule": rules.failure_risk.model_dump(),
+        "followed_days": FOLLOWED_DAYS,
+        "configured": {name: trial.as_configured() for name, trial in trials.items()},
+        "thresholds": [
+            {"threshold": level} | {name: trial.at(level) for name, trial in trials.items()}
+            for level in THRESHOLDS
+        ],
+    }
+
+
+def _failures_scored(result: Mapping[str, Any]) -> int:
+    return int(month["failures"]) if (month := result["horizons"]["30"]) else 0
+
+
+def _verdict(result: Mapping[str, Any]) -> str:
+    if _failures_scored(result) < FEWEST_FAILURES:
+        return "too_few_failures"
+    if result["runs_learned_from"]:
+        return "not_held_out"
+    ratio = result["horizons"]["30"]["brier_ratio"]
+    if ratio and ratio["high"] < 1:
+        return "better_than_age"
+    return "worse_than_age" if ratio and ratio["low"] > 1 else "no_difference"
+
+
+def conclusion(result: Mapping[str, Any], _: Translate = english) -> str:
+    match result["verdict"]:
+        case "too_few_failures":
+            return _(
+                "Too few failures for a conclusion: {failures} could be scored, and at least "
+                "{fewest} are needed. The figures below may be luck.",
+                failures=_failures_scored(result),
+                fewest=FEWEST_FAILURES,
+            )
+        case "not_held_out":
+            return _(
+                "No conclusion: the model was fitted on {runs} of these runs, so the figures "
+                "below flatter it.",
+                runs=result["runs_learned_from"],
+            )
+        case "better_than_age":
+            return _("At 30 days the model predicted better than age alone.")
+        case "worse_than_age":
+            return _("At 30 days the model predicted worse than age alone.")
+    return _("At 30 days the model cannot be told apart from age alone.")

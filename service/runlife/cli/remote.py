@@ -1,0 +1,47 @@
+"""One request to a running service."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from runlife.errors import InputError, RunlifeError
+
+DEFAULT_URL = "http://127.0.0.1:8350"
+Url = Annotated[str, Option("--url", help="The service's address.")]
+_TIMEOUT_S = 60
+
+
+def ask(url: str, path: str, body: object = None) -> Any:
+    """GET, or POST if there is a body. It sends the token in RUNLIFE_TOKEN, if there is one."""
+    import asyncio
+
+    import aiohttp
+    import orjson
+
+    from runlife.settings import load_settings
+
+    if not url.startswith(("http://", "https://")):
+        raise InputError(f"--url should be an address such as {DEFAULT_URL}")
+    token = load_settings(None).token
+    headers = {"Authorization": f"Bearer {token.get_secret_value()}"} if token else {}
+
+    async def send() -> tuple[int, bytes]:
+        method, timeout = "GET" if body is None else "POST", aiohttp.ClientTimeout(_TIMEOUT_S)
+        address = f"{url.rstrip('/')}/api/v1/{path}"
+        async with aiohttp.request(
+            method, address, json=body, headers=headers, timeout=timeout, allow_redirects=False
+        ) as response:
+            return response.status, await response.read()
+
+    try:
+        status, text = asyncio.run(send())
+    except (aiohttp.ClientError, TimeoutError, ValueError) as error:
+        raise RunlifeError(f"the service at {url} is unavailable: {error}") from None
+    try:
+        answer = orjson.loads(text)
+        if status == 200:
+            return answer
+        reason = answer["error"]
+    except (orjson.JSONDecodeError, KeyError, TypeError):
+        raise RunlifeError(f"{url} answered {status}, and not as runlife does") from None
+    raise InputError(reason) if status in (400, 404) else RunlifeError(f"{url}: {reason}")
