@@ -5,7 +5,7 @@ from typing import Any
 
 from runlife.i18n import Translate, english
 from runlife.i18n.numbers import percent, significant
-from runlife.risk.features import feature_label
+from runlife.risk.labels import feature_label
 
 
 def with_message(alert: dict[str, Any]) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
 
 
 def reason(driver: Mapping[str, Any], _: Translate = english) -> str:
-    return f"{feature_label(driver['feature'])}: {significant(driver['value'])}"
+    return f"{feature_label(driver['feature'], _)}: {significant(driver['value'])}"
 
 
 def cause_name(cause: str, _: Translate = english) -> str:

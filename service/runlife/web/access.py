@@ -25,6 +25,10 @@ _WRITERS: dict[str, Role] = {
     "/api/v1/alerts/{id}/unshelve": "operate",
     # These only calculate.
     "/api/v1/what-if": "read",
+    "/api/v1/availability": "read",
+    "/api/v1/tubing": "read",
+    "/equipment": "read",
+    "/equipment/tubing": "read",
 }
 
 

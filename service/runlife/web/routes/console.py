@@ -14,6 +14,7 @@ from runlife.store.indexes import ALERT_STATUSES
 from runlife.tables.export import csv_text
 from runlife.web.context import WORKER, choice, paging, well_filter
 from runlife.web.pages import page
+from runlife.web.routes.forecast import fleet_forecast
 from runlife.web.well_charts import trend_line
 
 TREND_DAYS = 60
@@ -59,7 +60,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         fleet_size=await fleet.count(store, "risk"),
         active_alerts=await fleet.count(store, "active_alerts"),
         feed_alert=await alerts.of_the_feed(store),
-        forecast=None,
+        forecast=await fleet_forecast(worker),
         latest=latest,
         latest_age_days=(dt.date.today() - latest).days if latest else 0,
         notes=worker.model.summary()["notes"],

@@ -4,6 +4,7 @@ from aiohttp import web
 
 from runlife.store import fleet
 from runlife.web.context import WORKER, json_response, page_response, paging, well_filter
+from runlife.web.well_tubing import tubing_of_well
 
 routes = web.RouteTableDef()
 
@@ -23,4 +24,4 @@ async def get_well(request: web.Request) -> web.Response:
     well = await fleet.one_well(request.app[WORKER].store, well_id)
     if well is None:
         raise web.HTTPNotFound(text=f"there is no well {well_id!r}")
-    return json_response(well)
+    return json_response(well | {"tubing": await tubing_of_well(request.app[WORKER].store, well)})

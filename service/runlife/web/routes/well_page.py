@@ -12,11 +12,12 @@ from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.messages import cause_name, describe
 from runlife.records.causes import CAUSES
-from runlife.risk.features import feature_label
+from runlife.risk.labels import feature_label
 from runlife.store import alerts, fleet
 from runlife.web import well_charts
 from runlife.web.context import WORKER, whole_number
 from runlife.web.pages import language_of, page
+from runlife.web.well_tubing import tubing_chart, tubing_of_well
 
 DEFAULT_DAYS = 730
 _RECENT_DAYS = 14
@@ -36,6 +37,7 @@ async def well_page(request: web.Request) -> web.Response:
     well = (await partition.load([well_id], history=False))[well_id]
     await partition.load_blocks([well], max(days, _RECENT_DAYS))
     past_alerts = await alerts.of_well(worker.store, well_id)
+    tubing = await tubing_of_well(worker.store, view)
     _ = translator(language_of(request))
     labels = well.runs[-1].labels if well.runs else {}
     first = max(well.history.first_day, well.history.last_day - days + 1)
@@ -60,6 +62,9 @@ async def well_page(request: web.Request) -> web.Response:
         charts=await asyncio.to_thread(draw),
         alerts=past_alerts,
         inputs=_latest_values(well, worker.model.channels, _),
+        tubing=tubing,
+        tubing_chart=tubing_chart(tubing, _) if tubing else None,
+        feature_labels={t.feature: feature_label(t.feature, _) for t in worker.model.tables},
         causes=CAUSES,
         cause_name=cause_name,
         describe=describe,

@@ -55,8 +55,9 @@ const handlers = {
     );
     const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, each.valueAsNumber]));
     const query = { well_id: form.dataset.well, values };
-    const result = await submit(form, `/api/v1/what-if?lang=${document.documentElement.lang}`, query);
+    const result = await submit(form, "/api/v1/what-if", query);
     if (!result) return;
+    const labels = JSON.parse(form.dataset.labels);
     const output = form.querySelector("output");
     for (const cell of output.querySelectorAll("[data-horizon]")) {
       cell.textContent = percent(result.p_fail[cell.dataset.horizon]);
@@ -65,7 +66,7 @@ const handlers = {
       ...result.drivers.filter((driver) => driver.value !== null).map((driver) => {
         const item = document.createElement("li");
         const odds = Math.exp(driver.log_odds).toPrecision(2);
-        item.textContent = `${driver.label}: ${+driver.value.toPrecision(3)} (×${+odds})`;
+        item.textContent = `${labels[driver.feature] ?? driver.label}: ${+driver.value.toPrecision(3)} (×${+odds})`;
         return item;
       }),
     );

@@ -1,0 +1,91 @@
+"""`runlife serve`, with traps between the steps of a commit.
+
+A trap is armed by writing "POINT SIGNAL" pairs to the file that CHAOS_TRAP names; the worker then
+sends itself that signal on reaching the point. SIGUSR1 cuts all of its connections.
+CHAOS_SABOTAGE takes away one of the two mechanisms of the guarantee.
+"""
+
+import os
+import signal
+import socket
+import sys
+from contextlib import suppress
+from functools import wraps
+from pathlib import Path
+
+from runlife import cli
+from runlife.store import connection
+from runlife.store.outbox import Outbox
+from runlife.store.partition import PartitionStore
+from runlife.stream.kafka import KafkaWorker
+from runlife.stream.refit import Refitter
+from runlife.stream.worker import Worker
+
+TRAP = Path(os.environ["CHAOS_TRAP"])
+
+
+def reach(point):
+    words = TRAP.read_text().split() if TRAP.exists() else []
+    if words[:1] == [point]:
+        TRAP.write_text(" ".join(words[2:]))
+        os.kill(os.getpid(), signal.Signals[words[1]])
+
+
+def trap_around(owner, name, before, after=None):
+    original = getattr(owner, name)
+
+    @wraps(original)
+    async def trapped(*arguments, **options):
+        reach(before)
+        try:
+            return await original(*arguments, **options)
+        finally:
+            reach(after)
+
+    setattr(owner, name, trapped)
+
+
+def cut_connections(*_):
+    for descriptor in range(3, 256):
+        with suppress(OSError):
+            probe = socket.socket(fileno=descriptor)
+            try:
+                if probe.family == socket.AF_INET and probe.getpeername():
+                    probe.shutdown(socket.SHUT_RDWR)
+            finally:
+                probe.detach()
+
+
+async def refit_though_pinned(worker):
+    """The leader really refits and publishes; scoring stays pinned so that replay is an oracle."""
+    if worker._opened:
+        await worker._refitter.refit_if_changed(worker.store)
+
+
+def without_the_offset_check():
+    check = next(line for line in connection._COMMIT.splitlines() if "~= ARGV[1]" in line)
+    connection._COMMIT = connection._COMMIT.replace(check, "")
+
+
+def without_the_outbox():
+    waiting = {}
+
+    async def oldest(outbox):
+        return (b"0-1", waiting[outbox.key].pop(0)) if waiting.get(outbox.key) else None
+
+    Outbox.add_to = lambda outbox, _, messages: waiting.setdefault(outbox.key, []).append(messages)
+    Outbox.oldest = oldest
+
+
+if __name__ == "__main__":
+    trap_around(PartitionStore, "commit", "before_commit", "after_commit")
+    trap_around(KafkaWorker, "_send", "before_publish", "after_publish")
+    trap_around(Outbox, "remove", "before_trim", "after_trim")
+    trap_around(Refitter, "_fit", None, "in_refit")
+    if os.environ.get("CHAOS_REFITS"):
+        Worker.refit = refit_though_pinned
+    sabotages = {"offset-check": without_the_offset_check, "outbox": without_the_outbox}
+    sabotages.get(os.environ.get("CHAOS_SABOTAGE"), lambda: None)()
+    signal.signal(signal.SIGUSR1, cut_connections)
+    sys.argv.insert(1, "serve")
+    cli.main()
