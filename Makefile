@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schemas bench pins
+.PHONY: demo test lint schemas chaos bench pins
 
 demo: .venv/.runtime
 	$(BIN)/runlife demo $(if $(PORT),--port $(PORT))
@@ -16,6 +16,9 @@ lint: .venv/.dev
 
 schemas: .venv/.runtime
 	$(BIN)/python -m runlife.schemas schemas
+
+chaos: .venv/.dev
+	PYTHONPATH=tests $(BIN)/python -m chaos.campaign $(ARGS)
 
 bench: .venv/.dev
 	$(BIN)/python benchmarks/replay_scale.py

@@ -1,4 +1,4 @@
-"""A seeded schedule of faults against real servers. The last line printed is the verdict, as JSON."""
+"""A seeded schedule of faults on real servers. The last line printed is the verdict, as JSON."""
 
 import argparse
 import json

@@ -99,7 +99,7 @@ class Rig:
         return asyncio.run(ask())
 
     def wait_until_caught_up(self):
-        """Until Redis holds the end offset of every input partition, and no outbox holds a thing."""
+        """Until Redis holds the end offset of every input partition and the outboxes are empty."""
 
         async def at_rest(store):
             async with AIOKafkaConsumer(bootstrap_servers=self.hosts) as probe:

@@ -60,7 +60,7 @@ def test_search_leads_to_a_well_with_a_slash_and_cyrillic_in_its_name(page, serv
     expect(page.locator("tbody th")).to_have_text([SLASHED])
     page.get_by_role("link", name=SLASHED).click()
     expect(page.locator("h1")).to_have_text(f"Well {SLASHED}")
-    for chart in ("Chance of failure over time", "Place on the survival curve", "Motor current, A"):
+    for chart in ("Chance of failure over time", "Place on the survival curve", "Current, A"):
         expect(page.get_by_role("img", name=chart)).to_be_visible()
 
 
@@ -96,7 +96,7 @@ def test_closing_a_run_clears_its_alert_and_a_new_one_can_start(page, service):
 
 def test_what_if_answers_for_typed_values(page, service):
     page.goto(f"{service.url}/wells/Куст 7%2F12")
-    for label, value in (("Liquid rate", "90"), ("Motor current", "34"), ("Vibration", "0.7")):
+    for label, value in (("Liquid rate", "90"), ("Current", "34"), ("Vibration", "0.7")):
         page.get_by_role("spinbutton", name=label).fill(value)
     page.get_by_role("button", name="Calculate").click()
     supposed = page.locator("output [data-horizon='30']")

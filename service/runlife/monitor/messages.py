@@ -26,7 +26,10 @@ def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
 
 
 def reason(driver: Mapping[str, Any], _: Translate = english) -> str:
-    return f"{feature_label(driver['feature'], _)}: {significant(driver['value'])}"
+    label, value = feature_label(driver["feature"], _), significant(driver["value"])
+    if label.endswith(", %"):
+        return f"{label.removesuffix(', %')}: {value}%"
+    return f"{label}: {value}"
 
 
 def cause_name(cause: str, _: Translate = english) -> str:

@@ -13,6 +13,7 @@ from runlife.stream.worker import Worker
 HISTORY_DAYS = 3 * 365
 FUTURE_DAYS = 10 * 365
 _DAYS_AT_ONCE = 73
+_FIRST_FIT_DAYS = 10 * _DAYS_AT_ONCE  # so that the last year is assessed by a model that never saw it
 
 
 class DemoFeed:
@@ -32,10 +33,11 @@ class DemoFeed:
                 await worker.accept(batch, ())
                 batch.clear()
                 on_progress(HISTORY_DAYS - (self._today - day))
+            if count == _FIRST_FIT_DAYS or day >= self._today:
+                await worker.refit()
+                await worker.tidy()
             if day >= self._today:
                 break
-        await worker.refit()
-        await worker.tidy()
 
     async def send_new_days(self, worker: Worker) -> None:
         for _, records in self._days:

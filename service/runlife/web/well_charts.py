@@ -14,34 +14,17 @@ from runlife.monitor.history import split_rows
 from runlife.monitor.rules import FailureRisk
 from runlife.records import Telemetry
 from runlife.reports.charts import CRITICAL, QUIET, WARNING, Axis, Rule, Series, chart
+from runlife.risk.labels import CHANNEL_WORDS
 from runlife.survival import Curve
 
-_UNITS = {
-    "a": "A",
-    "kw": "kW",
-    "kwh": "kWh",
-    "hz": "Hz",
-    "pct": "%",
-    "m3d": "m³/d",
-    "td": "t/d",
-    "bar": "bar",
-    "m": "m",
-    "c": "°C",
-    "g": "g",
-    "mohm": "MΩ",
-    "mgl": "mg/l",
-    "mm": "mm",
-}
 _PERCENT = "{:.0%}".format
 MAX_CHANNEL_CHARTS = 36
 
 
 def channel_title(channel: str, _: Translate) -> str:
-    known = Telemetry.model_fields.get(channel)
-    if not (known and known.title):
+    if channel not in CHANNEL_WORDS:
         return channel
-    unit = _UNITS.get(channel.rpartition("_")[2])
-    return f"{_(known.title)}, {_(unit)}" if unit else _(known.title)
+    return ", ".join(map(_, CHANNEL_WORDS[channel]))
 
 
 def trend_line(chances: Sequence[float], days: int) -> Markup:

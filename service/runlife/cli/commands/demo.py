@@ -18,6 +18,7 @@ def command(
     from tempfile import TemporaryDirectory
 
     from runlife import server
+    from runlife.monitor import AlertRules
     from runlife.settings import Settings
     from runlife.simulation.demo import HISTORY_DAYS, DemoFeed
     from runlife.stream.worker import Worker
@@ -33,9 +34,10 @@ def command(
     def announce(url: str) -> None:
         say(f"runlife is at {url} with a simulated fleet; Ctrl-C stops it")
 
+    rules = AlertRules(console_url=f"http://127.0.0.1:{port}")
     with TemporaryDirectory(prefix="runlife-demo-") as folder:
         # Built without the environment: simulated wells must never reach a real Kafka or Redis.
-        settings = Settings.model_construct(port=port, data_dir=Path(folder))
+        settings = Settings.model_construct(port=port, data_dir=Path(folder), alerts=rules, refit_interval_s=60)
         asyncio.run(
             server.serve(settings, announce, load_history, feed.send_new_days, simulated=True)
         )
