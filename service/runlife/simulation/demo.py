@@ -13,7 +13,9 @@ from runlife.stream.worker import Worker
 HISTORY_DAYS = 3 * 365
 FUTURE_DAYS = 10 * 365
 _DAYS_AT_ONCE = 73
-_FIRST_FIT_DAYS = 10 * _DAYS_AT_ONCE  # so that the last year is assessed by a model that never saw it
+_FIRST_FIT_DAYS = (
+    10 * _DAYS_AT_ONCE
+)  # so that the last year is assessed by a model that never saw it
 
 
 class DemoFeed:

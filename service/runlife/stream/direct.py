@@ -13,6 +13,7 @@ from runlife.store.outbox import Outgoing
 from runlife.store.store import Store, partition_of
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
+from runlife.stream.tasks import cancel_all
 from runlife.stream.worker import TICK_S, Worker
 
 _TRIES = 5
@@ -36,8 +37,7 @@ class DirectWorker(Worker):
                 else:
                     await self.pause(TICK_S)
         finally:
-            refits.cancel()
-            await asyncio.wait([refits])
+            await cancel_all([refits])
 
     def is_leader(self) -> bool:
         return True

@@ -23,6 +23,9 @@ _WRITERS: dict[str, Role] = {
     "/api/v1/alerts/{id}/ack": "operate",
     "/api/v1/alerts/{id}/shelve": "operate",
     "/api/v1/alerts/{id}/unshelve": "operate",
+    "/api/v1/wells/{id}/tubing": "operate",
+    "/equipment/tubing/save": "operate",
+    "/equipment/tubing/remove": "operate",
     # These only calculate.
     "/api/v1/what-if": "read",
     "/api/v1/availability": "read",

@@ -11,6 +11,7 @@ from aiohttp import web
 
 from runlife.notify.courier import Courier
 from runlife.notify.receivers import configured_receivers
+from runlife.stream.tasks import cancel_all
 from runlife.stream.watch import Watch
 from runlife.stream.worker import Worker
 from runlife.web.context import WORKER
@@ -39,9 +40,7 @@ async def duties(app: web.Application) -> AsyncIterator[None]:
         jobs += [partial(deliver, courier) for courier in couriers]
         tasks = [asyncio.create_task(_repeat(worker, job)) for job in jobs]
         yield
-        for task in tasks:
-            task.cancel()
-        await asyncio.wait(tasks)
+        await cancel_all(tasks)
 
 
 async def _repeat(worker: Worker, job: Job) -> None:

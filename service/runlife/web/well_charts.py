@@ -12,7 +12,6 @@ from runlife.i18n import Translate
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.rules import FailureRisk
-from runlife.records import Telemetry
 from runlife.reports.charts import CRITICAL, QUIET, WARNING, Axis, Rule, Series, chart
 from runlife.risk.labels import CHANNEL_WORDS
 from runlife.survival import Curve

@@ -37,7 +37,9 @@ def command(
     rules = AlertRules(console_url=f"http://127.0.0.1:{port}")
     with TemporaryDirectory(prefix="runlife-demo-") as folder:
         # Built without the environment: simulated wells must never reach a real Kafka or Redis.
-        settings = Settings.model_construct(port=port, data_dir=Path(folder), alerts=rules, refit_interval_s=60)
+        settings = Settings.model_construct(
+            port=port, data_dir=Path(folder), alerts=rules, refit_interval_s=60
+        )
         asyncio.run(
             server.serve(settings, announce, load_history, feed.send_new_days, simulated=True)
         )
