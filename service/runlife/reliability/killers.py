@@ -1,0 +1,68 @@
+"""What ends the runs, and what removing each thing would bring."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from runlife import survival
+from runlife.arrays import Bools
+from runlife.reliability.plain import Data, interval, intervals, number
+from runlife.reliability.question import Question
+from runlife.reliability.views import Endings
+from runlife.survival import FitError, Incidence, Lifetimes
+from runlife.survival.fleet import LIVE_MODELS
+
+_LISTED = 20
+
+
+class Killers:
+    """The events of a sample, by `cause` or by `component`, the commonest first."""
+
+    def __init__(self, sample: Lifetimes, endings: Endings, field: str, question: Question) -> None:
+        self._sample, self._question = sample, question
+        self._model = survival.best_fit(sample, LIVE_MODELS) if sample.failures else None
+        self.incidence: dict[str, Incidence] = {}
+        self.rows: list[Data] = []
+        by_kind = np.bincount(endings.codes[sample.failed], minlength=len(endings.kinds))
+        counts: dict[str, int] = {}
+        for kind, count in zip(endings.kinds, by_kind.tolist(), strict=True):
+            counts[getattr(kind, field)] = counts.get(getattr(kind, field), 0) + count
+        names = sorted(filter(counts.get, counts), key=lambda name: (-counts[name], name))
+        rest = sample.failed.copy()
+        for name in names[:_LISTED]:
+            marks = endings.having(field, name) & sample.failed
+            self._add(name, marks)
+            rest &= ~marks
+        if rest.any():
+            self._add("(others)", rest)
+
+    def _add(self, name: str, marks: Bools) -> None:
+        ages, confidence = self._question.at, self._question.confidence
+        self.incidence[name] = survival.cumulative_incidence(self._sample, marks)
+        others = survival.without_cause(self._sample, marks)
+        columns = (
+            intervals(self.incidence[name].band(ages, confidence)),
+            intervals(survival.kaplan_meier(others).band(ages, confidence)),
+        )
+        self.rows.append(
+            {
+                "name": name,
+                "events": int(marks.sum()),
+                "share": int(marks.sum()) / self._sample.failures,
+                "at": [
+                    {"days": days, "incidence": incidence, "survival_without": without}
+                    for days, incidence, without in zip(ages, *columns, strict=True)
+                ],
+                **self._life_without(others),
+            }
+        )
+
+    def _life_without(self, others: Lifetimes) -> Data:
+        """By one kind of curve before and after, so that the gain is not a change of model."""
+        with suppress(FitError):
+            if self._model:
+                fit = survival.fit_curve(self._model.curve.name, others)
+                t50 = fit.life_at(0.5, self._question.confidence)
+                gain = number(t50.value - self._model.curve.life_at(0.5))
+                return {"t50_without": interval(t50), "t50_gain_days": gain}
+        return {"t50_without": dict.fromkeys(survival.Estimate._fields), "t50_gain_days": None}

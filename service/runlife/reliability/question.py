@@ -1,0 +1,81 @@
+"""What the engineer asks of the runs."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from runlife.errors import InputError
+from runlife.records.fields import brief
+from runlife.survival import MODELS
+from runlife.survival.estimate import DEFAULT_CONFIDENCE
+
+VIEWS = ("failure", "system", "operational", "design", "cause", "component", "reuse")
+PUBLISHED_BANDS = {"least_squares": "chebyshev", "least_squares_normal": "normal"}
+MODEL_CHOICES = (*MODELS, *PUBLISHED_BANDS)
+MAX_DAYS = 1e9
+_MAX_AGES = 2000
+
+
+@dataclass(frozen=True)
+class Question:
+    """The fields are the options of `runlife survival`, and the parameters of its route."""
+
+    view: str | None = None
+    cause: str | None = None
+    component: str | None = None
+    by: str | None = None
+    where: str | None = None  # label=value
+    at: tuple[float, ...] = (90, 180, 365, 730, 1000)
+    gamma: tuple[float, ...] = (0.9, 0.5, 0.1)
+    confidence: float = DEFAULT_CONFIDENCE
+    model: str | None = None  # the best by AIC, if none is named
+    operating_unit: str | None = None  # the label that names it
+    as_of: dt.date | None = None  # up to when running pumps count
+
+    def __post_init__(self) -> None:
+        for name, choices in (("view", VIEWS), ("model", MODEL_CHOICES)):
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise InputError(f"unknown {name} {brief(value)}; choose from {', '.join(choices)}")
+        if self.view in ("cause", "component") and not getattr(self, self.view):
+            raise InputError(f"the view {self.view!r} needs a {self.view} to be named")
+        if not 0.01 <= self.confidence <= 0.999999:
+            raise InputError(f"confidence should be a share, such as 0.8: {self.confidence:g}")
+        if not 0 < len(self.at) <= _MAX_AGES or not all(0 <= age <= MAX_DAYS for age in self.at):
+            raise InputError(f"at should be up to {_MAX_AGES} ages in days, zero or more")
+        if len(self.gamma) > _MAX_AGES or not all(0 < share < 1 for share in self.gamma):
+            raise InputError("gamma should be shares between 0 and 1, such as 0.9,0.5")
+        if self.where is not None and "=" not in self.where:
+            raise InputError(f"where should be LABEL=VALUE, as in field=North: {brief(self.where)}")
+
+    @property
+    def events(self) -> str:
+        """The view. A cause named alone counts every pull for it, planned or not."""
+        return self.view or ("cause" if self.cause else "failure")
+
+    @classmethod
+    def from_text(cls, options: Mapping[str, str | None]) -> "Question":
+        """From a command's options or a query. Empty values and other keys are passed over."""
+        values: dict[str, Any] = {}
+        for name in cls.__dataclass_fields__:
+            if text := (options.get(name) or "").strip():
+                parse, expected = _PARSERS.get(name, (str, ""))
+                try:
+                    values[name] = parse(text)
+                except ValueError:
+                    raise InputError(f"{name} should be {expected}: {brief(text)}") from None
+        return cls(**values)
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    return tuple(float(each) for each in text.replace(",", " ").split())
+
+
+_PARSERS: dict[str, tuple[Callable[[str], object], str]] = {
+    "view": (str.lower, ""),
+    "model": (lambda text: text.lower().replace("-", "_"), ""),
+    "at": (_numbers, "days separated by commas, such as 365,1000"),
+    "gamma": (_numbers, "shares separated by commas, such as 0.9,0.5"),
+    "confidence": (float, "a share, such as 0.8"),
+    "as_of": (dt.date.fromisoformat, "a date, such as 2024-12-31"),
+}

@@ -1,0 +1,112 @@
+"""Answer a question about a table of runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from runlife.errors import InputError
+from runlife.i18n import LANGUAGES, Translate, translator
+from runlife.records.lives import LifeTable
+from runlife.reliability.audit import audit
+from runlife.reliability.cause_map import CauseMap
+from runlife.reliability.compare import compare
+from runlife.reliability.customary import customary
+from runlife.reliability.findings import Findings
+from runlife.reliability.group import Group
+from runlife.reliability.killers import Killers
+from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
+from runlife.reliability.plain import Data
+from runlife.reliability.question import Question
+from runlife.reliability.runs import Runs, measure
+from runlife.reliability.views import Endings
+from runlife.survival import Incidence, Lifetimes
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Report:
+    """`data` is what `runlife survival --json` prints. The rest is for drawing, and may change."""
+
+    data: Data
+    question: Question
+    language: str
+    overall: Group
+    groups: list[Group]
+    incidence: dict[str, Incidence]
+
+    def to_html(self, source: str = "") -> str:
+        """One printable file that asks nothing of any host; `source` says whose runs they are."""
+        from runlife.reports.html import render
+        from runlife.reports.survival_page import page_values
+
+        return render("survival.html", self.language, source=source, **page_values(self))
+
+
+def analyse(
+    table: LifeTable,
+    question: Question | None = None,
+    cause_map: CauseMap | None = None,
+    language: str = "en",
+) -> Report:
+    """Raises InputError if no run is usable, or the question names what no run has."""
+    if language not in LANGUAGES:
+        raise InputError(f"the language should be one of {', '.join(LANGUAGES)}")
+    question, _ = question or Question(), translator(language)
+    findings = Findings(_)
+    runs = measure(table.rows, question.as_of, findings)
+    if not runs.rows:
+        first = (f": row {f['row']}: {f['message']}" for f in findings.to_dict()["findings"])
+        raise InputError(f"there is no usable run{next(first, '')}")
+    labels, endings = Labels(runs.rows), Endings(runs.rows, cause_map or CauseMap())
+    # Before any filter, so that a cause which one field lacks means no failures and no error.
+    events = endings.events(question)
+    choices = {
+        "labels": labels.choices(),
+        **{f"{k}s": endings.names(k) for k in ("cause", "component")},
+    }
+    if question.where:
+        which = labels.matching(question.where)
+        runs, events = runs.subset(which), events[which]
+        labels, endings = Labels(runs.rows), Endings(runs.rows, cause_map or CauseMap())
+
+    sample = Lifetimes(runs.days, events, runs.entry_days)
+    parts = labels.split(question.by) if question.by else {}
+    overall = Group("all", sample, question)
+    groups = [Group(name, sample[which], question) for name, which in parts.items()]
+    # Any failure takes the pump from the causes under study, so all of them compete.
+    competing = sample.counting(events | endings.having("outcome", "failed"))
+    causes, components = (Killers(competing, endings, k, question) for k in ("cause", "component"))
+    whole = overall.to_dict(_)
+    data = {
+        "format_version": FORMAT_VERSION,
+        "view": question.events,
+        **{key: getattr(question, key) for key in ("cause", "component", "by", "where")},
+        "confidence": question.confidence,
+        "as_of": runs.as_of and runs.as_of.isoformat(),
+        "notes": [
+            *map(_, table.notes),
+            *_notes(runs, findings, OTHERS in parts, _),
+            *endings.notes(question.events, _),
+        ],
+        "groups": [group.to_dict(_) for group in groups] or [whole],
+        "overall": whole,
+        "comparison": compare(groups, question.confidence, _) if groups else None,
+        "causes": causes.rows,
+        "components": components.rows,
+        "customary": customary(runs, events, question.confidence),
+        "audit": findings.to_dict() | audit(overall, labels, question, _),
+        "choices": choices,
+    }
+    return Report(data, question, language, overall, groups or [overall], causes.incidence)
+
+
+def _notes(runs: Runs, findings: Findings, pooled: bool, _: Translate) -> Iterator[str]:
+    if all(row.outcome != "running" for row in runs.rows):
+        yield _(
+            "No pump in these records is still running. A table of failures alone understates "
+            "run life, because the longest-lived pumps are missing: add the running ones."
+        )
+    if faults := findings.counts.total():
+        yield _("Problems in the records: {count}. The audit lists them.", count=faults)
+    if pooled:
+        yield _("There are more than {count} groups; the smallest are pooled.", count=MAX_GROUPS)

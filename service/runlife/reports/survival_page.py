@@ -1,0 +1,53 @@
+"""What the run-life template needs, for the stand-alone report and for the console's page."""
+
+from runlife.i18n import translator
+from runlife.reliability import Report
+from runlife.reliability.plain import level
+from runlife.reports.survival_charts import Charts
+from runlife.reports.survival_tables import all_tables, scope
+from runlife.reports.survival_words import MODEL_TITLES, VIEW_TITLES, ending_title, with_interval
+
+_CHARTS = (
+    "survival",
+    "hazard",
+    "weibull_plot",
+    "incidence",
+    "customary",
+    "histogram",
+    "unit_spread",
+)
+
+
+def page_values(report: Report) -> dict[str, object]:
+    _, charts = translator(report.language), Charts(report)
+    return {
+        "data": report.data,
+        "scope": scope(report.data, _),
+        "tables": all_tables(report.data, 50, _) | {"at_risk": charts.at_risk()},
+        "charts": {name: getattr(charts, name)() for name in _CHARTS},
+        "hidden_groups": charts.hidden_groups,
+        "with_interval": with_interval,
+    }
+
+
+def form_options(report: Report) -> dict[str, object]:
+    """For each list of the page's form, its texts by value. What was asked is always among them."""
+    _, choices, asked = translator(report.language), report.data["choices"], report.question
+    conditions = [f"{name}={value}" for name, each in choices["labels"].items() for value in each]
+    views = ["system", "operational", "design", "reuse", asked.view]
+    levels = (0.8, 0.67, 0.9, 0.95, asked.confidence)
+
+    def endings(field: str) -> dict[str, str]:
+        names = [*choices[f"{field}s"], getattr(asked, field)]
+        return {name: ending_title(name, _) for name in names if name}
+
+    return {
+        "default_view": _(VIEW_TITLES["cause" if asked.cause else "failure"]),
+        "view": {name: _(VIEW_TITLES[name]) for name in views if name},
+        "cause": endings("cause"),
+        "component": endings("component"),
+        "by": {name: name for name in (*choices["labels"], asked.by) if name},
+        "where": {each: each.replace("=", ": ", 1) for each in (*conditions, asked.where) if each},
+        "model": {name: _(title) for name, title in MODEL_TITLES.items()},
+        "confidence": {f"{each:g}": level(each) for each in levels},
+    }

@@ -1,0 +1,217 @@
+"""The run-life report's tables, the same in a terminal and on a page."""
+
+from runlife.i18n import Translate
+from runlife.reliability.plain import Data, figure, level, p_text
+from runlife.reports import survival_audit
+from runlife.reports.survival_words import (
+    MODEL_TITLES,
+    VIEW_TITLES,
+    Table,
+    ending_title,
+    not_fitted,
+    share_with_interval,
+    with_interval,
+)
+
+
+def scope(data: Data, _: Translate) -> str:
+    """One line on what was counted."""
+    named = [ending_title(data[key], _) for key in ("cause", "component") if data[key]]
+    parts = [_("Event: {event}.", event=", ".join([_(VIEW_TITLES[data["view"]]), *named]))]
+    if data["where"]:
+        parts.append(_("Only runs with {where}.", where=data["where"]))
+    if data["as_of"]:
+        parts.append(_("Running pumps count up to {date}.", date=data["as_of"]))
+    parts.append(_("Brackets hold {level} intervals.", level=level(data["confidence"])))
+    return " ".join(parts)
+
+
+def group_name(data: Data, group: Data, _: Translate) -> str:
+    return _("All runs") if group is data["overall"] else str(group["name"])
+
+
+def summary(data: Data, _: Translate) -> Table:
+    groups = [*data["groups"], *([data["overall"]] if data["by"] else [])]
+    shares = [each["gamma"] for each in data["overall"]["t_gamma"] if each["gamma"] != 0.5]
+    lower = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+    headers = [data["by"] or "", _("Fitted model"), _("Runs"), _("Failures"), "T₅₀"]
+    headers += ["T₅₀, " + _("Kaplan–Meier"), _("Mean life")]
+    headers += [f"T{100 * each:g}".translate(lower) for each in shares]
+    rows = [
+        [
+            group_name(data, group, _),
+            _(MODEL_TITLES[group["model"]]) if group["model"] else "—",
+            *(str(group[key]) for key in ("runs", "failures")),
+            *(with_interval(group[key]) for key in ("t50", "t50_kaplan_meier", "mean_life")),
+            *(with_interval(each) for each in group["t_gamma"] if each["gamma"] != 0.5),
+        ]
+        for group in groups
+    ]
+    notes = [
+        f"{group_name(data, group, _)}: {note}" if data["by"] else note
+        for group in groups
+        for note in group["notes"]
+    ]
+    return Table(_("Run life, days"), headers, rows, notes, 2)
+
+
+def by_age(data: Data, _: Translate) -> Table:
+    headers = [data["by"] or "", _("Age, days"), _("At risk"), _("Kaplan–Meier"), _("Fitted")]
+    headers += [_("Hazard a day"), _("Median days left")]
+    rows = [
+        [
+            group_name(data, group, _) if age is group["at"][0] else "",
+            f"{age['days']:g}",
+            str(age["at_risk"]),
+            _observed(age, _kaplan_meier(age)),
+            share_with_interval(
+                {"value": age["fitted"], "low": age["fitted_low"], "high": age["fitted_high"]}
+            ),
+            with_interval(age["hazard"]),
+            with_interval(age["median_remaining_days"]),
+        ]
+        for group in data["groups"]
+        for age in group["at"]
+    ]
+    beyond = not all(age["observed"] for group in data["groups"] for age in group["at"])
+    note = _("Past the longest run nothing was observed, and the fitted figures are forecasts.")
+    return Table(_("Share still running"), headers, rows, [note] * beyond)
+
+
+def _kaplan_meier(age: Data) -> Data:
+    return {"value": age["kaplan_meier"], "low": age["low"], "high": age["high"]}
+
+
+def _observed(age: Data, found: Data) -> str:
+    return share_with_interval(found if age["observed"] else None)
+
+
+def estimators(group: Data, _: Translate) -> Table:
+    headers = [_("Age, days"), _("Kaplan–Meier"), _("Herd"), _("Life table"), _("Nelson–Aalen")]
+    rows = [
+        [
+            f"{age['days']:g}",
+            _observed(age, _kaplan_meier(age)),
+            *(_observed(age, age[key]) for key in ("herd", "life_table", "nelson_aalen")),
+        ]
+        for age in group["at"]
+    ]
+    return Table(_("Estimators, all runs"), headers, rows)
+
+
+def models(group: Data, _: Translate) -> Table:
+    rows = [
+        [
+            _(MODEL_TITLES[name]) + " *" * (name == group["best"]),
+            ", ".join(f"{key} {with_interval(v)}" for key, v in model["param_intervals"].items()),
+            "—" if model["aic"] is None else f"{model['aic']:.1f}",
+            *(with_interval(model[key]) for key in ("t50", "mean_life")),
+        ]
+        for name, model in group["models"].items()
+    ]
+    notes = [_("* The lowest AIC among the models that have failures enough.")] if rows else []
+    notes += not_fitted({_(MODEL_TITLES[k]): why for k, why in group["not_fitted"].items()}, _)
+    notes += [
+        _("F test of degree {degree}: F = {f}, {p}.", **_f_test(test))
+        for model in group["models"].values()
+        for test in model.get("f_tests", ())
+    ]
+    if split := group["sudden_and_wear"]:
+        notes.append(
+            _(
+                "By the polynomial hazard, sudden failures come at {rate} a day, "
+                "and wear accounts for {share} of the failures seen.",
+                rate=with_interval(split["sudden_per_day"]),
+                share=share_with_interval(split["wear_share"]),
+            )
+        )
+    headers = [_("Fitted model"), _("Parameters"), "AIC", "T₅₀", _("Mean life")]
+    return Table(_("Models, all runs"), headers, rows, notes, 2)
+
+
+def _f_test(test: Data) -> Data:
+    return {"degree": test["degree"], "f": figure(test["f"]), "p": p_text(test["p_value"])}
+
+
+def comparison(data: Data, _: Translate) -> Table | None:
+    if not (found := data["comparison"]):
+        return None
+    rows = [
+        [
+            each["name"],
+            str(each["observed"]),
+            f"{each['expected']:.1f}",
+            with_interval(each["hazard_ratio"]) if each["hazard_ratio"] else "1",
+        ]
+        for each in found["groups"]
+    ]
+    ratio = _("Hazard ratio to {name}", name=found["reference"])
+    notes = [found["sentence"]]
+    if test := found["log_rank"]:
+        text = "Log-rank χ² = {chi_square:.2f}, degrees of freedom: {degrees_of_freedom}."
+        notes.append(_(text, **test))
+    headers = [data["by"], _("Failures"), _("Expected if alike"), ratio]
+    return Table(_("Which lasts longer"), headers, rows, notes)
+
+
+def killers(data: Data, field: str, _: Translate) -> Table | None:
+    found = data[f"{field}s"]
+    if all(each["name"] == "unknown" for each in found):
+        return None
+    # The two oldest ages that were observed say the most.
+    ages = [(age["days"], at) for at, age in enumerate(data["overall"]["at"]) if age["observed"]]
+    ages = sorted(ages)[-2:]
+    rows = [
+        [
+            ending_title(each["name"], _),
+            f"{each['events']} ({each['share']:.0%})",
+            *(share_with_interval(each["at"][at]["incidence"]) for _days, at in ages),
+            with_interval(each["t50_without"]),
+            "—" if each["t50_gain_days"] is None else f"{each['t50_gain_days']:+.0f}",
+        ]
+        for each in found
+    ]
+    ended = [_("Pumps lost by day {days:g}", days=days) for days, _at in ages]
+    headers = ["", _("Failures"), *ended, _("T₅₀ without it"), _("Gain, days")]
+    if field == "component":
+        return Table(_("Which components fail"), headers, rows)
+    note = _("Removing a cause is taken to leave the others as they are.")
+    return Table(_("What ends the runs"), headers, rows, [note])
+
+
+def customary(data: Data, _: Translate) -> Table:
+    whole = data["customary"] | {"year": _("All time"), "t50": data["overall"]["t50"]}
+    rows = [
+        [
+            *(str(each[key]) for key in ("year", "failures")),
+            *(figure(each[key]) for key in ("mtbf_days", "mean_failed_days")),
+            with_interval(each["t50"]),
+        ]
+        for each in (*whole["years"], whole)
+    ]
+    notes = [
+        _("МРП (MTBF) = all pumps' running days in the year / the year's failures."),
+        _("ННО = the run lives of the pumps that failed in the year / their number."),
+        _("T₅₀ is the age that half the pumps outlive, from all that was known by the year's end."),
+    ]
+    headers = [_("Year"), _("Failures"), "МРП", "ННО", "T₅₀"]
+    return Table(_("Customary figures, days"), headers, rows, notes)
+
+
+def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, Table]:
+    audit, overall = data["audit"], data["overall"]
+    tables = {
+        "summary": summary(data, _),
+        "comparison": comparison(data, _),
+        "by_age": by_age(data, _),
+        "models": models(overall, _),
+        "estimators": estimators(overall, _),
+        "causes": killers(data, "cause", _),
+        "components": killers(data, "component", _),
+        "customary": customary(data, _),
+        "findings": survival_audit.findings(audit, findings_of_a_kind, _),
+        "unit_spread": survival_audit.unit_spread(audit, _),
+        "density_fits": survival_audit.density_fits(audit, _),
+        "intervals": survival_audit.interval_probabilities(audit, _),
+    }
+    return {name: table for name, table in tables.items() if table}

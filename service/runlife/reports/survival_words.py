@@ -1,0 +1,107 @@
+"""The names of views, models and causes, and estimates and tables as text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from runlife.i18n import Translate
+from runlife.reliability.plain import Data, figure, span
+
+VIEW_TITLES = {
+    "failure": "Any failure",
+    "system": "Any pull, planned or not",
+    "operational": "Operational causes",
+    "design": "Design failures",
+    "cause": "Pulls for one cause",
+    "component": "Failures of one component",
+    "reuse": "Unfit for reuse at teardown",
+}
+MODEL_TITLES = {
+    "exponential": "Exponential",
+    "weibull": "Weibull",
+    "weibull3": "Weibull, three parameters",
+    "polynomial": "Polynomial hazard",
+    "lognormal": "Lognormal",
+    "normal": "Normal law",
+    "least_squares": "Least squares, Chebyshev band",
+    "least_squares_normal": "Least squares, normal band",
+}
+FINDING_TITLES = {
+    "overlap": "Overlapping runs",
+    "end_before_start": "Ends before it starts",
+    "duplicate": "Duplicate",
+    "days_disagree": "Day count disagrees with dates",
+    "undated": "Undated",
+    "impossible": "Impossible length",
+}
+ENDING_TITLES = {
+    "scale": "Scale deposits",
+    "solids": "Clogging by solids",
+    "wax": "Wax deposits",
+    "gas": "Free gas",
+    "corrosion": "Corrosion damage",
+    "wear": "Mechanical wear",
+    "electrical": "Electrical fault",
+    "cable": "Cable line",
+    "power": "Unstable power",
+    "tubing_leak": "Leaking tubing",
+    "sizing": "Wrong sizing",
+    "operating_error": "Operating mistake",
+    "low_inflow": "Too little inflow",
+    "workover": "Planned workover",
+    "conversion": "Conversion to injection",
+    "unknown": "Not established",
+    "pump": "Pump section",
+    "motor": "Submersible motor",
+    "seal": "Seal section",
+    "gas_separator": "Gas separator",
+    "cable_extension": "Cable extension",
+    "tubing": "Tubing string",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    text_columns: int = 1  # the rest are numbers
+
+
+def ending_title(name: str, _: Translate) -> str:
+    """A user's own wording is never translated."""
+    return _(ENDING_TITLES[name]) if name in ENDING_TITLES else name
+
+
+def with_interval(found: Data | None) -> str:
+    """
+    >>> with_interval({"value": 412.4, "low": 380.2, "high": None})
+    '412 (380–∞)'
+    """
+    if found is None or found["low"] is None:
+        return "—"
+    if found["value"] is None:
+        return f"> {figure(found['low'])}"
+    return f"{figure(found['value'])} ({span(found)})"
+
+
+def share(value: float | None) -> str:
+    return "—" if value is None else f"{100 * value:.1f}%"
+
+
+def share_with_interval(found: Data | None) -> str:
+    if found is None or None in found.values():
+        return "—"
+    return f"{share(found['value'])} ({100 * found['low']:.1f}–{100 * found['high']:.1f})"
+
+
+def not_fitted(reasons: dict[str, str], _: Translate) -> list[str]:
+    """One sentence for each reason, from the reasons by the models' titles."""
+    return [
+        _(
+            "Not fitted, because {reason}: {names}.",
+            reason=reason,
+            names="; ".join(name for name, why in reasons.items() if why == reason),
+        )
+        for reason in dict.fromkeys(reasons.values())
+    ]
