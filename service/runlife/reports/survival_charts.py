@@ -84,7 +84,12 @@ class Charts:
                 series += self._fitted(group, colour, group.fit.survival, band=False)
         title = self._("Share still running")
         return chart(
-            title, series, self._ages, Axis(title, 0, 1, [(n / 5, _percent(n / 5)) for n in range(6)]), [Rule(y=0.5)], height=300
+            title,
+            series,
+            self._ages,
+            Axis(title, 0, 1, [(n / 5, _percent(n / 5)) for n in range(6)]),
+            [Rule(y=0.5)],
+            height=300,
         )
 
     def at_risk(self) -> Table:
