@@ -59,9 +59,8 @@ async def _serve(
     pinned = Model.load(settings.model) if settings.model else None
     async with AsyncExitStack() as stack:
         listener = stack.enter_context(_bind(settings.host, settings.port))
-        if settings.redis:
-            redis_url = settings.redis.get_secret_value()
-        else:
+        redis_url = settings.redis_url()
+        if redis_url is None:
             redis_url = await stack.enter_async_context(embedded_store(settings.data_dir))
         worker = _worker(settings, redis_url, pinned)
         working = await stack.enter_async_context(_running(worker))
@@ -84,7 +83,7 @@ def _worker(settings: Settings, redis_url: str, pinned: Model | None) -> Worker:
         return DirectWorker(settings, redis_url, pinned)
     from runlife.stream.kafka import KafkaWorker  # Faust takes a second to import
 
-    return KafkaWorker(settings, redis_url, pinned, Cluster(settings.kafka, settings.prefix))
+    return KafkaWorker(settings, redis_url, pinned, Cluster.of(settings))
 
 
 @asynccontextmanager

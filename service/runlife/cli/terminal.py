@@ -2,20 +2,31 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from runlife.cli.logs import JsonFormatter, TextFormatter
 
-def say(text: str) -> None:
+
+def say(text: str, level: int = logging.INFO) -> None:
+    """Shown at any log level. Among JSON logs it is one of them."""
+    for handler in logging.getLogger().handlers:
+        if isinstance(handler.formatter, JsonFormatter):
+            text = handler.format(logging.LogRecord("runlife", level, "", 0, text, None, None))
     print(text, file=sys.stderr, flush=True)
 
 
-def start_logging(level: str) -> None:
-    logging.basicConfig(
-        level=level.upper(), format="%(asctime)s %(levelname)s %(name)s %(message)s"
+def start_logging(level: str, form: str = "text", secrets: Iterable[str] = ()) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter((JsonFormatter if form == "json" else TextFormatter)(secrets))
+    logging.basicConfig(level=level.upper(), handlers=[handler])
+    logging.captureWarnings(True)
+    # At debug level it prints every request whole, the one that signs in too.
+    logging.getLogger("aiokafka.conn").setLevel(
+        logging.INFO if level == "debug" else logging.NOTSET
     )
     if level != "debug":
         # These report every retry and rebalance; the worker says what matters in one line.

@@ -96,10 +96,20 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             shard = await self._open_shard(partition)
             for kind in KINDS:
                 place = self._place(kind, partition)
-                self._consumer.seek(place, shard.cursor.offsets.get(kind, 0))
+                offset = shard.cursor.offsets.get(kind, 0)
+                await self._warn_if_deleted(place, offset)
+                self._consumer.seek(place, offset)
                 self._consumer.resume(place)
             self.lanes[partition] = Lane(partition, shard)
-        self._metrics.partitions.set(len(self.lanes))
+
+    async def _warn_if_deleted(self, place: TopicPartition, offset: int) -> None:
+        """Retention may have passed the stored offset; reading then starts at what is left."""
+        first = (await self._ask(self._probe.beginning_offsets([place])))[place]
+        if first > offset:
+            log.warning(
+                "%s partition %d begins at offset %d: %d records that the state lacks are gone",
+                *(*place, first, first - offset),
+            )
 
     async def fetch(self, wait: bool) -> None:
         """Call it without `busy`: it blocks while the group rebalances."""
@@ -135,9 +145,13 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def end_offsets(self, places: list[TopicPartition]) -> dict[TopicPartition, int]:
         """Raises KafkaError if the broker does not answer, even when there is nothing to ask."""
+        return await self._ask(self._probe.end_offsets(places or [self._place("runs", 0)]))
+
+    @staticmethod
+    async def _ask(question: Awaitable[dict[TopicPartition, int]]) -> dict[TopicPartition, int]:
         try:
             async with asyncio.timeout(_ANSWER_S):
-                return dict(await self._probe.end_offsets(places or [self._place("runs", 0)]))
+                return await question
         except TimeoutError:
             raise KafkaError(f"no answer in {_ANSWER_S:g} s") from None
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import faust
+from faust.auth import Credentials, SASLCredentials, SSLCredentials
 from faust.channels import Channel
 from mode.utils.queues import FlowControlEvent, ThrowableQueue
 
@@ -38,6 +39,18 @@ class _SteadyChannel(Channel[Any]):
         return self._queue
 
 
+def _credentials(cluster: Cluster) -> Credentials | None:
+    security = cluster.security
+    if "sasl_mechanism" in security:
+        return SASLCredentials(
+            username=security["sasl_plain_username"],
+            password=security["sasl_plain_password"],
+            mechanism=security["sasl_mechanism"],
+            ssl_context=security.get("ssl_context"),
+        )
+    return SSLCredentials(security["ssl_context"]) if "ssl_context" in security else None
+
+
 class FaustApp:
     def __init__(
         self,
@@ -52,6 +65,7 @@ class FaustApp:
         self._app = faust.App(
             f"{cluster.prefix}.faust",
             broker=[f"kafka://{server}" for server in cluster.servers],
+            broker_credentials=_credentials(cluster),
             store="memory://",
             datadir=scratch_dir,
             web_enabled=False,

@@ -18,6 +18,7 @@ from runlife.store.connection import ConflictError, StoreUnavailable
 from runlife.store.outbox import Outgoing
 from runlife.store.store import Store
 from runlife.stream.consumer import BatchConsumer
+from runlife.stream.contact import in_words
 from runlife.stream.faust_app import Batches, FaustApp
 from runlife.stream.intake import Intake
 from runlife.stream.lane import Lane, Message, route
@@ -62,6 +63,8 @@ class KafkaWorker(Worker):
     async def _connect(self, session: AsyncExitStack) -> None:
         cluster, settings = self._cluster, self.settings
         self._topics = await ensure_topics(cluster, settings.partitions)
+        if self._opened:
+            self._check_partitions(self.store)
         self._producer = await session.enter_async_context(Producer(cluster, self._topics))
         scratch = session.enter_context(TemporaryDirectory(prefix="runlife-faust-"))
         self._faust = await session.enter_async_context(
@@ -117,12 +120,13 @@ class KafkaWorker(Worker):
 
     async def tidy(self) -> None:
         await self.sync_with_store()
-        self.metrics.leader.set(self.is_leader())
         if self.is_leader():
             await self.relay.drain(self.store.models.outbox)
         self._sync_at = time.monotonic() + TICK_S
 
     async def _take_over(self, partition: int) -> Shard:
+        if partition >= self.store.meta.partitions:
+            raise KafkaError("partitions were added to the topics")  # the next session says more
         shard = await self.open_shard(partition)
         await self.relay.drain(shard.store.outbox)
         return shard
@@ -169,12 +173,16 @@ class KafkaWorker(Worker):
         store = await Store.open(
             self.redis, self.settings.prefix, partitions, await self._revision_floor()
         )
+        self._check_partitions(store)
+        return store, Relay(store.feed, self._send)
+
+    def _check_partitions(self, store: Store) -> None:
+        partitions = self._topics.partitions["telemetry"]
         if store.meta.partitions != partitions:
             raise InputError(
                 f"the stored state has {store.meta.partitions} partitions and the topics have "
                 f"{partitions}; start with an empty Redis to rebuild it from the topics"
             )
-        return store, Relay(store.feed, self._send)
 
     async def _revision_floor(self) -> int:
         """A number above every revision ever published, for a store that is built anew.
@@ -191,5 +199,5 @@ class KafkaWorker(Worker):
 
     def _describe(self, error: Exception) -> str:
         if isinstance(error, KafkaError):
-            return f"Kafka is unavailable: {error}"
+            return f"Kafka is unavailable: {in_words(error)}"
         return super()._describe(error)

@@ -9,11 +9,11 @@ from itertools import islice
 import aiohttp
 import orjson
 from aiokafka.errors import KafkaError
-from pydantic import SecretStr
 
 from runlife.errors import InputError, RunlifeError
 from runlife.records import Reading, Run
 from runlife.settings import Settings
+from runlife.stream.contact import in_words
 from runlife.stream.ordering import stretches
 from runlife.stream.producer import Producer
 from runlife.stream.topics import Cluster, ensure_topics
@@ -48,16 +48,16 @@ async def load(
 
 @asynccontextmanager
 async def over_kafka(settings: Settings) -> AsyncIterator[Sender]:
-    cluster = Cluster(settings.kafka or "", settings.prefix)
+    cluster = Cluster.of(settings)
     try:
         async with Producer(cluster, await ensure_topics(cluster, settings.partitions)) as producer:
             yield lambda records, _: asyncio.wait_for(producer.send_records(records), _SEND_S)
     except (KafkaError, TimeoutError) as error:
-        raise RunlifeError(f"Kafka at {cluster.hosts} is unavailable: {error}") from None
+        raise RunlifeError(f"Kafka at {cluster.hosts} is unavailable: {in_words(error)}") from None
 
 
 @asynccontextmanager
-async def over_http(url: str, token: SecretStr | None = None) -> AsyncIterator[Sender]:
+async def over_http(url: str, token: str | None = None) -> AsyncIterator[Sender]:
     if not url.startswith(("http://", "https://")):
         raise InputError("--url should be an address such as http://127.0.0.1:8350")
 
@@ -65,7 +65,7 @@ async def over_http(url: str, token: SecretStr | None = None) -> AsyncIterator[S
         for kind, same in stretches(records):
             await _post(session, f"{url.rstrip('/')}/api/v1/{kind}", same, refusals)
 
-    headers = {"Authorization": f"Bearer {token.get_secret_value()}"} if token else {}
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
     try:
         async with aiohttp.ClientSession(headers=headers) as session:
             yield send

@@ -1,19 +1,21 @@
 """The six topics, and making those that are missing."""
 
 import asyncio
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from runlife.errors import InputError
+from runlife.settings import Settings
 from runlife.store.outbox import Topic
+from runlife.stream.contact import check_contact
 
 MAX_DEAD_LETTER_BYTES = 128 * 1024 * 1024
 _FOREVER = {"retention.ms": "-1"}
-_CONFIGS: dict[Topic, dict[str, str]] = {
+TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
     # A lost Redis is rebuilt from the inputs, so they are kept whole.
     "telemetry": _FOREVER,
     "runs": _FOREVER,
@@ -30,6 +32,12 @@ class Cluster:
 
     hosts: str
     prefix: str
+    security: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        """Reads the certificates and the password. Raises InputError."""
+        return cls(settings.kafka or "", settings.prefix, settings.kafka_security.client_options())
 
     def topic(self, topic: Topic) -> str:
         return f"{self.prefix}.{topic}"
@@ -39,7 +47,7 @@ class Cluster:
         return [host.strip() for host in self.hosts.split(",")]
 
     def client_options(self) -> dict[str, Any]:
-        return {"bootstrap_servers": self.servers, "client_id": self.prefix}
+        return {"bootstrap_servers": self.servers, "client_id": self.prefix, **self.security}
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,7 @@ class Topics:
 
 async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
     """Create what is missing. Raises InputError if the two inputs differ in partitions."""
+    await check_contact(cluster.servers, cluster.security)
     admin = AIOKafkaAdminClient(**cluster.client_options())
     try:
         await admin.start()
@@ -60,13 +69,13 @@ async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
             admin,
             [
                 NewTopic(cluster.topic(topic), partitions, replicas, topic_configs=config)
-                for topic, config in _CONFIGS.items()
+                for topic, config in TOPIC_CONFIGS.items()
                 if topic not in found
             ],
         )
         # Read again: another worker may have made them, and a broker learns of them a moment later.
         async with asyncio.timeout(30):
-            while len(found := await _partition_counts(admin, cluster)) < len(_CONFIGS):
+            while len(found := await _partition_counts(admin, cluster)) < len(TOPIC_CONFIGS):
                 await asyncio.sleep(0.05)
     finally:
         await admin.close()
@@ -88,4 +97,4 @@ async def _create(admin: AIOKafkaAdminClient, topics: Sequence[NewTopic]) -> Non
 async def _partition_counts(admin: AIOKafkaAdminClient, cluster: Cluster) -> dict[Topic, int]:
     # Asking for all of them: asking by name lets a broker create the topic with its defaults.
     counts = {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics()}
-    return {topic: n for topic in _CONFIGS if (n := counts.get(cluster.topic(topic)))}
+    return {topic: n for topic in TOPIC_CONFIGS if (n := counts.get(cluster.topic(topic)))}

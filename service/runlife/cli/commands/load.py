@@ -1,7 +1,3 @@
-from typing import Annotated
-
-from typer import Option
-
 from runlife.cli.inputs import (
     ConfigFile,
     OptionalRunFiles,
@@ -10,7 +6,8 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
-from runlife.cli.terminal import progress_bar, say, start_logging
+from runlife.cli.sending import KafkaHosts, ServiceUrl, TopicPrefix, open_sender, report_refusals
+from runlife.cli.terminal import progress_bar
 from runlife.errors import InputError
 
 
@@ -18,11 +15,9 @@ from runlife.errors import InputError
 def command(
     telemetry: OptionalTelemetryFiles = None,
     runs: OptionalRunFiles = None,
-    url: Annotated[str | None, Option("--url", help="The service's address.")] = None,
-    kafka: Annotated[
-        str | None, Option(metavar="HOSTS", help="Brokers, as host:port,host:port.")
-    ] = None,
-    prefix: Annotated[str | None, Option(help="Of the topics; runlife.")] = None,
+    url: ServiceUrl = None,
+    kafka: KafkaHosts = None,
+    prefix: TopicPrefix = None,
     config: ConfigFile = None,
     *,
     reading: ReadingOptions,
@@ -31,23 +26,15 @@ def command(
     import asyncio
 
     from runlife.records.timeline import merge_runs, timeline
-    from runlife.settings import load_settings
     from runlife.stream import loader
 
-    if bool(url) == bool(kafka):
-        raise InputError("give either --url or --kafka")
+    sender = open_sender(url, kafka, prefix, config)
     if not telemetry and not runs:
         raise InputError("give --telemetry, --runs or both")
-    settings = load_settings(config, kafka=kafka, prefix=prefix)
-    start_logging("error")
     readings, found_runs = read_inputs(telemetry, runs, reading)
     records = timeline(readings, found_runs)
-    sender = loader.over_http(url, settings.token) if url else loader.over_kafka(settings)
     with progress_bar("Sending", len(readings)) as bar:
         refusals = asyncio.run(loader.load(records, sender, bar.advance))
     sent = f"{len(readings)} readings and {len(merge_runs(found_runs))} runs"
     print(f"Sent {sent} to {url or kafka}")
-    for reason in refusals.reasons:
-        say(f"refused: {reason}")
-    if refusals.count:
-        raise InputError(f"the service refused {refusals.count} records and stored the rest")
+    report_refusals(refusals)

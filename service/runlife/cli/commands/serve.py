@@ -1,10 +1,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from runlife.cli.inputs import ConfigFile
 from runlife.cli.terminal import say, start_logging
+from runlife.errors import InputError, RunlifeError
 
 
 def command(
@@ -29,10 +30,12 @@ def command(
     allow_unauthenticated: Annotated[
         bool, Option("--allow-unauthenticated", help="Bind beyond loopback, open to anyone.")
     ] = False,
+    log_format: Annotated[str | None, Option(metavar="text|json", help="text unless set.")] = None,
     config: ConfigFile = None,
 ) -> None:
     """Run the service. Each option is also a RUNLIFE_* variable and a key of the config."""
     import asyncio
+    import logging
 
     from runlife import server
     from runlife.settings import load_settings
@@ -46,8 +49,15 @@ def command(
         redis=redis,
         model=model,
         prefix=prefix,
+        log_format=log_format,
         tokens_file=tokens_file,
         allow_unauthenticated=allow_unauthenticated or None,
     )
-    start_logging(settings.log_level)
-    asyncio.run(server.serve(settings, lambda url: say(f"runlife is at {url}")))
+    start_logging(settings.log_level, settings.log_format, settings.secrets())
+    try:
+        asyncio.run(server.serve(settings, lambda url: say(f"runlife is at {url}")))
+    except RunlifeError as error:
+        if settings.log_format == "text":
+            raise
+        say(str(error), logging.ERROR)
+        raise Exit(2 if isinstance(error, InputError) else 1) from None

@@ -4,49 +4,71 @@ import asyncio
 from contextlib import suppress
 
 from aiohttp import web
+from prometheus_client import disable_created_metrics
+from prometheus_client.core import Metric
 from prometheus_client.exposition import choose_encoder
 
-from runlife.store import fleet
+from runlife.metrics import fleet
+from runlife.metrics.families import Scrape
+from runlife.metrics.model import model_gauges
 from runlife.store.connection import StoreUnavailable
 from runlife.stream.worker import NotReadyError, Worker
 from runlife.web.context import WORKER, json_response
 
 _STORE_ANSWER_S = 2.0
+_FLEET_READ_S = 5.0
 
 routes = web.RouteTableDef()
+disable_created_metrics()  # type: ignore[no-untyped-call]
 
 
 @routes.get("/healthz")
 async def health(request: web.Request) -> web.Response:
+    """Whether the process is alive. It does not depend on Kafka or Redis."""
     return json_response({"status": "ok"})
 
 
 @routes.get("/readyz")
 async def readiness(request: web.Request) -> web.Response:
-    worker = request.app[WORKER]
-    if worker.waiting_for:
-        raise NotReadyError(worker.waiting_for)
-    try:
-        await asyncio.wait_for(worker.redis.ping(), _STORE_ANSWER_S)
-    except TimeoutError:
-        raise NotReadyError(f"Redis is unavailable: no answer in {_STORE_ANSWER_S:g} s") from None
+    """Whether the worker has its Kafka and its Redis, and if not, why."""
+    if reason := await _why_not_ready(request.app[WORKER]):
+        raise NotReadyError(reason)
     return json_response({"status": "ready"})
 
 
 @routes.get("/metrics")
 async def metrics(request: web.Request) -> web.Response:
+    """This worker's metrics, for Prometheus."""
     worker = request.app[WORKER]
+    families = model_gauges(worker.model, worker.model_is_pinned)
     # The worker's own figures matter most just when the store is away.
     with suppress(NotReadyError, *StoreUnavailable):
-        await asyncio.wait_for(_read_fleet_gauges(worker), _STORE_ANSWER_S)
+        families += await asyncio.wait_for(_stored_gauges(worker), _FLEET_READ_S)
+    worker.metrics.ready.set(not await _why_not_ready(worker))
+    worker.metrics.leader.set(worker.is_leader())
+    worker.metrics.partitions.set(len(worker.owned_partitions()))
+    scrape = Scrape([*worker.metrics.registry.collect(), *families])
     encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-    return web.Response(
-        body=encode(worker.metrics.registry), headers={"Content-Type": content_type}
-    )
+    return web.Response(body=encode(scrape), headers={"Content-Type": content_type})
 
 
-async def _read_fleet_gauges(worker: Worker) -> None:
-    store = worker.store
-    worker.metrics.wells.set(await fleet.count(store, "risk"))
-    worker.metrics.active_alerts.set(await fleet.count(store, "active_alerts"))
-    worker.metrics.outbox.set(sum([await each.outbox.depth() for each in store.partitions]))
+async def _why_not_ready(worker: Worker) -> str | None:
+    if worker.waiting_for:
+        return worker.waiting_for
+    try:
+        await asyncio.wait_for(worker.redis.ping(), _STORE_ANSWER_S)
+    except TimeoutError:
+        return f"Redis is unavailable: no answer in {_STORE_ANSWER_S:g} s"
+    except StoreUnavailable as error:
+        return f"Redis is unavailable: {error}"
+    return None
+
+
+async def _stored_gauges(worker: Worker) -> list[Metric]:
+    store, own, settings = worker.store, worker.owned_partitions(), worker.settings.metrics
+    return [
+        *await fleet.outbox_gauges(store),
+        *await fleet.band_gauges(store, own, settings),
+        *await fleet.well_gauges(store, own, settings),
+        *(await fleet.alert_gauges(store) if worker.is_leader() else ()),
+    ]

@@ -6,8 +6,9 @@ import tomllib
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, Self
+from urllib.parse import quote, unquote, urlsplit
 
-from pydantic import Field, SecretStr, ValidationError, model_validator
+from pydantic import BaseModel, Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import (
     BaseSettings,
     InitSettingsSource,
@@ -17,10 +18,12 @@ from pydantic_settings import (
 )
 
 from runlife.errors import InputError
+from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import AlertRules
 from runlife.notify.settings import NotifySettings
+from runlife.settings.security import KafkaSecurity, RedisSecurity, read_secret
 
-_PATH_KEYS = ("data_dir", "model", "cause_map", "tokens_file")
+_PATH_KEYS = ("data_dir", "model", "cause_map")  # and every key that ends in _file
 
 
 class Settings(BaseSettings):
@@ -33,10 +36,13 @@ class Settings(BaseSettings):
     allow_unauthenticated: bool = False
     tokens_file: Path | None = None  # the tokens that the service accepts
     token: SecretStr | None = None  # the one that `load` and `feed` send
+    token_secret_file: Path | None = None
     allowed_hosts: tuple[str, ...] = ()
     data_dir: Path = Path("runlife-data")
     kafka: str | None = Field(None, pattern=r"^[^\s,/]+(, ?[^\s,/]+)*$")
+    kafka_security: KafkaSecurity = KafkaSecurity()
     redis: SecretStr | None = None
+    redis_security: RedisSecurity = RedisSecurity()
     model: Path | None = None
     prefix: str = Field("runlife", pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")
     partitions: int = Field(6, ge=1, le=1024)
@@ -46,7 +52,9 @@ class Settings(BaseSettings):
     refit_interval_s: float = Field(15, gt=0)
     max_days_ahead: int = Field(7, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["text", "json"] = "text"
     cause_map: Path | None = None
+    metrics: MetricsSettings = MetricsSettings()
     notify: NotifySettings = NotifySettings()
     alerts: AlertRules = AlertRules()
 
@@ -58,6 +66,24 @@ class Settings(BaseSettings):
                 "give --tokens-file, or pass --allow-unauthenticated if that is meant"
             )
         return self
+
+    def redis_url(self) -> str | None:
+        """With the password and the TLS options in it. Raises InputError."""
+        return self.redis_security.applied_to(self.redis.get_secret_value()) if self.redis else None
+
+    def read_token(self) -> str | None:
+        return read_secret(self.token, self.token_secret_file)
+
+    def secrets(self) -> list[str]:
+        """What no log may show. Raises InputError."""
+        in_url = urlsplit(self.redis_url() or "").password or ""
+        found = [
+            unquote(in_url),
+            self.kafka_security.read_password(),
+            self.read_token(),
+            read_secret(self.notify.webhook_secret, self.notify.webhook_secret_file),
+        ]
+        return [form for secret in found if secret for form in (secret, quote(secret, ""))]
 
 
 def is_loopback(host: str) -> bool:
@@ -99,11 +125,26 @@ def _read_config(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML in UTF-8: {error}") from None
-    table = {key.replace("-", "_"): value for key, value in table.items()}
-    for key in _PATH_KEYS:
-        if isinstance(table.get(key), str):
-            table[key] = path.parent / table[key]
-    return table
+    return _with_paths({key.replace("-", "_"): value for key, value in table.items()}, path.parent)
+
+
+def _with_paths(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Paths in the config are relative to it."""
+    found = dict(table)
+    for key, value in table.items():
+        if isinstance(value, dict):
+            found[key] = _with_paths(value, folder)
+        elif isinstance(value, str) and (key in _PATH_KEYS or key.endswith("_file")):
+            found[key] = folder / value
+    return found
+
+
+def _known_keys(model: type[BaseModel]) -> list[str]:
+    keys = list(model.model_fields)
+    for name, field in model.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            keys += [f"{name}.{key}" for key in _known_keys(type(field.default))]
+    return keys
 
 
 def _explain(error: ValidationError, config: Path | None) -> str:
@@ -112,7 +153,6 @@ def _explain(error: ValidationError, config: Path | None) -> str:
     key = ".".join(map(str, details["loc"]))
     reason = details["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if details["type"] == "extra_forbidden":
-        known = [*Settings.model_fields, *(f"alerts.{name}" for name in AlertRules.model_fields)]
-        nearest = get_close_matches(key, known, 1)
+        nearest = get_close_matches(key, _known_keys(Settings), 1)
         reason = "no such setting" + (f"; did you mean {nearest[0]}?" if nearest else "")
     return ": ".join(part for part in (str(config or ""), key, reason) if part)

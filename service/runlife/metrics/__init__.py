@@ -2,6 +2,10 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from runlife import __version__
+
+_BATCH_BUCKETS_S = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
 
 class Metrics:
     def __init__(self) -> None:
@@ -18,6 +22,7 @@ class Metrics:
         self.batch_seconds = Histogram(
             "runlife_batch_duration_seconds",
             "Time to assess and commit one batch.",
+            buckets=_BATCH_BUCKETS_S,
             registry=self.registry,
         )
         self.lag = self._gauge(
@@ -26,10 +31,15 @@ class Metrics:
         self.partitions = self._gauge("partitions_owned", "Partitions that this worker serves.")
         self.leader = self._gauge("leader", "1 on the worker that refits.")
         self.model = self._gauge("model_info", "The model that this worker uses.", "version")
-        # Read from the store at each scrape, so every worker gives the whole fleet's figure.
-        self.wells = self._gauge("wells", "Wells in the whole fleet.")
-        self.active_alerts = self._gauge("active_alerts", "Active alerts in the whole fleet.")
-        self.outbox = self._gauge("outbox_batches", "Committed batches not yet published.")
+        self.ready = self._gauge("ready", "1 while this worker has its Kafka and its Redis.")
+        self._gauge("build_info", "The release of runlife.", "version").labels(__version__).set(1)
+        # A counter that first appears at 1 shows Prometheus no increase.
+        for result in ("published", "rejected", "failed"):
+            self.refits.labels(result)
+        for receiver in ("alertmanager", "webhook"):
+            for result in ("delivered", "failed"):
+                self.deliveries.labels(receiver, result)
+        self.dropped.labels("other")
         for kind in ("telemetry", "runs"):
             self.records.labels(kind)
             self.refused.labels(kind)

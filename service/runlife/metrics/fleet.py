@@ -1,0 +1,102 @@
+"""The fleet, as gauges read from the store. A worker reports the partitions that it serves."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from itertools import islice
+from typing import Any
+
+import orjson
+from prometheus_client.core import Metric
+
+from runlife.metrics.families import gauge
+from runlife.metrics.settings import MetricsSettings
+from runlife.risk.model import HORIZONS_DAYS
+from runlife.store import fleet
+from runlife.store.store import Store
+
+SERIES_A_WELL = len(HORIZONS_DAYS) + 2
+_DAY_S = 86_400
+
+Values = dict[tuple[str, ...], float]
+
+
+async def outbox_gauges(store: Store) -> list[Metric]:
+    """Of every partition: an outbox matters most when Kafka is away and nobody serves it."""
+    outboxes = {str(n): each.outbox for n, each in enumerate(store.partitions)}
+    outboxes["models"] = store.models.outbox
+    depths: Values = {(name,): await outbox.depth() for name, outbox in outboxes.items()}
+    return [gauge("outbox_batches", "Committed batches not yet published.", ["partition"], depths)]
+
+
+async def alert_gauges(store: Store) -> list[Metric]:
+    total = await fleet.count(store, "active_alerts")
+    _, alerts = await fleet.alerts(store, "active", 0, max(total, 1))
+    counts: Values = {("failure_risk", "warning"): 0, ("failure_risk", "critical"): 0}
+    counts.update(Counter((alert["rule"], alert["severity"]) for alert in alerts).items())
+    return [gauge("active_alerts", "Active alerts in the fleet.", ["rule", "severity"], counts)]
+
+
+async def band_gauges(
+    store: Store, partitions: Collection[int], settings: MetricsSettings
+) -> list[Metric]:
+    # A live well's rank is minus its 30-day probability; any other well's is above zero.
+    bands = {
+        "critical": ("-inf", -settings.critical),
+        "high": (f"({-settings.critical}", -settings.high),
+        "elevated": (f"({-settings.high}", -settings.elevated),
+        "low": (f"({-settings.elevated}", 0),
+        "unassessed": ("(0", "+inf"),
+    }
+    labels: list[tuple[str, ...]] = []
+    async with store.redis.pipeline(transaction=False) as pipeline:
+        for partition in partitions:
+            for band, ranks in bands.items():
+                pipeline.zcount(store.partitions[partition].keys.risk, *ranks)
+                labels.append((band, str(partition)))
+        counts = dict(zip(labels, await pipeline.execute(), strict=True))
+    return [gauge("wells", "Wells by band of 30-day probability.", ["band", "partition"], counts)]
+
+
+async def well_gauges(
+    store: Store, partitions: Collection[int], settings: MetricsSettings
+) -> list[Metric]:
+    wells = await _riskiest(store, partitions, settings.max_well_series // SERIES_A_WELL)
+    return [
+        gauge(
+            "well_failure_probability",
+            "The chance that the well's pump fails within the horizon.",
+            ["well_id", "horizon"],
+            {(w["well_id"], f"{n}d"): w["p_fail"][str(n)] for w in wells for n in HORIZONS_DAYS},
+        ),
+        gauge(
+            "well_survival_probability",
+            "The share of pumps that last to this pump's age.",
+            ["well_id"],
+            {(well["well_id"],): well["survival"] for well in wells},
+        ),
+        gauge(
+            "well_age_seconds",
+            "The pump's age on its last assessed day.",
+            ["well_id"],
+            {(well["well_id"],): well["age_days"] * _DAY_S for well in wells},
+        ),
+    ]
+
+
+async def _riskiest(store: Store, partitions: Collection[int], most: int) -> list[dict[str, Any]]:
+    """The assessments of those of the whole fleet's riskiest wells that are in these partitions."""
+    async with store.redis.pipeline(transaction=False) as pipeline:
+        for each in store.partitions:
+            pipeline.zrangebyscore(each.keys.risk, "-inf", 0, 0, most, withscores=True)
+        ranked = [
+            [(rank, well_id, partition) for well_id, rank in members]
+            for partition, members in enumerate(await pipeline.execute())
+        ]
+        chosen = defaultdict(list)
+        for _, well_id, partition in islice(heapq.merge(*ranked), most):
+            chosen[partition].append(well_id)
+        for partition in chosen.keys() & partitions:
+            pipeline.hmget(store.partitions[partition].keys.latest, chosen[partition])
+        found = await pipeline.execute()
+    return [orjson.loads(event)["data"] for events in found for event in events if event]

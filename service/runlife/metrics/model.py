@@ -1,0 +1,43 @@
+"""The model in service, as gauges."""
+
+import datetime as dt
+
+from prometheus_client.core import Metric
+
+from runlife.metrics.families import gauge
+from runlife.risk import Model
+from runlife.risk.model import HORIZONS_DAYS
+
+_PREDICTORS = {"model": "brier", "age": "brier_by_age"}
+
+
+def model_gauges(model: Model, pinned: bool) -> list[Metric]:
+    scores: dict[tuple[str, ...], float] = {
+        (f"{days}d", predictor): score
+        for days in HORIZONS_DAYS
+        for predictor, key in _PREDICTORS.items()
+        if (score := model.scores.get(str(days), {}).get(key)) is not None
+    }
+    as_of = model.fitted_on.get("as_of")
+    midnight = as_of and dt.datetime.fromisoformat(as_of).replace(tzinfo=dt.UTC).timestamp()
+    return [
+        gauge("model_pinned", "1 if the model is pinned, and never refitted.", [], {(): pinned}),
+        gauge(
+            "model_data_timestamp_seconds",
+            "The last date in the data that the model was fitted on.",
+            [],
+            {(): midnight} if as_of else {},
+        ),
+        gauge(
+            "model_failures",
+            "Failures in the data that the model was fitted on.",
+            [],
+            {(): model.fitted_on.get("failures", 0)},
+        ),
+        gauge(
+            "model_brier_score",
+            "Brier score on held-out runs, of the model and of age alone. Lower is better.",
+            ["horizon", "predictor"],
+            scores,
+        ),
+    ]

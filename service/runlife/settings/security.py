@@ -1,0 +1,122 @@
+"""How to reach a secured Kafka and Redis: the `[kafka_security]` and `[redis_security]` tables."""
+
+import ssl
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, SecretStr, model_validator
+
+from runlife.errors import InputError
+
+Mechanism = Annotated[
+    Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"],
+    BeforeValidator(lambda name: name.upper() if isinstance(name, str) else name),
+]
+
+
+def read_secret(value: SecretStr | None, file: Path | None) -> str | None:
+    """The value, else the file's one line. Raises InputError, which never quotes the content."""
+    if value is not None or file is None:
+        return value.get_secret_value() if value else None
+    try:
+        secret = file.read_text(encoding="utf-8-sig").strip()
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{file}: a secret's file should be UTF-8") from None
+    if not secret or not secret.isprintable():
+        raise InputError(f"{file}: should hold the secret alone, on one line of UTF-8")
+    return secret
+
+
+class _Security(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    ca_file: Path | None = None  # without it, the system's authorities
+    cert_file: Path | None = None  # for a server that asks its clients for a certificate
+    key_file: Path | None = None
+    username: str | None = None
+    password: SecretStr | None = None
+    password_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _is_unambiguous(self) -> Self:
+        if self.password and self.password_file:
+            raise ValueError("give password or password_file, not both")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        return self
+
+    def read_password(self) -> str | None:
+        return read_secret(self.password, self.password_file)
+
+    def tls_context(self) -> ssl.SSLContext:
+        """It checks the server's certificate and name. Raises InputError."""
+        try:
+            context = ssl.create_default_context(cafile=self.ca_file)
+        except OSError as error:
+            raise InputError(f"{self.ca_file}: no PEM certificate: {error.strerror}") from None
+        if self.cert_file:
+            try:
+                # With no password given, OpenSSL would ask the terminal for an encrypted key's.
+                context.load_cert_chain(self.cert_file, self.key_file, password="")
+            except OSError as error:
+                files = " and ".join(str(each) for each in (self.cert_file, self.key_file) if each)
+                raise InputError(
+                    f"{files}: no PEM certificate with its unencrypted key: {error.strerror}"
+                ) from None
+        return context
+
+
+class KafkaSecurity(_Security):
+    tls: bool = False
+    sasl_mechanism: Mechanism | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.ca_file or self.cert_file) and not self.tls:
+            raise ValueError("ca_file and cert_file need tls = true")
+        parts = (self.sasl_mechanism, self.username, self.password or self.password_file)
+        if any(parts) and not all(parts):
+            raise ValueError("SASL needs sasl_mechanism, username, and password or password_file")
+        return self
+
+    def client_options(self) -> dict[str, Any]:
+        """The keywords of an aiokafka client. Raises InputError."""
+        options: dict[str, Any] = {"security_protocol": "PLAINTEXT"}
+        if self.tls:
+            options = {"security_protocol": "SSL", "ssl_context": self.tls_context()}
+        if self.sasl_mechanism:
+            options |= {
+                "security_protocol": f"SASL_{options['security_protocol']}",
+                "sasl_mechanism": self.sasl_mechanism,
+                "sasl_plain_username": self.username,
+                "sasl_plain_password": self.read_password(),
+            }
+        return options
+
+
+class RedisSecurity(_Security):
+    def applied_to(self, url: str) -> str:
+        """The URL with all of this in it, so that a child process needs nothing else."""
+        files = {
+            "ssl_ca_certs": self.ca_file,
+            "ssl_certfile": self.cert_file,
+            "ssl_keyfile": self.key_file,
+        }
+        options = {name: str(path.absolute()) for name, path in files.items() if path}
+        try:
+            parts = urlsplit(url)
+        except ValueError:
+            raise InputError("redis: should be a URL such as redis://127.0.0.1:6379/0") from None
+        if options:
+            if parts.scheme != "rediss":
+                raise InputError("redis_security: ca_file and cert_file need a rediss:// URL")
+            self.tls_context()  # a bad file is reported now, by its name
+        username = self.username or unquote(parts.username or "")
+        password = self.read_password() or unquote(parts.password or "")
+        user = f"{quote(username, '')}:{quote(password, '')}@" if username or password else ""
+        query = urlencode(dict(parse_qsl(parts.query)) | options)
+        address = parts.netloc.rpartition("@")[2] + parts.path
+        return f"{parts.scheme}://{user}{address}?{query}".removesuffix("?")

@@ -1,0 +1,39 @@
+"""A simulated fleet as an outside feed: its history at once, then a day at a time."""
+
+import asyncio
+import datetime as dt
+from collections.abc import AsyncIterator
+from itertools import groupby
+
+from runlife.records import Reading, Run
+from runlife.records.timeline import record_day, timeline
+from runlife.simulation.fleet import simulate_fleet
+
+# Fixed, so that a feed that starts again sends the same fleet, and so changes nothing.
+FIRST_DATE = dt.date(2022, 1, 1)
+_DAYS_AHEAD = 900  # the simulator's wells start on the same days for any span this long
+_RECORDS_AT_ONCE = 4000
+_LOOK_AT_THE_DATE_S = 60
+
+
+async def paced_batches(
+    wells: int, seed: int, paced_days: int, day_seconds: float, follow: bool
+) -> AsyncIterator[list[Reading | Run]]:
+    """The last `paced_days` up to today come one at a time; with `follow`, so do those to come."""
+    today = dt.date.today()
+    fleet = simulate_fleet(wells, (today - FIRST_DATE).days + _DAYS_AHEAD, seed, FIRST_DATE)
+    batch: list[Reading | Run] = []
+    for day, records in groupby(timeline(fleet.telemetry, fleet.runs), record_day):
+        is_paced = day > today.toordinal() - paced_days
+        if batch and (is_paced or len(batch) >= _RECORDS_AT_ONCE):
+            yield batch
+            batch = []
+        if day > today.toordinal() and not follow:
+            return
+        if is_paced:
+            await asyncio.sleep(day_seconds)
+        # The service refuses the future, so the feed cannot outrun the calendar.
+        while day > dt.date.today().toordinal():
+            await asyncio.sleep(_LOOK_AT_THE_DATE_S)
+        batch += records
+    yield batch
