@@ -1,9 +1,18 @@
+# Build from the repository's root: docker build -f deploy/Dockerfile -t runlife:0.1.0 .
+FROM python:3.11.13-slim-bookworm AS build
+COPY pyproject.toml constraints.txt README.md /src/
+COPY service /src/service
+RUN python -m venv --without-pip /opt/runlife \
+    && python -m pip --python /opt/runlife/bin/python install --no-cache-dir \
+        --constraint /src/constraints.txt /src
+
 FROM python:3.11.13-slim-bookworm
-COPY . /src
-RUN pip install --no-cache-dir --constraint /src/constraints.txt /src \
-    && useradd --uid 10001 --create-home runlife
-USER 10001
-WORKDIR /home/runlife
+COPY --from=build /opt/runlife /opt/runlife
+RUN install --directory --owner 10001 --group 10001 /var/lib/runlife
+ENV PATH=/opt/runlife/bin:$PATH RUNLIFE_DATA_DIR=/var/lib/runlife/data
+# A number, so that Kubernetes can tell that it is not root.
+USER 10001:10001
+WORKDIR /var/lib/runlife
 EXPOSE 8350
 ENTRYPOINT ["runlife"]
 CMD ["serve"]

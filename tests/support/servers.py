@@ -50,14 +50,15 @@ class Server:
 class RedisServer(Server):
     """Redis where it is installed, else the packaged Valkey."""
 
-    def __init__(self, folder, *options):
+    def __init__(self, folder, *options, password=None):
         port = free_port()
+        options += ("--requirepass", password) if password else ()
         binary = shutil.which("redis-server") or get_binary_path()
         durable = ["--appendonly", "yes", "--save", ""]
         command = [binary, "--bind", "127.0.0.1", "--port", str(port), *durable, *options]
         super().__init__(folder, port, command)
         self.url = f"redis://127.0.0.1:{port}"
-        self.client = redis.Redis.from_url(self.url)
+        self.client = redis.Redis.from_url(self.url, password=password)
 
     def answers(self):
         try:
@@ -78,15 +79,21 @@ def kafka_jars():
 class KafkaServer(Server):
     """One KRaft node, from Apache Kafka's Maven artifacts."""
 
-    def __init__(self, folder, extra_properties=()):
+    def __init__(self, folder, extra_properties=(), protocols=(), format_options=()):
+        """Each of `protocols`, such as SASL_SSL, gets a listener; see `listeners`."""
         port, controller = free_port(), free_port()
+        self.listeners = {name: f"127.0.0.1:{free_port()}" for name in protocols}
+        self.listeners["PLAINTEXT"] = f"127.0.0.1:{port}"
+        listeners = ",".join(f"{name}://{address}" for name, address in self.listeners.items())
+        secured = "".join(f",{name}:{name}" for name in self.listeners)
         properties = {
             "process.roles": "broker,controller",
             "node.id": 1,
             "controller.quorum.voters": f"1@127.0.0.1:{controller}",
             "controller.listener.names": "CONTROLLER",
-            "listeners": f"PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}",
-            "advertised.listeners": f"PLAINTEXT://127.0.0.1:{port}",
+            "listeners": f"{listeners},CONTROLLER://127.0.0.1:{controller}",
+            "advertised.listeners": listeners,
+            "listener.security.protocol.map": f"CONTROLLER:PLAINTEXT{secured}",
             "log.dirs": folder / "data",
             "offsets.topic.replication.factor": 1,
             "offsets.topic.num.partitions": 1,
@@ -110,6 +117,7 @@ class KafkaServer(Server):
             "runlifeTestCluster0001",
             "-c",
             config,
+            *format_options,
         ]
         subprocess.run([*self.java, *storage], check=True, capture_output=True)
         super().__init__(folder, port, [*self.java, "kafka.Kafka", config])

@@ -26,7 +26,10 @@ async def outbox_gauges(store: Store) -> list[Metric]:
     outboxes = {str(n): each.outbox for n, each in enumerate(store.partitions)}
     outboxes["models"] = store.models.outbox
     depths: Values = {(name,): await outbox.depth() for name, outbox in outboxes.items()}
-    return [gauge("outbox_batches", "Committed batches not yet published.", ["partition"], depths)]
+    return [
+        gauge("outbox_batches", "Committed batches not yet published.", ["partition"], depths),
+        gauge("partitions", "Partitions of the stored state.", [], {(): len(store.partitions)}),
+    ]
 
 
 async def alert_gauges(store: Store) -> list[Metric]:
