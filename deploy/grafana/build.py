@@ -173,7 +173,9 @@ def service_charts():
             "percentunit",
             span=12,
         ),
-        lines("Memory", "Resident.", {by_worker: "process_resident_memory_bytes{JOB}"}, "bytes", 12),
+        lines(
+            "Memory", "Resident.", {by_worker: "process_resident_memory_bytes{JOB}"}, "bytes", 12
+        ),
     ]
 
 

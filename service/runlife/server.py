@@ -75,7 +75,10 @@ async def _serve(
         announce(site.name)
         if accompany:
             await accompany(worker)
-        await asyncio.shield(working)
+        await asyncio.wait([working])
+        if working.cancelled():
+            raise RunlifeError("the worker has stopped, though nobody asked it to")
+        working.result()
 
 
 def _worker(settings: Settings, redis_url: str, pinned: Model | None) -> Worker:

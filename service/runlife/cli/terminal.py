@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -24,6 +25,7 @@ def start_logging(level: str, form: str = "text", secrets: Iterable[str] = ()) -
     handler.setFormatter((JsonFormatter if form == "json" else TextFormatter)(secrets))
     logging.basicConfig(level=level.upper(), handlers=[handler])
     logging.captureWarnings(True)
+    threading.excepthook = _log_thread_error
     # At debug level it prints every request whole, the one that signs in too.
     logging.getLogger("aiokafka.conn").setLevel(
         logging.INFO if level == "debug" else logging.NOTSET
@@ -32,6 +34,10 @@ def start_logging(level: str, form: str = "text", secrets: Iterable[str] = ()) -
         # These report every retry and rebalance; the worker says what matters in one line.
         for name in ("aiokafka", "faust", "mode"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
+def _log_thread_error(failure: threading.ExceptHookArgs) -> None:
+    logging.getLogger("runlife").error("a thread has failed", exc_info=failure.exc_value)
 
 
 class Bar:

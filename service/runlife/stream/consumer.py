@@ -16,6 +16,8 @@ from runlife.settings import Settings
 from runlife.stream.intake import KINDS, Kind
 from runlife.stream.lane import Lane, Message
 from runlife.stream.shard import Shard
+from runlife.stream.stopping import stop_consumer
+from runlife.stream.tasks import finish_all
 from runlife.stream.topics import Cluster
 
 POLL_MS = 200
@@ -74,9 +76,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def __aexit__(self, *_: object) -> None:
         await self.commit_offsets(now=True)
-        for client in (self._consumer, self._probe):
-            with suppress(TimeoutError):
-                await asyncio.wait_for(client.stop(), 3)
+        await finish_all(map(stop_consumer, (self._consumer, self._probe)))
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         async with self.busy:

@@ -8,6 +8,7 @@ from typing import Any
 import faust
 from faust.auth import Credentials, SASLCredentials, SSLCredentials
 from faust.channels import Channel
+from mode.threads import ServiceThread, WorkerThread
 from mode.utils.queues import FlowControlEvent, ThrowableQueue
 
 from runlife.errors import RunlifeError
@@ -37,6 +38,17 @@ class _SteadyChannel(Channel[Any]):
             always_on = FlowControlEvent(initially_suspended=False)
             self._queue = ThrowableQueue(flow_control=always_on)
         return self._queue
+
+
+class _DaemonThread(WorkerThread):
+    """Faust's consumer can wait minutes on a silent broker, which must not hold up the exit."""
+
+    def start(self) -> None:
+        self.daemon = True
+        super().start()
+
+
+ServiceThread.Worker = _DaemonThread
 
 
 def _credentials(cluster: Cluster) -> Credentials | None:

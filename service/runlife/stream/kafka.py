@@ -25,6 +25,7 @@ from runlife.stream.lane import Lane, Message, route
 from runlife.stream.producer import Producer
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
+from runlife.stream.stopping import mend_consumers
 from runlife.stream.tasks import finish_all
 from runlife.stream.topics import Cluster, ensure_topics
 from runlife.stream.worker import TICK_S, NotReadyError, Worker
@@ -39,6 +40,7 @@ class KafkaWorker(Worker):
         self, settings: Settings, redis_url: str, pinned: Model | None, cluster: Cluster
     ) -> None:
         super().__init__(settings, redis_url, pinned)
+        mend_consumers()
         self._cluster = cluster
         self._connected = False
         self._sync_at = 0.0

@@ -1,10 +1,8 @@
 """Send messages to Kafka in whole batches, and wait until every replica has them."""
 
-import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Self
 
 import orjson
@@ -16,6 +14,7 @@ from runlife.store.outbox import Outgoing, Topic
 from runlife.store.store import partition_of
 from runlife.stream.ordering import stretches
 from runlife.stream.relay import shortened
+from runlife.stream.stopping import stop_producer
 from runlife.stream.tasks import finish_all
 from runlife.stream.topics import MAX_DEAD_LETTER_BYTES, Cluster, Topics
 
@@ -46,9 +45,7 @@ class Producer:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        # Stopping flushes, which never ends while the broker is away. The outbox has it all.
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._producer.stop(), 3)
+        await stop_producer(self._producer)
 
     async def send(self, messages: Sequence[Outgoing]) -> None:
         """Keeps the order within each partition. Blocks while the broker is away."""

@@ -55,7 +55,9 @@ def command(
     )
     start_logging(settings.log_level, settings.log_format, settings.secrets())
     try:
-        asyncio.run(server.serve(settings, lambda url: say(f"runlife is at {url}")))
+        asyncio.run(
+            server.serve(settings, lambda url: say(f"runlife is at {url} (Ctrl-C stops it)"))
+        )
     except RunlifeError as error:
         if settings.log_format == "text":
             raise

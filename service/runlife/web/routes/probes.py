@@ -46,7 +46,8 @@ async def metrics(request: web.Request) -> web.Response:
         families += await asyncio.wait_for(_stored_gauges(worker), _FLEET_READ_S)
     worker.metrics.ready.set(not await _why_not_ready(worker))
     worker.metrics.leader.set(worker.is_leader())
-    worker.metrics.partitions.set(len(worker.owned_partitions()))
+    with suppress(NotReadyError):
+        worker.metrics.partitions.set(len(worker.owned_partitions()))
     scrape = Scrape([*worker.metrics.registry.collect(), *families])
     encode, content_type = choose_encoder(request.headers.get("Accept", ""))
     return web.Response(body=encode(scrape), headers={"Content-Type": content_type})

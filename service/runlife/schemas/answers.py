@@ -1,0 +1,92 @@
+"""What the routes answer.
+
+These models are the source of the OpenAPI document. The handlers write their answers directly,
+and the tests hold those to the document.
+"""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from runlife.records.alert_data import AlertChanged
+from runlife.records.event_data import DeadLetter, WellAssessed
+from runlife.records.runs import Outcome
+
+
+class Error(BaseModel):
+    error: str = Field(description="The cause, in words.")
+
+
+class Status(BaseModel):
+    status: str
+
+
+class Page(BaseModel):
+    total: int = Field(ge=0)
+    offset: int = Field(ge=0)
+    limit: int = Field(ge=1)
+    next_offset: int | None = Field(description="Null on the last page.")
+
+
+class Refusal(BaseModel):
+    index: int = Field(ge=0, description="The record's place in the array.")
+    reason: str
+
+
+class Drop(BaseModel):
+    well_id: str
+    date: dt.date
+    channel: str
+    reason: str
+
+
+class Receipt(BaseModel):
+    """The accepted records are stored durably. Each list holds the first hundred."""
+
+    accepted: int = Field(ge=0)
+    refused: int = Field(ge=0)
+    values_dropped: int = Field(ge=0, description="Impossible values that were left out.")
+    refusals: list[Refusal]
+    drops: list[Drop]
+
+
+class PartialReceipt(Receipt, Error):
+    """Some records were refused, and the rest are stored."""
+
+
+class KnownRun(BaseModel, extra="allow"):
+    """Any other key is a label."""
+
+    well_id: str
+    start_date: dt.date
+    end_date: dt.date | None
+    outcome: Outcome
+    cause: str | None
+    component: str | None
+
+
+class Well(BaseModel):
+    well_id: str
+    status: Literal["running", "stopped", "no_data", "no_run"]
+    live: bool = Field(description="Whether the assessment is of the pump now in the well.")
+    last_date: dt.date | None
+    run: KnownRun | None
+    assessment: WellAssessed | None
+    alerts: list[AlertChanged]
+
+
+class WellWithRuns(Well):
+    runs: list[KnownRun]
+
+
+class WellPage(Page):
+    wells: list[Well]
+
+
+class AlertPage(Page):
+    alerts: list[AlertChanged]
+
+
+class DeadLetterPage(Page):
+    dead_letters: list[DeadLetter]

@@ -1,0 +1,34 @@
+"""The JSON Schema of each record and event."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from runlife.records import Run, Telemetry
+from runlife.records.event_data import DATA_MODELS, DeadLetter
+
+Schema = dict[str, Any]
+
+INPUTS: dict[str, type[BaseModel]] = {"telemetry": Telemetry, "run": Run}
+
+
+def _event_schema(kind: str, data: type[BaseModel]) -> Schema:
+    schema = data.model_json_schema()
+    properties = {
+        "specversion": {"const": "1.0"},
+        "id": {"type": "string", "description": "A repeat has the same id and the same bytes."},
+        "source": {"type": "string"},
+        "type": {"const": kind},
+        "subject": {"type": "string"},
+        "time": {"type": "string", "format": "date-time"},
+        "datacontenttype": {"const": "application/json"},
+        "data": schema,
+    }
+    envelope = {"title": kind, "type": "object", "$defs": schema.pop("$defs", {})}
+    return envelope | {"properties": properties, "required": list(properties)}
+
+
+def message_schemas() -> dict[str, Schema]:
+    records = INPUTS | {"dead-letter": DeadLetter}
+    schemas = {name: model.model_json_schema() for name, model in records.items()}
+    return schemas | {kind: _event_schema(kind, data) for kind, data in DATA_MODELS.items()}

@@ -1,0 +1,80 @@
+"""The procedures of docs/operations.md."""
+
+import json
+import subprocess
+
+import pytest
+from aiokafka import TopicPartition
+from aiokafka.admin import NewPartitions, RecordsToDelete
+
+from support.fleets import date, day_record, run_record
+from support.servers import RedisServer
+from support.service import runlife
+from support.topics import administer, consume
+from support.waiting import program, wait_for
+
+WELLS = "ABCDEFGH"
+
+
+def fleet_of(worker, last_day):
+    """Each well's assessment, without its revision, once all have come to that day."""
+
+    def read():
+        wells = [well["assessment"] for well in worker.get("/api/v1/wells")["wells"]]
+        found = {w["well_id"]: w | {"revision": 0} for w in wells if w and w["date"] == last_day}
+        return len(found) == len(WELLS) and found
+
+    return wait_for(read, f"every well to reach {last_day}")
+
+
+@pytest.fixture
+def worker(cluster, model_file):
+    started = cluster.worker("--model", model_file, partitions=2)
+    started.post("runs", [run_record(well=well) for well in WELLS])
+    started.post("telemetry", [day_record(1, well, current_a=30) for well in WELLS])
+    fleet_of(started, date(1))
+    return started
+
+
+def test_a_restored_backup_catches_up_from_the_topics(cluster, worker, model_file, tmp_path):
+    backup = [program("redis-cli"), "-u", cluster.redis.url, "--rdb", tmp_path / "dump.rdb"]
+    cluster.redis.client.config_set("repl-diskless-sync-delay", 0)
+    subprocess.run(backup, check=True, capture_output=True)
+    worker.post("telemetry", [day_record(2, well, current_a=31) for well in WELLS])
+    expected = fleet_of(worker, date(2))
+    assert worker.stop() == 0
+    published = {each.value for each in consume(cluster.hosts, f"{cluster.prefix}.events")}
+
+    with RedisServer(tmp_path, "--appendonly", "no") as restored:
+        restored.client.config_set("appendonly", "yes")
+        again = cluster.worker("--model", model_file, redis=restored.url)
+        assert fleet_of(again, date(2)) == expected
+        assert again.metric("runlife_records_total") == len(WELLS)
+        assert again.stop() == 0
+    assert {each.value for each in consume(cluster.hosts, f"{cluster.prefix}.events")} == published
+
+
+def test_more_partitions_need_a_rebuild_which_names_what_retention_took(
+    cluster, worker, model_file
+):
+    worker.post("telemetry", [day_record(2, well, current_a=31) for well in WELLS])
+    expected = fleet_of(worker, date(2))
+    assert worker.stop() == 0
+    inputs = [f"{cluster.prefix}.{name}" for name in ("telemetry", "runs")]
+    more = {name: NewPartitions(3) for name in inputs}
+    administer(cluster.hosts, lambda admin: admin.create_partitions(more))
+    place = {"kafka": cluster.hosts, "redis": cluster.redis.url, "prefix": cluster.prefix}
+    refusal = runlife("serve", "--port", 0, "--log-format", "json", status=2, **place).stderr
+    assert (
+        "has 2 partitions and the topics have 3" in json.loads(refusal.splitlines()[-1])["message"]
+    )
+
+    cluster.redis.client.flushdb()
+    rebuilt = cluster.worker("--model", model_file)
+    wait_for(lambda: fleet_of(rebuilt, date(2)) == expected, "the same fleet")
+    assert rebuilt.metric("runlife_partitions_owned") == 3
+
+    expired = {TopicPartition(inputs[0], 0): RecordsToDelete(2)}
+    administer(cluster.hosts, lambda admin: admin.delete_records(expired))
+    cluster.redis.client.flushdb()
+    wait_for(lambda: "2 records that the state lacks are gone" in rebuilt.log, "the warning")
