@@ -60,7 +60,7 @@ def test_alertmanager_sends_wells_and_the_service_to_different_people():
 
 
 def test_the_compose_file_fits_its_specification():
-    schema = files("check_jsonschema") / "builtin_schemas/vendor/compose-spec.json"
+    schema = files("check_jsonschema.builtin_schemas.vendor") / "compose-spec.json"
     jsonschema.validate(COMPOSE, json.loads(schema.read_text()))
 
 

@@ -31,7 +31,8 @@ async def health(request: web.Request) -> web.Response:
 @routes.get("/readyz")
 async def readiness(request: web.Request) -> web.Response:
     """Whether the worker has its Kafka and its Redis, and if not, why."""
-    if reason := await _why_not_ready(request.app[WORKER]):
+    worker = request.app[WORKER]
+    if reason := worker.waiting_for or await _trouble_with_redis(worker):
         raise NotReadyError(reason)
     return json_response({"status": "ready"})
 
@@ -42,9 +43,10 @@ async def metrics(request: web.Request) -> web.Response:
     worker = request.app[WORKER]
     families = model_gauges(worker.model, worker.model_is_pinned)
     # The worker's own figures matter most just when the store is away.
-    with suppress(NotReadyError, *StoreUnavailable):
-        families += await asyncio.wait_for(_stored_gauges(worker), _FLEET_READ_S)
-    worker.metrics.ready.set(not await _why_not_ready(worker))
+    if not (trouble := await _trouble_with_redis(worker)):
+        with suppress(NotReadyError, *StoreUnavailable):
+            families += await asyncio.wait_for(_stored_gauges(worker), _FLEET_READ_S)
+    worker.metrics.ready.set(not (worker.waiting_for or trouble))
     worker.metrics.leader.set(worker.is_leader())
     with suppress(NotReadyError):
         worker.metrics.partitions.set(len(worker.owned_partitions()))
@@ -53,9 +55,7 @@ async def metrics(request: web.Request) -> web.Response:
     return web.Response(body=encode(scrape), headers={"Content-Type": content_type})
 
 
-async def _why_not_ready(worker: Worker) -> str | None:
-    if worker.waiting_for:
-        return worker.waiting_for
+async def _trouble_with_redis(worker: Worker) -> str | None:
     try:
         await asyncio.wait_for(worker.redis.ping(), _STORE_ANSWER_S)
     except TimeoutError:
