@@ -56,7 +56,10 @@ def measure_a_refit(folder: Path, kafka: KafkaServer, redis: RedisServer) -> Non
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as name, KafkaServer(Path(name)) as kafka:
-        with RedisServer(Path(name)) as redis:
-            measure(Path(name), int(sys.argv[1]) if sys.argv[1:] else 500, kafka, redis)
-            measure_a_refit(Path(name), kafka, redis)
+    with (
+        TemporaryDirectory() as name,
+        KafkaServer(Path(name)) as kafka,
+        RedisServer(Path(name)) as redis,
+    ):
+        measure(Path(name), int(sys.argv[1]) if sys.argv[1:] else 500, kafka, redis)
+        measure_a_refit(Path(name), kafka, redis)

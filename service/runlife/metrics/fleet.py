@@ -12,7 +12,7 @@ from prometheus_client.core import Metric
 from runlife.metrics.families import gauge
 from runlife.metrics.settings import MetricsSettings
 from runlife.risk.model import HORIZONS_DAYS
-from runlife.store import fleet
+from runlife.store import alerts, fleet
 from runlife.store.store import Store
 
 SERIES_A_WELL = len(HORIZONS_DAYS) + 2
@@ -34,9 +34,9 @@ async def outbox_gauges(store: Store) -> list[Metric]:
 
 async def alert_gauges(store: Store) -> list[Metric]:
     total = await fleet.count(store, "active_alerts")
-    _, alerts = await fleet.alerts(store, "active", 0, max(total, 1))
+    _, active = await alerts.by_status(store, "active", 0, max(total, 1))
     counts: Values = {("failure_risk", "warning"): 0, ("failure_risk", "critical"): 0}
-    counts.update(Counter((alert["rule"], alert["severity"]) for alert in alerts).items())
+    counts.update(Counter((alert["rule"], alert["severity"]) for alert in active).items())
     return [gauge("active_alerts", "Active alerts in the fleet.", ["rule", "severity"], counts)]
 
 

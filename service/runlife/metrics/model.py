@@ -19,14 +19,13 @@ def model_gauges(model: Model, pinned: bool) -> list[Metric]:
         if (score := model.scores.get(str(days), {}).get(key)) is not None
     }
     as_of = model.fitted_on.get("as_of")
-    midnight = as_of and dt.datetime.fromisoformat(as_of).replace(tzinfo=dt.UTC).timestamp()
     return [
         gauge("model_pinned", "1 if the model is pinned, and never refitted.", [], {(): pinned}),
         gauge(
             "model_data_timestamp_seconds",
             "The last date in the data that the model was fitted on.",
             [],
-            {(): midnight} if as_of else {},
+            {(): dt.datetime.fromisoformat(f"{as_of}T00:00Z").timestamp()} if as_of else {},
         ),
         gauge(
             "model_failures",

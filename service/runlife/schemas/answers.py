@@ -5,7 +5,7 @@ and the tests hold those to the document.
 """
 
 import datetime as dt
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -90,3 +90,12 @@ class AlertPage(Page):
 
 class DeadLetterPage(Page):
     dead_letters: list[DeadLetter]
+
+
+class ModelInService(BaseModel):
+    model_version: str
+    pinned: bool
+    fitted_on: dict[str, Any]
+    curve: dict[str, Any]
+    scores: dict[str, Any]
+    notes: list[str]

@@ -46,7 +46,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._open_shard = open_shard
         self._committed: dict[TopicPartition, int] = {}
         self._commit_at = 0.0
-        self._assigned: set[int] = set()
+        self.assigned: set[int] = set()
         options = cluster.client_options() | {"isolation_level": "read_committed"}
         session_ms = int(settings.session_timeout_s * 1000)
         self._consumer = AIOKafkaConsumer(
@@ -80,7 +80,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         async with self.busy:
-            self._assigned = set()
+            self.assigned = set()
             self.lanes.clear()
             self._committed.clear()
 
@@ -88,11 +88,11 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer.pause(*assigned)  # until each has been moved to its offset in Redis
         self.has_joined = True
         log.info("serving partitions %s", sorted({each.partition for each in assigned}))
-        self._assigned = {each.partition for each in assigned}
+        self.assigned = {each.partition for each in assigned}
 
     async def open_lanes(self) -> None:
         """Start, or start again, each partition that has no lane. Call it holding `busy`."""
-        for partition in sorted(self._assigned - self.lanes.keys()):
+        for partition in sorted(self.assigned - self.lanes.keys()):
             shard = await self._open_shard(partition)
             for kind in KINDS:
                 place = self._place(kind, partition)

@@ -49,7 +49,7 @@ class KafkaWorker(Worker):
         return self._connected and self._faust.is_leader()
 
     def owned_partitions(self) -> list[int]:
-        return sorted(self._consumer.lanes) if self._connected else []
+        return sorted(self._consumer.assigned) if self._connected else []
 
     async def run(self) -> None:
         """Any failure on Kafka's side ends the session; the next starts from what Redis holds."""
@@ -90,7 +90,8 @@ class KafkaWorker(Worker):
             try:
                 had_work = await self._step(wait=not had_work)
             except ConflictError as error:
-                log.warning("%s; reading the partition again from the store", error)
+                # As a rule an operator has acted on an alert, which any worker may commit.
+                log.info("%s; reading the partition again from the store", error)
                 self._sync_at = 0
             except StoreUnavailable as error:
                 self._drop_shards()

@@ -1,0 +1,96 @@
+"""Each route's parameters, body and answers."""
+
+from runlife.records import Run, Telemetry
+from runlife.records.alert_data import AlertAction, AlertChanged, ShelveAction
+from runlife.schemas import answers
+from runlife.schemas.messages import Schema
+from runlife.schemas.operation import Media, Operation
+from runlife.store.fleet import WELL_STATUSES
+from runlife.store.indexes import ALERT_STATUSES
+from runlife.web.context import MAX_OFFSET, MAX_PAGE
+
+_PAGING: dict[str, Schema] = {
+    "offset": {"type": "integer", "minimum": 0, "maximum": MAX_OFFSET, "default": 0},
+    "limit": {"type": "integer", "minimum": 1, "maximum": MAX_PAGE, "default": 100},
+}
+_POSITION = {"type": "integer", "minimum": 0, "description": "The last message's id, or 0."}
+_NO_WELL = {404: "There is no such well."}
+_TOO_LARGE = {413: "The body is too large. Nothing is stored."}
+
+
+def _one_of(*choices: str) -> Schema:
+    return {"type": "string", "enum": list(choices)}
+
+
+def _sending(name: str, summary: str, records: object) -> Operation:
+    return Operation(
+        name,
+        summary,
+        answers.Receipt,
+        records,
+        refusals=_TOO_LARGE | {422: "Some records were refused. The rest are stored."},
+        refusal_answers={422: answers.PartialReceipt},
+    )
+
+
+def _acting(name: str, summary: str, body: object) -> Operation:
+    refusals = {404: "There is no such alert.", 409: "The alert has already cleared."}
+    return Operation(name, summary, AlertChanged, body, body_is_optional=True, refusals=refusals)
+
+
+OPERATIONS: dict[str, Operation] = {
+    "POST /api/v1/telemetry": _sending("sendTelemetry", "Store wells' days.", list[Telemetry]),
+    "POST /api/v1/runs": _sending("sendRuns", "Start, close or correct runs.", list[Run]),
+    "GET /api/v1/wells": Operation(
+        "listWells",
+        "The fleet by 30-day risk.",
+        answers.WellPage,
+        query={
+            **_PAGING,
+            "q": {"type": "string", "description": "Words of the well's id or its run's labels."},
+            "status": _one_of(*WELL_STATUSES),
+            "alert": _one_of("any", "warning", "critical"),
+        },
+    ),
+    "GET /api/v1/wells/{id}": Operation(
+        "getWell", "One well, with its runs.", answers.WellWithRuns, refusals=_NO_WELL
+    ),
+    "GET /api/v1/alerts": Operation(
+        "listAlerts",
+        "Alerts of one status.",
+        answers.AlertPage,
+        query=_PAGING | {"status": _one_of(*ALERT_STATUSES) | {"default": "active"}},
+    ),
+    "POST /api/v1/alerts/{id}/ack": _acting(
+        "acknowledgeAlert", "Record that someone has seen the alert.", AlertAction
+    ),
+    "POST /api/v1/alerts/{id}/shelve": _acting(
+        "shelveAlert", "Put the alert aside for a time.", ShelveAction
+    ),
+    "POST /api/v1/alerts/{id}/unshelve": _acting(
+        "unshelveAlert", "Bring a shelved alert back now.", AlertAction
+    ),
+    "GET /api/v1/events": Operation(
+        "followEvents",
+        "The feed as server-sent events. Each message's data is an event of asyncapi.json; "
+        "a message of type gap says that some are no longer kept.",
+        Media("text/event-stream"),
+        query={"after": _POSITION},
+        headers={"Last-Event-ID": _POSITION},
+    ),
+    "GET /api/v1/dead-letters": Operation(
+        "listDeadLetters", "The latest refused records.", answers.DeadLetterPage, query=_PAGING
+    ),
+    "GET /api/v1/model": Operation("getModel", "The model in service.", answers.ModelInService),
+    "GET /metrics": Operation("getMetrics", "This worker's metrics.", Media("text/plain")),
+    "GET /healthz": Operation(
+        "getHealth", "Whether the process is alive.", answers.Status, is_open=True
+    ),
+    "GET /readyz": Operation(
+        "getReadiness",
+        "Whether the worker has its Kafka and its Redis.",
+        answers.Status,
+        refusals={503: "It has not, and the error says why."},
+        is_open=True,
+    ),
+}
