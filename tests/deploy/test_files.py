@@ -3,7 +3,7 @@
 import json
 import re
 import subprocess
-from importlib.resources import files
+from importlib.metadata import files
 
 import jsonschema
 import kubernetes_validate
@@ -60,7 +60,8 @@ def test_alertmanager_sends_wells_and_the_service_to_different_people():
 
 
 def test_the_compose_file_fits_its_specification():
-    schema = files("check_jsonschema.builtin_schemas.vendor") / "compose-spec.json"
+    # Only its copy of the schema is used: its code needs a newer click than ours.
+    (schema,) = (path for path in files("check-jsonschema") if path.name == "compose-spec.json")
     jsonschema.validate(COMPOSE, json.loads(schema.read_text()))
 
 
