@@ -5,7 +5,7 @@ import logging
 import signal
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 from aiohttp import web
 
@@ -66,19 +66,36 @@ async def _serve(
         working = await stack.enter_async_context(_running(worker))
         await _first_contact(worker, working)
         if prepare:
-            await prepare(worker)
+            await _cancellable(prepare(worker))
         runner = web.AppRunner(create_app(worker, simulated), access_log=None, shutdown_timeout=3)
         await runner.setup()
-        stack.push_async_callback(runner.cleanup)
+        stack.push_async_callback(_close_web, runner)
         site = web.SockSite(runner, listener)
         await site.start()
         announce(site.name)
         if accompany:
-            await accompany(worker)
+            await _cancellable(accompany(worker))
         await asyncio.wait([working])
         if working.cancelled():
             raise RunlifeError("the worker has stopped, though nobody asked it to")
         working.result()
+
+
+async def _cancellable(work: Awaitable[None]) -> None:
+    """Python 3.11's wait_for, which the Redis and Kafka clients use, can swallow a cancellation."""
+    task = asyncio.ensure_future(work)
+    try:
+        await asyncio.wait([task])
+    finally:
+        while task.cancel():
+            await asyncio.wait([task], timeout=1)
+    task.result()
+
+
+async def _close_web(runner: web.AppRunner) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_STOP_S):
+            await runner.cleanup()
 
 
 def _worker(settings: Settings, redis_url: str, pinned: Model | None) -> Worker:

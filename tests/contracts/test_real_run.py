@@ -1,6 +1,7 @@
 """What a real service publishes and answers, held to the files in schemas/."""
 
 import json
+import tomllib
 import uuid
 from functools import cache
 from types import SimpleNamespace
@@ -58,10 +59,11 @@ class Client:
         with self.service.open(address, body, {"Content-Type": media}, method) as response:
             assert response.status == status, response.read()
             media = response.headers.get_content_type()
-            described = operation["responses"][str(status)]["content"][media]
+            described = operation["responses"][str(status)]
             answer = json.load(response) if media == "application/json" else ""
-        self._check(answer, described)
-        self.answered |= {(method.lower(), path)} if status == 200 else set()
+        if status != 204:
+            self._check(answer, described["content"][media])
+        self.answered |= {(method.lower(), path)} if status < 300 else set()
         return answer
 
     def _check(self, value, content):
@@ -134,6 +136,23 @@ def test_the_cloudevents_sdk_parses_every_event(live):
         assert (event.get_subject(), event.get_data()) == (message.key.decode(), fields["data"])
 
 
+def ask_the_calculators(ask):
+    def example(name):
+        return tomllib.loads((ROOT / "examples" / f"{name}.toml").read_text("utf-8"))
+
+    ask("POST /api/v1/what-if", {"well_id": "W", "values": {"current_a": 40}})
+    ask("POST /api/v1/what-if", {"age_days": 100})
+    ask("GET /api/v1/forecast")
+    assert ask("GET /api/v1/availability?at=1,10&period=720")["steady"]
+    for name in ("electric-drill", "esp-availability"):
+        ask("POST /api/v1/availability?at=5", example(name))
+    ask("POST /api/v1/tubing?days=1,30", example("tubing-string"))
+    ask("PUT /api/v1/wells/{id}/tubing", example("esp-tubing"), id="W")
+    ask("GET /api/v1/wells/{id}/tubing", id="W")
+    ask("DELETE /api/v1/wells/{id}/tubing", status=204, id="W")
+    ask("GET /api/v1/wells/{id}/tubing", status=404, id="W")
+
+
 def test_every_route_answers_as_described(live):
     ask = live.ask
     for route in ("/metrics", "/healthz", "/readyz", "/api/v1/events?after=0"):
@@ -148,5 +167,6 @@ def test_every_route_answers_as_described(live):
     ask("GET /api/v1/wells?limit=0", status=400)
     assert ask("POST /api/v1/telemetry", [{}, day_record(1, water_cut_pct=900)], 422)["drops"]
     assert ask("GET /api/v1/dead-letters")["dead_letters"]
+    ask_the_calculators(ask)
     paths = document("openapi")["paths"]
     assert ask.answered == {(method, path) for path in paths for method in paths[path]}

@@ -5,12 +5,13 @@ and the tests hold those to the document.
 """
 
 import datetime as dt
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from runlife.records.alert_data import AlertChanged
-from runlife.records.event_data import DeadLetter, WellAssessed
+from runlife.records.event_data import DeadLetter, ModelPublished, WellAssessed
 from runlife.records.runs import Outcome
 
 
@@ -66,6 +67,12 @@ class KnownRun(BaseModel, extra="allow"):
     component: str | None
 
 
+class WellAlert(AlertChanged):
+    """The alert as it stands."""
+
+    revision: SkipJsonSchema[int] = 0  # only events have one
+
+
 class Well(BaseModel):
     well_id: str
     status: Literal["running", "stopped", "no_data", "no_run"]
@@ -73,7 +80,7 @@ class Well(BaseModel):
     last_date: dt.date | None
     run: KnownRun | None
     assessment: WellAssessed | None
-    alerts: list[AlertChanged]
+    alerts: list[WellAlert]
 
 
 class WellWithRuns(Well):
@@ -92,10 +99,31 @@ class DeadLetterPage(Page):
     dead_letters: list[DeadLetter]
 
 
-class ModelInService(BaseModel):
-    model_version: str
+class ModelInService(ModelPublished):
+    revision: SkipJsonSchema[int] = 0
     pinned: bool
-    fitted_on: dict[str, Any]
-    curve: dict[str, Any]
-    scores: dict[str, Any]
-    notes: list[str]
+
+
+class Supposed(WellAssessed):
+    """An assessment at the values in the question."""
+
+    revision: SkipJsonSchema[int] = 0
+    well_id: str | None  # type: ignore[assignment]
+    date: dt.date | None  # type: ignore[assignment]
+    run_start: dt.date | None  # type: ignore[assignment]
+    notes: list[str] = Field(description="On any value that could not be used.")
+
+
+class FailureCount(BaseModel):
+    expected: float = Field(ge=0)
+    low: int = Field(ge=0)
+    high: int = Field(ge=0)
+
+
+class Forecast(BaseModel):
+    """Failures within that many days, among the pumps now in their wells."""
+
+    month: FailureCount = Field(alias="30")
+    quarter: FailureCount = Field(alias="90")
+    wells: int = Field(ge=0)
+    confidence: float = Field(description="Of the intervals from low to high.")

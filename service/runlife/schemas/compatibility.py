@@ -135,7 +135,7 @@ def _of_routes(document: Schema) -> Iterator[tuple[str, Promise]]:
                 for media, content in body["content"].items():
                     yield from flatten(f"in {route}/body {media}", content["schema"], document)
             for status, response in operation["responses"].items():
-                for media, content in response["content"].items():
+                for media, content in response.get("content", {}).items():
                     # Every route's errors are alike, so one of them stands for all.
                     if path == "/readyz" or content["schema"].get("$ref", "")[-6:] != "/Error":
                         place = f"out {route}/{status} {media}"

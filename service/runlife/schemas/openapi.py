@@ -87,7 +87,9 @@ def _operation(path: str, operation: Operation, schemas: dict[Any, Schema]) -> d
 
     refusals = _OF_ANY_API_ROUTE if path.startswith("/api/") else {}
     refusals = {**refusals, **({} if operation.is_open else _OF_ANY_GUARDED_ROUTE)}
-    responses = {"200": {"description": "Done.", "content": content(operation.answer)}}
+    responses: dict[str, Any] = {"204": {"description": "Done."}}
+    if operation.answer:
+        responses = {"200": {"description": "Done.", "content": content(operation.answer)}}
     for status, reason in sorted({**refusals, **operation.refusals}.items()):
         answer = operation.refusal_answers.get(status, Error)
         responses[str(status)] = {"description": reason, "content": content(answer)}

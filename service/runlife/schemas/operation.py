@@ -21,7 +21,7 @@ class Operation:
 
     name: str  # the operationId
     summary: str
-    answer: Any
+    answer: Any  # None for a 204
     body: Any = None
     body_is_optional: bool = False
     query: Mapping[str, Schema] = field(default_factory=dict)

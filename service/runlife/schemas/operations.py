@@ -1,8 +1,9 @@
 """Each route's parameters, body and answers."""
 
+from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
 from runlife.records.alert_data import AlertAction, AlertChanged, ShelveAction
-from runlife.schemas import answers
+from runlife.schemas import answers, equipment
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
 from runlife.store.fleet import WELL_STATUSES
@@ -15,6 +16,10 @@ _PAGING: dict[str, Schema] = {
 }
 _POSITION = {"type": "integer", "minimum": 0, "description": "The last message's id, or 0."}
 _NO_WELL = {404: "There is no such well."}
+_NO_STRING = {404: "There is no such well, or it has no tubing string."}
+_NUMBERS = {"type": "string", "description": "Numbers between commas."}
+_HOURS: dict[str, Schema] = {"at": _NUMBERS, "period": {"type": "number", "exclusiveMinimum": 0}}
+_TOML = Media("application/toml")
 _TOO_LARGE = {413: "The body is too large. Nothing is stored."}
 
 
@@ -82,6 +87,51 @@ OPERATIONS: dict[str, Operation] = {
         "listDeadLetters", "The latest refused records.", answers.DeadLetterPage, query=_PAGING
     ),
     "GET /api/v1/model": Operation("getModel", "The model in service.", answers.ModelInService),
+    "POST /api/v1/what-if": Operation(
+        "whatIf",
+        "Assess a pump at supposed values. Nothing is stored.",
+        answers.Supposed,
+        Question,
+        refusals=_NO_WELL,
+    ),
+    "GET /api/v1/forecast": Operation(
+        "getForecast", "The number of failures to expect.", answers.Forecast
+    ),
+    "GET /api/v1/availability": Operation(
+        "getAvailability",
+        "The fleet's availability, modelled beside observed. Times are in hours.",
+        equipment.FleetAvailability,
+        query=_HOURS,
+    ),
+    "POST /api/v1/availability": Operation(
+        "calculateAvailability",
+        "The availability of elements in series. Times are in hours. Nothing is stored.",
+        equipment.Availability,
+        (equipment.SystemGiven, _TOML),
+        query=_HOURS,
+        refusals=_TOO_LARGE,
+    ),
+    "POST /api/v1/tubing": Operation(
+        "calculateTubing",
+        "The failure rate along a tubing string. Nothing is stored.",
+        equipment.TubingRisk,
+        (equipment.StringGiven, _TOML),
+        query={"days": _NUMBERS},
+        refusals=_TOO_LARGE,
+    ),
+    "GET /api/v1/wells/{id}/tubing": Operation(
+        "getTubing", "A well's tubing risk.", equipment.WellTubing, refusals=_NO_STRING
+    ),
+    "PUT /api/v1/wells/{id}/tubing": Operation(
+        "putTubing",
+        "Store a well's tubing string.",
+        equipment.WellTubing,
+        (equipment.StringGiven, _TOML),
+        refusals=_NO_WELL | _TOO_LARGE,
+    ),
+    "DELETE /api/v1/wells/{id}/tubing": Operation(
+        "deleteTubing", "Forget a well's tubing string.", None, refusals=_NO_STRING
+    ),
     "GET /metrics": Operation("getMetrics", "This worker's metrics.", Media("text/plain")),
     "GET /healthz": Operation(
         "getHealth", "Whether the process is alive.", answers.Status, is_open=True

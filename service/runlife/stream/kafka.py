@@ -167,7 +167,8 @@ class KafkaWorker(Worker):
 
     async def _send(self, messages: Sequence[Outgoing]) -> None:
         try:
-            await asyncio.wait_for(self._producer.send(messages), _SEND_S)
+            async with asyncio.timeout(_SEND_S):
+                await self._producer.send(messages)
         except TimeoutError:
             raise KafkaError(f"no acknowledgement in {_SEND_S:g} s") from None
 
