@@ -1,17 +1,15 @@
 """The procedures of docs/operations.md."""
 
 import json
-import subprocess
 
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import NewPartitions, RecordsToDelete
 
 from support.fleets import date, day_record, run_record
-from support.servers import RedisServer
 from support.service import runlife
-from support.topics import administer, consume
-from support.waiting import program, wait_for
+from support.topics import administer
+from support.waiting import wait_for
 
 WELLS = "ABCDEFGH"
 
@@ -37,21 +35,18 @@ def worker(cluster, model_file):
 
 
 def test_a_restored_backup_catches_up_from_the_topics(cluster, worker, model_file, tmp_path):
-    backup = [program("redis-cli"), "-u", cluster.redis.url, "--rdb", tmp_path / "dump.rdb"]
-    cluster.redis.client.config_set("repl-diskless-sync-delay", 0)
-    subprocess.run(backup, check=True, capture_output=True)
+    store = ["--redis", cluster.redis.url, "--prefix", cluster.prefix]
+    runlife("backup", "--out", tmp_path / "backup", *store)
     worker.post("telemetry", [day_record(2, well, current_a=31) for well in WELLS])
-    expected = fleet_of(worker, date(2))
+    expected, before = fleet_of(worker, date(2)), worker.well("A")["assessment"]
     assert worker.stop() == 0
-    published = {each.value for each in consume(cluster.hosts, f"{cluster.prefix}.events")}
 
-    with RedisServer(tmp_path, "--appendonly", "no") as restored:
-        restored.client.config_set("appendonly", "yes")
-        again = cluster.worker("--model", model_file, redis=restored.url)
-        assert fleet_of(again, date(2)) == expected
-        assert again.metric("runlife_records_total") == len(WELLS)
-        assert again.stop() == 0
-    assert {each.value for each in consume(cluster.hosts, f"{cluster.prefix}.events")} == published
+    cluster.redis.client.flushdb()
+    runlife("restore", tmp_path / "backup", *store)
+    again = cluster.worker("--model", model_file)
+    assert fleet_of(again, date(2)) == expected
+    assert again.metric("runlife_records_total") == len(WELLS)
+    assert again.well("A")["assessment"]["revision"] > before["revision"]
 
 
 def test_more_partitions_need_a_rebuild_which_names_what_retention_took(

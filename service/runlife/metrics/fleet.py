@@ -11,7 +11,7 @@ from prometheus_client.core import Metric
 
 from runlife.metrics.families import gauge
 from runlife.metrics.settings import MetricsSettings
-from runlife.risk.model import HORIZONS_DAYS
+from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.store import alerts, fleet
 from runlife.store.store import Store
 

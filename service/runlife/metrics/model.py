@@ -6,7 +6,7 @@ from prometheus_client.core import Metric
 
 from runlife.metrics.families import gauge
 from runlife.risk import Model
-from runlife.risk.model import HORIZONS_DAYS
+from runlife.risk.horizons import HORIZONS_DAYS
 
 _PREDICTORS = {"model": "brier", "age": "brier_by_age"}
 

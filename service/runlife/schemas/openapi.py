@@ -23,6 +23,7 @@ _OF_ANY_API_ROUTE = {
 _OF_ANY_GUARDED_ROUTE = {
     401: "The service has tokens, and the request carries none of them.",
     403: "The token's role does not allow it, or the request is from another site's page.",
+    429: "Too many wrong tokens have come from this address.",
 }
 
 
