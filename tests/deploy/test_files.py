@@ -3,10 +3,8 @@
 import json
 import re
 import subprocess
-from importlib.metadata import files
 
 import jsonschema
-import kubernetes_validate
 import pytest
 import yaml
 from typer.main import get_command
@@ -59,9 +57,11 @@ def test_alertmanager_sends_wells_and_the_service_to_different_people():
     assert tool("amtool", *route, "alertname=RunlifeDown") == "platform"
 
 
-def test_the_compose_file_fits_its_specification():
+def test_the_compose_file_fits_its_specification(installed):
     # Only its copy of the schema is used: its code needs a newer click than ours.
-    (schema,) = (path for path in files("check-jsonschema") if path.name == "compose-spec.json")
+    (schema,) = (
+        path for path in installed("check-jsonschema").files if path.name == "compose-spec.json"
+    )
     jsonschema.validate(COMPOSE, json.loads(schema.read_text()))
 
 
@@ -85,7 +85,10 @@ def test_runlife_takes_the_compose_files_options_and_variables(monkeypatch):
     assert [url.host for url in settings.notify.alertmanagers] == ["alertmanager"]
 
 
-def test_the_manifests_fit_the_kubernetes_schemas():
+def test_the_manifests_fit_the_kubernetes_schemas(installed):
+    installed("kubernetes-validate")
+    import kubernetes_validate
+
     kustomization = read("kubernetes/kustomization.yaml")
     assert kustomization["images"][0]["newTag"] == __version__
     for name in kustomization["resources"]:

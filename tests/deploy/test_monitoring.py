@@ -145,7 +145,8 @@ def test_bands_and_alerts_add_up_to_the_fleet(fed):
     assert active == fed[0].get("/api/v1/alerts")["total"]
 
 
-def test_the_dashboards_are_what_grafanas_builders_write(tmp_path):
+def test_the_dashboards_are_what_grafanas_builders_write(tmp_path, installed):
+    installed("grafana-foundation-sdk")
     subprocess.run([sys.executable, "-B", DASHBOARDS.parent / "build.py", tmp_path], check=True)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
         path.name: path.read_text() for path in DASHBOARDS.iterdir()
