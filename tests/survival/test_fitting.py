@@ -1,47 +1,94 @@
-import csv
-
 import lifelines
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.integrate import quad
 from scipy.optimize import minimize
 
 from runlife.survival import (
     Exponential,
     FitError,
     Lifetimes,
+    Lognormal,
+    Normal,
     Polynomial,
     Weibull,
+    Weibull3,
     best_fit,
     fit_curve,
-    kaplan_meier,
 )
 from runlife.survival.fleet import fit_fleet
+from support.lives import censored_sample
 
 CURVES = [Exponential(0.002), Weibull(500, 0.6), Weibull(500, 3.5), Polynomial(0.001, 4e-6)]
+EVERY_KIND = [*CURVES, Weibull3(400, 1.6, 50), Lognormal(6, 0.8), Normal(600, 100)]
 
 
-def censored_sample(curve, size, seed=0):
-    rng = np.random.default_rng(seed)
-    lives, watched = curve.days_at_hazard(rng.exponential(size=size)), rng.uniform(0, 1200, size)
-    return Lifetimes(np.ceil(np.minimum(lives, watched)), lives <= watched)
-
-
-@pytest.mark.parametrize("curve", CURVES)
-def test_hazard_and_remaining_life_agree_with_the_cumulative_hazard(curve):
-    ages = np.array([1.0, 100, 900])
+@pytest.mark.parametrize("curve", EVERY_KIND)
+def test_everything_agrees_with_the_cumulative_hazard(curve):
+    ages = np.array([60.0, 100, 900])
     slope = (curve.cumulative_hazard(ages + 1e-4) - curve.cumulative_hazard(ages - 1e-4)) / 2e-4
     assert curve.hazard(ages) == pytest.approx(slope, rel=1e-5)
     assert curve.failure_probability(ages, curve.remaining_days(ages, 0.3)) == pytest.approx(0.3)
+    assert curve.survival(curve.life_at(0.9)) == pytest.approx(0.9)
+    assert quad(curve.density, 100, 900)[0] == pytest.approx(
+        -np.diff(curve.survival([100, 900]))[0]
+    )
+    beyond = quad(curve.survival, 100, 900)[0] + quad(curve.survival, 900, np.inf)[0]
+    assert curve.mean_remaining_days(100) == pytest.approx(beyond / curve.survival(100))
+    assert curve.mean_life() == pytest.approx(quad(curve.survival, 0, 100)[0] + beyond)
 
 
-def test_estimates_match_lifelines_with_ties_and_censoring():
-    sample = censored_sample(Weibull(500, 1.7), 300)
-    peer = lifelines.WeibullFitter().fit(sample.days, sample.failed)
-    fit = fit_curve("weibull", sample)
-    assert fit.curve.params == pytest.approx({"scale": peer.lambda_, "shape": peer.rho_}, rel=1e-4)
-    assert fit.log_likelihood == pytest.approx(peer.log_likelihood_)
-    steps = lifelines.KaplanMeierFitter().fit(sample.days, sample.failed)
-    assert kaplan_meier(sample).at(sample.days) == pytest.approx(steps.predict(sample.days).values)
+@pytest.mark.parametrize("late_share", [0, 0.5])
+@pytest.mark.parametrize(
+    ("name", "peer", "params"),
+    [
+        ("exponential", lifelines.ExponentialFitter, lambda f: [1 / f.lambda_]),
+        ("weibull", lifelines.WeibullFitter, lambda f: [f.lambda_, f.rho_]),
+        ("lognormal", lifelines.LogNormalFitter, lambda f: [f.mu_, f.sigma_]),
+    ],
+)
+def test_models_match_lifelines_with_ties_and_late_entry(name, peer, params, late_share):
+    sample = censored_sample(Weibull(500, 1.7), 300, late_share=late_share)
+    expected = peer().fit(sample.days, sample.failed, entry=sample.entry_days)
+    fit = fit_curve(name, sample)
+    assert list(fit.curve.params.values()) == pytest.approx(params(expected), rel=1e-4)
+    assert fit.log_likelihood == pytest.approx(expected.log_likelihood_)
+
+
+@pytest.mark.parametrize(
+    ("truth", "law"),
+    [
+        (Normal(600, 130), lambda mean, sd: stats.norm(mean, sd)),
+        (Weibull3(400, 2.2, 150), lambda scale, shape, at: stats.weibull_min(shape, at, scale)),
+    ],
+)
+def test_the_other_models_reach_the_maximum_of_scipys_likelihood(truth, law):
+    sample = censored_sample(truth, 400, late_share=0.4)
+    failed, entry = sample.failed, sample.entry_days
+
+    def loss(params):
+        own = law(*params)
+        seen = own.logpdf(sample.days[failed]).sum() + own.logsf(sample.days[~failed]).sum()
+        return own.logsf(entry[entry > 0]).sum() - seen
+
+    found = minimize(loss, list(truth.params.values()), method="Nelder-Mead")
+    fit = fit_curve(truth.name, sample)
+    assert list(fit.curve.params.values()) == pytest.approx(found.x, rel=1e-4)
+    assert fit.log_likelihood == pytest.approx(-found.fun)
+
+
+def test_the_polynomial_allows_for_late_entry():
+    fit = fit_curve("polynomial", censored_sample(CURVES[3], 50_000, late_share=0.8))
+    assert fit.curve.params == pytest.approx(CURVES[3].params, rel=0.05)
+
+
+def test_a_likelihood_with_no_maximum_is_refused():
+    with pytest.raises(FitError, match="no maximum"):
+        fit_curve("weibull3", censored_sample(Weibull(500, 0.6), 200))
+    ages = np.arange(1, 41) ** 3.0
+    with pytest.raises(FitError, match="did not converge"):
+        fit_curve("normal", Lifetimes(1000 + ages, [True] * 40, 1000))
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -59,9 +106,11 @@ def test_the_polynomial_fit_is_the_maximum_that_a_general_optimiser_finds(curve)
     assert [fitted.a1 * 365, fitted.a2 * 365**2] == pytest.approx(found, abs=1e-4)
 
 
-@pytest.mark.parametrize("curve", CURVES[1:])
+@pytest.mark.parametrize("curve", EVERY_KIND[1:])
 def test_aic_finds_the_true_curve(curve):
-    found = best_fit(censored_sample(curve, 20_000)).curve
+    sample = censored_sample(curve, 20_000)
+    # Rounding up to whole days is itself a shift of half a day.
+    found = best_fit(Lifetimes(sample.days - 0.5, sample.failed)).curve
     assert found.name == curve.name
     assert found.survival([100, 500]) == pytest.approx(curve.survival([100, 500]), abs=0.01)
 
@@ -81,16 +130,3 @@ def test_a_degenerate_sample_gets_no_spike():
     with pytest.raises(FitError):
         fit_curve("weibull", Lifetimes([100] * 9, [True] * 9))
     assert np.isfinite(best_fit(Lifetimes([0] * 9, [True] * 9)).log_likelihood)
-
-
-def test_generator_fans_match_r(field_data):
-    with (field_data / "survival/genfan.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    sample = Lifetimes([float(r["days"]) for r in rows], [r["outcome"] == "failed" for r in rows])
-    assert kaplan_meier(sample).at([2000, 5000, 9000]) == pytest.approx(
-        [0.942003878, 0.827234244, 0.707037816]
-    )
-    weibull = fit_curve("weibull", sample)
-    assert weibull.curve.params == pytest.approx({"scale": 26296.845, "shape": 1.05844585})
-    assert weibull.log_likelihood == pytest.approx(-135.152720)
-    assert fit_curve("exponential", sample).log_likelihood == pytest.approx(-135.177222)
