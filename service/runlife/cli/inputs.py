@@ -15,6 +15,7 @@ from runlife.cli.terminal import progress_bar, say
 if TYPE_CHECKING:
     from runlife.records import Readings, Run
     from runlife.records.lives import LifeTable
+    from runlife.tables import FileMap
 
 _TELEMETRY = typer.Option("--telemetry", metavar="FILE", help="Daily telemetry; may be repeated.")
 _RUNS = typer.Option("--runs", metavar="FILE", help="Pump runs; may be repeated.")
@@ -28,6 +29,10 @@ ConfigFile = Annotated[
 ]
 
 
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading tables")
+
+
 @dataclass(frozen=True)
 class ReadingOptions:
     """The options of every command that reads a table."""
@@ -35,6 +40,36 @@ class ReadingOptions:
     strict: Annotated[
         bool, typer.Option("--strict", help="Stop, with status 2, at an unusable row or value.")
     ] = False
+    map_file: Annotated[
+        Path | None, _option("--map", "FILE", "Columns, units, sentinels and date format, as TOML.")
+    ] = None
+    date_order: Annotated[
+        str | None, _option("--date-order", "ORDER", "day-first or month-first.")
+    ] = None
+    decimal: Annotated[str | None, _option("--decimal", "MARK", "point or comma.")] = None
+    units: Annotated[
+        str | None, _option("--units", "SYSTEM", "metric or oilfield, where a header has no unit.")
+    ] = None
+    water_cut: Annotated[str | None, _option("--water-cut", "UNIT", "percent or fraction.")] = None
+    day_start: Annotated[
+        str | None, _option("--day-start", "HH:MM", "Where many readings are cut into days; 00:00.")
+    ] = None
+    timezone: Annotated[
+        str | None, _option("--timezone", "ZONE", "Convert times that have a zone to this one.")
+    ] = None
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "Of a text file.")] = None
+    sheet: Annotated[str | None, _option("--sheet", "NAME", "Read only this sheet.")] = None
+    well_name: Annotated[
+        str | None, _option("--well-name", "NAME", "The well of a file that names none.")
+    ] = None
+
+    def file_map(self) -> "FileMap":
+        from runlife.tables import load_map
+
+        keys = {
+            key: value for key, value in vars(self).items() if key not in ("strict", "map_file")
+        }
+        return load_map(self.map_file, **keys)
 
 
 def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
@@ -60,12 +95,12 @@ def read_inputs(
     from runlife.records import Readings
     from runlife.tables import ReadReport, read_runs, read_telemetry
 
-    report = ReadReport(reading.strict)
-    found_runs = [run for path in runs or () for run in read_runs(path, report)]
+    report, file_map = ReadReport(reading.strict), reading.file_map()
+    found_runs = [run for path in runs or () for run in read_runs(path, report, file_map)]
     readings = Readings()
     with progress_bar("Reading telemetry") as bar:
         for path in telemetry or ():
-            rows = read_telemetry(path, report)
+            rows = read_telemetry(path, report, file_map)
             while chunk := list(islice(rows, 10_000)):
                 readings.extend(chunk)
                 bar.advance(len(chunk))
@@ -79,7 +114,7 @@ def read_lives(path: Path, reading: ReadingOptions) -> "LifeTable":
     from runlife.tables import ReadReport, read_life_table
 
     report = ReadReport(reading.strict)
-    table = read_life_table(path, report)
+    table = read_life_table(path, report, reading.file_map())
     for line in report.lines():
         say(f"warning: {line}")
     return table

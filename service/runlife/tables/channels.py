@@ -1,0 +1,251 @@
+"""Columns of measurements: which channel each is, in which unit, and which values are possible."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runlife.errors import InputError
+from runlife.records import CHANNELS, Reading, Telemetry
+from runlife.records.fields import MAX_NAME_LENGTH
+from runlife.records.telemetry import State
+from runlife.tables import limits
+from runlife.tables.grid import Cell, text_of, value_of
+from runlife.tables.header import Column
+from runlife.tables.names import quantity_of
+from runlife.tables.numbers import Numbers
+from runlife.tables.options import FileMap
+from runlife.tables.report import ColumnUse, Place, ReadReport
+from runlife.tables.units import Unit, usual_unit
+
+Values = NDArray[np.float64]
+
+DROPPED = -inf  # a value that was there and is not usable; NaN is an empty cell
+ZERO = inf  # what a downhole gauge with no signal reads
+DOWNHOLE = ("intake_pressure_bar", "discharge_pressure_bar", "motor_temp_c", "intake_temp_c")
+STATE_CODES: tuple[State | None, ...] = ("stopped", "running", None)  # by 0, 1 and -1
+
+_LARGEST = 1e15
+_LOGGERS_BLANKS = (-999, -999.25, -9999, -99999)
+_OILFIELD_UNITS = ("psi", "°F", "bbl/d", "ft")
+_METRIC_MEDIANS = {"pressure": 500, "temperature": 220}  # above what an ESP well runs at
+
+
+def limits_of(field: str) -> tuple[float, float]:
+    if field not in CHANNELS:
+        return -_LARGEST, _LARGEST
+    rules = Telemetry.model_fields[field].metadata
+    low, high = (next(getattr(r, key) for r in rules if hasattr(r, key)) for key in ("ge", "le"))
+    return low, high
+
+
+class Source(NamedTuple):
+    """A column, a tag or a labelled row. `cells` gives all of them, a chunk at a time."""
+
+    column: Column
+    place: Place
+    cells: Callable[[], Iterable[Sequence[Cell]]]
+
+    def sample(self) -> Sequence[Cell]:
+        return next(iter(self.cells()), ())
+
+
+@dataclass
+class Channel:
+    field: str | None  # None for a column that cannot be a channel: its values are counted
+    source: Source
+    unit: Unit | None
+    numbers: Numbers
+    report: ReadReport
+
+    def read(self, cells: Sequence[Cell], rows: Sequence[int], gauge: bool = False) -> Values:
+        """Values in the contract's unit, NaN or DROPPED; and ZERO too for a `gauge`."""
+        values = self.as_written(cells)
+        blank = _is_sentinel(cells, values, self.source.column.sentinels)
+        text = "sentinels of the map, read as no value: {count}"
+        self.report.tally(self.source.place, text, int(blank.sum()))
+        values[blank] = np.nan
+        silent = np.abs(values) < 1e-3
+        faults = {"is not a number": np.isinf(values)}
+        if self.field is None:
+            faults = {"is in a column that is not used": ~np.isnan(values)}
+        elif self.field not in CHANNELS:
+            faults["is a logger's mark for no value"] = np.isin(values, _LOGGERS_BLANKS)
+        if self.unit and (self.unit.factor != 1 or self.unit.offset):
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = np.round((values + self.unit.offset) * self.unit.factor, 6)
+        low, high = limits_of(self.field or "")
+        usual = usual_unit(quantity).name if (quantity := quantity_of(self.field or "")) else ""
+        bounds = {"low": f"{low:.15g}", "high": f"{high:.15g}", "unit": usual}
+        faults["should lie between {low} and {high} {unit}"] = (values < low) | (values > high)
+        for reason, found in faults.items():
+            if len(at := np.flatnonzero(found & ~blank)):
+                place = self.source.place.at(rows[at[0]], self.source.place.column)
+                self.report.drop_value(place, reason, text_of(cells[at[0]]), len(at), **bounds)
+                values[at], blank[at] = DROPPED, True
+        if gauge and self.field in DOWNHOLE:
+            values[silent] = ZERO
+        return values
+
+    def as_written(self, cells: Sequence[Cell]) -> Values:
+        return self.numbers.read(cells, self.source.place)
+
+    def usable(self, cells: Sequence[Cell]) -> Values:
+        values = self.as_written(cells)
+        blank = _is_sentinel(cells, values, self.source.column.sentinels)
+        return values[np.isfinite(values) & ~blank]
+
+
+def _is_sentinel(
+    cells: Sequence[Cell], values: Values, sentinels: Sequence[float | str]
+) -> NDArray[np.bool_]:
+    found = np.zeros(len(cells), bool)
+    for sentinel in sentinels:
+        if isinstance(sentinel, str):
+            found |= [text_of(cell).casefold() == sentinel.casefold() for cell in cells]
+        else:
+            # A logger's 32-bit float prints 94906.9 as 94906.898.
+            found |= np.isclose(values, sentinel, rtol=1e-6, atol=0)
+    return found
+
+
+class Channels:
+    """Decides what each source of one table is."""
+
+    def __init__(
+        self, numbers: Numbers, file_map: FileMap, report: ReadReport, from_workbook: bool
+    ) -> None:
+        self._numbers, self._map, self._report = numbers, file_map, report
+        self._from_workbook = from_workbook
+        self._oilfield = file_map.units == "oilfield" if file_map.units else None
+        self._fields: set[str] = set()
+
+    def add(self, sources: Sequence[Source]) -> list[Channel]:
+        channels = [self._channel(source) for source in sources]
+        if self._oilfield is None:
+            self._oilfield = any(map(_shows_oilfield_units, channels))
+        for channel in channels:
+            remark = self._settle(channel)
+            unit = channel.unit.name if channel.unit else None
+            self._report.columns.append(
+                ColumnUse(channel.source.place, channel.field, unit, remark)
+            )
+            self._fields.add(channel.field or "date")
+            if len(self._fields) > limits.CHANNELS:
+                raise limits.too_much(channel.source.place, "channels", limits.CHANNELS)
+        return channels
+
+    def _channel(self, source: Source) -> Channel:
+        column = source.column
+        field = column.field or column.name
+        usable = 0 < len(field) <= MAX_NAME_LENGTH and field not in ("well_id", "date", "state")
+        unit = column.meaning.unit if column.meaning else None
+        channel = Channel(field if usable else None, source, unit, self._numbers, self._report)
+        if field == "oil_rate_m3d" and unit and (density := self._map.oil_density_t_m3):
+            channel.field, channel.unit = "oil_rate_td", unit._replace(factor=unit.factor * density)
+        return channel
+
+    def _settle(self, channel: Channel) -> str:
+        """Give a channel its unit, and return what is worth saying about it."""
+        meaning, place = channel.source.column.meaning, channel.source.place
+        if channel.field is None:
+            return ""
+        if meaning and meaning.doubtful:
+            template = "kept as an extra channel; if it is {field}, give its unit in a --map file"
+            self._report.warn(place, template, field=meaning.field)
+        if channel.field == "oil_rate_m3d" and channel.unit:
+            text = "kept as oil_rate_m3d; oil_density_t_m3 in a --map file makes it oil_rate_td"
+            self._report.warn(place, text)
+        quantity = quantity_of(channel.field)
+        if quantity is None or meaning is None:
+            return _kind_of_extra(channel)
+        if quantity == "share":
+            channel.unit = self._share_unit(channel, meaning.exact)
+        if channel.unit or meaning.exact:
+            channel.unit = channel.unit or usual_unit(quantity)
+            return ""
+        channel.unit = usual_unit(quantity, bool(self._oilfield))
+        in_doubt = usual_unit(quantity) != usual_unit(quantity, oilfield=True)
+        if in_doubt and not self._map.units and any(map(value_of, channel.source.sample())):
+            template = "no unit is given, so {unit} is assumed; --units or a --map file sets it"
+            self._report.warn(place, template, unit=channel.unit.name)
+        return "the unit is assumed"
+
+    def _share_unit(self, channel: Channel, exact: bool) -> Unit | None:
+        """A water cut that never passes 1 is a fraction, or a nearly dry well's percentage."""
+        percent, fraction, place = Unit("%"), Unit("fraction", 100), channel.source.place
+        if channel.unit == fraction or (channel.unit and channel.source.column.mapped):
+            return channel.unit
+        if self._map.water_cut:
+            return fraction if self._map.water_cut == "fraction" else percent
+        count = above_one = high = 0
+        for cells in channel.source.cells():
+            values = channel.usable(cells)
+            count += int(np.sum(values > 0))
+            above_one += int(np.sum((values > 1) & (values <= 100)))
+            high += int(np.sum((values > 0.3) & (values <= 1)))
+            if above_one * 50 > count or any("%" in str(cell) for cell in cells[:200]):
+                return percent
+        if not count:
+            return channel.unit
+        # Excel shows 0.85 as 85% in a column of percent cells, under any header.
+        if exact or (channel.unit and not self._from_workbook):
+            text = "nearly all are 1% or less; if they are fractions, give --water-cut fraction"
+            self._report.warn(place, text)
+            return percent
+        if channel.unit is None and count >= 20 and high * 2 > count:
+            self._report.warn(place, "read as fractions; if not, give --water-cut percent")
+            return fraction
+        raise InputError(
+            f"{place}: the water cut stays within 1, so it could be a fraction or a percentage; "
+            "give --water-cut fraction or --water-cut percent"
+        )
+
+
+def _kind_of_extra(channel: Channel) -> str:
+    if channel.field in CHANNELS:
+        return ""
+    cells = channel.source.sample()[:200]
+    if any(map(value_of, cells)) and not len(channel.usable(cells)):
+        return "text: only numbers are kept"
+    return "an extra channel"
+
+
+def _shows_oilfield_units(channel: Channel) -> bool:
+    meaning = channel.source.column.meaning
+    if channel.unit:
+        return channel.unit.name in _OILFIELD_UNITS
+    most = _METRIC_MEDIANS.get(quantity_of(channel.field or "") or "")
+    if most is None or meaning is None or meaning.exact:
+        return False
+    values = channel.usable(channel.source.sample())
+    live = values[(values > 1) & (values < 15_000)]
+    return bool(len(live)) and float(np.median(live)) > most
+
+
+def readings_of(
+    wells: Sequence[str],
+    days: Sequence[int],
+    states: Iterable[int],
+    values: dict[str, Values],
+) -> Iterator[Reading]:
+    """Rows as readings, with only their finite values, in the order that records keep them."""
+    names = [name for name in CHANNELS if name in values]
+    names += sorted(values.keys() - set(names))
+    layouts: list[tuple[str, ...]] = [()] * len(wells)
+    kept: Iterable[tuple[float, ...]] = [()] * len(wells)
+    if names and wells:
+        matrix = np.column_stack([values[name] for name in names])
+        present = np.isfinite(matrix)
+        packed = np.packbits(present, axis=1)
+        patterns = packed.view(f"V{packed.shape[1]}").ravel()
+        _, firsts, kinds = np.unique(patterns, return_index=True, return_inverse=True)
+        known = [tuple(names[at] for at in np.flatnonzero(present[row])) for row in firsts]
+        layouts = [known[kind] for kind in kinds.tolist()]
+        flat, ends = tuple(matrix[present].tolist()), present.sum(axis=1).cumsum().tolist()
+        kept = map(flat.__getitem__, map(slice, [0, *ends], ends))
+    words = map(STATE_CODES.__getitem__, states)
+    return map(Reading._make, zip(wells, days, words, layouts, kept, strict=True))

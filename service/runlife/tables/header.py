@@ -1,0 +1,199 @@
+"""Find a table's header among titles, in one row or two, and say what each column is."""
+
+import json
+import re
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+from runlife.errors import InputError
+from runlife.tables import limits
+from runlife.tables.grid import Grid, is_no_value, text_of
+from runlife.tables.names import FIELDS, Kind, Meaning, mapped, meaning_of, quantity_of, same_name
+from runlife.tables.options import FileMap
+from runlife.tables.report import Place, printable
+from runlife.tables.units import is_unit, unit_named, unit_names
+
+Needs = Sequence[tuple[str, ...]]  # one field of each group
+
+SEARCHED_ROWS = 50
+
+
+class Column(NamedTuple):
+    position: int
+    name: str
+    meaning: Meaning | None = None
+    sentinels: tuple[float | str, ...] = ()
+    mapped: bool = False
+    ignored: bool = False
+    group: str = ""  # the heading that spans it and its neighbours
+
+    @property
+    def field(self) -> str | None:
+        return self.meaning.field if self.meaning and not self.meaning.doubtful else None
+
+    def as_measured(self) -> "Column":
+        """Among the measurements, a name such as "Value" or "Time" is only a name."""
+        measured = self.mapped or not self.field or quantity_of(self.field)
+        return self if measured else self._replace(meaning=None)
+
+
+class Header(NamedTuple):
+    columns: list[Column]
+    start: int  # rows above it
+    end: int  # rows above the data
+
+    @property
+    def fields(self) -> set[str]:
+        return {column.field for column in self.columns if column.field}
+
+    def lacks(self, needs: Needs) -> list[str]:
+        return [group[0] for group in needs if self.fields.isdisjoint(group)]
+
+
+def find_header(grid: Grid, kind: Kind, needs: Needs, file_map: FileMap) -> Header:
+    """The likeliest header, which may still lack what is needed."""
+    rows = []
+    for number, row in enumerate(islice(grid.rows(), SEARCHED_ROWS if grid.first_row else 1), 1):
+        if len(row) > limits.COLUMNS and any(row[limits.COLUMNS :]):
+            raise limits.too_much(grid.place.at(number), "columns", limits.COLUMNS)
+        rows.append([" ".join(text_of(cell).split()) for cell in row[: limits.COLUMNS]])
+    candidates = []
+    taken = 0  # rows that belong to a whole header already found
+    for index, names in enumerate(rows):
+        if index < taken or not _could_be_names(names):
+            continue
+        columns = [column_named(at, name, kind, file_map) for at, name in enumerate(names)]
+        header = Header(columns, index, index + 1)
+        below = rows[index + 1] if index + 1 < len(rows) else []
+        if _could_be_names(below):
+            both = Header(_joined(names, below, kind, file_map), index, index + 2)
+            if header.lacks(needs):
+                candidates.append(both)
+            elif _continues(header, below):
+                header, taken = both, both.end
+        candidates.append(header)
+
+    def merit(header: Header) -> tuple[int, ...]:
+        named = sum(bool(column.name) for column in header.columns)
+        return -len(header.lacks(needs)), len(header.fields), header.start - header.end, named
+
+    best = max(candidates, key=merit, default=Header([], 0, 0))
+    numbering = [cell for row in rows[best.end : best.end + 1] for cell in row if cell]
+    if len(numbering) > 3 and numbering == [str(n + 1) for n in range(len(numbering))]:
+        return best._replace(end=best.end + 1)
+    return best
+
+
+def _could_be_names(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    numbers = sum(cell[0].isdigit() and not is_unit(cell) for cell in filled)
+    return numbers * 2 < len(filled)
+
+
+def _continues(header: Header, below: list[str]) -> bool:
+    """Whether the row below holds units or subheadings, and is not the first record."""
+    if any(cell[:1].isdigit() and not is_unit(cell) for cell in below):
+        return False
+    for column, cell in zip(header.columns, below, strict=False):
+        if column.field == "well_id" and cell != column.name and not is_no_value(cell):
+            return bool(re.fullmatch(r"\W*(№|id|no|name|text|номер)\W*", cell, re.IGNORECASE))
+    return sum(map(bool, below)) > 1 or any(map(is_unit, below))
+
+
+def _joined(upper: list[str], lower: list[str], kind: Kind, file_map: FileMap) -> list[Column]:
+    columns = []
+    heading = ""
+    for position, (top, bottom) in enumerate(zip_longest(upper, lower, fillvalue="")):
+        bottom = "" if bottom == top or is_no_value(bottom) else bottom
+        heading = top or (heading if bottom else "")
+        if not (heading and bottom):
+            columns.append(column_named(position, top or bottom, kind, file_map))
+            continue
+        head, unit = _split_unit(heading)
+        name = f"{heading} {bottom}"
+        readings = (name, f"{head} {bottom} {unit}", f"{bottom} {unit}", bottom, top)
+        *whole, by_top = (column_named(position, text, kind, file_map) for text in readings)
+        if by_top.mapped or by_top.ignored:
+            whole = [with_unit(by_top, bottom)]
+        elif by_top.field and not quantity_of(by_top.field):
+            whole.append(by_top)
+        column = next((each for each in whole if each.field or each.ignored), whole[0])
+        spans = any(lower[position + 1 : position + 2]) and not any(
+            upper[position + 1 : position + 2]
+        )
+        if top and is_unit(bottom) and not spans:
+            columns.append(column._replace(name=name if column.meaning else top))
+        else:
+            columns.append(column._replace(name=name, group=heading))
+    return columns
+
+
+def _split_unit(name: str) -> tuple[str, str]:
+    head = re.split(r"[,(\[]", name, maxsplit=1)[0]
+    return head, name[len(head) :]
+
+
+def with_unit(column: Column, spelling: str) -> Column:
+    """A mapped column, with the unit written beside it if the map gives none."""
+    if column.meaning and not column.meaning.unit:
+        quantity = quantity_of(column.meaning.field)
+        unit = unit_named(quantity, spelling) if quantity else None
+        return column._replace(meaning=column.meaning._replace(unit=unit))
+    return column
+
+
+def column_named(position: int, name: str, kind: Kind, file_map: FileMap) -> Column:
+    """What a header, a tag or a row label means: by the map, or else by the vocabulary."""
+    if any(same_name(name, ignored) for ignored in file_map.ignore):
+        return Column(position, name, ignored=True)
+    meaning = meaning_of(name, kind)
+    entry = mapped(name, kind, file_map) if name else None
+    if entry is None:
+        return Column(position, name, meaning, file_map.sentinels)
+    field, choice = entry
+    unit = meaning.unit if meaning and meaning.field == field else None
+    if quantity := quantity_of(field):
+        spelling = choice.unit or _split_unit(name)[1]
+        if field == "oil_rate_td" and unit_named("liquid rate", spelling):
+            field, quantity = "oil_rate_m3d", "liquid rate"
+        unit = unit_named(quantity, spelling) or (None if choice.unit else unit)
+    if choice.unit and not unit:
+        known = f"its units are {unit_names(quantity)}" if quantity else "it is never converted"
+        raise InputError(f"the map gives {entry[0]} the unit {choice.unit!r}; {known}")
+    sentinels = file_map.sentinels + choice.sentinels
+    return Column(position, name, Meaning(field, unit), sentinels, mapped=True)
+
+
+def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> InputError:
+    """Names what is missing and what is there, and ends with a map to fill in."""
+    lacking = header.lacks(needs)
+    wanted = " and no column ".join(" or ".join(g) for g in needs if g[0] in lacking)
+    named = [column for column in header.columns if column.name][:120]
+    seen = ", ".join(column.name[:60] for column in named) or "none"
+    found = {c.field: c for c in reversed(named) if c.field and c.field in FIELDS[kind]}
+    lines = [
+        f"{place}: there is no column {wanted.replace(' or time', '')}; the columns are {seen}",
+        *(
+            ["For a file of one well, give its name with --well-name."]
+            if "well_id" in lacking
+            else []
+        ),
+        "Name the columns in a file like this one, and give it with --map:",
+        "",
+        '# date_format = "%d.%m.%Y"',
+        "# sentinels = [-999]",
+        "[columns]",
+        *(f'{field} = "?"' for field in lacking),
+        *(f"{field} = {_quoted(column.name)}" for field, column in reversed(found.items())),
+        *(
+            f'# ? = {{ column = {_quoted(column.name)}, unit = "?" }}'
+            for column in named
+            if not column.field
+        ),
+    ]
+    return InputError(printable("\n".join(lines)))
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text[:200], ensure_ascii=False)

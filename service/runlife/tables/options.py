@@ -1,0 +1,120 @@
+"""What a file cannot say about itself: the map, and the options that override it."""
+
+import codecs
+import datetime as dt
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+
+from runlife.errors import InputError
+from runlife.records.fields import as_text
+from runlife.records.runs import Outcome
+from runlife.records.telemetry import State
+
+MAX_MAP_BYTES = 1024 * 1024
+
+Name = Annotated[str, BeforeValidator(as_text), Field(min_length=1, max_length=128)]
+
+
+class MappedColumn(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    column: Annotated[str, Field(min_length=1)]
+    unit: str | None = None
+    sentinels: tuple[float | str, ...] = ()
+
+
+def _as_column(value: Any) -> Any:
+    return {"column": value} if isinstance(value, str) else value
+
+
+class FileMap(BaseModel):
+    """How to read a table. Whatever is left out is worked out from the file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    columns: dict[Name, Annotated[MappedColumn, BeforeValidator(_as_column)]] = {}
+    ignore: tuple[str, ...] = ()
+    sentinels: tuple[float | str, ...] = ()
+    states: dict[str, State] = {}
+    outcomes: dict[str, Outcome] = {}
+    causes: dict[str, str] = {}
+    date_format: str | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    units: Literal["metric", "oilfield"] | None = None
+    water_cut: Literal["percent", "fraction"] | None = None
+    oil_density_t_m3: Annotated[float, Field(ge=0.5, le=1.2)] | None = None
+    day_start: dt.time = dt.time(0)
+    timezone: str | None = None
+    max_gap_hours: Annotated[float, Field(gt=0, le=24)] | None = None
+    encoding: str | None = None
+    sheet: Name | None = None
+    well_name: Name | None = None
+
+    @field_validator("day_start", mode="before")
+    @classmethod
+    def _hour_or_time(cls, value: Any) -> Any:
+        hours, _, rest = str(value).partition(":")
+        return f"{hours:0>2}:{rest or '00'}"
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            zone_named(name)
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError("should be an encoding such as utf-8 or cp1251") from None
+        return name and codecs.lookup(name).name
+
+
+def zone_named(name: str) -> dt.tzinfo:
+    try:
+        if name[:1] in ("+", "-"):
+            return dt.datetime.fromisoformat(f"2000-01-01T00:00{name}").tzinfo or dt.UTC
+        return ZoneInfo(name)
+    except (ValueError, KeyError, OSError):
+        raise ValueError("should be a zone such as Asia/Tomsk or +07:00") from None
+
+
+def load_map(path: str | Path | None = None, **overrides: object) -> FileMap:
+    """Read a map from a TOML file. An override that is not None beats the file's key."""
+    if path is None:
+        return parse_map(b"", "", **overrides)
+    try:
+        with Path(path).open("rb") as file:
+            return parse_map(file.read(MAX_MAP_BYTES + 1), str(path), **overrides)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def parse_map(content: bytes, name: str, /, **overrides: object) -> FileMap:
+    if len(content) > MAX_MAP_BYTES:
+        raise InputError(f"{name}: a map may have {MAX_MAP_BYTES:,} bytes")
+    wide = content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    try:
+        keys = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: a map should be TOML in UTF-8: {error}") from None
+    given = {key: value for key, value in overrides.items() if value is not None}
+    try:
+        return FileMap.model_validate(keys | given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    key = ".".join(map(str, fault["loc"]))
+    where = f"--{key.replace('_', '-')}" if key in given else f"{name}, key {key}"
+    reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if fault["type"] == "extra_forbidden":
+        model = MappedColumn if len(fault["loc"]) > 1 else FileMap
+        reason = f"is not known; the keys are {', '.join(model.model_fields)}"
+    raise InputError(f"{where}: {reason}")

@@ -1,0 +1,90 @@
+"""What the columns of a table of runs are: fields, flags of causes, labels, or of no use."""
+
+import re
+
+from runlife.errors import InputError
+from runlife.records import Run
+from runlife.records.causes import CAUSES, canonical_cause
+from runlife.records.fields import MAX_NAME_LENGTH
+from runlife.tables.grid import text_of, value_of
+from runlife.tables.header import Column
+from runlife.tables.names import is_row_number
+from runlife.tables.table import Chunk, Table
+
+FLAG_SET = re.compile(r"1|\+|x|х|да|есть|yes|y|true", re.IGNORECASE).fullmatch
+_FLAG_CLEAR = re.compile(r"|0|нет|no|n|false", re.IGNORECASE).fullmatch
+_OF_A_LIFE = ("days", "entry_days", "unfit_components")
+
+
+class RunColumns:
+    def __init__(self, table: Table, as_records: bool) -> None:
+        self._table = table
+        wanted = (*Run.model_fields, "findings", *(() if as_records else _OF_A_LIFE))
+        self.fields = {field: column for field in wanted if (column := table.column(field))}
+        self.flags: dict[str, int] = {}  # positions by cause
+        self.labels: dict[str, int] = {}
+        self._unused: list[Column] = []
+        groups: set[str] = set()
+        for column in table.columns:
+            if column in self.fields.values():
+                unit = column.meaning and column.meaning.unit
+                table.describe(column, column.field, unit.name if unit else None)
+            elif self._is_statistic(column):
+                self._unused.append(column)
+                if column.group not in groups:
+                    groups.add(column.group)
+                    table.describe(column._replace(name=column.group), None, remark="statistics")
+            else:
+                self._place(column)
+        # Where several are set, the cause is the first of them in the built-in list.
+        self.flags = dict(sorted(self.flags.items(), key=lambda flag: CAUSES.index(flag[0])))
+
+    def count_unused(self, chunk: Chunk) -> None:
+        filled = [
+            (row, column)
+            for column in self._unused
+            for row, cell in zip(chunk.rows, chunk.columns[column.position], strict=True)
+            if value_of(cell)
+        ]
+        if filled:
+            place = self._table.place_of(filled[0][1], filled[0][0])
+            self._table.report.drop_value(
+                place, "is in a column that is not used", None, len(filled)
+            )
+
+    def _place(self, column: Column) -> None:
+        table, cause = self._table, _cause_named(column)
+        name = column.field or column.name
+        if column.field in self.fields or name in self.labels:
+            name = column.name
+        if column.ignored or is_row_number(column.name) or column[:2] == (0, ""):
+            table.describe(column, None, remark="ignored" if column.ignored else "row numbers")
+        elif name in ("days", "entry_days") and name not in self.fields:
+            table.describe(column, None, remark="a run's age comes from its dates")
+        elif "cause" not in self.fields and cause and self._is_flag(column):
+            self.flags[cause] = column.position
+            table.describe(column, f"cause: {cause}", remark="where it is set")
+        elif name in self.labels:
+            where = table.place.at(table.header.start + 1)
+            raise InputError(f"{where}: there are two columns named {name}")
+        elif 0 < len(name) <= MAX_NAME_LENGTH and name not in Run.model_fields:
+            self.labels[name] = column.position
+            table.describe(column, name, remark="a label")
+        else:
+            self._unused.append(column)
+
+    def _is_flag(self, column: Column) -> bool:
+        cells = self._table.sample.columns[column.position]
+        return all(FLAG_SET(text_of(cell)) or _FLAG_CLEAR(value_of(cell)) for cell in cells)
+
+    def _is_statistic(self, column: Column) -> bool:
+        """Numbers under a spanning heading, such as the mean and the spread of a channel."""
+        if not column.group or column.field or _cause_named(column):
+            return False
+        texts = filter(None, map(value_of, self._table.sample.columns[column.position]))
+        return all(re.fullmatch(r"[-+\d.,eE ]+", text) for text in texts)
+
+
+def _cause_named(column: Column) -> str | None:
+    cause = canonical_cause(column.name.removeprefix(column.group))
+    return cause if cause in CAUSES else None

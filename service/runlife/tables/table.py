@@ -1,0 +1,164 @@
+"""The rows under a header, a chunk of columns at a time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+from itertools import compress, islice
+from typing import NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from runlife.errors import InputError
+from runlife.records.fields import MAX_NAME_LENGTH, WellId
+from runlife.tables import limits
+from runlife.tables.dates import Clock
+from runlife.tables.grid import BrokenRow, Cell, Grid, Row, text_of, value_of
+from runlife.tables.header import Column, Header
+from runlife.tables.numbers import Numbers
+from runlife.tables.options import FileMap
+from runlife.tables.report import ColumnUse, Place, ReadReport
+
+BAD_WELL = f"should be a well's name, on one line and of at most {MAX_NAME_LENGTH} characters"
+
+_CHUNK_CELLS = 50_000
+_TOTAL_WORDS = r"(grand |sub)?totals?|sum|average|mean|итого?|всего|сумма|среднее"
+_TOTAL = re.compile(rf"({_TOTAL_WORDS})\b.*", re.IGNORECASE | re.DOTALL)
+_BARE_TOTAL = re.compile(rf"({_TOTAL_WORDS})\W*|(итого|всего) .*", re.IGNORECASE)
+_WELL_ID = TypeAdapter(WellId)
+
+
+class Chunk(NamedTuple):
+    rows: Sequence[int]  # their numbers in the file
+    columns: Sequence[Sequence[Cell]]
+
+    def row(self, index: int) -> Row:
+        return [column[index] for column in self.columns]
+
+    def where(self, kept: Sequence[bool]) -> "Chunk":
+        columns = [tuple(compress(column, kept)) for column in self.columns]
+        return Chunk(tuple(compress(self.rows, kept)), columns)
+
+
+class Table:
+    def __init__(self, grid: Grid, header: Header, file_map: FileMap, report: ReadReport) -> None:
+        self.grid, self.header, self.file_map, self.report = grid, header, file_map, report
+        self.place = grid.place
+        self.columns = header.columns
+        report.tally(self.place, "rows above the header, set aside: {count}", header.start)
+
+    def chunks(self, counting: bool = False) -> Iterator[Chunk]:
+        """Only the pass that makes the records is `counting` the rows that it leaves out."""
+        width = len(self.columns)
+        rows = islice(self.grid.rows(), self.header.end, None)
+        first = self.grid.first_row + self.header.end
+        while batch := list(islice(rows, max(100, _CHUNK_CELLS // width))):
+            numbers: Sequence[int] = range(first, first + len(batch))
+            first += len(batch)
+            if set(map(len, batch)) != {width}:
+                fits = [self._fit(*each, counting) for each in zip(numbers, batch, strict=True)]
+                numbers, batch = list(compress(numbers, fits)), list(compress(batch, fits))
+            if batch:
+                yield Chunk(numbers, list(zip(*batch, strict=True)))
+
+    @cached_property
+    def sample(self) -> Chunk:
+        return next(self.chunks(), Chunk((), [()] * len(self.columns)))
+
+    def scan(self) -> Iterator[Chunk]:
+        """The same as `chunks`, and free for a question that the sample answers."""
+        yield self.sample
+        yield from islice(self.chunks(), 1, None)
+
+    def column(self, field: str) -> Column | None:
+        """The one column that holds a field. The map's choice, or its own name, beats a guess."""
+        rivals = [column for column in self.columns if column.field == field]
+        best = max(map(self.rank, rivals), default=None)
+        chosen = [column for column in rivals if self.rank(column) == best]
+        if len(chosen) > 1 and best and best[-1]:
+            names = " and ".join(repr(column.name) for column in chosen[:2])
+            raise InputError(
+                f"{self.place.at(self.header.start + 1)}: two columns could be {field}, {names}; "
+                "remove one, or name the right one in a --map file"
+            )
+        return chosen[0] if chosen else None
+
+    def rank(self, column: Column) -> tuple[bool, bool, bool]:
+        exact = bool(column.meaning and column.meaning.exact)
+        return column.mapped, exact, any(map(value_of, self.sample.columns[column.position]))
+
+    def place_of(self, column: Column, row: int | None = None) -> Place:
+        return self.place.at(row, column.name or f"#{column.position + 1}")
+
+    def describe(
+        self, column: Column, field: str | None, unit: str | None = None, remark: str = ""
+    ) -> None:
+        self.report.columns.append(ColumnUse(self.place_of(column), field, unit, remark))
+
+    def clock(self, columns: Sequence[Column]) -> Clock:
+        cells = (chunk.columns[each.position] for chunk in self.scan() for each in columns)
+        place = self.place.at(None, ", ".join(column.name for column in columns))
+        return Clock(place, cells, self.file_map, self.report)
+
+    def numbers(self, columns: Sequence[Column]) -> Numbers:
+        def cells() -> Iterator[list[Sequence[Cell]]]:
+            return ([chunk.columns[each.position] for each in columns] for chunk in self.scan())
+
+        return Numbers(cells, self.file_map.decimal, self.grid.separator, self.report)
+
+    def leave_out(self, row: Row, place: Place, reason: str, got: Cell | None = None) -> None:
+        """Count a row that gives no record: as a loss, unless it is part of the layout."""
+        if not self.set_aside(row, place.row):
+            self.report.skip_row(place, reason, (got is not None and text_of(got)) or None)
+
+    def set_aside(self, row: Row, number: int | None) -> bool:
+        """Count a row of the layout as such, and say whether it is one."""
+        texts = [" ".join(text_of(cell).split()) for cell in row]
+        first = next(filter(value_of, texts), "")
+        names = sum(
+            text == each.name != "" for text, each in zip(texts, self.columns, strict=False)
+        )
+        if not first or first == "\x1a":
+            what = "empty rows, set aside: {count}"
+        elif _TOTAL.fullmatch(first):
+            what = "rows of totals, set aside: {count}"
+        elif names >= min(2, len(self.columns)) or re.match(r"#(\s|$)", first):
+            what = "comments and repeated headers, set aside: {count}"
+        else:
+            return False
+        self.report.tally(self.place.at(number), what)
+        return True
+
+    @staticmethod
+    def is_bare_total(row: Row) -> bool:
+        return bool(_BARE_TOTAL.fullmatch(next(filter(None, map(value_of, row)), "")))
+
+    def _fit(self, number: int, row: Row, counting: bool) -> bool:
+        """Bring a row to the header's width, or say that it cannot be."""
+        width, place = len(self.columns), self.place.at(number)
+        if isinstance(row, BrokenRow):
+            if counting:
+                self.report.skip_row(place, row.reason)
+            return False
+        if any(map(value_of, row[width:])):
+            if len(row) > limits.COLUMNS:
+                raise limits.too_much(place, "columns", limits.COLUMNS)
+            if counting:
+                self.leave_out(row, place, f"it has {len(row)} cells and the header has {width}")
+            return False
+        row[width:] = []
+        row.extend([""] * (width - len(row)))
+        return True
+
+
+@lru_cache(maxsize=65_536)
+def well_name(cell: Cell) -> str:
+    """The well that a cell names, or "".
+
+    >>> well_name("007"), well_name(487.0), well_name("487.0"), well_name("Итого:")
+    ('007', '487', '487', '')
+    """
+    text = re.sub(r"^(\d+)[.,]0$", r"\1", value_of(cell))
+    try:
+        return "" if _BARE_TOTAL.fullmatch(text) else _WELL_ID.validate_python(text)
+    except ValidationError:
+        return ""

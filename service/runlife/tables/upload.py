@@ -1,0 +1,94 @@
+"""A whole file, read and summed up so that a person can confirm it before it is stored."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from runlife.i18n import Translate
+from runlife.records import Reading, Readings, Run
+from runlife.records.fields import iso_date
+from runlife.records.timeline import record_day
+from runlife.tables import limits
+from runlife.tables.names import Kind
+from runlife.tables.options import FileMap
+from runlife.tables.reader import kind_of_file, read_runs, read_telemetry
+from runlife.tables.report import Place, ReadReport
+
+_SAMPLE_RECORDS = 10
+_LISTED = 300
+_Record = TypeVar("_Record", Reading, Run)
+
+
+@dataclass
+class Upload:
+    name: str
+    kind: Kind
+    report: ReadReport
+    readings: Readings = field(default_factory=Readings)
+    runs: list[Run] = field(default_factory=list)
+    _count: int = 0
+    _wells: set[str] = field(default_factory=set)
+    _days: set[int] = field(default_factory=set)
+    _sample: list[dict[str, Any]] = field(default_factory=list)
+
+    def summary(self, _: Translate) -> dict[str, Any]:
+        report = self.report
+        return {
+            "file": self.name,
+            "kind": self.kind,
+            "records": self._count,
+            "wells": len(self._wells),
+            "first_date": iso_date(min(self._days)) if self._days else None,
+            "last_date": iso_date(max(self._days)) if self._days else None,
+            "rows_skipped": report.rows_skipped,
+            "values_dropped": report.values_dropped,
+            "columns": [
+                {"sheet": place.sheet, "column": place.column, "field": name}
+                | {"unit": unit, "remark": _(remark)}
+                for place, name, unit, remark in report.columns[:_LISTED]
+            ],
+            "warnings": [note.text(_) for note in report.notes if note.warning][:_LISTED],
+            "notes": [note.text(_) for note in report.notes if not note.warning][:_LISTED],
+            "losses": [
+                {"sheet": loss.place.sheet, "row": loss.place.row, "column": loss.place.column}
+                | {"whole_row": loss.whole_row, "reason": loss.cause(_), "count": loss.count}
+                for loss in report.losses[:_LISTED]
+            ],
+            "sample": self._sample,
+        }
+
+    def admit(self, records: Iterable[_Record], max_days_ahead: int) -> Iterator[_Record]:
+        # Alerts follow a well's latest day, so one mistyped year would silence the well.
+        last_day = dt.date.today().toordinal() + max_days_ahead
+        for record in records:
+            day = record_day(record)
+            if day > last_day:
+                which = f"{record.well_id} on {iso_date(day)}"
+                self.report.skip_row(Place(self.name), "is dated too far in the future", which)
+                continue
+            self._count += 1
+            if self._count > limits.UPLOAD_RECORDS:
+                what = "records in an upload; send the file with `runlife load`"
+                raise limits.too_much(self.name, what, limits.UPLOAD_RECORDS)
+            self._wells.add(record.well_id)
+            self._days.add(day)
+            if isinstance(record, Run):
+                self._days.add(record.start_date.toordinal())
+            if self._count <= _SAMPLE_RECORDS:
+                self._sample.append(record.to_dict())
+            yield record
+
+
+def read_upload(
+    path: Path, name: str, kind: Kind | None, file_map: FileMap, strict: bool, max_days_ahead: int
+) -> Upload:
+    """Blocks for as long as the file takes to read."""
+    upload = Upload(name, kind or kind_of_file(path, file_map, name), ReadReport(strict))
+    if upload.kind == "runs":
+        upload.runs += upload.admit(read_runs(path, upload.report, file_map, name), max_days_ahead)
+    else:
+        readings = read_telemetry(path, upload.report, file_map, name)
+        upload.readings.extend(upload.admit(readings, max_days_ahead))
+    return upload
