@@ -55,12 +55,10 @@ class RunColumns:
     def _place(self, column: Column) -> None:
         table, cause = self._table, _cause_named(column)
         name = column.field or column.name
-        if column.field in self.fields or name in self.labels:
+        if name in (*self.fields, *self.labels, "days", "entry_days"):
             name = column.name
         if column.ignored or is_row_number(column.name) or column[:2] == (0, ""):
             table.describe(column, None, remark="ignored" if column.ignored else "row numbers")
-        elif name in ("days", "entry_days") and name not in self.fields:
-            table.describe(column, None, remark="a run's age comes from its dates")
         elif "cause" not in self.fields and cause and self._is_flag(column):
             self.flags[cause] = column.position
             table.describe(column, f"cause: {cause}", remark="where it is set")

@@ -206,9 +206,9 @@ RUNS: dict[str, tuple[str | None, str]] = {
         None,
         "teardown|teardown findings|conclusion|заключение|результат разбора|результаты разбора",
     ),
-    "field": (None, "oilfield|field name|месторождение|м/р"),
-    "manufacturer": (None, "vendor|maker|производитель|изготовитель|завод-изготовитель"),
-    "pump_model": (None, "pump type|модель насоса|тип насоса|типоразмер|марка насоса|тип эцн"),
+    "field": (None, "месторождение|м/р"),
+    "manufacturer": (None, "производитель|изготовитель|завод-изготовитель"),
+    "pump_model": (None, "модель насоса|тип насоса|типоразмер|марка насоса|тип эцн"),
 }
 
 ROW_NUMBERS = "№|№ п/п|n п/п|п/п|unnamed: 0|row|row number|__index_level_0__"
