@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+
 from measure import cost_of, cost_of_runlife
 
 WELLS = 1000
