@@ -7,18 +7,12 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from runlife.risk import RunHistory
+from runlife.risk.horizons import MAIN_HORIZON
+from runlife.risk.samples import outcomes
 
-HORIZON_DAYS = 30
 _AFFINITY = {"liquid_rate_m3d": 1, "current_a": 2, "power_kw": 3, "energy_kwh": 3}
 
 Predictor = Callable[[RunHistory], np.ndarray]  # the 30-day chance on each running day
-
-
-def outcomes(run: RunHistory, as_of: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each running day: whether a failure followed, and whether that is on record."""
-    horizon_end = run.running_days() + HORIZON_DAYS
-    fails = run.failed & (run.end_day <= horizon_end)
-    return fails, (fails | (horizon_end <= run.end_day)) & (horizon_end <= as_of)
 
 
 def _features(run: RunHistory, channels: list[str]) -> np.ndarray:
@@ -39,7 +33,8 @@ def fit_boosting(runs: Sequence[RunHistory]) -> Predictor:
     as_of = max(run.end_day for run in runs)
     rows, labels = [], []
     for run in runs:
-        fails, known = outcomes(run, as_of)
+        by_horizon = outcomes(run.running_days(), run.end_day, run.failed, as_of)
+        fails, known = (each[:, MAIN_HORIZON] for each in by_horizon)
         if known.any():
             # Neighbouring days say nearly the same, so every third is enough.
             rows.append(_features(run, channels)[known][::3])

@@ -18,8 +18,6 @@ NAMED_DRIVERS = 4
 _DECIMALS = 6
 _SMALLEST_SHARE = 0.01  # log-odds; a smaller share goes unnamed
 
-_label = lru_cache(maxsize=4096)(feature_label)
-
 
 def assess(steps: Sequence[Assess], model: Model) -> list[dict[str, Any]]:
     """One assessment for each step, in order."""
@@ -122,24 +120,31 @@ def _drivers(scores: Scores, model: Model) -> list[list[dict[str, Any]]]:
         (scores.evidence - shares.sum(axis=1)).round(4).tolist(),
         strict=True,
     )
-    written = []
-    for *named, rest in rows:
+    named, written = _driver_heads(model), []
+    for columns, own_shares, values, intervals, rest in rows:
         drivers = [
-            _driver(model.tables[column].feature, value, model.tables[column].bounds(at), share)
-            for column, share, value, at in zip(*named, strict=True)
+            {**named[column][at], "value": value, "log_odds": share}
+            for column, share, value, at in zip(columns, own_shares, values, intervals, strict=True)
             if share
         ]
         if rest:
-            drivers.append(_driver("other", None, None, rest))
+            drivers.append({**_REST, "log_odds": rest})
         written.append(drivers)
     return written
 
 
-def _driver(feature: str, value: float | None, interval: object, share: float) -> dict[str, Any]:
-    return {
-        "feature": feature,
-        "label": _label(feature),
-        "value": value,
-        "interval": interval,
-        "log_odds": share,
-    }
+def _head(feature: str, interval: object = None) -> dict[str, Any]:
+    label = feature_label(feature)
+    return {"feature": feature, "label": label, "value": None, "interval": interval}
+
+
+@lru_cache(maxsize=4)
+def _driver_heads(model: Model) -> list[list[dict[str, Any]]]:
+    """By table and interval, the part of a driver that is the same every day."""
+    return [
+        [_head(table.feature, table.bounds(at)) for at in range(len(table.edges) + 1)]
+        for table in model.tables
+    ]
+
+
+_REST = _head("other")

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats
+from runlife.arrays import Bools, Floats, Floats32
 
 STUCK_READINGS = 5
 # What controllers and historians write for "no value", as the 32-bit floats that history keeps.
@@ -32,26 +32,31 @@ def _among(names: tuple[str, ...]) -> tuple[Bools, Bools]:
     return never_zero, np.array([name not in _ANY_SIZE for name in names], dtype=bool)
 
 
-def is_sentinel(values: Floats, names: tuple[str, ...]) -> Bools:
+def is_sentinel(values: Floats | Floats32, names: tuple[str, ...]) -> Bools:
     """The last axis of `values` is the channel."""
     never_zero, bounded = _among(names)
-    found: Bools = (values == 0) & never_zero
-    large = (np.abs(values) >= -_NEGATIVE_SENTINEL) & bounded
+    found: Bools = values == 0
+    if found.any():
+        found &= never_zero
+    large = np.abs(values) >= -_NEGATIVE_SENTINEL
     if large.any():
+        large &= bounded
         suspects = values[large]
         found[large] = np.isin(np.abs(suspects), _SENTINELS) | (suspects == _NEGATIVE_SENTINEL)
     return found
 
 
-def hide_stuck(values: Floats, baseline: Floats, can_stick: Bools, restless: Bools) -> None:
+def hide_stuck(
+    values: Floats, last: Floats, baseline: Floats, can_stick: Bools, restless: Bools
+) -> None:
     """Blank, in place, the repeats that end a window, on a gauge that ought to move.
 
-    Both arrays are (row, reading, channel). A gauge ought to move if it did during the baseline.
-    One that has never moved at all is held to the habit of its kind across the fleet.
+    `values` and `baseline` are (row, reading, channel), and `last` is each gauge's latest value,
+    which is blanked with them. A gauge ought to move if it did during the baseline. One that has
+    never moved at all is held to the habit of its kind across the fleet.
     """
-    last = last_present(values)
     repeats = values == last[:, None]
-    rows, columns = np.nonzero((repeats.sum(axis=1) >= STUCK_READINGS) & can_stick)
+    rows, columns = np.nonzero((sum_over_days(repeats) >= STUCK_READINGS) & can_stick)
     if not len(rows):
         return
     window, first = values[rows, :, columns], baseline[rows, :, columns]
@@ -62,6 +67,12 @@ def hide_stuck(values: Floats, baseline: Floats, can_stick: Bools, restless: Boo
     never_moved = (moves == 0) & (first[:, 0] == last[rows, columns]) & restless[columns]
     stuck = (streak.sum(axis=1) >= STUCK_READINGS) & ((moves > 2 * pauses) | never_moved)
     values[rows, :, columns] = np.where(streak & stuck[:, None], np.nan, window)
+    last[rows[stuck], columns[stuck]] = np.nan
+
+
+def sum_over_days(values: Floats | Bools) -> Floats:
+    """Along the second axis. As a product for each row it is several times quicker than `sum`."""
+    return np.ones(values.shape[1]) @ values.astype(np.float64, copy=False)
 
 
 def last_present(values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from runlife.arrays import Floats, Floats32, Ints
 from runlife.risk.baseline import FREQUENCY, VALUE
 from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
-from runlife.risk.gauges import hide_stuck, is_sentinel, last_present
+from runlife.risk.gauges import hide_stuck, is_sentinel, last_present, sum_over_days
 from runlife.risk.observations import WINDOW_DAYS, Observations
 
 STALE_DAYS = 10  # an older reading says nothing of today
@@ -64,22 +64,23 @@ def summarise(seen: Observations, channels: tuple[Channel, ...]) -> Summary:
     baseline = _without_sentinels(seen.baseline[:, VALUE], channels)
     can_stick = np.array([channel.can_stick for channel in channels], dtype=bool)
     restless = np.array([channel.restless for channel in channels], dtype=bool)
-    hide_stuck(values, baseline, can_stick, restless)
     latest, baseline_as_read = last_present(values[:, -STALE_DAYS:]), _mean(baseline)
+    hide_stuck(values, latest, baseline, can_stick, restless)
     frequency = np.full(len(seen), np.nan)
     if FREQUENCY_CHANNEL in seen.channels:
         frequency = _take_out_speed(seen, channels, values, baseline)
-    present = ~np.isnan(values)
+    scatter, absent = _scatter(values[:, -SCATTER_DAYS:]), np.isnan(values)
+    values[absent] = 0
     # A product of small matrices for each row: no row's sums depend on the others in its batch.
-    weight = SPANS @ present.astype(np.float64)
-    means = SPANS @ np.where(present, values, 0) / np.where(weight > 0, weight, np.nan)
+    weight = SPANS @ (~absent).astype(np.float64)
+    means = SPANS @ values / np.where(weight > 0, weight, np.nan)
     return Summary(
         seen.age_days.astype(np.float64),
         _stops(seen),
         frequency,
         latest,
         np.where(np.isnan(latest)[:, None], np.nan, means),
-        _scatter(values[:, -SCATTER_DAYS:]) + latest * 0,
+        scatter + latest * 0,
         _mean(baseline),
         _scatter(baseline),
         baseline_as_read,
@@ -96,7 +97,7 @@ def speed_factors(frequency: Floats, channels: tuple[Channel, ...]) -> Floats:
 
 def _without_sentinels(raw: Floats32, channels: tuple[Channel, ...]) -> Floats:
     values = raw.astype(np.float64)
-    dead = is_sentinel(values, tuple(channel.name for channel in channels))
+    dead = is_sentinel(raw, tuple(channel.name for channel in channels))
     if any(channel.largest for channel in channels):
         dead |= np.abs(values) > [channel.largest or np.inf for channel in channels]
     values[dead] = np.nan
@@ -118,11 +119,14 @@ def _take_out_speed(
     if unknown.any():
         at_baseline[unknown] = np.nan
         own = _mean(at_baseline)
-        usual = np.where(np.isnan(own), _mean(baseline)[:, [column]], own)
+        usual = np.where(np.isnan(own), _mean(baseline[:, :, [column]]), own)
         at_baseline = np.where(unknown, usual[:, None], at_baseline)
     # With none reported in the window, the last one of the baseline is all that is known.
-    frequency = np.where(frequency >= 1, frequency, last_present(baseline)[:, [column]])
-    values *= speed_factors(frequency[:, :, None], channels)
+    frequency = np.where(frequency >= 1, frequency, last_present(baseline[:, :, [column]]))
+    # The frequency changes seldom, so each stretch's factors are worked out once.
+    starts = np.flatnonzero(np.diff(frequency.ravel(), prepend=np.nan) != 0)
+    factors = speed_factors(frequency.ravel()[starts, None], channels)
+    values *= factors.repeat(np.diff(starts, append=frequency.size), axis=0).reshape(values.shape)
     baseline *= speed_factors(at_baseline, channels)
     return frequency[:, -1]
 
@@ -141,6 +145,5 @@ def _scatter(values: Floats) -> Floats:
 def _mean(values: Floats) -> Floats:
     """The mean over the second axis of what is present."""
     present = ~np.isnan(values)
-    count = present.sum(axis=1)
-    mean: Floats = np.where(present, values, 0).sum(axis=1) / np.where(count, count, np.nan)
-    return mean
+    count = sum_over_days(present)
+    return sum_over_days(np.where(present, values, 0)) / np.where(count, count, np.nan)
