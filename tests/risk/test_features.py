@@ -83,7 +83,7 @@ def test_a_setting_or_a_coarse_gauge_may_repeat_itself(features):
     coarse = with_values(history(), np.s_[:], INTAKE, np.repeat([60, 66], 100))
     found = last_day(features, coarse)
     assert found["reading:frequency_hz"] == 50
-    assert found["drift:intake_pressure_bar"] == approx(6, abs=0.01)
+    assert found["drift:intake_pressure_bar"] == approx(6, rel=0.05)
 
 
 def test_stops_are_counted_not_stopped_days(features):

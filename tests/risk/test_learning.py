@@ -160,7 +160,9 @@ def test_odd_histories_still_fit():
     flat = [replace(run, values=run.values * 0) for run in runs]
     bare = [replace(run, channels=(), values=run.values[:, :0]) for run in runs]
     huge = [replace(run, values=run.values * np.float32(1e13)) for run in runs]
-    short = [replace(r, end_day=FIRST_DAY + 3, running=r.running[:4], values=r.values[:4]) for r in runs]
+    short = [
+        replace(r, end_day=FIRST_DAY + 3, running=r.running[:4], values=r.values[:4]) for r in runs
+    ]
     for odd in (flat, bare, huge, [*short, replace(runs[0], well_id="on", failed=False)]):
         for method in ("default", "paper"):
             model = Model.from_json(fit_model(odd, method).to_json())

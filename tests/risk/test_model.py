@@ -52,7 +52,8 @@ def test_the_chance_never_falls_with_the_horizon_and_the_drivers_add_up(unseen):
             assert abs(logit(prior["30"]) + shares - logit(chance["30"])) < 2e-3
 
 
-def test_fitting_sees_exactly_what_the_monitor_sees(model, fleet):
+def test_fitting_sees_exactly_what_the_monitor_sees(model):
+    fleet = simulate_fleet(wells=6, days=800, seed=2)
     assessed = assessments(model, fleet.telemetry, fleet.runs)
     for history in run_histories(remember(fleet.telemetry, fleet.runs)):
         days = history.running_days()
@@ -92,7 +93,8 @@ def test_a_run_that_was_never_closed_ends_where_the_next_begins():
     assert fitted.curves.fleet.params == {"rate": pytest.approx(1 / 200)}
 
 
-def test_a_saved_model_is_the_same_model(model, model_file, fleet):
+def test_a_saved_model_is_the_same_model(model, model_file):
+    fleet = simulate_fleet(wells=3, days=500, seed=2)
     loaded = Model.load(model_file)
     assert loaded.version == model.version
     replays = [list(monitor.replay(fleet.telemetry, fleet.runs, each)) for each in (model, loaded)]
@@ -104,6 +106,9 @@ def test_a_saved_model_is_the_same_model(model, model_file, fleet):
     [
         ({"format_version": 99}, "upgrade runlife"),
         ({"format": "other"}, "not written by"),
+        ({"scaling": None}, "scaling"),
+        ({"patterns": {"loadings": [], "thresholds": [1], "effects": []}}, "does not fit"),
+        ({"learned_runs": "x"}, "not a usable model"),
         ({"channels": []}, "does not fit the model"),
         ({"curve": {"name": "weibull", "params": {"scale": -1, "shape": 1}}}, "no weibull curve"),
     ],

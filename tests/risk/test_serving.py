@@ -80,7 +80,7 @@ def test_a_large_fleets_forecast_from_a_sample_is_near_the_whole(redis_server, m
 
 
 def test_the_commands_and_the_page_of_a_running_service(
-    redis_server, model, start_service, browser, tmp_path
+    redis_server, model, start_service, request, tmp_path
 ):
     async def prepare():
         async with worker_on(redis_server) as worker:
@@ -117,13 +117,17 @@ def test_the_commands_and_the_page_of_a_running_service(
     expected = sum(each["p_fail"]["90"] for each in assessments)
     assert service.get("/api/v1/forecast")["90"]["expected"] == approx(expected, abs=0.01)
 
-    page = browser.new_page()
+    command("models", "pin", first)
+    with pytest.raises(InputError, match="no earlier model"):
+        command("models", "rollback")
+    command("models", "pin", second)
+    assert "pinned" not in command("models", "unpin")
+
+    # Only now: the browser's driver keeps an event loop running, and the commands start their own.
+    page = request.getfixturevalue("browser").new_page()
     page.goto(f"{service.url}/model")
     assert page.get_by_text("<b>fit 1</b>").is_visible()
     assert page.get_by_role("img", name="Calibration").is_visible()
     page.get_by_role("button", name="Roll back").press("Enter")
     wait_until_assessed_by(first)
-    with pytest.raises(InputError, match="no earlier model"):
-        command("models", "rollback")
     assert "Интервальные таблицы" in service.get("/model?lang=ru")
-    assert "pinned" not in command("models", "unpin")

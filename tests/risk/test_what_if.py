@@ -39,7 +39,8 @@ def test_supposed_symptoms_raise_the_chance_and_are_named(model, steady):
     well, assessment, _ = steady
     answer = ask(model, well, values={"liquid_rate_m3d": 90, "current_a": 33.5})
     assert answer["p_fail"]["30"] > 0.5
-    assert "liquid_rate_m3d" in answer["drivers"][0]["feature"]
+    named = {driver["feature"].partition(":")[2] for driver in answer["drivers"][:3]}
+    assert named == {"current_a", "liquid_rate_m3d", "current_a/liquid_rate_m3d"}
     assert answer["likely_cause"]["cause"] in ("scale", "solids")
     assert answer["p_fail_expected"] == assessment["p_fail_expected"]
 

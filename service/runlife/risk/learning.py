@@ -44,7 +44,7 @@ class _Tables:
 
     def __init__(self, samples: Samples, values: Floats, edges: list[Floats]) -> None:
         padded = padded_edges(edges)
-        self.intervals = intervals_of(values, padded)
+        self.intervals = intervals_of(values, padded).astype(np.int8)
         shape = (FOLDS, 2, len(padded) + 2)
         counts = np.empty((len(HORIZONS_DAYS), len(edges), *shape))
         for horizon, weight in enumerate(samples.evidence_weight.T):
@@ -76,7 +76,7 @@ def learn(examples: Examples) -> tuple[Evidence, Floats] | None:
     values = examples.values[:, list(edges_of)]
     tables = _Tables(samples, values, list(edges_of.values()))
     scaling = Scaling.of(values, ~samples.fails[:, -1])
-    scores = scaling.apply(values)
+    scores = np.concatenate([scaling.apply(part) for part in np.array_split(values, FOLDS)])
     weights, from_tables, table_offset = _weigh_tables(examples, tables)
     patterns, from_patterns, pattern_offsets = _find_patterns(examples, tables, scores)
 
@@ -121,7 +121,7 @@ def _weigh_tables(examples: Examples, tables: _Tables) -> tuple[Floats, Floats, 
     ]
     weights, offsets = (np.array(part) for part in zip(*fits, strict=True))
     sums = [
-        (tables.held_out(samples.fold, horizon) * weights[samples.fold]).sum(axis=1)
+        (tables.held_out(samples.fold, horizon) @ weights.T)[np.arange(len(samples)), samples.fold]
         for horizon in range(len(HORIZONS_DAYS))
     ]
     return weights.mean(axis=0), np.column_stack(sums) + offsets[samples.fold, None], offsets.mean()

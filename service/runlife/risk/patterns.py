@@ -102,9 +102,10 @@ def fit_patterns(
     A feature's loadings are held near zero the more firmly the less `relevance` it has alone.
     `prior` is in log-odds; it, `fails` and `weight` are (row, horizon).
     """
-    count, features, horizons = PATTERNS_A_FOLD, scores.shape[1], len(HORIZONS_DAYS)
+    used = np.flatnonzero(relevance)
+    count, features, horizons = PATTERNS_A_FOLD, len(used), len(HORIZONS_DAYS)
     # Single precision and a row for each feature make the products several times quicker.
-    inputs = _single(np.vstack([(scores * relevance).T, -np.ones(len(scores))]))
+    inputs = _single(np.vstack([(scores[:, used] * relevance[used]).T, -np.ones(len(scores))]))
     prior, fails, weight = (_single(each.T) for each in (prior, fails, weight * _HORIZON_WEIGHTS))
     cuts = np.cumsum([count * (features + 1), count * horizons])
     penalty = np.concatenate(
@@ -139,7 +140,9 @@ def fit_patterns(
     first, second, offsets = unpack(found)
     thresholds = first[:, -1]
     at_rest = second @ ((_root(thresholds) - thresholds) / 2)
-    return Patterns(first[:, :-1].T * relevance[:, None], thresholds, second.T), offsets + at_rest
+    loadings = np.zeros((len(relevance), count))
+    loadings[used] = first[:, :-1].T * relevance[used, None]
+    return Patterns(loadings, thresholds, second.T), offsets + at_rest
 
 
 def _single(array: Floats) -> Any:
