@@ -1,5 +1,6 @@
 """The `runlife` command. Each command imports its machinery when it runs, so `--help` is quick."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -44,6 +45,8 @@ def _options(
 def main() -> None:
     # The matrices are small, and idle BLAS threads spin on the cores that the service needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A batch makes many small objects and no cycles; collecting it as it grows costs a sixth.
+    gc.set_threshold(100_000, 10, 10)
     try:
         app(prog_name="runlife")
     except RunlifeError as error:

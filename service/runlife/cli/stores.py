@@ -33,13 +33,11 @@ def on_store(
 
     async def run() -> None:
         async with AsyncExitStack() as stack:
-            if settings.redis:
-                url = settings.redis.get_secret_value()
-            elif must_exist and not (settings.data_dir / "format.json").exists():
-                raise InputError(f"{settings.data_dir}: this is not a runlife data folder")
-            else:
-                running = await running_store(settings.data_dir)
-                url = running or await stack.enter_async_context(embedded_store(settings.data_dir))
+            url, folder = settings.redis_url(), settings.data_dir
+            if not url and must_exist and not (folder / "format.json").exists():
+                raise InputError(f"{folder}: this is not a runlife data folder")
+            url = url or await running_store(folder)
+            url = url or await stack.enter_async_context(embedded_store(folder))
             await work(await stack.enter_async_context(connect(url)), settings.prefix)
 
     try:
