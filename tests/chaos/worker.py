@@ -5,6 +5,7 @@ sends itself that signal on reaching the point. SIGUSR1 cuts all of its connecti
 CHAOS_SABOTAGE takes away one of the two mechanisms of the guarantee.
 """
 
+import asyncio
 import os
 import signal
 import socket
@@ -19,9 +20,10 @@ from runlife.store.outbox import Outbox
 from runlife.store.partition import PartitionStore
 from runlife.stream.kafka import KafkaWorker
 from runlife.stream.refit import Refitter
+from runlife.stream.relay import Relay
 from runlife.stream.worker import Worker
 
-TRAP = Path(os.environ["CHAOS_TRAP"])
+TRAP = Path(os.environ.get("CHAOS_TRAP", "trap"))
 
 
 def reach(point):
@@ -75,6 +77,7 @@ def without_the_outbox():
 
     Outbox.add_to = lambda outbox, _, messages: waiting.setdefault(outbox.key, []).append(messages)
     Outbox.oldest = oldest
+    Relay._undo_stale_values = lambda *_: asyncio.sleep(0)
 
 
 if __name__ == "__main__":

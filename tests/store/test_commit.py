@@ -106,3 +106,25 @@ def test_a_newer_format_is_refused(redis_server):
     redis_server.client.set("{t:fleet}:meta", json.dumps({"format_version": 99}))
     with pytest.raises(InputError, match="format version 99"):
         asyncio.run(opened(redis_server).__aenter__())
+
+
+def test_a_relay_that_was_overtaken_leaves_the_latest_value_on_the_compacted_topic(
+    redis_server, model
+):
+    compacted = []
+
+    async def scenario():
+        async with opened(redis_server) as store:
+            shard = await shard_of(store)
+            await shard.apply([run(0), reading(1)], model)
+
+            async def send_late(messages):
+                if not compacted:
+                    await shard.apply([reading(2)], model)
+                    await drained(store)
+                compacted.extend(each.value for each in messages if each.topic == "wells")
+
+            await Relay(store.feed, send_late).drain(shard.store.outbox)
+
+    asyncio.run(scenario())
+    assert [json.loads(value)["data"]["age_days"] for value in compacted] == [1, 2]

@@ -37,8 +37,9 @@ def unpack_lines(packed: bytes) -> list[bytes]:
 
 
 class Outbox:
-    def __init__(self, redis: Client, key: str) -> None:
+    def __init__(self, redis: Client, key: str, latest_key: str = "") -> None:
         self._redis = redis
+        self._latest_key = latest_key
         self.key = key
 
     def add_to(self, commit: Commit, messages: Sequence[Outgoing]) -> None:
@@ -55,9 +56,20 @@ class Outbox:
             return entry_id, [Outgoing(to[0], to[1], value, to[2]) for to, value in pairs]
         return None
 
-    async def remove(self, entry_id: bytes) -> None:
-        """By id, so that two relays at once can repeat an entry but never skip one."""
-        await self._redis.xdel(self.key, entry_id)
+    async def remove(self, entry_id: bytes) -> bool:
+        """By id, so that two relays at once can repeat an entry but never skip one.
+
+        False if the other relay was first.
+        """
+        return bool(await self._redis.xdel(self.key, entry_id))
+
+    async def latest_now(self, messages: Sequence[Outgoing]) -> list[Outgoing]:
+        """Those of the messages that are for the compacted topic, with their present values."""
+        wells = [each.key for each in messages if each.topic == "wells"]
+        values = await self._redis.hmget(self._latest_key, wells) if wells else []
+        return [
+            Outgoing("wells", key, value or b"") for key, value in zip(wells, values, strict=True)
+        ]
 
     async def depth(self) -> int:
         return int(await self._redis.xlen(self.key))

@@ -35,7 +35,7 @@ class PartitionStore:
     def __init__(self, redis: Client, prefix: str, partition: int) -> None:
         self._redis = redis
         self.keys = PartitionKeys.of(prefix, partition)
-        self.outbox = Outbox(redis, self.keys.outbox)
+        self.outbox = Outbox(redis, self.keys.outbox, self.keys.latest)
 
     async def cursor(self) -> Cursor:
         saved = await self._redis.get(self.keys.cursor)

@@ -27,7 +27,13 @@ class Relay:
             while entry := await outbox.oldest():
                 entry_id, messages = entry
                 await self.publish(messages)
-                await outbox.remove(entry_id)
+                if not await outbox.remove(entry_id):
+                    await self._undo_stale_values(outbox, messages)
+
+    async def _undo_stale_values(self, outbox: Outbox, sent: Sequence[Outgoing]) -> None:
+        """This relay was overtaken, so what it put on the compacted topic may hide newer values."""
+        while self._send and (now := await outbox.latest_now(sent)) and now != sent:
+            await self._send(sent := now)
 
     async def publish(self, messages: Sequence[Outgoing]) -> None:
         if self._send:
