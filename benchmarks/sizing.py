@@ -48,6 +48,7 @@ def measure_a_refit(folder: Path, kafka: KafkaServer, redis: RedisServer) -> Non
     worker = Service(folder, kafka=kafka.hosts, redis=redis.url, refit_interval_s=1)
     worker.wait_until_listening()
     wait_for(lambda: time.sleep(2) or worker.metric("runlife_refits_total"), "a refit", 3600)
+    assert worker.metric("runlife_refits_total", result="published"), worker.log
     own_s = worker.metric("process_cpu_seconds_total")
     worker.process.terminate()
     _, _, usage = os.wait4(worker.process.pid, 0)  # the worker's, with its children's
@@ -61,5 +62,5 @@ if __name__ == "__main__":
         KafkaServer(Path(name)) as kafka,
         RedisServer(Path(name)) as redis,
     ):
-        measure(Path(name), int(sys.argv[1]) if sys.argv[1:] else 500, kafka, redis)
+        measure(Path(name), int(sys.argv[1]) if sys.argv[1:] else 200, kafka, redis)
         measure_a_refit(Path(name), kafka, redis)
