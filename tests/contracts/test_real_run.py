@@ -52,7 +52,7 @@ class Client:
         path, query = urlsplit(address).path, parse_qs(urlsplit(address).query)
         operation = validator("openapi").schema["paths"][path][method.lower()]
         assert set(query) <= {each["name"] for each in operation.get("parameters", ())}
-        media = "application/json"
+        media = "application/octet-stream" if isinstance(body, bytes) else "application/json"
         if body is not None and status == 200:
             self._check(body, operation["requestBody"]["content"][media])
         address = address.format(**{name: quote(part, safe="") for name, part in parts.items()})
@@ -143,6 +143,8 @@ def ask_the_calculators(ask):
     ask("POST /api/v1/what-if", {"well_id": "W", "values": {"current_a": 40}})
     ask("POST /api/v1/what-if", {"age_days": 100})
     ask("GET /api/v1/forecast")
+    assert ask("GET /api/v1/survival?by=field&at=100,5000")["comparison"]
+    ask("GET /api/v1/trial?pumps=20&days=300")
     assert ask("GET /api/v1/availability?at=1,10&period=720")["steady"]
     for name in ("electric-drill", "esp-availability"):
         ask("POST /api/v1/availability?at=5", example(name))
@@ -151,6 +153,18 @@ def ask_the_calculators(ask):
     ask("GET /api/v1/wells/{id}/tubing", id="W")
     ask("DELETE /api/v1/wells/{id}/tubing", status=204, id="W")
     ask("GET /api/v1/wells/{id}/tubing", status=404, id="W")
+
+
+def ask_about_files_and_models(ask):
+    table = b"well_id,start_date,end_date,outcome\nY,2019-01-01,2020-01-01,failed\n"
+    ask("POST /api/v1/upload?preview=true&date_order=day-first", table)
+    assert ask("POST /api/v1/upload?kind=runs", table + b"Z,soon,,\n", 422)["losses"]
+    listing = wait_for(lambda: (found := ask("GET /api/v1/models"))["previous"] and found, "models")
+    ask("GET /api/v1/models/{version}", version=listing["serving"])
+    ask("POST /api/v1/models/rollback")
+    ask("POST /api/v1/models/{version}/pin", version=listing["serving"])
+    assert ask.service.metric("runlife_model_pinned") == 1
+    ask("POST /api/v1/models/unpin")
 
 
 def test_every_route_answers_as_described(live):
@@ -168,5 +182,6 @@ def test_every_route_answers_as_described(live):
     assert ask("POST /api/v1/telemetry", [{}, day_record(1, water_cut_pct=900)], 422)["drops"]
     assert ask("GET /api/v1/dead-letters")["dead_letters"]
     ask_the_calculators(ask)
+    ask_about_files_and_models(ask)
     paths = document("openapi")["paths"]
     assert ask.answered == {(method, path) for path in paths for method in paths[path]}

@@ -11,7 +11,11 @@ from runlife.risk.horizons import HORIZONS_DAYS
 _PREDICTORS = {"model": "brier", "age": "brier_by_age"}
 
 
-def model_gauges(model: Model, pinned: bool) -> list[Metric]:
+def pinned_gauge(pinned: bool) -> Metric:
+    return gauge("model_pinned", "1 if the model is pinned, so not refitted.", [], {(): pinned})
+
+
+def model_gauges(model: Model) -> list[Metric]:
     scores: dict[tuple[str, ...], float] = {
         (f"{days}d", predictor): score
         for days in HORIZONS_DAYS
@@ -20,7 +24,6 @@ def model_gauges(model: Model, pinned: bool) -> list[Metric]:
     }
     as_of = model.fitted_on.get("as_of")
     return [
-        gauge("model_pinned", "1 if the model is pinned, and never refitted.", [], {(): pinned}),
         gauge(
             "model_data_timestamp_seconds",
             "The last date in the data that the model was fitted on.",

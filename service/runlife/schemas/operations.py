@@ -1,13 +1,18 @@
 """Each route's parameters, body and answers."""
 
+from runlife import reliability
+from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
 from runlife.records.alert_data import AlertAction, AlertChanged, ShelveAction
-from runlife.schemas import answers, equipment
+from runlife.schemas import answers, equipment, reports
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
 from runlife.store.fleet import WELL_STATUSES
 from runlife.store.indexes import ALERT_STATUSES
+from runlife.stream.intake import KINDS
+from runlife.survival.trial import Trial
+from runlife.tables import FileMap
 from runlife.web.context import MAX_OFFSET, MAX_PAGE
 
 _PAGING: dict[str, Schema] = {
@@ -20,6 +25,15 @@ _NO_STRING = {404: "There is no such well, or it has no tubing string."}
 _NUMBERS = {"type": "string", "description": "Numbers between commas."}
 _HOURS: dict[str, Schema] = {"at": _NUMBERS, "period": {"type": "number", "exclusiveMinimum": 0}}
 _TOML = Media("application/toml")
+_TEXT, _NUMBER, _FLAG = {"type": "string"}, {"type": "number"}, {"type": "boolean"}
+_FORM = Media(
+    "multipart/form-data",
+    {"type": "object", "required": ["file"], "properties": {"file": {}, "map": _TEXT}},
+)
+# Those of a map's keys that hold one value, and not a table or a list.
+_READING = [name for name, key in FileMap.model_fields.items() if key.default not in ({}, ())]
+_NO_MODEL = {404: "No such model is stored."}
+_FROM_FILE = {409: "The service was started with --model."}
 _TOO_LARGE = {413: "The body is too large. Nothing is stored."}
 
 
@@ -87,6 +101,54 @@ OPERATIONS: dict[str, Operation] = {
         "listDeadLetters", "The latest refused records.", answers.DeadLetterPage, query=_PAGING
     ),
     "GET /api/v1/model": Operation("getModel", "The model in service.", answers.ModelInService),
+    "GET /api/v1/models": Operation("listModels", "The stored models.", reports.StoredModels),
+    "GET /api/v1/models/{version}": Operation(
+        "getModelFile", "One stored model, whole.", reports.ModelFile, refusals=_NO_MODEL
+    ),
+    "POST /api/v1/models/{version}/pin": Operation(
+        "pinModel",
+        "Put a stored model into service, and stop refits.",
+        reports.StoredModels,
+        refusals=_NO_MODEL | _FROM_FILE,
+    ),
+    "POST /api/v1/models/unpin": Operation(
+        "unpinModel", "Let refits go on.", reports.StoredModels, refusals=_FROM_FILE
+    ),
+    "POST /api/v1/models/rollback": Operation(
+        "rollBackModel", "Pin the model before this one.", reports.StoredModels, refusals=_FROM_FILE
+    ),
+    "GET /api/v1/survival": Operation(
+        "getSurvival",
+        "The fleet's run life. The parameters are the options of `runlife survival`.",
+        reports.RunLife,
+        query={
+            **dict.fromkeys(reliability.Question.__dataclass_fields__, _TEXT),
+            **{"at": _NUMBERS, "gamma": _NUMBERS, "confidence": _NUMBER},
+            "lang": _one_of(*LANGUAGES),
+        },
+        refusals={404: "The service has no runs yet."},
+    ),
+    "GET /api/v1/trial": Operation(
+        "planTrial",
+        "From two of pumps, days and accuracy, the third.",
+        Trial,
+        query={"pumps": {"type": "integer", "minimum": 1}}
+        | dict.fromkeys(("days", "accuracy", "t50_days", "confidence"), _NUMBER),
+    ),
+    "POST /api/v1/upload": Operation(
+        "uploadFile",
+        "Store a file of telemetry or runs, or with preview only say how it is understood. "
+        "It takes the options of `runlife read` too.",
+        (reports.FileRead, Media("text/html")),
+        (Media("application/octet-stream", {}), _FORM),
+        query={
+            **{"kind": _one_of(*KINDS), "name": _TEXT, "preview": _FLAG, "strict": _FLAG},
+            **{"format": _one_of("json", "html"), "lang": _one_of(*LANGUAGES)},
+            **dict.fromkeys(_READING, _TEXT),
+        },
+        refusals=_TOO_LARGE | {422: "Some rows were refused. The rest are stored."},
+        refusal_answers={422: reports.FilePartlyRead},
+    ),
     "POST /api/v1/what-if": Operation(
         "whatIf",
         "Assess a pump at supposed values. Nothing is stored.",

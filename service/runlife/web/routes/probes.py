@@ -10,7 +10,7 @@ from prometheus_client.exposition import choose_encoder
 
 from runlife.metrics import fleet
 from runlife.metrics.families import Scrape
-from runlife.metrics.model import model_gauges
+from runlife.metrics.model import model_gauges, pinned_gauge
 from runlife.store.connection import StoreUnavailable
 from runlife.stream.worker import NotReadyError, Worker
 from runlife.web.context import WORKER, json_response
@@ -41,7 +41,7 @@ async def readiness(request: web.Request) -> web.Response:
 async def metrics(request: web.Request) -> web.Response:
     """This worker's metrics, for Prometheus."""
     worker = request.app[WORKER]
-    families = model_gauges(worker.model, worker.model_is_pinned)
+    families = model_gauges(worker.model)
     # The worker's own figures matter most just when the store is away.
     if not (trouble := await _trouble_with_redis(worker)):
         with suppress(NotReadyError, *StoreUnavailable):
@@ -68,6 +68,7 @@ async def _trouble_with_redis(worker: Worker) -> str | None:
 async def _stored_gauges(worker: Worker) -> list[Metric]:
     store, own, settings = worker.store, worker.owned_partitions(), worker.settings.metrics
     return [
+        pinned_gauge(worker.model_is_pinned or (await store.models.serving()).pinned),
         *await fleet.outbox_gauges(store),
         *await fleet.band_gauges(store, own, settings),
         *await fleet.well_gauges(store, own, settings),
