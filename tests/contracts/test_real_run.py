@@ -151,6 +151,7 @@ def ask_the_calculators(ask):
     ask("POST /api/v1/tubing?days=1,30", example("tubing-string"))
     ask("PUT /api/v1/wells/{id}/tubing", example("esp-tubing"), id="W")
     ask("GET /api/v1/wells/{id}/tubing", id="W")
+    assert ask("GET /api/v1/wells/{id}", id="W")["tubing"]
     ask("DELETE /api/v1/wells/{id}/tubing", status=204, id="W")
     ask("GET /api/v1/wells/{id}/tubing", status=404, id="W")
 

@@ -13,6 +13,7 @@ from pydantic.json_schema import SkipJsonSchema
 from runlife.records.alert_data import AlertChanged
 from runlife.records.event_data import DeadLetter, ModelPublished, WellAssessed
 from runlife.records.runs import Outcome
+from runlife.schemas.equipment import TubingBesidePump
 
 
 class Error(BaseModel):
@@ -85,6 +86,7 @@ class Well(BaseModel):
 
 class WellWithRuns(Well):
     runs: list[KnownRun]
+    tubing: TubingBesidePump | None
 
 
 class WellPage(Page):

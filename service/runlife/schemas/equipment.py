@@ -172,9 +172,12 @@ class FleetFailures(BaseModel):
     tubing_share: float
 
 
-class WellTubing(TubingRisk):
-    well_id: str
+class TubingBesidePump(TubingRisk):
     p_fail_pump: dict[str, float] | None = Field(description="Null with no assessed pump.")
     p_fail_combined: dict[str, float] | None
     fleet_failures: FleetFailures
+
+
+class WellTubing(TubingBesidePump):
+    well_id: str
     string: dict[str, Any] = Field(description="As it was given.")
