@@ -174,6 +174,7 @@ class FleetFailures(BaseModel):
 
 class TubingBesidePump(TubingRisk):
     p_fail_pump: dict[str, float] | None = Field(description="Null with no assessed pump.")
+    assessment_date: dt.date | None = Field(description="Of the pump's chance.")
     p_fail_combined: dict[str, float] | None
     fleet_failures: FleetFailures
 
