@@ -18,6 +18,7 @@ from pyarrow import parquet
 from runlife.errors import InputError
 from runlife.tables import limits
 from runlife.tables.export import csv_text
+from runlife.tables.formats import delimited
 
 CLEAN = [
     {"well_id": "007", "date": "2024-03-01", "state": "running", "current_a": 41.5},
@@ -100,6 +101,19 @@ def test_a_code_page_is_told_from_one_name_far_down(read, well, encoding):
     assert read(text.encode(encoding)).records[-1]["well_id"] == well
 
 
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_rows_keep_their_numbers_wherever_a_block_ends(read, monkeypatch, ending):
+    plain = ["A,2024-03-01,1"] * 9
+    odd = ['"A",2024-03-02,"2\n"', "A,2024-03-03", "A,2024-03-03,3,4", "", "A,soon,1"]
+    text = ending.join(["well_id,date,x", *plain, *odd, *plain])
+    monkeypatch.setattr(delimited, "_BLOCK_A_COLUMN", 0)
+    for size in range(1, 200, 7):
+        monkeypatch.setattr(delimited, "BLOCK", size)
+        result = read(text)
+        assert [record.get("x") for record in result.records] == [1] * 9 + [2, None] + [1] * 9
+        assert sorted(loss.place.row for loss in result.report.losses) == [13, 15]
+
+
 def test_a_long_json_array_is_read_across_its_blocks(read):
     records = [{"well_id": f"W{n}", "date": "2024-03-01"} for n in range(8000)]
     assert read(json.dumps(records)).records == records
@@ -123,7 +137,7 @@ def far_cell(address):
 
 REFUSED = {
     "the file is empty": b" \n",
-    "not a table": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
+    "not a table": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x10\0\0\0\x10\x08\x06",
     "HTML or XML": "<html><table></table></html>",
     "gzip file is damaged": gzip.compress(TEXT.encode())[:-12],
     "workbook cannot be read": as_xls()[:900],

@@ -54,6 +54,12 @@ def test_a_map_takes_in_another_row_and_an_option_names_the_well(read):
     assert (first["well_id"], first["kwh_per_m3"]) == ("7", 15)
 
 
+def test_a_second_well_further_down_a_sheet_is_not_taken_for_the_first(read):
+    rows = sheet(["Состояние", "I"])
+    with pytest.raises(InputError, match="row 7: well 13 begins here"):
+        read({"s": [*rows, ["Скв. 13"], *rows[1:]]})
+
+
 def test_runs_in_russian_are_the_contracts_runs(read):
     clean = (
         "well_id,start_date,end_date,outcome,cause,component,field,crew\n"

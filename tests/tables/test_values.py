@@ -100,6 +100,7 @@ def test_a_comma_that_could_be_either_is_asked_about(read):
         ("Oil rate, bbl/d", 1000, "oil_rate_m3d", 158.987),
         ("Gas rate (Mscf/d)", 100, "gas_rate_m3d", 2831.68),
         ("Fluid level (ft)", 1000, "dynamic_level_m", 304.8),
+        ("Frequency", "50,5 Гц", "frequency_hz", 50.5),
         ("Power, hp", 100, "power_kw", 74.57),
         ("Обводненность, %", 85, "water_cut_pct", 85),
         ("Обводнённость, д. ед.", 0.85, "water_cut_pct", 85),

@@ -1,7 +1,9 @@
 """Columns of measurements: which channel each is, in which unit, and which values are possible."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from math import inf
 from typing import NamedTuple
 
@@ -19,7 +21,7 @@ from runlife.tables.names import quantity_of
 from runlife.tables.numbers import Numbers
 from runlife.tables.options import FileMap
 from runlife.tables.report import ColumnUse, Place, ReadReport
-from runlife.tables.units import Unit, usual_unit
+from runlife.tables.units import Unit, unit_named, usual_unit
 
 Values = NDArray[np.float64]
 
@@ -29,6 +31,7 @@ DOWNHOLE = ("intake_pressure_bar", "discharge_pressure_bar", "motor_temp_c", "in
 STATE_CODES: tuple[State | None, ...] = ("stopped", "running", None)  # by 0, 1 and -1
 
 _LARGEST = 1e15
+_WITH_UNIT = re.compile(r"([-+\d., ]{1,30})([^\d].{0,20})")
 _LOGGERS_BLANKS = (-999, -999.25, -9999, -99999)
 _OILFIELD_UNITS = ("psi", "°F", "bbl/d", "ft")
 _METRIC_MEDIANS = {"pressure": 500, "temperature": 220}  # above what an ESP well runs at
@@ -91,7 +94,17 @@ class Channel:
         return values
 
     def as_written(self, cells: Sequence[Cell]) -> Values:
-        return self.numbers.read(cells, self.source.place)
+        values = self.numbers.read(cells, self.source.place)
+        if len(texts := np.flatnonzero(np.isinf(values))) and self.unit:
+            bare = [self._without_unit(cells[at]) for at in texts.tolist()]
+            values[texts] = self.numbers.read(bare, self.source.place)
+        return values
+
+    def _without_unit(self, cell: Cell) -> Cell:
+        """The number in "50 Hz", provided that the unit is the column's own."""
+        found, quantity = _WITH_UNIT.fullmatch(text_of(cell)), quantity_of(self.field or "")
+        own = found and quantity and unit_named(quantity, found[2]) == self.unit
+        return found[1] if found and own else cell
 
     def usable(self, cells: Sequence[Cell]) -> Values:
         values = self.as_written(cells)
@@ -248,4 +261,5 @@ def readings_of(
         flat, ends = tuple(matrix[present].tolist()), present.sum(axis=1).cumsum().tolist()
         kept = map(flat.__getitem__, map(slice, [0, *ends], ends))
     words = map(STATE_CODES.__getitem__, states)
-    return map(Reading._make, zip(wells, days, words, layouts, kept, strict=True))
+    # As Reading(*fields), without a call of Python code for each row.
+    return map(tuple.__new__, repeat(Reading), zip(wells, days, words, layouts, kept, strict=True))

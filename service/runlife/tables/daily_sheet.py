@@ -138,6 +138,7 @@ class DailySheet:
             if number <= layout.header_row or [text_of(c) for c in cells[:28]] == _DAYS[:28]:
                 heading = named or heading
                 continue
+            self._check_same_well(row[: layout.first_day], number)
             if label in rows or (named and month and named != month) or (heading and rows):
                 yield self._block(month, rows, reported)
                 rows, month, reported = {}, None, False
@@ -150,6 +151,13 @@ class DailySheet:
                 self._report.drop_value(place, "is in a row with no label", None, count)
         if rows:
             yield self._block(month, rows, reported)
+
+    def _check_same_well(self, cells: Row, number: int) -> None:
+        for found in map(_WELL.match, map(text_of, cells)):
+            other = found and re.search(r"\d", found[1]) and well_name(found[1])
+            if other and other != self.well:
+                reason = f"well {other} begins here; give each well a sheet of its own"
+                raise InputError(f"{self._grid.place.at(number)}: {reason}")
 
     def _block(
         self, month: dt.date | None, rows: dict[str, tuple[int, Row]], reported: bool

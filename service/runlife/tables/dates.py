@@ -211,7 +211,9 @@ def seconds_of(cell: Cell) -> int:
         return 0
     if _NUMBER.fullmatch(text):
         number = float(text.replace(",", "."))  # a share of a day in Excel, or else an hour
-        return round(number * (DAY if number < 1 else 3600)) if number <= 24 else UNREADABLE
+        if number < 1:
+            return round(number * DAY)
+        return int(number) * 3600 if number in range(24) else UNREADABLE
     clock = _CLOCK.search(text)
     when = clock and _at_time(_EXCEL_EPOCH, clock)
     return int((when.replace(tzinfo=None) - _EXCEL_EPOCH).total_seconds()) if when else UNREADABLE

@@ -62,6 +62,9 @@ class Folder:
     def add(self, field: str, rows: Entries, values: Values) -> None:
         present = np.flatnonzero(~np.isnan(values))
         if len(present):
+            if self._many and field in _SUMMED:
+                text = "added up over each day, which is wrong for a meter's running total"
+                self._report.warn(self._place.at(None, field), text)
             entries = rows.take(present)
             entries["channel"] = self._channels.setdefault(field, len(self._channels))
             entries["value"] = values[present]

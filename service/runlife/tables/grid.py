@@ -2,15 +2,18 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 
 from runlife.tables.report import Place
 
 Cell = str | float  # an empty cell is ""; a number is one only where the format has types
 Row = list[Cell]
 
+_BATCH_CELLS = 50_000
 _NO_VALUE_MARKS = (
     r"|[-‐–—−_.?*]+|n/?a|n\.a\.?|n/d|nan|nat|null|none|nil|<na>|<null>|\(null\)|\\n|missing"
     r"|no data|no value|\(blank\)|н/д|н\.д\.?|нд|нет данных|#n/a|#н/д|#div/0!|#дел/0!|#value!"
@@ -19,6 +22,13 @@ _NO_VALUE_MARKS = (
 _NO_VALUE = re.compile(_NO_VALUE_MARKS, re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _KEPT_AS_TEXT = re.compile(r"=\"(.*)\"|'([=+\-@\d].*)(?<!')")
+
+
+class Columns(list[Sequence[Cell]]):
+    """Rows that a reader has already turned into columns."""
+
+
+Batch = list[Row] | Columns
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,16 @@ class Grid:
     first_row: int = 1  # 0 where the header is not a row of the file, as in JSON
     from_workbook: bool = False
     separator: str | None = None
+    quick_batches: Callable[[int, int], Iterator[Batch]] | None = None
+
+    def batches(self, skipped: int, width: int) -> Iterator[Batch]:
+        """The rows after the first `skipped`, which should have `width` cells each."""
+        if self.quick_batches:
+            yield from self.quick_batches(skipped, width)
+            return
+        rows = islice(self.rows(), skipped, None)
+        while batch := list(islice(rows, max(100, _BATCH_CELLS // width))):
+            yield batch
 
 
 class BrokenRow(list[Cell]):
@@ -61,7 +81,9 @@ def text_of(cell: Cell) -> str:
     """
     if not isinstance(cell, str):
         return repr(cell).removesuffix(".0")
-    text = (cell if cell.isascii() else cell.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
+    text = cell.rstrip("\0").strip()
     marked = _KEPT_AS_TEXT.fullmatch(text)
     return (marked[1] or marked[2] or "") if marked else text
 

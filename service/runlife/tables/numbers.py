@@ -60,8 +60,9 @@ class Numbers:
                 if "." in joined or joined.count("\0") != len(cells) - 1:
                     return None
                 cells = joined.replace(",", ".").split("\0")
-            if "" in cells:
-                cells = [nan if cell == "" else cell for cell in cells]
+            if self._separator:  # all text, so only an empty cell is false
+                return np.array([float(cell) if cell else nan for cell in cells], np.float64)
+            cells = [nan if cell == "" else cell for cell in cells]
             return np.fromiter(map(float, cells), np.float64, len(cells))
         except (ValueError, TypeError, OverflowError):
             return None

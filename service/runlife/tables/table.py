@@ -12,7 +12,7 @@ from runlife.errors import InputError
 from runlife.records.fields import MAX_NAME_LENGTH, WellId
 from runlife.tables import limits
 from runlife.tables.dates import Clock
-from runlife.tables.grid import BrokenRow, Cell, Grid, Row, text_of, value_of
+from runlife.tables.grid import BrokenRow, Cell, Columns, Grid, Row, text_of, value_of
 from runlife.tables.header import Column, Header
 from runlife.tables.numbers import Numbers
 from runlife.tables.options import FileMap
@@ -20,7 +20,6 @@ from runlife.tables.report import ColumnUse, Place, ReadReport
 
 BAD_WELL = f"should be a well's name, on one line and of at most {MAX_NAME_LENGTH} characters"
 
-_CHUNK_CELLS = 50_000
 _TOTAL_WORDS = r"(grand |sub)?totals?|sum|average|mean|итого?|всего|сумма|среднее"
 _TOTAL = re.compile(rf"({_TOTAL_WORDS})\b.*", re.IGNORECASE | re.DOTALL)
 _BARE_TOTAL = re.compile(rf"({_TOTAL_WORDS})\W*|(итого|всего) .*", re.IGNORECASE)
@@ -49,11 +48,14 @@ class Table:
     def chunks(self, counting: bool = False) -> Iterator[Chunk]:
         """Only the pass that makes the records is `counting` the rows that it leaves out."""
         width = len(self.columns)
-        rows = islice(self.grid.rows(), self.header.end, None)
         first = self.grid.first_row + self.header.end
-        while batch := list(islice(rows, max(100, _CHUNK_CELLS // width))):
-            numbers: Sequence[int] = range(first, first + len(batch))
-            first += len(batch)
+        for batch in self.grid.batches(self.header.end, width):
+            count = len(batch[0] if isinstance(batch, Columns) else batch)
+            numbers: Sequence[int] = range(first, first + count)
+            first += count
+            if isinstance(batch, Columns):
+                yield Chunk(numbers, batch)
+                continue
             if set(map(len, batch)) != {width}:
                 fits = [self._fit(*each, counting) for each in zip(numbers, batch, strict=True)]
                 numbers, batch = list(compress(numbers, fits)), list(compress(batch, fits))

@@ -1,3 +1,4 @@
+import gc
 import sys
 from collections.abc import Callable, Iterable
 from itertools import groupby, islice
@@ -34,6 +35,8 @@ def command(
     report, file_map = ReadReport(reading.strict), reading.file_map()
     read: Callable[..., Iterable[Reading | Run]] = read_telemetry if telemetry else read_runs
     count = 0
+    # Rows make no cycles, and looking for some among them takes a sixth of the time.
+    gc.set_threshold(100_000)
     for path in telemetry or runs or ():
         records = iter(read(path, report, file_map))
         while lines := [orjson.dumps(record.to_dict()) for record in islice(records, 2000)]:

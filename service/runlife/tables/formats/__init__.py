@@ -56,7 +56,7 @@ def _grids(path: Path, place: Place, file_map: FileMap, report: ReadReport) -> l
     head = text.head().strip()
     if not head:
         raise InputError(f"{place}: the file is empty")
-    if "\0" in head[:2000] or head.startswith("%PDF"):
+    if text.is_binary or head.startswith("%PDF"):
         raise InputError(f"{place}: not a table in CSV, TSV, JSON, xlsx, xls or Parquet")
     if head[:9].lower().startswith(("<html", "<!doctype", "<?xml", "<table")):
         raise InputError(f"{place}: this is HTML or XML; open it and save it as xlsx or CSV")

@@ -4,19 +4,21 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import cast
 
 from runlife.errors import InputError
 from runlife.tables import limits
-from runlife.tables.formats.text import TextFile
-from runlife.tables.grid import Grid, Row
+from runlife.tables.formats.text import BLOCK, TextFile
+from runlife.tables.grid import Batch, Columns, Grid, Row
 from runlife.tables.names import is_known
 from runlife.tables.options import FileMap
-from runlife.tables.report import ReadReport
+from runlife.tables.report import Place, ReadReport
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_ROWS = 60
+_BLOCK_A_COLUMN = 8192
 
 
 def delimited_grid(text: TextFile, file_map: FileMap, report: ReadReport) -> Grid:
@@ -25,18 +27,58 @@ def delimited_grid(text: TextFile, file_map: FileMap, report: ReadReport) -> Gri
 
     def rows() -> Iterator[Row]:
         with text.open() as file:
-            # Skipping spaces lets a quoted cell follow ", ", and lets spaces align columns.
-            reader = csv.reader(file, delimiter=separator, skipinitialspace=True, strict=True)
-            try:
-                yield from reader
-            except csv.Error as error:
-                where = text.place.at(reader.line_num)
-                if "field limit" in str(error):
-                    what = "characters in a cell (or a quote is not closed)"
-                    raise limits.too_much(where, what, limits.CELL_CHARACTERS) from None
-                raise InputError(f"{where}: a quote is misplaced or not closed: {error}") from None
+            yield from _parsed(file, separator, text.place, 1)
 
-    return Grid(text.place, rows, separator=separator)
+    def batches(skipped: int, width: int) -> Iterator[Batch]:
+        with text.open() as file:
+            done = len(list(islice(_parsed(file, separator, text.place, 1), skipped)))
+            while block := file.read(max(BLOCK, width * _BLOCK_A_COLUMN)) + file.readline():
+                if columns := _split(block, separator, width):
+                    done += len(columns[0])
+                    yield columns
+                    continue
+                # A quoted cell may run on past the block, so the parser may read on in the file.
+                lines, batch = io.StringIO(block, newline=""), []
+                for row in _parsed(chain(lines, file), separator, text.place, done + 1):
+                    batch.append(row)
+                    if lines.tell() == len(block):
+                        break
+                done += len(batch)
+                yield batch
+
+    return Grid(text.place, rows, separator=separator, quick_batches=batches)
+
+
+def _parsed(lines: Iterable[str], separator: str, place: Place, number: int) -> Iterator[Row]:
+    try:
+        # Skipping spaces lets a quoted cell follow ", ", and lets spaces align columns.
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+            yield cast(Row, row)
+            number += 1
+    except csv.Error as error:
+        if "field limit" in str(error):
+            what = "characters in a cell (or a quote is not closed)"
+            raise limits.too_much(place.at(number), what, limits.CELL_CHARACTERS) from None
+        reason = f"a quote is misplaced or not closed: {error}"
+        raise InputError(f"{place.at(number)}: {reason}") from None
+
+
+def _split(block: str, separator: str, width: int) -> Columns | None:
+    """The columns of a block of even rows with no quotes, three times as fast as parsing it."""
+    block = block.replace("\r\n", "\n")
+    half = limits.CELL_CHARACTERS // 2
+    long_line = any(block.find("\n", at, at + half) < 0 for at in range(0, len(block), half))
+    if separator == " " or '"' in block or "\r" in block or long_line or block[-1] != "\n":
+        return None
+    # Each line's end becomes a cell, and must come after every `width` others.
+    cells, lines = (
+        block.replace("\n", f"{separator}\n{separator}").split(separator),
+        block.count("\n"),
+    )
+    cells.pop()
+    if len(cells) != lines * (width + 1) or cells[width :: width + 1].count("\n") != lines:
+        return None
+    return Columns(cells[at :: width + 1] for at in range(width))
 
 
 def _separator(head: str, file_map: FileMap) -> str:

@@ -50,7 +50,7 @@ def json_grid(text: TextFile) -> Grid:
 
 
 def _reader(text: TextFile) -> Callable[[], Iterator[object]]:
-    head = text.head().lstrip()
+    head = text.head().lstrip().replace("\r", "\n")
     if head.startswith("["):
         return partial(_array, text)
     first, _, rest = head.partition("\n")

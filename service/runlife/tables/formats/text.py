@@ -16,6 +16,8 @@ from runlife.tables.report import Place, ReadReport
 
 BLOCK = 256 * 1024
 _ALWAYS_UNPACKED = 64 * 1024 * 1024
+_BINARY = re.compile(rb"[\x01-\x08]|\0[^\0\r\n\t,;|\"]")  # some exports pad a cell with zeros
+_ANY_BYTE = "latin-1"
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,6 +35,7 @@ class TextFile:
             head = file.peek(BLOCK)
             marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
             self._encoding = marked or encoding or _unmarked_encoding(file)
+        self.is_binary = self._encoding == _ANY_BYTE and not encoding
         if not (marked or encoding) and self._encoding.startswith("cp"):
             template = "read as {encoding}; if names look wrong, give --encoding"
             report.note(place, template, encoding=self._encoding.replace("cp", "Windows-"))
@@ -107,8 +110,8 @@ def _unmarked_encoding(file: io.BufferedReader) -> str:
     even, odd = block[0:2000:2].count(0), block[1:2000:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + len(block[:2000]) // 20:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if b"\0" in block[:2000]:
-        return "latin-1"  # binary: any byte decodes, and the caller refuses it
+    if _BINARY.search(block[:2000]):
+        return _ANY_BYTE
     while block and block.isascii():
         block = file.read(BLOCK)
     block += file.read(BLOCK)
