@@ -44,6 +44,12 @@ def test_each_contradiction_is_listed_with_its_row_and_handled_as_it_says():
     assert sorted(report.overall.sample.days) == [10, 30, 40, 50, 60, 100, 110, 188]
 
 
+def test_an_undated_repeat_is_listed_and_kept():
+    data = analyse(LifeTable([dated(row, "A", None, None, days=70) for row in (2, 3)])).data
+    assert [(each["kind"], each["row"]) for each in data["audit"]["findings"]] == [("duplicate", 3)]
+    assert data["overall"]["runs"] == 2
+
+
 def test_honest_records_seldom_show_a_peak():
     rng = np.random.default_rng(0)
     fleets = (430 * rng.weibull(shape, size) for shape in (1, 2) for size in [200, 50_000] * 25)

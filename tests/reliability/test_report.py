@@ -89,7 +89,7 @@ def test_the_hazard_is_split_into_sudden_failures_and_wear():
         LifeRow("failed", min(a, b), cause="power" if a < b else "wear")
         for a, b in zip(sudden, wear, strict=True)
     ]
-    data = analyse(LifeTable(rows), Question(cause=None)).data
+    data = analyse(LifeTable(rows)).data
     split = data["overall"]["sudden_and_wear"]
     assert split["sudden_per_day"]["value"] == pytest.approx(0.001, rel=0.1)
     assert split["wear_share"]["value"] == pytest.approx(np.mean(wear < sudden), abs=0.04)

@@ -66,6 +66,7 @@ def _in_order(
     rows: Sequence[LifeRow], findings: Findings
 ) -> Iterator[tuple[LifeRow, dt.date | None]]:
     """Each distinct run, with the start of the next one in its well."""
+    _find_undated_repeats(rows, findings)
     yield from ((row, None) for row in rows if not (row.well_id and row.start_date))
     placed = [row for row in rows if row.well_id and row.start_date]
     placed.sort(key=attrgetter("start_date"))
@@ -93,6 +94,16 @@ def _merged(same: list[LifeRow], findings: Findings) -> LifeRow:
             labels={**run.labels, **later.labels},
         )
     return run
+
+
+def _find_undated_repeats(rows: Sequence[LifeRow], findings: Findings) -> None:
+    """With no start date to identify them, two such runs may both be real."""
+    seen = set()
+    for row in (row for row in rows if row.well_id and row.days and not row.start_date):
+        if (key := (row.well_id, row.days, row.end_date, row.outcome, row.cause)) in seen:
+            text = "this well has another run of the same length and ending; both are counted"
+            findings.add("duplicate", row, text)
+        seen.add(key)
 
 
 def _find_overlaps(runs: list[LifeRow], findings: Findings) -> None:

@@ -175,8 +175,10 @@ def killers(data: Data, field: str, _: Translate) -> Table | None:
     headers = ["", _("Failures"), *ended, _("T₅₀ without it"), _("Gain, days")]
     if field == "component":
         return Table(_("Which components fail"), headers, rows)
-    note = _("Removing a cause is taken to leave the others as they are.")
-    return Table(_("What ends the runs"), headers, rows, [note])
+    notes = [_("Removing a cause is taken to leave the others as they are.")]
+    if sum(each["events"] for each in found) != data["overall"]["failures"]:
+        notes.append(_("Failures outside this view are listed too: they compete for the pump."))
+    return Table(_("What ends the runs"), headers, rows, notes)
 
 
 def customary(data: Data, _: Translate) -> Table:
