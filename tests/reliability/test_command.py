@@ -51,6 +51,14 @@ def test_competing_causes_match_r(field_data):
     assert data["comparison"]["log_rank"]["chi_square"] == near(9.03078587)
 
 
+def test_a_real_table_of_failures_is_analysed_with_its_faults_in_plain_sight(field_data):
+    done = run("survival", field_data / "esp-field/failure-table.xls")
+    assert "failures alone understates run life" in done.stderr
+    assert "Undated rows: 16" in done.stderr
+    assert re.findall(r"Day count disagrees with dates +(\d+)", done.stdout) == ["239", "524"]
+    assert re.search(r"All runs +\w+ +35 +35 ", done.stdout)
+
+
 def test_the_json_has_the_promised_keys(runs_file):
     first, second = answer(runs_file, "--by", "maker", "--at", "200")["groups"]
     assert (first["name"], first["runs"], first["failures"] + second["failures"]) == (

@@ -1,6 +1,7 @@
 """The parameters of greatest likelihood, for each kind of curve."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
@@ -89,21 +90,30 @@ def _polynomial(tally: Tally) -> curves.Curve:
     return curves.Polynomial(failures * (1 - share) / time, failures * share / time_squared)
 
 
+def _gaussian_loss(point: Floats, tally: Tally) -> tuple[float, Floats]:
+    """Minus the log-likelihood a failure, and its gradient, in the mean and the log of the sd."""
+    mean, sd = point[0], np.exp(point[1])
+    counts, weights = tally.failure_counts / tally.failures, tally.weights / tally.failures
+    z, y = (tally.failure_days - mean) / sd, (tally.days - mean) / sd
+    value = point[1] + (z * z / 2 + log_ndtr(-z)) @ counts - log_ndtr(-y) @ weights
+    by_z, by_y = (z - curves.normal_hazard(z)) * counts, curves.normal_hazard(y) * weights
+    return float(value), np.array([-(by_z.sum() + by_y.sum()) / sd, 1 - by_z @ z - by_y @ y])
+
+
 def _gaussian(tally: Tally, transform: Callable[[Floats], Floats]) -> tuple[float, float]:
     """The mean and standard deviation of the transformed age."""
-    failed, seen = transform(tally.failure_days), transform(tally.days)
-    counts, weights = tally.failure_counts / tally.failures, tally.weights / tally.failures
-    centre, unit = float(failed @ counts), float(seen.std())
-    failed, seen = (failed - centre) / unit, (seen - centre) / unit
-
-    def loss(point: Floats) -> tuple[float, Floats]:
-        mean, sd = point[0], np.exp(point[1])
-        z, y = (failed - mean) / sd, (seen - mean) / sd
-        value = point[1] + (z * z / 2 + log_ndtr(-z)) @ counts - log_ndtr(-y) @ weights
-        by_z, by_y = (z - curves.normal_hazard(z)) * counts, curves.normal_hazard(y) * weights
-        return float(value), np.array([-(by_z.sum() + by_y.sum()) / sd, 1 - by_z @ z - by_y @ y])
-
-    found = minimize(loss, np.zeros(2), jac=True, method="BFGS", options={"gtol": 1e-8})
+    centre = float(transform(tally.failure_days) @ tally.failure_counts) / tally.failures
+    unit, start = float(transform(tally.days).std()), np.zeros(2)
+    # The coarse tally finds the place, which leaves few steps to take on a million runs.
+    for each in (tally.coarse, tally):
+        failed, seen = (
+            (transform(days) - centre) / unit for days in (each.failure_days, each.days)
+        )
+        scaled = replace(each, failure_days=failed, days=seen)
+        found = minimize(
+            _gaussian_loss, start, (scaled,), method="BFGS", jac=True, options={"gtol": 1e-7}
+        )
+        start = found.x
     mean, sd = float(found.x[0]), float(np.exp(found.x[1]))
     # With late entry the maximum can lie at infinity, where only a far tail meets the data.
     if not (abs(found.jac[0]) * sd < 1e-5 and abs(found.jac[1]) < 1e-5 and -mean < 8 * sd):
