@@ -1,11 +1,11 @@
-"""Which view each cause belongs to, and the names of the pump's units."""
+"""Which view each cause belongs to."""
 
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
 from runlife.errors import InputError
-from runlife.records.causes import CAUSES, canonical_cause
+from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonical_component
 from runlife.records.fields import brief
 
 _CAUSES_BY_SIDE = {
@@ -16,31 +16,12 @@ _CAUSES_BY_SIDE = {
     "design": ("wear", "electrical", "corrosion"),
     "neither": (),
 }
-_COMPONENT_WORDS = {
-    "pump": ("esp pump", "насос", "эцн", "центробежный насос", "секция насоса"),
-    "motor": ("electric motor", "пэд", "вэд", "двигатель", "электродвигатель"),
-    "seal": ("seal section", "protector", "гидрозащита", "гз", "протектор"),
-    "gas_separator": ("separator", "газосепаратор", "гс"),
-    "cable_extension": ("mle", "motor lead extension", "удлинитель", "кабельный удлинитель"),
-    "cable": ("power cable", "splice", "кабель", "кабельная линия", "сростка"),
-    "tubing": ("нкт",),
-}
 _OUTSIDE_THE_UNIT = ("cable", "tubing")
 
 
 def folded(text: str) -> str:
     """What two spellings of one word have in common."""
     return " ".join(text.casefold().replace("ё", "е").replace("_", " ").split())
-
-
-_COMPONENTS = {
-    folded(word): name for name, words in _COMPONENT_WORDS.items() for word in (name, *words)
-}
-
-
-def canonical_component(component: str) -> str:
-    """The built-in name of a unit, in English or Russian; any other stays as written."""
-    return _COMPONENTS.get(folded(component), component)
 
 
 class CauseMap:
@@ -94,6 +75,6 @@ class CauseMap:
         name, part = folded(self.name(cause)), canonical_component(component or "")
         if name == "cable" and part == "cable_extension":
             return "design"
-        if name == "unknown" and name not in self._sides and part in _COMPONENT_WORDS:
+        if name == "unknown" and name not in self._sides and part in COMPONENTS:
             return "operational" if part in _OUTSIDE_THE_UNIT else "design"
         return self._sides.get(name)

@@ -8,9 +8,10 @@ import numpy as np
 from runlife.arrays import Bools
 from runlife.errors import InputError
 from runlife.i18n import Translate
+from runlife.records.causes import canonical_component
 from runlife.records.fields import brief
 from runlife.records.lives import LifeRow
-from runlife.reliability.cause_map import CauseMap, canonical_component, folded
+from runlife.reliability.cause_map import CauseMap, folded
 from runlife.reliability.question import Question
 
 

@@ -56,6 +56,7 @@ ENDING_TITLES = {
     "gas_separator": "Gas separator",
     "cable_extension": "Cable extension",
     "tubing": "Tubing string",
+    "sensor": "Downhole sensor",
 }
 
 
