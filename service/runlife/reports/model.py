@@ -51,7 +51,7 @@ def _tables(model: Model, _: Translate) -> Iterator[dict[str, Any]]:
     for column, table in enumerate(model.tables):
         ratios, weight = table.log_ratios[MAIN_HORIZON], table.weights[MAIN_HORIZON]
         shares = trust * (weight * ratios + _from_patterns(model, column, table))
-        rows = zip(np.exp(ratios).tolist(), shares.tolist(), strict=True)
+        rows = zip(np.exp(ratios).tolist(), (shares.round(2) + 0.0).tolist(), strict=True)
         yield {
             "label": feature_label(table.feature, _),
             "weight": float(trust * weight),

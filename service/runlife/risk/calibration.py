@@ -13,7 +13,7 @@ from runlife.risk.weights import fit_logistic
 
 CONFIDENCE = 0.8
 KNOTS = np.arange(-7.5, 7.6, 1.5)  # log-odds
-_SLOPE_SPREAD, _BEND_SPREAD = 0.5, 0.3  # the priors on the curve's slopes, and on their changes
+_SLOPE_SPREAD, _BEND_SPREAD = 0.5, 0.5  # the priors on the curve's slopes, and on their changes
 _LEAST_SLOPE = 0.1  # the correction never reverses an order
 _PRIOR_RUNS = 2.0
 _SURE = 12.0

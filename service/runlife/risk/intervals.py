@@ -18,6 +18,7 @@ _COARSE_CUTS = (0.05, 0.2, 0.8, 0.95)
 _FAILURES_FOR_FINE_CUTS = 50
 # The Dirichlet prior, in failed runs' worth of days that say "this feature tells nothing".
 _PRIOR_FAILURES = 3.0
+_PRIOR_AN_INTERVAL = 0.3
 _MOST_EDGES = 100
 _ARRAYS = ("edges", "log_ratios", "weights")
 
@@ -85,9 +86,14 @@ def log_ratios(failing: Floats, lasting: Floats) -> Floats:
 
     The last axis is the interval.
     """
-    both = failing + lasting + 1e-9
-    prior = _PRIOR_FAILURES * both / both.sum(axis=-1, keepdims=True)
-    given_failing = (failing + prior) / (failing + prior).sum(axis=-1, keepdims=True)
-    given_lasting = (lasting + prior) / (lasting + prior).sum(axis=-1, keepdims=True)
+    both = failing + lasting
+    # A rare interval also gets a fixed number of ordinary days, or one run could make it certain.
+    days = both.sum(axis=-1, keepdims=True).clip(1e-9)
+    ordinary = _PRIOR_AN_INTERVAL * (both > 1e-6) / days
+    sides = [
+        side + _PRIOR_FAILURES * both / days + ordinary * side.sum(axis=-1, keepdims=True) + 1e-12
+        for side in (failing, lasting)
+    ]
+    given_failing, given_lasting = (side / side.sum(axis=-1, keepdims=True) for side in sides)
     ratios: Floats = np.where(both > 1e-6, np.log(given_failing / given_lasting), 0)
     return ratios

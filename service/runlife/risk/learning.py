@@ -25,7 +25,7 @@ _LEAST_RELEVANCE = 0.15
 _MOST_FEATURES = 120
 # The prior on the blend: the weights of tables, patterns and age, and the offset.
 _BLEND = (0.3, 0.7, 0.0, 0.0)
-_BLEND_PRECISION = np.diag([10.0, 10.0, 4.0, 0.1])
+_BLEND_PRECISION = np.diag([10.0, 10.0, 1.0, 0.02])
 
 
 @dataclass(frozen=True)

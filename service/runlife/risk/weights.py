@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from runlife.arrays import Bools, Floats
 
-_COMMON_WEIGHT_SPREAD = 0.08  # the prior's standard deviation of a table's weight about the mean
+_COMMON_WEIGHT_SPREAD = 0.1  # the prior's standard deviation of a table's weight about the mean
 
 
 def fit_logistic(
