@@ -75,6 +75,15 @@ def test_the_interval_holds_the_chance_and_narrows_with_more_runs(learned):
     assert widths[1] < 0.8 * widths[0]
 
 
+def test_a_day_scores_alone_as_it_does_in_a_batch(learned):
+    (run,) = runs_of(1, seed=1)
+    together = scored(learned, run)
+    for day in range(0, len(together.p_fail), 9):
+        alone = scored(learned, run, np.s_[day : day + 1])
+        for name in ("p_fail", "p_fail_expected", "shares", "causes"):
+            assert getattr(alone, name)[0].tolist() == getattr(together, name)[day].tolist()
+
+
 def test_no_model_is_surer_than_its_failures_allow(learned):
     assert 0.9 < scored(learned, runs_of(1, seed=1, signal=40)[0]).p_fail.max() < 0.999
 

@@ -9,6 +9,8 @@ from runlife.cli import app
 from runlife.errors import InputError
 from runlife.monitor.what_if import Question, what_if
 from runlife.records.event_data import WellAssessed
+from runlife.i18n import translator
+from runlife.reports.model import note_in_words
 from support.fleets import FAILING, HEALTHY, reading, run
 
 
@@ -61,6 +63,7 @@ def test_without_a_well_it_takes_an_age_and_a_baseline(model):
     notes = ask(model, age_days=300, values={"current_a": 40, "choke_mm": 8})["notes"]
     assert "nothing about choke_mm" in notes[0]
     assert "No baseline is known for current_a" in notes[1]
+    assert note_in_words(notes[0], translator("ru")) == "Модель не обучалась на каналах: choke_mm."
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,11 @@ from runlife.risk.summary import Summary
 from runlife.risk.supposing import suppose, unknown_well
 
 MAX_AGE_DAYS = 36_500
+NOT_LEARNED = "The model has learned nothing about {channels}."
+NO_BASELINE = (
+    "No baseline is known for {channels}, so a change cannot be seen: "
+    "give what the pump read when it was new."
+)
 Values = Annotated[
     dict[str, Annotated[float, Field(strict=True, allow_inf_nan=False)] | None],
     Field(max_length=MAX_KEYS - 2),
@@ -91,10 +96,7 @@ def _checked(typed: dict[str, float | None], model: Model) -> dict[str, float]:
 def _unused(model: Model, values: dict[str, float], summary: Summary) -> Iterator[str]:
     baseline = dict(zip(model.channels, summary.baseline[0].tolist(), strict=True))
     if unknown := [name for name in values if name not in baseline]:
-        yield f"The model has learned nothing about {', '.join(unknown)}."
+        yield NOT_LEARNED.format(channels=", ".join(unknown))
     judged = (name for name in values if name in baseline and name != FREQUENCY_CHANNEL)
     if model.method != "paper" and (bare := [name for name in judged if np.isnan(baseline[name])]):
-        yield (
-            f"No baseline is known for {', '.join(bare)}, so a change cannot be seen: "
-            "give what the pump read when it was new."
-        )
+        yield NO_BASELINE.format(channels=", ".join(bare))

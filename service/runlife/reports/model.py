@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from runlife.i18n import Translate
+from runlife.monitor.what_if import NO_BASELINE, NOT_LEARNED
 from runlife.reports.accuracy import calibration_chart
 from runlife.risk import Model
 from runlife.risk.horizons import MAIN_HORIZON
@@ -28,10 +29,11 @@ def interval_text(low: float | None, high: float | None) -> str:
 
 
 def note_in_words(note: str, _: Translate) -> str:
-    """A model keeps its notes in English, with their horizons filled in."""
-    for pattern in (NO_BETTER, BARELY_BETTER):
-        if found := re.fullmatch(re.escape(pattern).replace(r"\{days\}", "(.+)"), note):
-            return _(pattern, days=found[1])
+    """Translate a note of a model or a what-if, which comes in English with its blank filled."""
+    for pattern in (NO_BETTER, BARELY_BETTER, NOT_LEARNED, NO_BASELINE):
+        before, blank, after = re.split("[{}]", pattern)
+        if note.startswith(before) and note.endswith(after):
+            return _(pattern, **{blank: note[len(before) : -len(after)]})
     return _(note)
 
 
