@@ -8,7 +8,6 @@ import time
 
 from boosting import fit_boosting
 from rough_fleet import rough_fleet
-
 from runlife.risk import fit_model
 
 if __name__ == "__main__":

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 from runlife import monitor
 from runlife.cli import app
 from runlife.errors import InputError
+from runlife.i18n import translator
 from runlife.monitor.what_if import Question, what_if
 from runlife.records.event_data import WellAssessed
-from runlife.i18n import translator
 from runlife.reports.model import note_in_words
 from support.fleets import FAILING, HEALTHY, reading, run
 
