@@ -20,8 +20,8 @@ schemas: .venv/.runtime
 chaos: .venv/.dev
 	PYTHONPATH=tests $(BIN)/python -m chaos.campaign $(ARGS)
 
-bench: .venv/.dev
-	$(BIN)/python benchmarks/replay_scale.py
+bench: .venv/.dev .cache/quix/.ready
+	PYTHONPATH=tests $(BIN)/python benchmarks/stream_rate.py --quix-python .cache/quix/bin/python $(ARGS)
 
 pins: .venv/.dev
 	$(BIN)/pip list --format=freeze --exclude runlife --exclude pip --exclude setuptools > constraints.txt
@@ -36,3 +36,9 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@ .venv/.runtime
+
+# Quix Streams pins other versions than ours, so it gets an environment of its own.
+.cache/quix/.ready: benchmarks/peers/quix.txt
+	$(PYTHON) -m venv .cache/quix
+	.cache/quix/bin/pip install --quiet --requirement $<
+	touch $@

@@ -20,5 +20,5 @@ if __name__ == "__main__":
     peer = time.process_time() - started - ours
     print(
         f"{model.fitted_on['well_days']} well-days: {ours:.1f} s of CPU, {ours / peer:.2f} of "
-        f"gradient boosting's; {peak_mb:.0f} MB at the peak; {len(model.to_json()) // 1000} kB saved"
+        f"gradient boosting's; {peak_mb:.0f} MB at the peak"
     )
