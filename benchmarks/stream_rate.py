@@ -17,7 +17,7 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from runlife import monitor
 from runlife.records.timeline import timeline
 from runlife.simulation import simulate_fleet
-from stream_rig import PARTITIONS, Rig, stream_rig
+from stream_rig import PARTITIONS, QUIET, Rig, stream_rig
 
 PEERS = Path(__file__).parent.resolve() / "peers"
 PREFIX = "bench"
@@ -34,7 +34,7 @@ def ours(rig: Rig, events: int) -> float:
 
 def peer(rig: Rig, name: str, turn: int, total: int, quix_python: Path) -> float:
     target = f"{name}-{turn}"
-    admin = AdminClient({"bootstrap.servers": rig.hosts})
+    admin = AdminClient({"bootstrap.servers": rig.hosts, **QUIET})
     admin.create_topics([NewTopic(target, PARTITIONS)])[target].result()
     arguments = [rig.hosts, f"{PREFIX}.telemetry", target]
     command = {
@@ -48,8 +48,9 @@ def peer(rig: Rig, name: str, turn: int, total: int, quix_python: Path) -> float
         "MODEL": str(rig.model_file),
         "RUNS": str(rig.folder / "runs.json"),
         "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONWARNINGS": "ignore",
     }
-    process = subprocess.Popen(command, cwd=rig.folder, env=environment)
+    process = subprocess.Popen(command, cwd=rig.folder, env=environment, stdout=subprocess.DEVNULL)
     try:
         return rig.rate(target, 0, total, lambda: process.poll() is None, PEER_LIMIT_S)
     finally:

@@ -3,12 +3,12 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from confluent_kafka import Consumer, TopicPartition
+from confluent_kafka import Consumer, KafkaException, TopicPartition
 
 from runlife import monitor
 from runlife.records import Reading, Run
@@ -19,6 +19,7 @@ from support.servers import KafkaServer, RedisServer
 from support.service import Service
 
 PARTITIONS = Settings().partitions
+QUIET = {"log_level": 0}
 _POLL_S = 0.05
 
 
@@ -33,7 +34,7 @@ class Rig:
         history = simulate_fleet(wells=175, days=1460, seed=1)
         self.model = monitor.fit(history.telemetry, history.runs)
         self.model.save(self.model_file)
-        self._probe = Consumer({"bootstrap.servers": self.hosts, "group.id": "probe"})
+        self._probe = Consumer({"bootstrap.servers": self.hosts, "group.id": "probe", **QUIET})
 
     def fill(self, prefix: str, records: Iterable[Reading | Run]) -> None:
         """Put records on the input topics, as `runlife load` does."""
@@ -41,8 +42,12 @@ class Rig:
         asyncio.run(load(iter(records), sender, lambda _: None))
 
     def length(self, topic: str) -> int:
-        places = (TopicPartition(topic, number) for number in range(PARTITIONS))
-        return sum(self._probe.get_watermark_offsets(place, 10)[1] for place in places)
+        places = [TopicPartition(topic, number) for number in range(PARTITIONS)]
+        for _ in range(100):
+            with suppress(KafkaException):  # a new topic has no leader for a moment
+                return sum(self._probe.get_watermark_offsets(place, 10)[1] for place in places)
+            time.sleep(_POLL_S)
+        raise SystemExit(f"{topic} has no leader")
 
     @contextmanager
     def worker(self, prefix: str, pinned: bool = True, **settings: object) -> Iterator[Service]:

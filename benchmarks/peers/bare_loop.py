@@ -12,7 +12,7 @@ async def main(hosts: str, source: str, target: str) -> None:
         source, bootstrap_servers=hosts, group_id=target, auto_offset_reset="earliest"
     )
     producer = AIOKafkaProducer(
-        bootstrap_servers=hosts, acks="all", compression_type="lz4", max_batch_size=900_000
+        bootstrap_servers=hosts, acks="all", compression_type="snappy", max_batch_size=900_000
     )
     async with consumer, producer:
         while True:

@@ -24,7 +24,7 @@ app = faust.App(
     broker_max_poll_records=1000,
     producer_linger_ms=20,
     producer_max_batch_size=900_000,
-    producer_compression_type="lz4",
+    producer_compression_type="snappy",
     stream_recovery_delay=0,
 )
 readings = app.topic(source, key_serializer="raw", value_serializer="raw")
@@ -46,7 +46,8 @@ async def assess(messages: faust.Stream) -> None:
         well = pickle.loads(saved) if saved else Well(name)
         records = [reading] if saved else [*runs_of[name], reading]
         outcome = advance({name: well}, records, model, rules)
-        wells[name] = pickle.dumps(outcome.wells[name].trimmed())
+        outcome.wells[name].trim()
+        wells[name] = pickle.dumps(outcome.wells[name])
         for event in outcome.events:
             await events.send(key=name.encode(), value=event.payload)
 

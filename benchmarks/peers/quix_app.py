@@ -20,7 +20,7 @@ def main(hosts: str, source: str, target: str) -> None:
         auto_offset_reset="earliest",
         # By default librdkafka waits a second whenever its queue of fetched messages is full.
         consumer_extra_config={"fetch.queue.backoff.ms": 10},
-        producer_extra_config={"linger.ms": 20, "compression.type": "lz4"},
+        producer_extra_config={"linger.ms": 20, "compression.type": "snappy"},
         loglevel="WARNING",
     )
     readings = app.dataframe(app.topic(source, value_deserializer="json"))

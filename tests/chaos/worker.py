@@ -16,7 +16,7 @@ from pathlib import Path
 
 from runlife import cli
 from runlife.store import connection
-from runlife.store.outbox import Outbox
+from runlife.store.outbox import Outbox, Parcel
 from runlife.store.partition import PartitionStore
 from runlife.stream.kafka import KafkaWorker
 from runlife.stream.refit import Refitter
@@ -73,7 +73,7 @@ def without_the_outbox():
     waiting = {}
 
     async def oldest(outbox):
-        return (b"0-1", waiting[outbox.key].pop(0)) if waiting.get(outbox.key) else None
+        return (b"0-1", Parcel.of(waiting[outbox.key].pop(0))) if waiting.get(outbox.key) else None
 
     Outbox.add_to = lambda outbox, _, messages: waiting.setdefault(outbox.key, []).append(messages)
     Outbox.oldest = oldest

@@ -4,10 +4,10 @@ import pytest
 
 from runlife import monitor
 from runlife.monitor import AlertRules, Reassess, advance
-from runlife.monitor.alert import Recent
 from runlife.monitor.alerting import Silence, chance_within
 from runlife.monitor.episodes import Episode, episodes
 from runlife.monitor.lifecycle import Action
+from runlife.monitor.recent import Recent
 from runlife.monitor.rules import Rule
 from runlife.records import events, parse_telemetry
 from runlife.risk import fit_model

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from runlife import monitor
 from runlife.monitor import AlertRules, advance
-from runlife.monitor.advance import needing_whole_history
+from runlife.monitor.advance import earlier_days_needed
 from runlife.monitor.fitting import remember
 from runlife.records import Reading, Run, events
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments, state_of
@@ -66,11 +66,12 @@ def test_a_trimmed_state_gives_what_the_whole_one_gives(model, records):
     wells, trimmed = {}, {}
     for record in records:
         outcome = advance(wells, [record], model, TOUCHY)
-        trimmed |= {name: wells[name] for name in needing_whole_history(trimmed, [record])}
+        trimmed |= {name: wells[name] for name in earlier_days_needed(trimmed, [record])}
         from_trimmed = advance(trimmed, [record], model, TOUCHY)
         assert from_trimmed.events == outcome.events
         wells |= outcome.wells
-        trimmed |= {name: well.trimmed() for name, well in from_trimmed.wells.items()}
+        trimmed |= from_trimmed.wells
+        trimmed[record.well_id].trim()
 
 
 @given(RECORDS)

@@ -8,9 +8,9 @@ import numpy as np
 from runlife.arrays import Floats
 from runlife.backtest.estimates import Estimate, draws, estimate, ratio
 from runlife.backtest.walk import Trace
-from runlife.monitor.alert import Recent
 from runlife.monitor.alerting import chance_within
 from runlife.monitor.episodes import episodes
+from runlife.monitor.recent import Recent
 from runlife.monitor.rules import AlertRules, FailureRisk
 from runlife.risk import HORIZONS_DAYS
 

@@ -58,7 +58,7 @@ class Said:
             if len(own):
                 end_day = min(well.last_day_of(run), as_of) if run.end == NEVER else run.end
                 chances = dict(zip(("model", "age"), np.hsplit(own[:, 2:], 2), strict=True))
-                failed, days = run.record.outcome == "failed", own[:, 0].astype(np.int64)
+                failed, days = run.outcome == "failed", own[:, 0].astype(np.int64)
                 yield Trace(well.well_id, run.labels, end_day, failed, days, chances)
 
 

@@ -1,51 +1,46 @@
 """Take one record into a well's state, and work out which days it touches."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
-from runlife.monitor.steps import AnnounceRun, Assess, Forget, Heard, Step, Withdraw
+from runlife.monitor.steps import AnnounceRun, Assess, Forget, Step, Withdraw
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run
+from runlife.risk.baseline import Baseline
 from runlife.risk.observations import WINDOW_DAYS
 
 
-def absorb_reading(well: Well, reading: Reading) -> Iterable[Step]:
-    if reading.day > well.history.last_day:
-        return (Heard(well, reading.day), *_absorb_next_day(well, reading))
-    return _absorb_late_day(well, reading)
-
-
-def _absorb_next_day(well: Well, reading: Reading) -> Iterable[Step]:
-    day = reading.day
+def absorb_next_day(well: Well, reading: Reading) -> Assess | None:
+    """For a day after the well's last."""
+    day, history = reading.day, well.history
     run = run_on(well.runs, day)
     if run is None:
-        well.history.record(reading)
-        return ()
+        history.record(reading)
+        return None
     baseline = well.baseline_of(run)
-    well.history.record(reading)
-    running = well.history.is_running(day)
-    if running and not baseline.complete.issuperset(reading.channels):
-        baseline = well.extend_baseline(baseline, day, day)
-    well.baseline = (run.start, baseline)
-    if not running:
-        return ()
+    if not history.record(reading):
+        return None
+    if not baseline.complete.issuperset(reading.channels):
+        well.baseline = run.start, _widened(well, baseline).with_day(day, history.values(day))
     well.latest_day = day
-    return (_assess(well, day, run),)
+    return _assess(well, day, run)
 
 
-def _absorb_late_day(well: Well, reading: Reading) -> Iterator[Step]:
-    day = reading.day
+def absorb_late_day(well: Well, reading: Reading) -> Iterator[Step]:
+    day, history = reading.day, well.history
     run = run_on(well.runs, day)
     in_baseline = run is not None and well.baseline_of(run).uses(day)
-    if not well.history.record(reading) or run is None:
+    before = history.packed(day, day)
+    running = history.record(reading)
+    if history.packed(day, day) == before or run is None:
         return
     well.baseline = None
-    well.baseline = (run.start, well.baseline_of(run))
     # A baseline reading bears on the rest of the run; any other, on the windows that hold it.
-    reach = NEVER if in_baseline or well.baseline[1].uses(day) else day + WINDOW_DAYS - 1
-    if not well.history.is_running(day):
+    reach = NEVER if well.baseline_of(run).uses(day) or in_baseline else day + WINDOW_DAYS - 1
+    if not running:
         yield Withdraw(well, day, "stopped")
-    days = well.history.running_days(day, min(reach, well.last_day_of(run)))
+    days = history.running_days(day, min(reach, well.last_day_of(run)))
     yield from _reassess_days(well, days, renew_latest=False)
 
 
@@ -86,7 +81,7 @@ def reassess_latest(well: Well, rules: AlertRules) -> Iterator[Step]:
     run, latest = well.runs[-1], well.latest_day
     days = well.history.running_days(max(run.start, latest - LONGEST_MEMORY_DAYS), latest)
     for day in days[-rules.for_well(well.well_id, run.labels).memory_days :]:
-        yield _assess(well, day, run)._replace(for_rules_only=day < latest)
+        yield replace(_assess(well, day, run), for_rules_only=day < latest)
 
 
 def _reassess_days(well: Well, days: list[int], renew_latest: bool) -> Iterator[Step]:
@@ -102,12 +97,17 @@ def _reassess_days(well: Well, days: list[int], renew_latest: bool) -> Iterator[
 
 
 def _assess(well: Well, day: int, run: KnownRun) -> Assess:
-    history = well.history
-    baseline = well.baseline_of(run)
-    if baseline.channels != history.channels:
-        baseline = well.extend_baseline(baseline, day, day - 1)
-    well.baseline = (run.start, baseline)
-    window = history.rows(day - WINDOW_DAYS + 1, day)
-    may_alert = day == history.last_day and run is well.open_run
-    is_latest = day == well.latest_day
-    return Assess(well, day, run, history.channels, window, baseline, is_latest, may_alert)
+    history, baseline = well.history, well.baseline_of(run)
+    if len(baseline.channels) < len(history.layout.channels):
+        baseline = _widened(well, baseline)
+        well.baseline = run.start, baseline
+    window = history.packed(day - WINDOW_DAYS + 1, day)
+    may_alert = day == history.last_day and run.end == NEVER and run is well.runs[-1]
+    return Assess(
+        well, day, run, history.layout, window, baseline, day == well.latest_day, may_alert
+    )
+
+
+def _widened(well: Well, baseline: Baseline) -> Baseline:
+    channels = well.history.channels
+    return baseline if len(baseline.channels) == len(channels) else baseline.widened(channels)

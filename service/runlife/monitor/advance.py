@@ -4,20 +4,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from runlife.monitor.absorb import absorb_reading, absorb_run, reassess_latest
-from runlife.monitor.alerting import FeedState, Silence
+from runlife.monitor.absorb import absorb_late_day, absorb_next_day, absorb_run, reassess_latest
+from runlife.monitor.alerting import SILENT, FeedState, Silence
 from runlife.monitor.assessment import assess
 from runlife.monitor.history import MAX_CHANNELS
 from runlife.monitor.lifecycle import Action
 from runlife.monitor.publisher import Outcome as Outcome
 from runlife.monitor.publisher import Publisher
-from runlife.monitor.rules import AlertRules
-from runlife.monitor.steps import Act, Assess, Step, Unheard
-from runlife.monitor.well import Well
+from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
+from runlife.monitor.steps import Act, Assess, Heard, Step, Unheard
+from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Reading, Run
 from runlife.risk import Model
+from runlife.risk.observations import WINDOW_DAYS
 
-_STEPS_AT_ONCE = 1024  # bounds the arrays, however many days one record touches
+_STEPS_AT_ONCE = 2048  # bounds the arrays, however many days one record touches
 _DEFAULT_RULES = AlertRules()
 
 
@@ -46,10 +47,10 @@ def advance(
     publisher = Publisher(outcome, rules, revision_floor)
     steps = absorb(wells, records, outcome, rules)
     while chunk := list(islice(steps, _STEPS_AT_ONCE)):
-        assessments = iter(assess([step for step in chunk if isinstance(step, Assess)], model))
+        assessments = assess([step for step in chunk if type(step) is Assess], model)
         for step in chunk:
-            if isinstance(step, Assess):
-                publisher.assessment(step, next(assessments))
+            if type(step) is Assess:
+                publisher.assessment(step, *next(assessments))
             else:
                 publisher.other(step)
     return outcome
@@ -61,13 +62,23 @@ def absorb(
     outcome: Outcome,
     rules: AlertRules = _DEFAULT_RULES,
 ) -> Iterator[Step]:
+    forks, silenced = outcome.wells, False
     for record in records:
-        well = outcome.wells.get(record.well_id)
+        well = forks.get(name := record.well_id)
         if well is None:
-            known = wells.get(record.well_id)
-            well = outcome.wells[record.well_id] = known.fork() if known else Well(record.well_id)
+            known = wells.get(name)
+            well = forks[name] = known.fork() if known else Well(name)
         if isinstance(record, Reading):
-            yield from absorb_reading(well, _within_channel_limit(well, record, outcome))
+            history = well.history
+            if len(history.layout.channels) + len(record.channels) > MAX_CHANNELS:
+                record = _within_channel_limit(well, record, outcome)
+            if record.day <= history.last_day:
+                yield from absorb_late_day(well, record)
+                continue
+            if silenced or SILENT in well.alerts:
+                yield Heard(well, record.day)
+            if step := absorb_next_day(well, record):
+                yield step
         elif isinstance(record, Run):
             yield from absorb_run(well, record)
         elif isinstance(record, Reassess):
@@ -75,25 +86,35 @@ def absorb(
         elif not isinstance(record, Silence):
             yield Act(well, record)
         elif well.status == "running":
+            silenced = True  # its alert is not in the well until the step is published
             yield Unheard(well, well.runs[-1], well.history.last_day, record.day)
 
 
-def needing_whole_history(wells: Mapping[str, Well], records: Iterable[Record]) -> set[str]:
-    """The wells for which these records need more than a trimmed state holds."""
-    needing = set()
+def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) -> dict[str, int]:
+    """The trimmed wells for which these records reach further back, and to which day.
+
+    Rarely a record reaches further still, and `advance` then raises NotLoadedError.
+    """
+    needed: dict[str, int] = {}
     last_days: dict[str, int] = {}
     for record in records:
-        well = wells.get(record.well_id)
-        if well is None or not well.history.loaded_from:
+        well = wells.get(name := record.well_id)
+        if well is None or not (history := well.history).loaded_from:
             continue
-        last_day = last_days.get(record.well_id, well.history.last_day)
-        if isinstance(record, Reading) and record.day > last_day:
-            last_days[record.well_id] = record.day
-        elif isinstance(record, Reading | Run) or (
-            isinstance(record, Reassess) and well.latest_day < well.history.last_day
-        ):
-            needing.add(record.well_id)
-    return needing
+        if isinstance(record, Reading) and record.day > last_days.get(name, history.last_day):
+            last_days[name] = record.day
+            continue
+        if isinstance(record, Reassess):
+            day = well.latest_day - LONGEST_MEMORY_DAYS if well.is_live else NEVER
+        elif isinstance(record, Reading | Run):
+            touched = record.day if isinstance(record, Reading) else record.start_date.toordinal()
+            day = min(touched, well.latest_day or history.last_day)
+            day = max((run.start for run in well.runs if run.start <= day), default=day)
+        else:
+            continue
+        if day - WINDOW_DAYS < needed.get(name, history.loaded_from):
+            needed[name] = day - WINDOW_DAYS
+    return needed
 
 
 def _within_channel_limit(well: Well, reading: Reading, outcome: Outcome) -> Reading:

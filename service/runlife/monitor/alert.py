@@ -1,22 +1,12 @@
 """One episode of one rule at one well."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from runlife.records.fields import iso_date
 
 # The alert about the whole feed is kept as that of a well with a name that no well can have.
 FLEET = ""
-
-
-class Recent(NamedTuple):
-    """What the rules remember of an assessed day."""
-
-    day: int
-    week: float
-    month: float
-    quarter: float
-    survival: float
 
 
 @dataclass(frozen=True, slots=True)

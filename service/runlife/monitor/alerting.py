@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from runlife.monitor.alert import FLEET, Recent
+from runlife.monitor.alert import FLEET
 from runlife.monitor.episodes import next_severity
 from runlife.monitor.lifecycle import Change, Finding, clear, settle
+from runlife.monitor.recent import Recent, unpacked
 from runlife.monitor.rules import AlertRules, Rule, WellRules
 from runlife.monitor.well import KnownRun, Well
+from runlife.records import Event
 from runlife.records.fields import iso_date
 
 SILENT, FEED_STOPPED = "silent", "feed_stopped"
@@ -30,32 +32,24 @@ class FeedState(NamedTuple):
     well_id: str = FLEET
 
 
-def remember(well: Well, day: int, assessment: Mapping[str, Any] | None, memory: int) -> None:
-    """Keep the last days' values. A revision replaces its day; None withdraws it."""
-    recent = well.recent
-    if recent and day <= recent[-1].day:
-        recent = tuple(each for each in recent if each.day != day)
-    if assessment:
-        chances = assessment["p_fail"]
-        entry = Recent(day, chances["7"], chances["30"], chances["90"], assessment["survival"])
-        recent = tuple(sorted((*recent, entry)))
-    well.recent = recent[-memory:]
-
-
 def follow_assessment(
-    well: Well, run: KnownRun, assessment: Mapping[str, Any], own: WellRules, console_url: str
+    well: Well, run: KnownRun, assessed: Event, own: WellRules, console_url: str
 ) -> Iterator[Change]:
     """For the well's latest day, once it is remembered."""
+    remembered = unpacked(well.recent)
     for name in ("failure_risk", "risk_rise", "age"):
         rule: Rule = getattr(own, name)
         alert = well.alerts.get(name)
-        if not alert and not (rule.enabled and _value(name, well.recent, own) >= rule.warning):
+        if not alert and not (rule.enabled and _value(name, remembered, own) >= rule.warning):
             continue
-        recent = [each for each in well.recent if each.day >= run.start]
+        recent = [each for each in remembered if each.day >= run.start]
         values = [_value(name, recent[: seen + 1], own) for seen in range(len(recent))]
-        severity = next_severity(alert.severity if alert else None, values, rule)
+        before = alert.severity if alert else None
+        severity = next_severity(before, values, rule)
+        if severity == before:
+            continue
         if severity:
-            threshold, details = rule.threshold(severity), _details(name, assessment, own)
+            threshold, details = rule.threshold(severity), _details(name, assessed.data, own)
         else:
             because = "recovered" if rule.enabled else "rule_disabled"
             threshold, details = rule.clear_below, {"cleared_because": because}

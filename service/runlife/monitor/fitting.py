@@ -7,7 +7,7 @@ from runlife.monitor.history import split_rows
 from runlife.monitor.well import NEVER, KnownRun, Well
 from runlife.records import Event, Reading, Readings, Run, events
 from runlife.records.fields import FIRST_DATE
-from runlife.records.timeline import merge_runs, record_day
+from runlife.records.timeline import merge_runs
 from runlife.risk import Model, RunHistory, fit_model
 from runlife.risk.succession import Trial, try_against
 from runlife.risk.training import check_method, fit_and_test
@@ -42,7 +42,7 @@ def refit(
 
 def latest_known_day(wells: Iterable[Well]) -> int:
     days = (
-        max([well.history.last_day, *(record_day(run.record) for run in well.runs)])
+        max([well.history.last_day, *(r.start if r.end == NEVER else r.end for r in well.runs)])
         for well in wells
     )
     return max(days, default=0)
@@ -62,8 +62,8 @@ def _run_histories(well: Well, as_of: int) -> Iterator[RunHistory]:
             start_day=run.start,
             # A run that was never closed lasted at most until the next one, and is censored.
             end_day=min(well.last_day_of(run), as_of) if run.end == NEVER else run.end,
-            failed=run.record.outcome == "failed",
-            cause=run.record.cause,
+            failed=run.outcome == "failed",
+            cause=run.cause,
             labels=run.labels,
             channels=well.history.channels,
             first_day=first,
@@ -75,5 +75,4 @@ def _run_histories(well: Well, as_of: int) -> Iterator[RunHistory]:
 def model_published(model: Model, revision: int) -> Event:
     """The event for a model that goes into service; `revision` counts the models so far."""
     date = model.fitted_on.get("as_of") or FIRST_DATE.isoformat()
-    draft = events.draft(events.MODEL_PUBLISHED, model.version, date, model.summary())
-    return draft.event(revision)
+    return events.event(events.MODEL_PUBLISHED, model.version, date, model.summary(), revision)

@@ -1,22 +1,39 @@
-"""A well's days, in blocks, so that a new day copies and stores one block and no more."""
+"""A well's days, in blocks, so that a new day copies and stores one block and no more.
+
+The blocks are bytes and not arrays: on a single row, NumPy's overhead is most of its cost.
+"""
 
 import math
-from functools import lru_cache
+from itertools import repeat
+from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats32, Ints
+from runlife.arrays import Floats32
+from runlife.monitor.layout import (
+    BLOCK_DAYS,
+    CELL,
+    CHANCE,
+    FIRST_CHANNEL,
+    REVISION,
+    STATE,
+    Block,
+    layout_of,
+    merge_of,
+)
 from runlife.records import Reading
 
-BLOCK_DAYS = 16
 MAX_CHANNELS = 256
 
-# A block has a row a day: these columns, then one for each channel. All are 32-bit floats, which
-# hold 24 bits exactly, so two of them keep the digest of the day's last assessment.
-_STATE, _REVISION, _DIGEST_HIGH, _DIGEST_LOW, _CHANCE, _FIRST_CHANNEL = range(6)
 # Odd is running. An implied state gives way to a stated one; NaN means no record.
-_STOPPED, _RUNNING, _IMPLIED_STOPPED, _IMPLIED_RUNNING = range(4)
+_STOPPED, _RUNNING, _IMPLIED_STOPPED, _IMPLIED_RUNNING = map(float, range(4))
+_SAID = Struct("<4f")  # the columns from the revision to the chance
+_SAID_AT = REVISION * CELL.itemsize
+
+
+class NotLoadedError(LookupError):
+    """This part of a well's history was left in the store."""
 
 
 class Published(NamedTuple):
@@ -36,63 +53,83 @@ class History:
     Blocks before `loaded_from` may have been left in the store; reading them is an error.
     """
 
-    __slots__ = ("blocks", "changed", "channels", "first_day", "last_day", "loaded_from")
+    __slots__ = ("blocks", "changed", "first_day", "last_day", "layout", "loaded_from")
 
     def __init__(self, channels: tuple[str, ...] = (), first_day: int = 0, last_day: int = 0):
-        self.channels = channels  # in the order first seen, so older blocks only lack the last
+        self.layout = layout_of(channels)
         self.first_day = first_day  # 0 while there is none
         self.last_day = last_day
-        self.blocks: dict[int, Floats32] = {}
-        self.changed: set[int] = set()  # the blocks written since the fork
+        self.blocks: dict[int, Block] = {}
+        self.changed: dict[int, bytearray] = {}  # the blocks written since the fork
         self.loaded_from = 0
 
-    def fork(self, from_day: int = 0) -> "History":
-        """A copy that can be written to; with `from_day`, one that lets go of earlier blocks."""
-        fork = History(self.channels, self.first_day, self.last_day)
-        first = from_day // BLOCK_DAYS
-        if first * BLOCK_DAYS > self.first_day:
-            fork.blocks = {n: block for n, block in self.blocks.items() if n >= first}
-            fork.loaded_from = max(self.loaded_from, first * BLOCK_DAYS)
-        else:
-            fork.blocks, fork.loaded_from = self.blocks.copy(), self.loaded_from
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.layout.channels
+
+    def fork(self) -> "History":
+        """A copy that can be written to."""
+        fork = History.__new__(History)
+        fork.layout, fork.loaded_from = self.layout, self.loaded_from
+        fork.first_day, fork.last_day = self.first_day, self.last_day
+        fork.blocks, fork.changed = self.blocks.copy(), {}
         return fork
 
+    def let_go_before(self, day: int) -> None:
+        first = day - day % BLOCK_DAYS
+        if first > self.first_day and first > self.loaded_from:
+            self.blocks = {n: each for n, each in self.blocks.items() if n * BLOCK_DAYS >= first}
+            self.loaded_from = first
+        self.changed = {}
+
+    def put_block(self, number: int, saved: bytes) -> None:
+        self.blocks[number] = self.layout.fitted(saved)
+
     def record(self, reading: Reading) -> bool:
-        """Add to or correct a day. Returns whether anything changed."""
-        columns = _columns(self.channels, reading.channels)
-        if columns is None:
-            self.channels += tuple(name for name in reading.channels if name not in self.channels)
-            columns = _columns(self.channels, reading.channels)
-        row = self._writable_row(reading.day)
-        before = row.tobytes()
-        row[columns] = reading.values
-        if reading.state:
-            row[_STATE] = _RUNNING if reading.state == "running" else _STOPPED
-        elif not row[_STATE] <= _RUNNING:
-            hours = _columns(self.channels, ("run_hours",))
-            idle = hours is not None and row[hours[0]] == 0
-            row[_STATE] = _IMPLIED_STOPPED if idle else _IMPLIED_RUNNING
-        self.first_day = min(self.first_day or reading.day, reading.day)
-        self.last_day = max(self.last_day, reading.day)
-        return row.tobytes() != before
+        """Add to or correct a day. Returns whether it is now a running day."""
+        _, day, stated, channels, values = reading
+        while (merge := merge_of(self.layout, channels)) is None:
+            self._widen(channels)
+        layout = self.layout
+        number, row = day // BLOCK_DAYS, layout.row
+        block = self.changed.get(number) or self._writable(number)
+        at = day % BLOCK_DAYS * row.size
+        before = row.unpack_from(block, at)
+        after, state = merge(before + values), before[STATE]
+        if stated:
+            state = _RUNNING if stated == "running" else _STOPPED
+        elif not state <= _RUNNING:
+            hours = layout.hours_column
+            state = _IMPLIED_STOPPED if hours and after[hours - REVISION] == 0 else _IMPLIED_RUNNING
+        row.pack_into(block, at, state, *after)
+        if day > self.last_day:
+            self.last_day = day
+        if day < self.first_day or not self.first_day:
+            self.first_day = day
+        return state in (_RUNNING, _IMPLIED_RUNNING)
 
     def channels_over_limit(self, reading: Reading) -> list[str]:
-        if len(self.channels) + len(reading.channels) <= MAX_CHANNELS:
-            return []
         new = [name for name in reading.channels if name not in self.channels]
         return new[MAX_CHANNELS - len(self.channels) :]
 
-    def rows(self, first: int, last: int) -> Floats32:
-        """A copy of these days' rows, for `split_rows`."""
+    def packed(self, first: int, last: int) -> bytes:
+        """These days' rows, as they are stored."""
         if last < first:
-            return _blank(self._width)[:0]
+            return b""
+        if first < self.loaded_from:
+            raise NotLoadedError
         numbers = range(first // BLOCK_DAYS, last // BLOCK_DAYS + 1)
-        start = first % BLOCK_DAYS
-        return np.concatenate([self._block(n) for n in numbers])[start : start + last - first + 1]
+        blocks = b"".join(map(self.blocks.get, numbers, repeat(self.layout.blank)))
+        size, skipped = self.layout.row.size, first % BLOCK_DAYS
+        return blocks[skipped * size : (skipped + last - first + 1) * size]
 
-    def is_running(self, day: int) -> bool:
-        state = self._block(day // BLOCK_DAYS).item(day % BLOCK_DAYS, _STATE)
-        return state in (_RUNNING, _IMPLIED_RUNNING)
+    def rows(self, first: int, last: int) -> Floats32:
+        """These days' rows, for `split_rows`. They cannot be written to."""
+        return self.layout.table(self.packed(first, last))
+
+    def values(self, day: int) -> tuple[float, ...]:
+        """One for each channel; NaN where there is none."""
+        return self.layout.row.unpack(self.packed(day, day))[FIRST_CHANNEL:]
 
     def running_days(self, first: int, last: int) -> list[int]:
         first, last = max(first, self.first_day), min(last, self.last_day)
@@ -101,60 +138,44 @@ class History:
         return days
 
     def published(self, day: int) -> Published:
-        row = self._block(day // BLOCK_DAYS)[day % BLOCK_DAYS]
-        revision, high, low = row[_REVISION:_CHANCE].tolist()
+        revision, high, low, _ = _SAID.unpack_from(self.packed(day, day), _SAID_AT)
         return Published(int(revision), (int(high), int(low)))
 
-    def set_published(self, day: int, published: Published, chance: float = math.nan) -> None:
-        said = (published.revision, *published.digest, chance)
-        self._writable_row(day)[_REVISION:_FIRST_CHANNEL] = said
+    def publish(self, day: int, digest: bytes | None, chance: float = math.nan) -> tuple[int, bool]:
+        """Note the day's assessment, or that none stands. Gives its revision, and if it is new."""
+        number, at = day // BLOCK_DAYS, day % BLOCK_DAYS * self.layout.row.size + _SAID_AT
+        block = self.changed.get(number)
+        revision, high, low, _ = _SAID.unpack_from(block or self._readable(number), at)
+        bits = int.from_bytes(digest[:6]) | 1 << 24 if digest else 0
+        if high == bits >> 24 and low == bits & 0xFFFFFF:
+            return int(revision), False
+        block = block or self._writable(number)
+        _SAID.pack_into(block, at, revision + 1, bits >> 24, bits & 0xFFFFFF, chance)
+        return int(revision) + 1, True
 
     def chances(self, first: int, last: int) -> Floats32:
         """The 30-day chance that stands for each of these days; NaN where there is none."""
-        return self.rows(first, last)[:, _CHANCE]
+        return self.rows(first, last)[:, CHANCE]
 
-    @property
-    def _width(self) -> int:
-        return _FIRST_CHANNEL + len(self.channels)
+    def _widen(self, channels: tuple[str, ...]) -> None:
+        new = tuple(name for name in channels if name not in self.channels)
+        self.layout = layout_of(self.channels + new)
+        self.changed = {n: bytearray(self.layout.fitted(each)) for n, each in self.changed.items()}
+        self.blocks = {n: self.layout.fitted(each) for n, each in self.blocks.items()}
+        self.blocks.update(self.changed)
 
-    def _block(self, number: int) -> Floats32:
-        block = self.blocks.get(number)
-        if block is None:
-            if number * BLOCK_DAYS < self.loaded_from:
-                raise LookupError("this part of the well's history was not loaded")
-            return _blank(self._width)
-        if block.shape[1] < self._width:
-            return np.hstack([block, _blank(self._width)[:, block.shape[1] :]])
+    def _readable(self, number: int) -> Block:
+        if number * BLOCK_DAYS < self.loaded_from:
+            raise NotLoadedError
+        return self.blocks.get(number, self.layout.blank)
+
+    def _writable(self, number: int) -> bytearray:
+        block = self.blocks[number] = self.changed[number] = bytearray(self._readable(number))
         return block
-
-    def _writable_row(self, day: int) -> Floats32:
-        number, row = divmod(day, BLOCK_DAYS)
-        if number not in self.changed or self.blocks[number].shape[1] < self._width:
-            self.blocks[number] = self._block(number).copy()
-            self.changed.add(number)
-        writable: Floats32 = self.blocks[number][row]
-        return writable
 
 
 def split_rows(rows: Floats32) -> tuple[Floats32, Floats32]:
     """Whether each day was running (1, 0, or NaN for no record), and the channels' values."""
-    return rows[..., _STATE] % np.float32(2), rows[..., _FIRST_CHANNEL:]
-
-
-def short_digest(digest: bytes) -> tuple[int, int]:
-    return int.from_bytes(digest[:3]) | 1, int.from_bytes(digest[3:6])
-
-
-@lru_cache(maxsize=512)
-def _blank(width: int) -> Floats32:
-    block = np.full((BLOCK_DAYS, width), np.nan, np.float32)
-    block[:, _REVISION:_CHANCE] = 0
-    block.flags.writeable = False
-    return block
-
-
-@lru_cache(maxsize=16384)
-def _columns(channels: tuple[str, ...], wanted: tuple[str, ...]) -> Ints | None:
-    if not set(wanted) <= set(channels):
-        return None
-    return np.array([_FIRST_CHANNEL + channels.index(name) for name in wanted], dtype=np.int64)
+    state = rows[..., STATE].copy()
+    state -= np.float32(2) * (state >= _IMPLIED_STOPPED)
+    return state, rows[..., FIRST_CHANNEL:]

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from runlife.monitor import alerting, lifecycle
-from runlife.monitor.history import Published, short_digest
+from runlife.monitor import alerting, lifecycle, recent
 from runlife.monitor.messages import with_message
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Act, AnnounceRun, Assess, Forget, Heard, Step, Unheard, Withdraw
-from runlife.monitor.well import Well
+from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Event, events
 from runlife.records.fields import iso_date
 
 
-class Latest(NamedTuple):
+@dataclass(slots=True)
+class Latest:
     event: Event
-    data: dict[str, Any]
+    chance: float  # within 30 days
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return self.event.data
 
 
 @dataclass
@@ -34,26 +38,27 @@ class Publisher:
     rules: AlertRules
     revision_floor: int
 
-    def assessment(self, step: Assess, data: dict[str, Any]) -> None:
-        well = step.well
-        own = self.rules.for_well(well.well_id, step.run.labels)
-        alerting.remember(well, step.day, data, own.memory_days)
+    def assessment(self, step: Assess, body: bytes, figures: recent.Figures) -> None:
+        well, day, kind = step.well, step.day, events.WELL_ASSESSED
+        own = self.rules.for_well(name := well.well_id, step.run.labels)
+        well.recent = recent.with_day(well.recent, day, figures, own.memory_days)
         if step.for_rules_only:
             return
-        draft = events.draft(events.WELL_ASSESSED, well.well_id, data["date"], data)
-        revision, said = well.history.published(step.day)
-        digest = short_digest(draft.digest)
-        if digest != said:
-            published = Published(revision + 1, digest)
-            well.history.set_published(step.day, published, data["p_fail"]["30"])
-            event = self._publish(draft, revision + 1)
-        else:
-            event = draft.event(self.revision_floor + revision)
+        week, month, quarter, survival = figures
+        digest = events.digest_of(kind, body)
+        revision, is_new = well.history.publish(day, digest, month)
+        event = events.sealed(
+            kind, name, iso_date(day), body, digest, self.revision_floor + revision
+        )
+        if is_new:
+            self.outcome.events.append(event)
         if step.is_latest:
-            self.outcome.latest[well.well_id] = Latest(event, data)
-        if step.may_alert:
+            self.outcome.latest[name] = Latest(event, month)
+        below = own.calm_below
+        is_calm = week < below[0] and month < below[1] and quarter < below[2]
+        if step.may_alert and (well.alerts or not is_calm or 1 - survival >= below[3]):
             url = self.rules.console_url
-            self._alerts(alerting.follow_assessment(well, step.run, data, own, url))
+            self._alerts(alerting.follow_assessment(well, step.run, event, own, url))
 
     def other(self, step: Step) -> None:
         match step:
@@ -74,28 +79,26 @@ class Publisher:
 
     def _withdrawal(self, step: Withdraw) -> None:
         well, day, reason = step
-        published = well.history.published(day)
-        if published.stands:
-            alerting.remember(well, day, None, len(well.recent))
-            well.history.set_published(day, Published(published.revision + 1, (0, 0)))
+        revision, is_new = well.history.publish(day, None)
+        if is_new:
+            well.recent = recent.without_day(well.recent, day)
             data = {"well_id": well.well_id, "date": iso_date(day), "reason": reason}
-            draft = events.draft(events.WELL_WITHDRAWN, well.well_id, iso_date(day), data)
-            self._publish(draft, published.revision + 1)
+            self._publish(events.WELL_WITHDRAWN, well.well_id, day, data, revision)
 
     def _run(self, step: AnnounceRun) -> None:
         well, run, open_run = step
-        closed = run.record.end_date is not None
+        closed = run.end != NEVER
         kind, day = (events.RUN_CLOSED, run.end) if closed else (events.RUN_STARTED, run.start)
-        self._publish(events.draft(kind, well.well_id, iso_date(day), run.to_dict()), run.revision)
+        self._publish(kind, well.well_id, day, run.to_dict(), run.revision)
         self._alerts(alerting.follow_runs(well, open_run, day))
 
     def _alerts(self, changes: Iterable[lifecycle.Change]) -> None:
         for kind, alert in changes:
             data = with_message(alert.to_dict())
-            draft = events.draft(kind, alert.well_id or "fleet", data["date"], data)
-            self._publish(draft, alert.revision)
+            self._publish(kind, alert.well_id or "fleet", alert.day, data, alert.revision)
 
-    def _publish(self, draft: events.Draft, revision: int) -> Event:
-        event = draft.event(self.revision_floor + revision)
-        self.outcome.events.append(event)
-        return event
+    def _publish(
+        self, kind: str, subject: str, day: int, data: dict[str, Any], revision: int
+    ) -> None:
+        revision += self.revision_floor
+        self.outcome.events.append(events.event(kind, subject, iso_date(day), data, revision))

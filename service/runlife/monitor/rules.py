@@ -1,5 +1,6 @@
 """When to alert: the `[alerts]` table of the config."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
@@ -84,6 +85,19 @@ class WellRules(_Table):
         needs = [(self.failure_risk, 0), (self.age, 0), (rise, rise.within_days)]
         days = [max(r.on_delay_days, r.clear_days) + more for r, more in needs if r.enabled]
         return max(days, default=1)
+
+    @cached_property
+    def calm_below(self) -> tuple[float, float, float, float]:
+        """No alert starts while the three chances and the share failed are all below these."""
+        risk = self.failure_risk
+        # A chance between two horizons is at most the longer one's.
+        limits = [
+            risk.warning if risk.enabled and start < risk.horizon_days <= end else math.inf
+            for start, end in ((0, 7), (7, 30), (30, 90))
+        ]
+        rise = self.risk_rise.warning if self.risk_rise.enabled else math.inf
+        failed = self.age.warning - 1e-6 if self.age.enabled else math.inf
+        return limits[0], min(limits[1], rise), limits[2], failed
 
 
 class Override(_Table):

@@ -20,9 +20,9 @@ def run_spans(wells: Iterable[Well]) -> Iterator[RunSpan]:
                 well.well_id,
                 run.start,
                 None if run.end == NEVER else run.end,
-                run.record.outcome == "failed",
-                run.record.component,
-                run.record.cause,
+                run.outcome == "failed",
+                run.component,
+                run.cause,
                 _oil_rate(well, run),
             )
 

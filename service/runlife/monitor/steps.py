@@ -4,21 +4,23 @@ A step carries everything that it needs as it stood at its record, so steps can 
 together later and still give what they would have given one at a time.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from runlife.arrays import Floats32
 from runlife.monitor.alerting import FeedState
+from runlife.monitor.layout import Layout
 from runlife.monitor.lifecycle import Action
 from runlife.monitor.well import KnownRun, Well
 from runlife.risk.baseline import Baseline
 
 
-class Assess(NamedTuple):
+@dataclass(slots=True)
+class Assess:
     well: Well
     day: int
     run: KnownRun
-    channels: tuple[str, ...]
-    window: Floats32  # history rows, ending with the day
+    layout: Layout
+    window: bytes  # history rows, ending with the day
     baseline: Baseline
     is_latest: bool
     may_alert: bool

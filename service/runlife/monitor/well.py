@@ -1,38 +1,74 @@
 """All that is kept about one well."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from sys import intern
 from typing import Any
 
-from runlife.monitor.alert import Alert, Recent
+from runlife.monitor.alert import Alert
 from runlife.monitor.history import History, split_rows
-from runlife.monitor.rules import LONGEST_MEMORY_DAYS
 from runlife.records import Run
+from runlife.records.fields import iso_date
 from runlife.risk.baseline import Baseline
 from runlife.risk.observations import WINDOW_DAYS
 
+_RUN_FIELDS = frozenset(Run.model_fields)
 NEVER = dt.date.max.toordinal()
 
 
 @dataclass(frozen=True, slots=True)
 class KnownRun:
-    """A run on a well's timeline, with its dates as day numbers."""
+    """A run on a well's timeline, with its dates as day numbers. A tenth of a `Run` in memory."""
 
-    record: Run
+    well_id: str
     revision: int
     start: int
     end: int  # the last day inside it
-    labels: dict[str, str]
+    outcome: str
+    cause: str | None
+    component: str | None
+    labels: dict[str, str]  # shared by the runs that have the same
 
     @classmethod
     def of(cls, record: Run, revision: int) -> "KnownRun":
-        end = record.end_date.toordinal() if record.end_date else NEVER
-        return cls(record, revision, record.start_date.toordinal(), end, record.labels)
+        return cls.from_dict(record.to_dict(), revision)
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any], revision: int) -> "KnownRun":
+        """From a record that has been checked."""
+        end, cause, component = map(saved.get, ("end_date", "cause", "component"))
+        return cls(
+            intern(saved["well_id"]),
+            revision,
+            dt.date.fromisoformat(saved["start_date"]).toordinal(),
+            dt.date.fromisoformat(end).toordinal() if end else NEVER,
+            intern(saved.get("outcome") or "running"),
+            cause and intern(cause),
+            component and intern(component),
+            _shared(tuple(item for item in saved.items() if item[0] not in _RUN_FIELDS)),
+        )
+
+    @property
+    def record(self) -> Run:
+        return Run.model_validate(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
-        blank = dict.fromkeys(Run.model_fields) | {"outcome": "running"}
-        return blank | self.record.to_dict()
+        return {
+            "well_id": self.well_id,
+            "start_date": iso_date(self.start),
+            "end_date": None if self.end == NEVER else iso_date(self.end),
+            "outcome": self.outcome,
+            "cause": self.cause,
+            "component": self.component,
+            **self.labels,
+        }
+
+
+@lru_cache(maxsize=4096)
+def _shared(labels: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    return dict(labels)
 
 
 def run_on(runs: tuple[KnownRun, ...], day: int) -> KnownRun | None:
@@ -53,15 +89,15 @@ class Well:
     latest_day: int = 0  # the last running day inside a run; 0 if there is none
     alerts: dict[str, Alert] = field(default_factory=dict)  # the active ones, by rule
     episodes: dict[str, int] = field(default_factory=dict)  # alerts ever raised, by rule
-    recent: tuple[Recent, ...] = ()  # the last assessed days, as many as the rules look at
+    recent: bytes = b""  # the last assessed days, as many as the rules look at
     # A run's start and its baseline so far. It follows from the history, and is not stored.
     baseline: tuple[int, Baseline] | None = None
 
-    def fork(self, from_day: int = 0) -> "Well":
+    def fork(self) -> "Well":
         return Well(
             self.well_id,
             self.runs,
-            self.history.fork(from_day),
+            self.history.fork(),
             self.latest_day,
             self.alerts.copy(),
             self.episodes.copy(),
@@ -69,12 +105,15 @@ class Well:
             self.baseline,
         )
 
-    def trimmed(self) -> "Well":
-        """A fork that holds only what the next day in order needs."""
-        trimmed = self.fork(self.history.last_day - WINDOW_DAYS - LONGEST_MEMORY_DAYS)
-        if run := run_on(self.runs, self.history.last_day):
-            trimmed.baseline = (run.start, self.baseline_of(run))
-        return trimmed
+    def trim(self) -> None:
+        """Let go of all but what the next day in order needs."""
+        self.present_baseline()
+        self.history.let_go_before(self.history.last_day + 2 - WINDOW_DAYS)
+
+    def present_baseline(self) -> Baseline | None:
+        """That of the run that holds the last recorded day."""
+        run = run_on(self.runs, self.history.last_day)
+        return self.baseline_of(run) if run else None
 
     @property
     def open_run(self) -> KnownRun | None:
@@ -104,14 +143,16 @@ class Well:
         history = self.history
         return max(run.start, history.first_day), min(self.last_day_of(run), history.last_day)
 
-    def baseline_of(self, run: KnownRun) -> Baseline:
-        if self.baseline and self.baseline[0] == run.start:
-            return self.baseline[1]
-        return self.extend_baseline(Baseline.empty(), *self.recorded_span(run))
-
-    def extend_baseline(self, baseline: Baseline, first: int, last: int) -> Baseline:
-        running, values = split_rows(self.history.rows(first, last))
-        return baseline.extended(self.history.channels, first, values, running == 1)
+    def baseline_of(self, run: KnownRun, through: int = NEVER) -> Baseline:
+        """`through` may name a day after which the run is known to add nothing to it."""
+        if not self.baseline or self.baseline[0] != run.start:
+            first, last = self.recorded_span(run)
+            running, values = split_rows(self.history.rows(first, min(last, through)))
+            self.baseline = (
+                run.start,
+                Baseline.of(self.history.channels, first, values, running == 1),
+            )
+        return self.baseline[1]
 
     def find_latest_day(self) -> int:
         for run in reversed(self.runs):

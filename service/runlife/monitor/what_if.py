@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
-from runlife.monitor.assessment import describe, observe
+from runlife.monitor.assessment import observe
+from runlife.monitor.description import described
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well
@@ -77,9 +78,9 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     if question.age_days is not None:
         summary = replace(summary, age_days=np.array([float(question.age_days)]))
     summary = suppose(summary, model.evidence.features.channels, values, baseline)
-    (described,) = describe(model.score_summary(summary, [labels]), model)
+    scored = described(model.score_summary(summary, [labels]), model)
     notes = [*_unused(model, values, summary), *model.summary()["notes"]]
-    return heading | {"age_days": int(summary.age_days[0])} | described | {"notes": notes}
+    return heading | {"age_days": int(summary.age_days[0])} | scored | {"notes": notes}
 
 
 def _checked(typed: dict[str, float | None], model: Model) -> dict[str, float]:

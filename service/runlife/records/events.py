@@ -4,8 +4,9 @@ An id is made from the event's content, so a repeat has the same id and the same
 two events that differ never share one.
 """
 
+from binascii import hexlify
 from collections.abc import Mapping
-from hashlib import blake2b
+from hashlib import sha256
 from typing import Any, NamedTuple
 
 import orjson
@@ -51,28 +52,21 @@ class Event(NamedTuple):
         return self.type.startswith("runlife.alert.")
 
 
-class Draft(NamedTuple):
-    """An event that has no revision yet. Its digest tells whether it says anything new."""
-
-    type: str
-    subject: str
-    date: str
-    body: bytes
-    digest: bytes
-
-    def event(self, revision: int) -> Event:
-        payload = _ENVELOPE % (
-            self.digest.hex().encode(),
-            revision,
-            self.type.encode(),
-            orjson.dumps(self.subject),
-            self.date.encode(),
-            self.body[:-1],  # reopened, so that the revision goes inside `data`
-            revision,
-        )
-        return Event(self.type, self.subject, payload)
+def open_body(data: Mapping[str, Any]) -> bytes:
+    """An event's data without its closing brace, so that the revision can go inside."""
+    return orjson.dumps(data)[:-1]
 
 
-def draft(kind: str, subject: str, date: str, data: Mapping[str, Any]) -> Draft:
-    body = orjson.dumps(data)
-    return Draft(kind, subject, date, body, blake2b(kind.encode() + body, digest_size=12).digest())
+def digest_of(kind: str, body: bytes) -> bytes:
+    """It tells whether an event says anything new."""
+    return sha256(kind.encode() + body).digest()[:12]
+
+
+def sealed(kind: str, subject: str, date: str, body: bytes, digest: bytes, revision: int) -> Event:
+    heading = hexlify(digest), revision, kind.encode(), orjson.dumps(subject), date.encode()
+    return Event(kind, subject, _ENVELOPE % (*heading, body, revision))
+
+
+def event(kind: str, subject: str, date: str, data: Mapping[str, Any], revision: int) -> Event:
+    body = open_body(data)
+    return sealed(kind, subject, date, body, digest_of(kind, body), revision)

@@ -92,13 +92,19 @@ def _as_date(value: Any) -> dt.date:
 
 
 @lru_cache(maxsize=8192)
+def day_number(text: str) -> int:
+    """Raises ValueError."""
+    return _as_date(text).toordinal()
+
+
+@lru_cache(maxsize=8192)
 def iso_date(day: int) -> str:
     """Write a day number (`date.toordinal()`) as YYYY-MM-DD."""
     return dt.date.fromordinal(day).isoformat()
 
 
 Date = Annotated[dt.date, BeforeValidator(_as_date)]
-WellId = Annotated[
+Name = Annotated[
     str,
     StringConstraints(
         strip_whitespace=True,
@@ -106,5 +112,5 @@ WellId = Annotated[
         max_length=MAX_NAME_LENGTH,
         pattern=r"^[^\x00-\x1f\x7f]*$",
     ),
-    BeforeValidator(as_text),
 ]
+WellId = Annotated[Name, BeforeValidator(as_text)]

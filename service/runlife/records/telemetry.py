@@ -1,15 +1,23 @@
 """One well's telemetry for one day."""
 
+from collections.abc import Callable
+from functools import cache, lru_cache
+from itertools import compress
+from operator import itemgetter
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic_core import SchemaValidator, core_schema
 
 from runlife.records.fields import (
+    MAX_NAME_LENGTH,
     Date,
+    Name,
     RecordError,
     WellId,
     as_keyword,
     as_record,
+    day_number,
     is_missing,
     iso_date,
 )
@@ -19,6 +27,8 @@ _LARGEST = 1e15  # squares of any reading must fit the 32-bit floats that histor
 _IDENTITY = frozenset({"well_id", "date", "state"})
 
 State = Literal["running", "stopped"]
+_STATES: dict[object, State | None] = {"running": "running", "stopped": "stopped", None: None}
+_TEXT_ID = TypeAdapter(Annotated[Name, Field(strict=True)]).core_schema
 ExtraValue = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGEST, le=_LARGEST)]
 
 
@@ -115,14 +125,52 @@ def parse_telemetry(record: object) -> tuple[Reading, list[DroppedValue]]:
     >>> dropped[0].reason
     'should be less than or equal to 100 (got 140)'
     """
-    try:
-        return Telemetry.model_validate(as_record(record, MAX_KEYS)).reading(), []
-    except ValidationError:
-        return parse_telemetry_text(record)
+    if type(record) is dict and len(record) <= MAX_KEYS and (plan := _plan_for(tuple(record))):
+        try:
+            return plan.read(record), []
+        except (ValueError, TypeError, KeyError):
+            pass  # the model finds what is wrong, or takes what is only unusual
+    return parse_telemetry_text(record)
+
+
+class _Plan(NamedTuple):
+    """Checks a plain record with certain keys, by the model's rules, in a fifth of its time."""
+
+    channels: tuple[str, ...]
+    pick: Callable[[dict[str, Any]], tuple[Any, ...]]
+    validator: SchemaValidator
+
+    def read(self, record: dict[str, Any]) -> Reading:
+        channels, pick, validator = self
+        checked = validator.validate_python(pick(record))
+        values = checked[2:]
+        if None in values:
+            present = [value is not None for value in values]
+            channels, values = tuple(compress(channels, present)), tuple(compress(values, present))
+        state = _STATES[record.get("state")]
+        return Reading(checked[0], day_number(checked[1]), state, channels, values)
+
+
+@lru_cache(maxsize=4096)
+def _plan_for(keys: tuple[str, ...]) -> _Plan | None:
+    if not all(type(key) is str and len(key) <= MAX_NAME_LENGTH for key in keys):
+        return None
+    extras = sorted(set(keys) - _IDENTITY - set(CHANNELS))
+    channels = (*(name for name in CHANNELS if name in keys), *extras)
+    schemas = [_TEXT_ID, core_schema.str_schema(strict=True, max_length=63)]
+    schemas += [_value_schema(name if name in CHANNELS else None) for name in channels]
+    validator = SchemaValidator(core_schema.tuple_schema(schemas))
+    return _Plan(channels, itemgetter("well_id", "date", *channels), validator)
+
+
+@cache
+def _value_schema(channel: str | None) -> core_schema.CoreSchema:
+    kind: Any = Annotated[float, Telemetry.model_fields[channel]] if channel else ExtraValue
+    return core_schema.nullable_schema(TypeAdapter(kind).core_schema)
 
 
 def parse_telemetry_text(record: object) -> tuple[Reading, list[DroppedValue]]:
-    """The same as `parse_telemetry`, and the quicker of the two where numbers come as text."""
+    """The same as `parse_telemetry`, for a record whose numbers may come as text."""
     kept = {
         key: value if key in _IDENTITY else _as_number(value)
         for key, value in as_record(record, MAX_KEYS).items()

@@ -62,6 +62,10 @@ class Evidence:
         leader = (members * np.sign(totals)[:, :, None]).argmax(axis=2)
         return totals, self._members[np.arange(len(self._members)), leader]
 
+    @property
+    def channel_count(self) -> int:
+        return len(self._members)
+
     @cached_property
     def _members(self) -> Ints:
         """(channel, feature): the tables of each channel, filled up with −1."""

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Floats32
+from runlife.risk.days import count_days
 
 STUCK_READINGS = 5
 # What controllers and historians write for "no value", as the 32-bit floats that history keeps.
@@ -38,44 +39,32 @@ def is_sentinel(values: Floats | Floats32, names: tuple[str, ...]) -> Bools:
     found: Bools = values == 0
     if found.any():
         found &= never_zero
-    large = np.abs(values) >= -_NEGATIVE_SENTINEL
+    large = (np.abs(values) >= -_NEGATIVE_SENTINEL) & bounded
     if large.any():
-        large &= bounded
         suspects = values[large]
         found[large] = np.isin(np.abs(suspects), _SENTINELS) | (suspects == _NEGATIVE_SENTINEL)
     return found
 
 
 def hide_stuck(
-    values: Floats, last: Floats, baseline: Floats, can_stick: Bools, restless: Bools
+    values: Floats32, last: Floats32, baseline: Floats32, can_stick: Bools, restless: Bools
 ) -> None:
     """Blank, in place, the repeats that end a window, on a gauge that ought to move.
 
-    `values` and `baseline` are (row, reading, channel), and `last` is each gauge's latest value,
+    `values` and `baseline` are (channel, reading, row), and `last` is each gauge's latest value,
     which is blanked with them. A gauge ought to move if it did during the baseline. One that has
     never moved at all is held to the habit of its kind across the fleet.
     """
     repeats = values == last[:, None]
-    rows, columns = np.nonzero((sum_over_days(repeats) >= STUCK_READINGS) & can_stick)
+    columns, rows = np.nonzero((count_days(repeats) >= STUCK_READINGS) & can_stick[:, None])
     if not len(rows):
         return
-    window, first = values[rows, :, columns], baseline[rows, :, columns]
-    differs = ~repeats[rows, :, columns] & ~np.isnan(window)
+    window, first = values[columns, :, rows], baseline[columns, :, rows]
+    differs = ~repeats[columns, :, rows] & ~np.isnan(window)
     streak = ~np.logical_or.accumulate(differs[:, ::-1], axis=1)[:, ::-1] & ~np.isnan(window)
     steps = np.abs(np.diff(first, axis=1))
     moves, pauses = (steps > 0).sum(axis=1), (steps == 0).sum(axis=1)
-    never_moved = (moves == 0) & (first[:, 0] == last[rows, columns]) & restless[columns]
+    never_moved = (moves == 0) & (first[:, 0] == last[columns, rows]) & restless[columns]
     stuck = (streak.sum(axis=1) >= STUCK_READINGS) & ((moves > 2 * pauses) | never_moved)
-    values[rows, :, columns] = np.where(streak & stuck[:, None], np.nan, window)
-    last[rows[stuck], columns[stuck]] = np.nan
-
-
-def sum_over_days(values: Floats | Bools) -> Floats:
-    """Along the second axis. As a product for each row it is several times quicker than `sum`."""
-    return np.ones(values.shape[1]) @ values.astype(np.float64, copy=False)
-
-
-def last_present(values: Floats) -> Floats:
-    """The last value along the second axis that is not NaN, if there is one."""
-    back = np.argmax(~np.isnan(values[:, ::-1]), axis=1)
-    return np.take_along_axis(values[:, ::-1], back[:, None], axis=1)[:, 0]
+    values[columns, :, rows] = np.where(streak & stuck[:, None], np.nan, window)
+    last[columns[stuck], rows[stuck]] = np.nan

@@ -19,13 +19,19 @@ def by_age(
     curves: FleetCurves, age_days: Ints, labels: Sequence[Labels]
 ) -> tuple[Floats, Floats, Floats]:
     """For each row: its survival, its remaining days by share, and its prior by horizon."""
-    rows_of: dict[Curve, list[int]] = {}
-    for row, run_labels in enumerate(labels):
-        rows_of.setdefault(curves.curve_for(run_labels), []).append(row)
+    # Runs with the same labels share one object, so its curve is looked up once.
+    distinct = dict(zip(map(id, labels), labels, strict=True))
+    numbers: dict[Curve, int] = {}
+    number_of = {
+        key: numbers.setdefault(curves.curve_for(own), len(numbers))
+        for key, own in distinct.items()
+    }
+    groups = np.fromiter(map(number_of.__getitem__, map(id, labels)), np.int64, len(labels))
     survival = np.empty(len(age_days))
     remaining = np.empty((len(age_days), len(REMAINING_SHARES)))
     prior = np.empty((len(age_days), len(HORIZONS_DAYS)))
-    for curve, rows in rows_of.items():
+    for curve, number in numbers.items():
+        rows = np.flatnonzero(groups == number)
         survival[rows] = curve.survival(age_days[rows])
         remaining[rows] = curve.remaining_days(age_days[rows, None], REMAINING_SHARES)
         prior[rows] = curve.failure_probability(age_days[rows, None], HORIZONS_DAYS)

@@ -6,22 +6,26 @@ from functools import lru_cache
 
 import numpy as np
 
-from runlife.arrays import Floats32, Ints
+from runlife.arrays import Bools, Floats32, Ints
 from runlife.risk.baseline import DAY
 
 # An assessment sees this many days, ending with its own, and the run's baseline.
 WINDOW_DAYS = 60
+DAYS_AGO = np.arange(WINDOW_DAYS - 1, -1, -1)
 
 
 @dataclass(frozen=True)
 class Observations:
-    """One row for each well-day. NaN stands for anything not known on that day."""
+    """One row for each well-day. NaN stands for anything not known on that day.
+
+    The row is the last axis, so that every pass over the days runs on long, contiguous vectors.
+    """
 
     channels: tuple[str, ...]
     age_days: Ints  # (row,)
-    running: Floats32  # (row, day): 1 running, 0 stopped
-    values: Floats32  # (row, day, channel), on running days of this run only
-    baseline: Floats32  # (row, VALUE | FREQUENCY | DAY, reading, channel)
+    running: Floats32  # (day, row): 1 running, 0 stopped
+    values: Floats32  # (channel, day, row), on running days of this run only
+    baseline: Floats32  # (VALUE | FREQUENCY, channel, reading, row)
 
     def __len__(self) -> int:
         return len(self.age_days)
@@ -37,27 +41,42 @@ class Observations:
         values: Floats32,
         baseline: Floats32,
     ) -> "Observations":
-        """Lay raw windows out in the `wanted` channels, and hide what each day must not see."""
-        in_run = np.arange(WINDOW_DAYS - 1, -1, -1) <= age_days[:, None]
-        running = np.where(in_run, running, np.float32("nan"))
-        values = select_channels(values, channels, wanted)
-        values[running != 1] = np.nan
-        baseline = select_channels(baseline, channels, wanted)
-        later = baseline[:, DAY] > day[:, None, None]
-        np.copyto(baseline, np.nan, where=later[:, None])
-        return cls(wanted, age_days, running, values, baseline)
+        """Lay raw windows out in the `wanted` channels, and hide what each day must not see.
+
+        The arrays come with the row first and the channel last.
+        """
+        in_run = DAYS_AGO[:, None] <= age_days
+        running = np.ascontiguousarray(running.T) * _or_nan(in_run)
+        values = _rows_last(values, channels, wanted)
+        values *= _or_nan(running == 1)
+        baseline = _rows_last(baseline, channels, wanted).swapaxes(0, 1)
+        later = baseline[DAY] > day.astype(np.float32)
+        if later.any():
+            baseline *= _or_nan(~later)
+        return cls(wanted, age_days, running, values, baseline[:DAY])
 
     @classmethod
     def joined(cls, parts: Sequence["Observations"]) -> "Observations":
         if len(parts) == 1:
             return parts[0]
-        return cls(
-            parts[0].channels,
-            np.concatenate([part.age_days for part in parts]),
-            np.concatenate([part.running for part in parts]),
-            np.concatenate([part.values for part in parts]),
-            np.concatenate([part.baseline for part in parts]),
-        )
+        columns = zip(*((p.age_days, p.running, p.values, p.baseline) for p in parts), strict=True)
+        return cls(parts[0].channels, *(np.concatenate(column, axis=-1) for column in columns))
+
+
+def _or_nan(kept: Bools) -> Floats32:
+    """A factor that blanks all else: multiplying is several times quicker than masking."""
+    ones = kept.astype(np.float32)
+    with np.errstate(invalid="ignore"):
+        return ones / ones
+
+
+def _rows_last(values: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]) -> Floats32:
+    """A copy with the row and the channel changed about, and only the `wanted` channels."""
+    turned = values.swapaxes(0, -1)
+    laid_out = np.empty((len(wanted), *turned.shape[1:]), np.float32)
+    for own, position in zip(laid_out, _positions(channels, wanted).tolist(), strict=True):
+        own[...] = turned[position] if position >= 0 else np.nan
+    return laid_out
 
 
 @lru_cache(maxsize=1024)

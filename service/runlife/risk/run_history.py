@@ -30,9 +30,7 @@ class RunHistory:
 
     def observe(self, wanted: tuple[str, ...], days: Ints) -> Observations:
         """What the monitor would have seen on each of these days."""
-        baseline = Baseline.empty().extended(
-            self.channels, self.first_day, self.values, self.running == 1
-        )
+        baseline = Baseline.of(self.channels, self.first_day, self.values, self.running == 1)
         rows = (days - self.first_day)[:, None] + np.arange(1 - WINDOW_DAYS, 1)
         running = np.where(rows >= 0, self.running[rows.clip(0)], np.float32("nan"))
         return Observations.of(

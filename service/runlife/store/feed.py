@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from runlife.store.connection import Client
 from runlife.store.keys import FleetKeys
-from runlife.store.outbox import pack_lines, unpack_lines
+from runlife.store.outbox import Parcel, unpack_lines
 
 KEPT_EVENTS = 200_000
 KEPT_DEAD_LETTERS = 1000
@@ -26,11 +26,11 @@ class Feed:
         self._redis = redis
         self._keys = keys
 
-    async def append(self, payloads: Sequence[bytes]) -> None:
-        if payloads:
+    async def append(self, parcel: Parcel) -> None:
+        if parcel.events:
             keys = self._keys.feed, self._keys.feed_head
-            packed = pack_lines(payloads)
-            await self._redis.eval(_APPEND, 2, *keys, len(payloads), packed, KEPT_EVENTS)
+            arguments = parcel.events, parcel.packed_events, KEPT_EVENTS
+            await self._redis.eval(_APPEND, 2, *keys, *arguments)
 
     async def head(self) -> int:
         """The number of the last event so far."""

@@ -131,7 +131,10 @@ async def well_views(
     views = [_view(well, latest) for _, well, latest in found]
     if trend_days:
         for partition in store.partitions:
-            await partition.load_blocks([w for p, w, _ in found if p is partition], trend_days)
+            own = (well for holder, well, _ in found if holder is partition)
+            await partition.load_days(
+                (well, well.history.last_day - trend_days, well.history.last_day) for well in own
+            )
         for view, (_, well, _) in zip(views, found, strict=True):
             last = well.history.last_day
             first = max(last - trend_days + 1, well.runs[-1].start) if well.is_live else last + 1
@@ -144,7 +147,7 @@ async def _load(
 ) -> list[tuple[PartitionStore, Well, bytes | None]]:
     saved = await fields(store, members, ["heads", "runs", "latest"])
     return [
-        (partition, codec.decode_well(well_id, head, runs), latest)
+        (partition, codec.decode_well(well_id, head, runs)[0], latest)
         for (partition, well_id), (head, runs, latest) in zip(members, saved, strict=True)
         if head
     ]

@@ -27,7 +27,7 @@ def add_wells(
         if not well.is_live:
             ranks += UNRANKED, name
         elif latest := outcome.latest.get(name):
-            ranks += -latest.data["p_fail"]["30"], name
+            ranks += -latest.chance, name
         status, was = well.status, before.get(name)
         if status == "running":
             heard += well.history.last_day, name

@@ -1,12 +1,14 @@
 """One partition's wells in Redis: reading them, and committing a batch."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 
 import orjson
 
 from runlife.monitor import Outcome, Well
-from runlife.monitor.history import BLOCK_DAYS
+from runlife.monitor.layout import BLOCK_DAYS
+from runlife.monitor.well import NEVER, run_on
+from runlife.risk.observations import WINDOW_DAYS
 from runlife.store import codec, indexes
 from runlife.store.connection import Client, Commit
 from runlife.store.keys import PartitionKeys
@@ -47,32 +49,50 @@ class PartitionStore:
 
     async def load(self, well_ids: Collection[str], history: bool = True) -> dict[str, Well]:
         """Those of the wells that are stored."""
-        names = list(well_ids)
-        heads = await self._values(self.keys.heads, names)
-        runs = await self._values(self.keys.runs, names)
-        wells = {
-            name: codec.decode_well(name, head, timeline)
-            for name, head, timeline in zip(names, heads, runs, strict=True)
-            if head
-        }
+        wells = [well for well, _ in await self._heads(well_ids)]
         if history:
-            await self.load_blocks(wells.values())
-        return wells
+            await self.load_days((well, 0, NEVER) for well in wells)
+        return {well.well_id: well for well in wells}
 
-    async def load_blocks(self, wells: Collection[Well], last_days: int | None = None) -> None:
-        """Fill in the wells' histories: all of each, or its last days."""
+    async def load_trimmed(self, well_ids: Collection[str]) -> dict[str, Well]:
+        """The same with only what the next day in order needs, however long the history is."""
+        found = await self._heads(well_ids)
+        spans = [(well, well.history.last_day - WINDOW_DAYS, NEVER) for well, _ in found]
+        runs = [(well, run_on(well.runs, well.history.last_day), day) for well, day in found]
+        await self.load_days(spans + [(well, run.start, day) for well, run, day in runs if run])
+        for well, run, baseline_day in runs:
+            if run:
+                well.baseline_of(run, through=baseline_day)
+            well.trim()
+        return {well.well_id: well for well, _ in found}
+
+    async def load_earlier(self, wells: Iterable[tuple[Well, int]]) -> dict[str, Well]:
+        """Forks of trimmed wells, each loaded back to its day."""
+        spans = [(well.fork(), day, well.history.loaded_from - 1) for well, day in wells]
+        await self.load_days(spans)
+        for well, day, _ in spans:
+            well.history.loaded_from = day - day % BLOCK_DAYS if day > well.history.first_day else 0
+        return {well.well_id: well for well, _, _ in spans}
+
+    async def load_days(self, spans: Iterable[tuple[Well, int, int]]) -> None:
+        """Fill in each well's history from a first to a last day."""
         wanted = []
-        for well in wells:
-            first, last = well.history.first_day, well.history.last_day
-            if last_days and last - last_days > first:
-                first = well.history.loaded_from = (last - last_days) // BLOCK_DAYS * BLOCK_DAYS
-            if last:
+        for well, first, last in spans:
+            first, last = max(first, well.history.first_day), min(last, well.history.last_day)
+            if 0 < first <= last:
                 wanted += [(well, n) for n in range(first // BLOCK_DAYS, last // BLOCK_DAYS + 1)]
         fields = [codec.block_field(well.well_id, number) for well, number in wanted]
         blocks = await self._values(self.keys.history, fields)
         for (well, number), block in zip(wanted, blocks, strict=True):
             if block:
-                well.history.blocks[number] = codec.decode_block(block)
+                well.history.put_block(number, block)
+
+    async def _heads(self, well_ids: Collection[str]) -> list[tuple[Well, int]]:
+        names = list(well_ids)
+        heads = await self._values(self.keys.heads, names)
+        runs = await self._values(self.keys.runs, names)
+        saved = zip(names, heads, runs, strict=True)
+        return [codec.decode_well(name, head, timeline) for name, head, timeline in saved if head]
 
     async def _values(self, key: str, fields: Sequence[str]) -> list[bytes | None]:
         values = []
@@ -105,9 +125,8 @@ class PartitionStore:
             heads += name, codec.encode_head(well)
             if name not in before or well.runs is not before[name].runs:
                 runs += name, codec.encode_runs(well)
-            for number in well.history.changed:
-                block = well.history.blocks[number]
-                blocks += codec.block_field(name, number), codec.encode_block(block)
+            for number, block in well.history.changed.items():
+                blocks += codec.block_field(name, number), bytes(block)
         commit.add("HSET", self.keys.heads, heads)
         commit.add("HSET", self.keys.runs, runs)
         commit.add("HSET", self.keys.history, blocks)

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Sequence
 import orjson
 
 from runlife.store.feed import Feed
-from runlife.store.outbox import Outbox, Outgoing
+from runlife.store.outbox import Outbox, Outgoing, Parcel
 
 Send = Callable[[Sequence[Outgoing]], Awaitable[None]]
 _KEPT_LETTER_BYTES = 16 * 1024
@@ -25,21 +25,26 @@ class Relay:
         """An entry is trimmed last, so a failure anywhere means a repeat and never a loss."""
         async with self._locks[outbox.key]:
             while entry := await outbox.oldest():
-                entry_id, messages = entry
-                await self.publish(messages)
+                entry_id, parcel = entry
+                await self._publish(parcel)
                 if not await outbox.remove(entry_id):
-                    await self._undo_stale_values(outbox, messages)
+                    await self._undo_stale_values(outbox, parcel.messages)
 
-    async def _undo_stale_values(self, outbox: Outbox, sent: Sequence[Outgoing]) -> None:
+    async def _undo_stale_values(self, outbox: Outbox, messages: Sequence[Outgoing]) -> None:
         """This relay was overtaken, so what it put on the compacted topic may hide newer values."""
-        while self._send and (now := await outbox.latest_now(sent)) and now != sent:
+        sent = [each for each in messages if each.topic == "wells"]
+        wells = [each.key for each in sent]
+        while self._send and (now := await outbox.latest_of(wells)) != sent:
             await self._send(sent := now)
 
     async def publish(self, messages: Sequence[Outgoing]) -> None:
+        await self._publish(Parcel.of(messages))
+
+    async def _publish(self, parcel: Parcel) -> None:
         if self._send:
-            await self._send(messages)
-        await self._feed.append([each.value for each in messages if each.topic == "events"])
-        letters = [each.value for each in messages if each.topic == "dead-letters"]
+            await self._send(parcel.messages)
+        await self._feed.append(parcel)
+        letters = [each.value for each in parcel.messages if each.topic == "dead-letters"]
         await self._feed.keep_dead_letters([shortened(letter) for letter in letters])
 
 

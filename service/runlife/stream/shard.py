@@ -1,14 +1,15 @@
 """One partition at work: load its wells, run the monitor, commit."""
 
 import time
-from collections import Counter, OrderedDict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from uuid import uuid4
 
 from runlife.metrics import Metrics
 from runlife.monitor import Outcome, Reassess, Well, advance
-from runlife.monitor.advance import Record, needing_whole_history
+from runlife.monitor.advance import Record, earlier_days_needed
+from runlife.monitor.history import NotLoadedError
 from runlife.records import Reading, Run, events
 from runlife.risk import Model
 from runlife.settings import Settings
@@ -24,15 +25,22 @@ class Shard:
     """Not for concurrent use. After any error, throw it away with its cache and open another."""
 
     def __init__(
-        self, store: Store, partition: int, cursor: Cursor, settings: Settings, metrics: Metrics
+        self,
+        store: Store,
+        partition: int,
+        cursor: Cursor,
+        settings: Settings,
+        metrics: Metrics,
+        shards: int = 1,
     ) -> None:
+        """`shards` is how many share the worker's cache."""
         self.cursor = cursor
         self.store = store.partitions[partition]
         self._revision_floor = store.meta.revision_floor
         self._rules = settings.alerts
         self._metrics = metrics
-        self._cache: OrderedDict[str, Well] = OrderedDict()
-        self._cache_size = settings.cached_wells // store.meta.partitions
+        self._cache: dict[str, Well] = {}
+        self._cache_size = settings.cached_wells // shards
         self._outdated: tuple[str, list[str]] | None = None
 
     async def apply(
@@ -47,8 +55,7 @@ class Shard:
         Raises ConflictError if another worker has committed to the partition.
         """
         with self._metrics.batch_seconds.time():
-            wells = await self._load(records)
-            outcome = advance(wells, records, model, self._rules, self._revision_floor)
+            wells, outcome = await self._advance(records, model)
             kinds = Counter(map(type, records))
             types = Counter(event.type for event in outcome.events)
             cursor = replace(
@@ -88,18 +95,28 @@ class Shard:
         if not left:
             self._outdated = None
 
-    async def _load(self, records: Sequence[Record]) -> dict[str, Well]:
-        names = {record.well_id for record in records}
-        wells = {name: self._cache[name] for name in names if name in self._cache}
-        missing = (names - wells.keys()) | needing_whole_history(wells, records)
-        return wells | await self.store.load(missing)
+    async def _advance(
+        self, records: Sequence[Record], model: Model
+    ) -> tuple[dict[str, Well], Outcome]:
+        """The wells as they were, and what becomes of them."""
+        names, cache = {record.well_id for record in records}, self._cache
+        wells = {name: cache[name] for name in names if name in cache}
+        wells |= await self.store.load_trimmed(names - wells.keys())
+        needed = earlier_days_needed(wells, records)
+        wells |= await self.store.load_earlier((wells[name], day) for name, day in needed.items())
+        try:
+            return wells, advance(wells, records, model, self._rules, self._revision_floor)
+        except NotLoadedError:
+            wells |= await self.store.load(names)
+            return wells, advance(wells, records, model, self._rules, self._revision_floor)
 
     def _remember(self, wells: Mapping[str, Well]) -> None:
-        for name, well in wells.items():
-            self._cache[name] = well.trimmed()
-            self._cache.move_to_end(name)
+        for well in wells.values():
+            well.trim()
+        self._cache.update(wells)
+        # The newest go. Wells report in turn, so the one unused for longest is the next needed.
         while len(self._cache) > self._cache_size:
-            self._cache.popitem(last=False)
+            self._cache.popitem()
 
 
 def _messages(outcome: Outcome) -> list[Outgoing]:

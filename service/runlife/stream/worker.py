@@ -86,7 +86,8 @@ class Worker(ABC):
         # Checked after the cursor is read: an empty cursor may mean that Redis was wiped.
         if not await self.store.is_intact():
             raise ConflictError("Redis has lost the stored state")
-        return Shard(self.store, partition, cursor, self.settings, self.metrics)
+        shards = len(self.owned_partitions()) or 1
+        return Shard(self.store, partition, cursor, self.settings, self.metrics, shards)
 
     async def intervene(self, records: Sequence[Record]) -> None:
         """Commit records that come from no topic, such as an acknowledgement. All of one partition.

@@ -12,6 +12,7 @@ from runlife.i18n import Translate
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.rules import FailureRisk
+from runlife.monitor.well import NEVER
 from runlife.reports.charts import CRITICAL, QUIET, WARNING, Axis, Rule, Series, chart
 from runlife.risk.labels import CHANNEL_WORDS
 from runlife.survival import Curve
@@ -54,7 +55,7 @@ def _date_axis(first: int, last: int, most_ticks: int) -> Axis:
 def chance_chart(
     well: Well, first: int, alerts: Sequence[Mapping[str, Any]], rule: FailureRisk, _: Translate
 ) -> Markup:
-    last = max([well.history.last_day, *(run.end for run in well.runs if run.record.end_date)])
+    last = max([well.history.last_day, *(run.end for run in well.runs if run.end != NEVER)])
     chances = well.history.chances(first, last).tolist()
     series = [Series(range(first, last + 1), chances, label=_("Chance within 30 days"))]
     raised = [dt.date.fromisoformat(each["raised_date"]).toordinal() for each in alerts]
@@ -65,7 +66,7 @@ def chance_chart(
         ("failed", _("Failed"), CRITICAL),
         ("pulled", _("Pulled"), QUIET),
     ):
-        if ends := [r.end for r in well.runs if r.record.outcome == outcome and r.end >= first]:
+        if ends := [r.end for r in well.runs if r.outcome == outcome and r.end >= first]:
             xs = [x for end in ends for x in (end, end, math.nan)]
             dashed = outcome == "pulled"
             series.append(Series(xs, [0, 1, 0] * len(ends), "line", label, colour, dashed, size=1))

@@ -35,7 +35,8 @@ async def well_page(request: web.Request) -> web.Response:
         return page(request, "no_well.html", 404, well_id=well_id)
     partition = worker.store.partition_for(well_id)
     well = (await partition.load([well_id], history=False))[well_id]
-    await partition.load_blocks([well], max(days, _RECENT_DAYS))
+    last_day = well.history.last_day
+    await partition.load_days([(well, last_day - max(days, _RECENT_DAYS), last_day)])
     past_alerts = await alerts.of_well(worker.store, well_id)
     tubing = await tubing_of_well(worker.store, view)
     _ = translator(language_of(request))
