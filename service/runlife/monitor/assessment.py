@@ -6,13 +6,15 @@ from operator import attrgetter
 
 import numpy as np
 
+from runlife.arrays import Floats
 from runlife.monitor.description import DECIMALS, describe
 from runlife.monitor.history import split_rows
 from runlife.monitor.recent import Figures
 from runlife.monitor.steps import Assess
 from runlife.risk.model import Model
-from runlife.risk.observations import WINDOW_DAYS, Observations
-from runlife.risk.summary import Summary
+from runlife.risk.observations import WINDOW_DAYS, Windows, baselines_on
+from runlife.risk.opening import Opening, summarise_baselines
+from runlife.risk.summary import Summary, summarise_windows
 
 _CELLS_AT_ONCE = 200_000  # so that the windows stay in the processor's cache while they are read
 
@@ -21,32 +23,51 @@ def assess(steps: Sequence[Assess], model: Model) -> Iterator[tuple[bytes, Figur
     """For each step in order: its event's open body, and what the rules look at."""
     if not steps:
         return iter(())
-    order = np.argsort([id(step.layout) for step in steps], kind="stable")
-    grouped = [steps[position] for position in order.tolist()]
-    size = _CELLS_AT_ONCE // (WINDOW_DAYS * max(1, len(model.channels)))
-    pieces = (grouped[start : start + size] for start in range(0, len(steps), size))
-    summary = Summary.joined([model.summarise(observe(piece, model)) for piece in pieces])
-    scores = model.score_summary(summary[order.argsort()], [step.run.labels for step in steps])
+    scores = model.score_summary(summarise_steps(steps, model), [s.run.labels for s in steps])
     figures = np.vstack([scores.p_fail.T, scores.survival]).round(DECIMALS).tolist()
     headings = [(step.well.well_id, step.day, step.run.start) for step in steps]
     return zip(describe(scores, model, headings), zip(*figures, strict=True), strict=True)
 
 
-def observe(steps: Sequence[Assess], model: Model) -> Observations:
+def summarise_steps(steps: Sequence[Assess], model: Model) -> Summary:
+    order = np.argsort([id(step.layout) for step in steps], kind="stable")
+    grouped = [steps[position] for position in order.tolist()]
+    openings, channels = _openings(grouped, model), model.evidence.features.channels
+    size = _CELLS_AT_ONCE // (WINDOW_DAYS * max(1, len(channels)))
+    pieces = (slice(start, start + size) for start in range(0, len(steps), size))
+    parts = [
+        summarise_windows(_windows(grouped[piece], model), openings[..., piece], channels)
+        for piece in pieces
+    ]
+    return Summary.joined(parts)[order.argsort()]
+
+
+def _windows(steps: Sequence[Assess], model: Model) -> Windows:
     parts = []
     for layout, same in groupby(steps, attrgetter("layout")):
         own = list(same)
-        days = np.array([step.day for step in own])
-        windows = layout.table(b"".join([step.window for step in own]))
-        baselines = np.concatenate([step.baseline.readings for step in own])
-        parts.append(
-            Observations.of(
-                model.channels,
-                layout.channels,
-                days,
-                days - np.array([step.run.start for step in own]),
-                *split_rows(windows.reshape(len(own), WINDOW_DAYS, -1)),
-                baselines.reshape(len(own), *own[0].baseline.readings.shape),
-            )
-        )
-    return Observations.joined(parts)
+        rows = layout.table(b"".join([step.window for step in own]))
+        ages = np.array([step.day - step.run.start for step in own])
+        windows = split_rows(rows.reshape(len(own), WINDOW_DAYS, -1))
+        parts.append(Windows.of(model.channels, layout.channels, ages, *windows))
+    return Windows.joined(parts)
+
+
+def _openings(steps: Sequence[Assess], model: Model) -> Floats:
+    """A baseline keeps its own, which serves for every day after its last."""
+    keys = [(step.baseline, min(step.day, step.baseline.last_day)) for step in steps]
+    found, needed = {}, []
+    for key in dict.fromkeys(keys):
+        version, day, found[key] = key[0].opening
+        if day != key[1] or version != model.version:
+            needed.append(key)
+    for channels, same in groupby(needed, lambda key: key[0].channels):
+        own = list(same)
+        days, readings = np.array([day for _, day in own]), np.array([b.readings for b, _ in own])
+        known = baselines_on(days, readings, channels, model.channels)
+        made = summarise_baselines(known, model.evidence.features.channels).transpose(2, 0, 1)
+        for (baseline, day), opening in zip(own, made, strict=True):
+            found[baseline, day] = packed = opening.tobytes()
+            baseline.opening = model.version, day, packed
+    openings = np.frombuffer(b"".join(map(found.__getitem__, keys)))
+    return openings.reshape(len(steps), len(Opening._fields), -1).transpose(1, 2, 0).copy()

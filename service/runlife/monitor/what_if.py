@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
-from runlife.monitor.assessment import observe
+from runlife.monitor.assessment import summarise_steps
 from runlife.monitor.description import described
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
@@ -66,7 +66,7 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     heading: dict[str, Any] = {"well_id": question.well_id, "date": None, "run_start": None}
     labels = question.labels
     if isinstance(step, Assess):
-        summary = model.summarise(observe([step], model))
+        summary = summarise_steps([step], model)
         heading |= {"date": iso_date(step.day), "run_start": iso_date(step.run.start)}
         labels = step.run.labels | labels
     elif question.age_days is not None:

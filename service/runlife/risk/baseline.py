@@ -13,7 +13,7 @@ BASELINE_READINGS = 20
 VALUE, FREQUENCY, DAY = range(3)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Baseline:
     """Each channel's first readings on running days, with the frequency and day of each.
 
@@ -25,6 +25,8 @@ class Baseline:
     held: bytes  # by channel: how many readings it has
     last_day: int  # the last that it uses; 0 while it is empty
     complete: frozenset[str]
+    # The one field that changes: its last `Opening`, after the model and day that it was made for.
+    opening: tuple[str, int, bytes] = ("", 0, b"")
 
     @classmethod
     def empty(cls) -> "Baseline":

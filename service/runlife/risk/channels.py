@@ -8,9 +8,9 @@ import numpy as np
 
 from runlife.arrays import Bools, Floats
 from runlife.records.telemetry import CHANNELS
-from runlife.risk.gauges import is_sentinel
 from runlife.risk.observations import select_channels
 from runlife.risk.run_history import RunHistory
+from runlife.risk.sentinels import is_sentinel
 
 FREQUENCY_CHANNEL = "frequency_hz"
 MAX_CHANNELS = 64

@@ -38,16 +38,18 @@ class Evidence:
     patterns: Patterns | None = None
     causes: Causes | None = None
 
-    def weigh(self, summary: Summary, prior: Floats) -> Weighed:
-        """`prior` is in log-odds."""
+    def weigh(self, summary: Summary, prior: Floats, with_shares: bool = True) -> Weighed:
+        """`prior` is in log-odds. Without the shares, which are then not whole, it is quicker."""
         values = self.features.compute(summary).take(self._columns, axis=1)
         intervals = intervals_of(values, self._edges)
         by_table = self._shares.take(intervals + self._table_starts, axis=1)
         total, shares = by_table.sum(axis=2).T, by_table[MAIN_HORIZON]
         standardised = self.scaling.apply(values) if self.scaling else values
         if self.patterns:
-            from_patterns, pattern_shares = self.patterns.apply(standardised)
-            total, shares = total + from_patterns, shares + pattern_shares
+            from_patterns, slopes = self.patterns.apply(standardised)
+            total = total + from_patterns
+            if with_shares:
+                shares = shares + self.patterns.shares(standardised, slopes)
         added = self.calibration.added(prior, total, live_channels(summary, values))
         shares = shares * self.calibration.trust[MAIN_HORIZON]
         return Weighed(added, values, intervals, shares, standardised)

@@ -76,18 +76,15 @@ class Model:
     def has_learned(self, run_keys: Sequence[int]) -> Bools:
         return np.isin(run_keys, np.frombuffer(b64decode(self.learned_runs), dtype=">u4"))
 
-    def summarise(self, seen: Observations) -> Summary:
-        return summarise(seen, self.evidence.features.channels)
-
     def score(self, seen: Observations, labels: Sequence[Labels]) -> Scores:
         """Score each well-day on its own; `labels` are those of each day's run."""
-        return self.score_summary(self.summarise(seen), labels)
+        return self.score_summary(summarise(seen, self.evidence.features.channels), labels)
 
     def score_summary(self, summary: Summary, labels: Sequence[Labels]) -> Scores:
         survival, remaining, prior = by_age(self.curves, summary.age_days.astype(int), labels)
         prior_odds, causes = logit(prior), self.evidence.causes
         weighed = self.evidence.weigh(summary, prior_odds)
-        expected = self.evidence.weigh(summary.as_expected(), prior_odds)
+        expected = self.evidence.weigh(summary.as_expected(), prior_odds, with_shares=False)
         log_odds = in_order(prior_odds + weighed.added)
         margins = self.evidence.calibration.margins(log_odds)
         return Scores(

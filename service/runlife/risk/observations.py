@@ -15,7 +15,7 @@ DAYS_AGO = np.arange(WINDOW_DAYS - 1, -1, -1)
 
 
 @dataclass(frozen=True)
-class Observations:
+class Windows:
     """One row for each well-day. NaN stands for anything not known on that day.
 
     The row is the last axis, so that every pass over the days runs on long, contiguous vectors.
@@ -25,22 +25,16 @@ class Observations:
     age_days: Ints  # (row,)
     running: Floats32  # (day, row): 1 running, 0 stopped
     values: Floats32  # (channel, day, row), on running days of this run only
-    baseline: Floats32  # (VALUE | FREQUENCY, channel, reading, row)
-
-    def __len__(self) -> int:
-        return len(self.age_days)
 
     @classmethod
     def of(
         cls,
         wanted: tuple[str, ...],
         channels: tuple[str, ...],
-        day: Ints,
         age_days: Ints,
         running: Floats32,
         values: Floats32,
-        baseline: Floats32,
-    ) -> "Observations":
+    ) -> "Windows":
         """Lay raw windows out in the `wanted` channels, and hide what each day must not see.
 
         The arrays come with the row first and the channel last.
@@ -49,18 +43,46 @@ class Observations:
         running = np.ascontiguousarray(running.T) * _or_nan(in_run)
         values = _rows_last(values, channels, wanted)
         values *= _or_nan(running == 1)
-        baseline = _rows_last(baseline, channels, wanted).swapaxes(0, 1)
-        later = baseline[DAY] > day.astype(np.float32)
-        if later.any():
-            baseline *= _or_nan(~later)
-        return cls(wanted, age_days, running, values, baseline[:DAY])
+        return cls(wanted, age_days, running, values)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Windows"]) -> "Windows":
+        if len(parts) == 1:
+            return parts[0]
+        columns = zip(*((p.age_days, p.running, p.values) for p in parts), strict=True)
+        return cls(parts[0].channels, *(np.concatenate(column, axis=-1) for column in columns))
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Windows, with the baselines that they are held against."""
+
+    windows: Windows
+    baselines: Floats32  # (VALUE | FREQUENCY, channel, reading, baseline)
+    own_baseline: Ints  # (row,)
+
+    def __len__(self) -> int:
+        return len(self.own_baseline)
 
     @classmethod
     def joined(cls, parts: Sequence["Observations"]) -> "Observations":
-        if len(parts) == 1:
-            return parts[0]
-        columns = zip(*((p.age_days, p.running, p.values, p.baseline) for p in parts), strict=True)
-        return cls(parts[0].channels, *(np.concatenate(column, axis=-1) for column in columns))
+        starts = np.cumsum([0, *(part.baselines.shape[-1] for part in parts[:-1])])
+        return cls(
+            Windows.joined([part.windows for part in parts]),
+            np.concatenate([part.baselines for part in parts], axis=-1),
+            np.concatenate([p.own_baseline + at for p, at in zip(parts, starts, strict=True)]),
+        )
+
+
+def baselines_on(
+    days: Ints, readings: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]
+) -> Floats32:
+    """What was known of a baseline's `readings` on each day, laid out for `Observations`."""
+    baselines = _rows_last(readings, channels, wanted).swapaxes(0, 1)
+    later = baselines[DAY] > days.astype(np.float32)
+    if later.any():
+        baselines *= _or_nan(~later)
+    return baselines[:DAY]
 
 
 def _or_nan(kept: Bools) -> Floats32:

@@ -66,13 +66,16 @@ class Patterns(Arrays):
     effects: Floats  # (pattern, horizon), in log-odds
 
     def apply(self, scores: Floats) -> tuple[Floats, Floats]:
-        """The log-odds added at each horizon, and each feature's share at the main one."""
+        """The log-odds added at each horizon, and each pattern's slope, for `shares`."""
         sums = row_products(scores, self.loadings)
         # The slope of the ramp between no symptom and this one.
         ends = _root(sums - self.thresholds) + _root(self.thresholds)
         slopes = (1 + (sums - 2 * self.thresholds) / ends) / 2
-        rates = row_products(slopes * self.effects[:, MAIN_HORIZON], self.loadings.T)
-        return row_products(slopes * sums, self.effects), rates * scores
+        return row_products(slopes * sums, self.effects), slopes
+
+    def shares(self, scores: Floats, slopes: Floats) -> Floats:
+        """Each feature's share of what is added at the main horizon."""
+        return row_products(slopes * self.effects[:, MAIN_HORIZON], self.loadings.T) * scores
 
     @classmethod
     def averaged(cls, parts: Sequence["Patterns"], by_horizon: Floats) -> "Patterns":

@@ -7,7 +7,7 @@ import numpy as np
 
 from runlife.arrays import Floats32, Ints
 from runlife.risk.baseline import Baseline
-from runlife.risk.observations import WINDOW_DAYS, Observations
+from runlife.risk.observations import WINDOW_DAYS, Observations, Windows, baselines_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +33,11 @@ class RunHistory:
         baseline = Baseline.of(self.channels, self.first_day, self.values, self.running == 1)
         rows = (days - self.first_day)[:, None] + np.arange(1 - WINDOW_DAYS, 1)
         running = np.where(rows >= 0, self.running[rows.clip(0)], np.float32("nan"))
-        return Observations.of(
-            wanted,
-            self.channels,
-            days,
-            days - self.start_day,
-            running,
-            self.values[rows.clip(0)],
-            np.broadcast_to(baseline.readings, (len(days), *baseline.readings.shape)),
+        ages, values = days - self.start_day, self.values[rows.clip(0)]
+        known_on, own = np.unique(np.minimum(days, baseline.last_day), return_inverse=True)
+        readings = np.broadcast_to(baseline.readings, (len(known_on), *baseline.readings.shape))
+        return Observations(
+            Windows.of(wanted, self.channels, ages, running, values),
+            baselines_on(known_on, readings, self.channels, wanted),
+            own,
         )

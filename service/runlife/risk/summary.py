@@ -5,12 +5,13 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from runlife.arrays import Floats, Floats32, Ints
-from runlife.risk.baseline import FREQUENCY, VALUE
+from runlife.arrays import Floats, Ints
 from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
 from runlife.risk.days import Days, count_days, last_present
-from runlife.risk.gauges import hide_stuck, is_sentinel
-from runlife.risk.observations import DAYS_AGO, Observations
+from runlife.risk.gauges import hide_stuck, without_sentinels
+from runlife.risk.observations import DAYS_AGO, Observations, Windows
+from runlife.risk.opening import Opening, summarise_baselines
+from runlife.risk.speed import take_out_speed
 
 STALE_DAYS = 10  # an older reading says nothing of today
 SCATTER_DAYS = 14
@@ -65,18 +66,21 @@ class Summary:
 
 
 def summarise(seen: Observations, channels: tuple[Channel, ...]) -> Summary:
-    values = _without_sentinels(seen.values, channels)
-    first = _without_sentinels(seen.baseline[VALUE], channels)
-    can_stick = np.array([channel.can_stick for channel in channels], dtype=bool)
-    restless = np.array([channel.restless for channel in channels], dtype=bool)
+    openings = summarise_baselines(seen.baselines, channels).take(seen.own_baseline, axis=-1)
+    return summarise_windows(seen.windows, openings, channels)
+
+
+def summarise_windows(seen: Windows, openings: Floats, channels: tuple[Channel, ...]) -> Summary:
+    """`openings` are what `summarise_baselines` makes of each row's baseline."""
+    opening = Opening(*openings)
+    values = without_sentinels(seen.values, channels)
     last = last_present(values[:, -STALE_DAYS:])
-    hide_stuck(values, last, first, can_stick, restless)
-    window, baseline, latest = Days.of(values), Days.of(first), last.astype(np.float64)
-    baseline_as_read, frequency = baseline.mean(), np.full(len(seen), np.nan)
+    hide_stuck(values, last, opening.moves > 0, opening.stuck_at, channels)
+    window, latest = Days.of(values), last.astype(np.float64)
+    frequency = np.full(len(seen.age_days), np.nan)
     if FREQUENCY_CHANNEL in seen.channels:
         column = seen.channels.index(FREQUENCY_CHANNEL)
-        frequency = _take_out_speed(window, values[column], first[column], channels)
-        _take_out_baseline_speed(baseline, seen.baseline[FREQUENCY], column, channels)
+        frequency = take_out_speed(window, values[column], opening.last[column], channels)
     recent = _SPAN_DAYS[NOW]
     now = window[recent].weighted_mean(SPANS[NOW, recent])
     means = np.array([now, *(window[days].mean() for days in _SPAN_DAYS[FORTNIGHT:])])
@@ -88,85 +92,13 @@ def summarise(seen: Observations, channels: tuple[Channel, ...]) -> Summary:
         latest.T,
         (means + unless_stale).transpose(2, 0, 1),
         (window[-SCATTER_DAYS:].scatter() + unless_stale).T,
-        baseline.mean().T,
-        baseline.scatter().T,
-        baseline_as_read.T,
+        opening.mean.T,
+        opening.scatter.T,
+        opening.mean_as_read.T,
     )
 
 
-def speed_factors(frequency: Floats, channels: tuple[Channel, ...]) -> Floats:
-    """What brings readings to the fleet's typical frequency. The last axis is the channel."""
-    factors: Floats = np.exp(_log_slowdown(frequency, channels) * _exponents(channels))
-    return factors
-
-
-def _log_slowdown(frequency: Floats, channels: tuple[Channel, ...]) -> Floats:
-    typical = next((each.typical for each in channels if each.name == FREQUENCY_CHANNEL), 0) or 50
-    log_ratio: Floats = np.log(typical / np.where(frequency >= 1, frequency, typical))
-    return log_ratio
-
-
-def _exponents(channels: tuple[Channel, ...]) -> Floats:
-    return np.array([channel.exponent for channel in channels], dtype=np.float64)
-
-
-def _without_sentinels(raw: Floats32, channels: tuple[Channel, ...]) -> Floats32:
-    values = raw.copy()
-    dead = is_sentinel(values.T, tuple(channel.name for channel in channels)).T
-    for own, readings, channel in zip(dead, values, channels, strict=True):
-        if channel.largest:
-            own |= np.abs(readings) > np.float64(channel.largest)
-    if dead.any():
-        values[dead] = np.nan
-    return values
-
-
-def _take_out_speed(
-    window: Days, reported: Floats32, at_baseline: Floats32, channels: tuple[Channel, ...]
-) -> Floats:
-    """Correct the window in place, and return the frequency in force.
-
-    A frequency is a setting: it holds until the next one is reported, and it changes seldom, so
-    the factors are worked out once for each stretch.
-    """
-    starts = reported >= 1
-    first = reported[starts.argmax(axis=0), np.arange(reported.shape[1])]
-    # With none reported in the window, the last one of the baseline is all that is known.
-    settings = np.vstack([np.where(first >= 1, first, last_present(at_baseline)), reported[1:]])
-    starts[0] = True
-    starts[1:] &= settings[1:] != settings[:-1]
-    places = np.flatnonzero(starts)
-    stretches = np.zeros(starts.shape, np.intp)
-    stretches.put(places, np.arange(len(places)))
-    stretches = np.maximum.accumulate(stretches)
-    frequencies: Floats = settings.take(places).astype(np.float64)
-    factors = speed_factors(frequencies[:, None], channels)
-    for values, own in zip(window.values, np.ascontiguousarray(factors.T), strict=True):
-        values *= own.take(stretches, mode="clip")  # spares a check of each index
-    in_force: Floats = frequencies[stretches[-1]]
-    return in_force
-
-
-def _take_out_baseline_speed(
-    baseline: Days, frequencies: Floats32, column: int, channels: tuple[Channel, ...]
-) -> None:
-    """In place. Most baselines are read at one frequency, so other readings are singled out."""
-    main = np.fmax.reduce(frequencies, axis=(0, 1), initial=np.nan)
-    others = np.flatnonzero((~(frequencies >= 1) | (frequencies != main)) & baseline.present)
-    columns, _, rows = np.unravel_index(others, frequencies.shape)
-    at = frequencies.take(others).astype(np.float64)
-    if (unknown := ~(at >= 1)).any():
-        # A reading with no frequency beside it is taken to be at its channel's usual one.
-        beside = frequencies[columns[unknown], :, rows[unknown]].T
-        own = Days.of(np.where(beside >= 1, beside, np.float32("nan"))).mean()
-        at[unknown] = np.where(np.isnan(own), baseline.mean()[column, rows[unknown]], own)
-    factors = np.exp(_log_slowdown(at, channels) * _exponents(channels)[columns])
-    corrected = baseline.values.take(others) * factors
-    baseline.values[...] *= speed_factors(main[:, None].astype(np.float64), channels).T[:, None]
-    baseline.values.put(others, corrected)
-
-
-def _stops(seen: Observations) -> Floats:
+def _stops(seen: Windows) -> Floats:
     running = seen.running[-STOP_DAYS - 1 :]
     stopped = running == 0
     stops = count_days(stopped[1:] & ~stopped[:-1]).astype(np.float64)

@@ -8,7 +8,8 @@ import numpy as np
 from runlife.arrays import Floats
 from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
 from runlife.risk.observations import DAYS_AGO
-from runlife.risk.summary import FORTNIGHT, NOW, SPANS, Summary, speed_factors
+from runlife.risk.speed import speed_factors
+from runlife.risk.summary import FORTNIGHT, NOW, SPANS, Summary
 
 CHANGE_DAYS = 30
 # How much of a change that came on steadily over those days each of the means has seen.

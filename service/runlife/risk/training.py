@@ -109,7 +109,7 @@ def _examples(samples: Samples, features: FeatureSet, curves: FleetCurves) -> Ex
     for seen, labels in samples.observe(features.channel_names):
         summary = summarise(seen, features.channels)
         values = features.compute(summary)
-        prior = by_age(curves, seen.age_days, labels)[2]
+        prior = by_age(curves, seen.windows.age_days, labels)[2]
         parts.append((values, live_channels(summary, values), logit(prior)))
     return Examples(samples, features, *map(np.concatenate, zip(*parts, strict=True)))
 
