@@ -1,4 +1,4 @@
-"""How `replay` grows: a million simulated well-days against a tenth of them.
+"""How `fit`, `replay` and `backtest` grow: a million simulated well-days against a tenth of them.
 
 The tenth is taken both ways, as fewer wells and as fewer days. The last line is JSON.
 """
@@ -9,27 +9,29 @@ from tempfile import TemporaryDirectory
 
 from measure import cost_of_runlife, write_fleet
 
-SIZES = {"full": (280, 4000), "fewer_wells": (28, 4000), "fewer_days": (280, 450)}
+SIZES = {"fewer_wells": (28, 4000), "fewer_days": (280, 450), "full": (280, 4000)}
 
 
 def main() -> None:
     results = {}
     with TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        fleets = {name: write_fleet(folder, *size) for name, size in SIZES.items()}
-        cost_of_runlife("fit", *fleets["fewer_wells"][0], "--out", folder / "model.json")
-        for mode, options in (("pinned", ["--model", folder / "model.json"]), ("refitting", [])):
-            costs = {}
+        model = Path(scratch) / "model.json"
+        fleets = {name: write_fleet(Path(scratch), *size) for name, size in SIZES.items()}
+        commands = {
+            "fit": ["fit", "--out", model],
+            "replay_pinned": ["replay", "--model", model],
+            "replay_refitting": ["replay"],
+            "backtest": ["backtest"],
+        }
+        for title, command in commands.items():
+            a_row = {}
             for name, (files, rows) in fleets.items():
-                costs[name] = cost = cost_of_runlife("replay", *files, *options)
-                print(
-                    f"{mode}, {name}: {rows} rows, {cost.cpu_seconds:.1f} s, {cost.peak_mb:.0f} MB"
-                )
-            results[f"{mode}_peak_mb"] = round(costs["full"].peak_mb)
+                cost = cost_of_runlife(*command, *files)
+                a_row[name] = cost.cpu_seconds / rows
+                print(f"{title}, {name}: {rows} rows, {cost.cpu_seconds:.1f} s", flush=True)
+            results[title] = {"seconds": round(cost.cpu_seconds), "peak_mb": round(cost.peak_mb)}
             for name in ("fewer_wells", "fewer_days"):
-                time_ratio = costs["full"].cpu_seconds / costs[name].cpu_seconds
-                row_ratio = fleets["full"][1] / fleets[name][1]
-                results[f"{mode}_vs_{name}"] = round(10 * time_ratio / row_ratio, 1)
+                results[title][f"vs_{name}"] = round(10 * a_row["full"] / a_row[name], 1)
     print(json.dumps(results))
 
 

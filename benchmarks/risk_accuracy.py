@@ -31,10 +31,6 @@ from runlife.simulation import simulate_fleet
 DAYS, TEST_WELLS = 1460, 120
 # Training wells, then the least ratio of average precision and the most calibration error.
 SIZES = {"large": (175, 1.0, 0.02), "small": (14, 1.1, 0.03)}
-OTHER_RULES = (
-    {"warning": 0.2, "critical": 0.3, "on_delay_days": 3},
-    {"warning": 0.3, "critical": 0.6, "on_delay_days": 2},
-)
 missed = []
 
 
@@ -88,18 +84,15 @@ def compare(title: str, traces: list[list[Trace]]) -> tuple[np.ndarray, np.ndarr
 
 
 def compare_alerts(title: str, traces: list[Trace]) -> None:
-    default = AlertRules().failure_risk
-    others = (default.model_copy(update=levels) for levels in OTHER_RULES)
-    for rule, name in product(dict.fromkeys([default, *others]), ("model", "peer")):
-        found = AlertTrial(traces, name, AlertRules(failure_risk=rule)).as_configured()["critical"]
+    for severity, name in product(("critical", "warning"), ("model", "peer")):
+        found = AlertTrial(traces, name, AlertRules()).as_configured()[severity]
         keys = ("caught", "precision", "false_per_well_year", "warning_days")
         caught, followed, false, days = (found[key]["value"] for key in keys)
         print(
-            f"  critical at {rule.critical} for {rule.on_delay_days} days, {name}: catches "
-            f"{caught:.1%}, {followed:.1%} followed by a failure, {false:.2f} false a well-year, "
-            f"{days:.0f} days of warning"
+            f"  {severity}, {name}: catches {caught:.1%}, {followed:.1%} followed by a failure, "
+            f"{false:.2f} false a well-year, {days:.0f} days of warning"
         )
-        if rule is default and name == "model":
+        if (severity, name) == ("critical", "model"):
             is_met = caught >= 0.6 and followed >= 0.65 and false <= 0.3 and days >= 20
             check(f"{title}, the default critical alert", is_met)
 

@@ -1,12 +1,14 @@
 """What the stream's benchmarks share: a broker, a Redis, a model, and the output's rate."""
 
 import asyncio
+import json
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
 
@@ -14,6 +16,7 @@ from runlife import monitor
 from runlife.records import Reading, Run
 from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
+from runlife.store.keys import PartitionKeys
 from runlife.stream.loader import load, over_kafka
 from support.servers import KafkaServer, RedisServer
 from support.service import Service
@@ -77,6 +80,31 @@ class Rig:
             if not is_alive() or (first and count >= total):
                 raise SystemExit(f"no rate for {topic}: {count} of {total} messages came")
             time.sleep(_POLL_S)
+
+
+class Progress(NamedTuple):
+    records: int
+    per_second: float  # after `split_at` records
+    per_second_at_first: float
+
+
+def wait_until_read(rig: Rig, prefix: str, split_at: int = 0) -> Progress:
+    """Follow a worker's offsets in Redis, from its first commit to the inputs' end."""
+    total = sum(rig.length(f"{prefix}.{kind}") for kind in ("telemetry", "runs"))
+    keys = [PartitionKeys.of(prefix, number).cursor for number in range(PARTITIONS)]
+    seen: list[tuple[int, float]] = []
+    deadline = time.perf_counter() + 900
+    while not seen or seen[-1][0] < total:
+        cursors = map(json.loads, filter(None, rig.redis.client.mget(keys)))
+        read = sum(sum(cursor["offsets"].values()) for cursor in cursors)
+        if read > (seen[-1][0] if seen else 0):
+            seen.append((read, time.perf_counter()))
+        if time.perf_counter() > deadline:
+            raise SystemExit(f"the worker has read only {read} of {total} records")
+        time.sleep(_POLL_S)
+    first, split, last = seen[0], next(each for each in seen[1:] if each[0] >= split_at), seen[-1]
+    rates = ((b[0] - a[0]) / (b[1] - a[1]) for a, b in ((split, last), (first, split)))
+    return Progress(total, *rates)
 
 
 @contextmanager

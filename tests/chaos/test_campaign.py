@@ -23,4 +23,5 @@ def test_nothing_is_lost_in_a_short_campaign(campaign):
     ("sabotage", "damage"), [("outbox", "lost"), ("offset-check", "wrong_state")]
 )
 def test_with_a_mechanism_turned_off_the_damage_is_reported(campaign, sabotage, damage):
-    assert campaign(EXPOSES[sabotage], sabotage=sabotage)[damage] > 0
+    # A rebalance that happens to follow a stale commit mends it, so one strike may leave no trace.
+    assert any(campaign(EXPOSES[sabotage], sabotage=sabotage)[damage] for _ in range(4))

@@ -61,6 +61,16 @@ def test_where_batches_are_cut_changes_nothing(model, records, cuts):
     }
 
 
+@given(RECORDS, st.sampled_from([1, 7, 20, 30, 60, 90]), st.sampled_from([0.01, 0.05, 0.3]))
+def test_passing_over_calm_days_loses_no_alert(model, records, horizon_days, level):
+    rule = {"warning": level, "critical": 0.9, "horizon_days": horizon_days}
+    rules = {"failure_risk": rule, "risk_rise": {"warning": 2 * level}, "age": {"warning": 0.4}}
+    never_calm = AlertRules(**rules)
+    vars(never_calm)["calm_below"] = (0, 0, 0, 0)
+    usual = advance({}, records, model, AlertRules(**rules))
+    assert usual.events == advance({}, records, model, never_calm).events
+
+
 @given(RECORDS)
 def test_a_trimmed_state_gives_what_the_whole_one_gives(model, records):
     wells, trimmed = {}, {}

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from runlife.records import CHANNELS, Readings, RecordError, parse_run, parse_telemetry
+from runlife.records.telemetry import parse_telemetry_text
 from support.fleets import day_record, reading, run_record
 
 
@@ -80,3 +81,17 @@ def test_readings_come_back_in_date_order_with_corrections_last():
     later, first, correction = reading(5, current_a=1), reading(1, x=2.5), reading(1, x=3, y=4)
     assert list(Readings([later, first, correction])) == [first, correction, later]
     assert first.day == dt.date(2020, 1, 2).toordinal()
+
+
+PLAIN = st.none() | st.booleans() | st.integers(-5, 3000) | st.floats() | st.text(max_size=3)
+
+
+@given(st.dictionaries(KEYS, PLAIN, max_size=3), st.dictionaries(KEYS, st.floats(0, 25)))
+def test_the_quick_check_agrees_with_the_model(odd, usual):
+    def outcome(parse):
+        try:
+            return parse(usual | day_record(0, state="running") | odd)
+        except RecordError as error:
+            return str(error)
+
+    assert outcome(parse_telemetry) == outcome(parse_telemetry_text)

@@ -3,7 +3,7 @@
 import os
 import shutil
 import subprocess
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from hashlib import sha256
 from pathlib import Path
 
@@ -143,3 +143,27 @@ def any_kafka(folder):
     else:
         with KafkaServer(folder) as server:
             yield server.hosts
+
+
+@contextmanager
+def redis_cluster(folder, size=3):
+    """Masters that share the slots evenly."""
+    with ExitStack() as stack:
+        nodes, buses = [], []
+        for number in range(size):
+            (folder / str(number)).mkdir()
+            buses.append(free_port())
+            options = "--cluster-enabled", "yes", "--cluster-port", str(buses[-1])
+            nodes.append(stack.enter_context(RedisServer(folder / str(number), *options)))
+        for number, node in enumerate(nodes):
+            slots = number * 16384 // size, (number + 1) * 16384 // size - 1
+            node.client.execute_command("CLUSTER", "ADDSLOTSRANGE", *slots)
+            node.client.execute_command("CLUSTER", "SET-CONFIG-EPOCH", number + 1)
+        for node in nodes[1:]:
+            node.client.execute_command("CLUSTER", "MEET", "127.0.0.1", nodes[0].port, buses[0])
+
+        def states():
+            return {node.client.execute_command("CLUSTER INFO")["cluster_state"] for node in nodes}
+
+        wait_for(lambda: states() == {"ok"}, "the cluster to form")
+        yield nodes

@@ -85,6 +85,27 @@ def test_records_in_events_out_and_bad_messages_to_the_dead_letters(cluster, mod
     assert sum(each.offset for each in offsets.values()) == 1 + len(messages)
 
 
+def test_no_poisonous_record_stops_a_partition_or_hides_later_days(cluster, model_file):
+    worker = cluster.worker("--model", model_file)
+    worker.post("runs", [run_record()])
+    poison = [
+        day_record(1) | {"date": "9999-12-31"},
+        day_record(2, current_a=float("nan"), vibration_g=float("inf")),
+        day_record(3, **{f"tag{n}": n for n in range(5000)}),
+        *(day_record(4, **{f"tag{k}_{n}": n for n in range(200)}) for k in range(5)),
+        day_record(5, note="x" * 10_000_000),
+    ]
+    messages = [{"key": b"W", "value": json.dumps(r).encode()} for r in [*poison, day_record(6)]]
+    options = {"compression_type": "gzip", "max_request_size": 20_000_000}
+    produce(cluster.hosts, f"{cluster.prefix}.telemetry", messages, **options)
+    feed = feed_when(cluster, lambda feed: ("W", date(6)) in standing_assessments(feed))
+    assert {day for _, day in standing_assessments(feed)} == {date(2), date(4), date(6)}
+    letters = feed_when(cluster, lambda letters: len(letters) == 3, "dead-letters")
+    for letter, words in zip(letters, ("in the future", "256", "longer than"), strict=True):
+        assert words in letter["reason"]
+    assert worker.well("W")["assessment"]["date"] == date(6)
+
+
 def test_records_find_their_well_from_any_partition(cluster, model, model_file):
     cluster.worker("--model", model_file)
     fleet = simulate_fleet(wells=5, days=60, seed=4)

@@ -11,8 +11,8 @@ class MetricsSettings(BaseModel):
     max_well_series: int = Field(2500, ge=0)  # over all workers
     # The 30-day probabilities at which the bands above `low` begin.
     elevated: float = Field(0.1, gt=0, le=1)
-    high: float = Field(0.3, gt=0, le=1)
-    critical: float = Field(0.6, gt=0, le=1)
+    high: float = Field(0.2, gt=0, le=1)
+    critical: float = Field(0.3, gt=0, le=1)
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:

@@ -30,7 +30,10 @@ class Rule(_Table):
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         if not (self.clear or 0) <= self.warning <= (self.critical or self.warning):
-            raise ValueError("the thresholds should rise from clear to warning to critical")
+            levels = f"{self.clear or self.clear_below:g}, {self.warning:g} and {self.critical or 'none'}"
+            raise ValueError(
+                f"the thresholds should rise from clear to warning to critical, and are {levels}"
+            )
         return self
 
     @property
@@ -45,8 +48,8 @@ class FailureRisk(Rule):
     """The chance of failure within the horizon."""
 
     horizon_days: int = Field(30, ge=1, le=90)
-    warning: float = Field(0.3, gt=0, le=1)
-    critical: float | None = Field(0.6, gt=0, le=1)
+    warning: float = Field(0.2, gt=0, le=1)
+    critical: float | None = Field(0.3, gt=0, le=1)
     on_delay_days: int = Field(2, ge=1, le=LONGEST_MEMORY_DAYS)
     clear_days: int = Field(5, ge=1, le=LONGEST_MEMORY_DAYS)
 

@@ -1,6 +1,5 @@
 """A dead gauge goes on reporting: a sentinel, or its last value over and over."""
 
-
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Floats32

@@ -111,7 +111,7 @@ class RedisSecurity(_Security):
         except ValueError:
             raise InputError("redis: should be a URL such as redis://127.0.0.1:6379/0") from None
         if options:
-            if parts.scheme != "rediss":
+            if parts.scheme not in ("rediss", "rediss+cluster"):
                 raise InputError("redis_security: ca_file and cert_file need a rediss:// URL")
             self.tls_context()  # a bad file is reported now, by its name
         username = self.username or unquote(parts.username or "")

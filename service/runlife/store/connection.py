@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from redis import exceptions
-from redis.asyncio import Redis
+from redis.asyncio import Redis, RedisCluster
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
@@ -12,7 +12,7 @@ from runlife.errors import InputError, RunlifeError
 
 # redis-py types every reply as a union of all that it could be, which no caller can use.
 Client = Any
-StoreUnavailable = (exceptions.RedisError, OSError)
+StoreUnavailable = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
 
 # KEYS[1] is the guard, ARGV[1] what it must hold and ARGV[2] what it gets. The rest is a list of
 # commands: name, index in KEYS, number of arguments, arguments. The shebang makes Redis refuse
@@ -36,17 +36,21 @@ class ConflictError(RunlifeError):
 
 
 def connect(url: str) -> Client:
-    """A client that connects when first used."""
+    """A client that connects when first used. `redis+cluster://` names any node of a cluster."""
+    scheme, _, address = url.partition("://")
+    kind: Client = RedisCluster if scheme.endswith("+cluster") else Redis
     try:
         # No retry here: a commit whose answer was lost must be looked at, not sent again.
-        return Redis.from_url(
-            url,
+        return kind.from_url(
+            f"{scheme.removesuffix('+cluster')}://{address}",
             protocol=2,
             socket_connect_timeout=5,
             socket_timeout=30,
             max_connections=10_000,
             retry=Retry(NoBackoff(), 0),
         )
+    except exceptions.RedisClusterException as error:
+        raise InputError(f"redis: {error}") from None
     except ValueError:
         raise InputError("redis: should be a URL such as redis://127.0.0.1:6379/0") from None
 
