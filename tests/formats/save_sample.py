@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from runlife import monitor
 from runlife.simulation import simulate_fleet
 from support.fleets import day_record, run_record
 from support.in_process import ALWAYS_ALERT
@@ -47,13 +48,13 @@ def save(target, scratch):
     try:
         fill(service.wait_until_listening().wait_until_ready(), fleet)
         answers = {route: service.get(f"/api/v1/{route}") for route in ROUTES}
-        version = service.get("/api/v1/model")["model_version"]
-        runlife("models", "save", version, "--url", service.url, "--out", target / "model.json")
     finally:
         service.stop()
     days = len(fleet.telemetry) + 2 * 90
     saved = {"alerts": alerts, "well_days": days, "answers": answers}
     (target / "expected.json").write_text(json.dumps(saved) + "\n")
+    larger = simulate_fleet(wells=60, days=1100, seed=3)  # enough for every part of a model
+    monitor.fit(larger.telemetry, larger.runs).save(target / "model.json")
     passing = shutil.ignore_patterns("*.lock", "*.log", "*.sock")
     shutil.copytree(scratch / "runlife-data", target / "data", ignore=passing)
     runlife("backup", "--data-dir", scratch / "runlife-data", "--out", target / "fleet.backup")

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from runlife import monitor
+from runlife.records import parse_telemetry
 from runlife.risk import Model
 from runlife.store.connection import connect
 from runlife.store.store import Store
-from support.fleets import day_record
+from support.fleets import day_record, failing_well, run
 from support.servers import RedisServer
 from support.service import runlife
 
@@ -71,7 +73,10 @@ def test_the_backup_restores(sample, check_opens, tmp_path):
 
 def test_the_model_file_opens(sample):
     saved = json.loads((sample / "model.json").read_text())
-    assert only_like(json.loads(Model.load(sample / "model.json").to_json()), saved) == saved
+    model = Model.load(sample / "model.json")
+    assert only_like(json.loads(model.to_json()), saved) == saved
+    days = [parse_telemetry(record)[0] for record in failing_well()]
+    assert any(event.is_alert for event in monitor.replay(days, [run()], model))
 
 
 def test_a_newer_data_folder_is_refused(sample, tmp_path):

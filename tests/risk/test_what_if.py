@@ -27,7 +27,8 @@ def steady(model):
     ]
     outcome = monitor.advance({}, [run(), *days], model, monitor.AlertRules())
     latest = dict(zip(days[-1].channels, days[-1].values, strict=True))
-    return outcome.wells["W"], outcome.latest["W"].data, latest
+    assessment = {k: v for k, v in outcome.latest["W"].data.items() if k != "revision"}
+    return outcome.wells["W"], assessment, latest
 
 
 def test_a_wells_own_values_give_its_assessment(model, steady):

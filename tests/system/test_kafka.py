@@ -101,7 +101,7 @@ def test_no_poisonous_record_stops_a_partition_or_hides_later_days(cluster, mode
     feed = feed_when(cluster, lambda feed: ("W", date(6)) in standing_assessments(feed))
     assert {day for _, day in standing_assessments(feed)} == {date(2), date(4), date(6)}
     letters = feed_when(cluster, lambda letters: len(letters) == 3, "dead-letters")
-    for letter, words in zip(letters, ("in the future", "256", "longer than"), strict=True):
+    for letter, words in zip(letters, ("9999", "256", "longer than"), strict=True):
         assert words in letter["reason"]
     assert worker.well("W")["assessment"]["date"] == date(6)
 

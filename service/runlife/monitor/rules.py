@@ -30,9 +30,9 @@ class Rule(_Table):
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         if not (self.clear or 0) <= self.warning <= (self.critical or self.warning):
-            levels = f"{self.clear or self.clear_below:g}, {self.warning:g} and {self.critical or 'none'}"
             raise ValueError(
-                f"the thresholds should rise from clear to warning to critical, and are {levels}"
+                "the thresholds should rise from clear to warning to critical "
+                f"(got {self.clear or self.clear_below}, {self.warning} and {self.critical})"
             )
         return self
 
