@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +25,8 @@ from support.service import Service
 PARTITIONS = Settings().partitions
 QUIET = {"log_level": 0}
 _POLL_S = 0.05
+
+logging.getLogger("aiokafka").setLevel(logging.ERROR)  # it warns of each new topic
 
 
 @dataclass

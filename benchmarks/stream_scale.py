@@ -19,16 +19,31 @@ from typing import NamedTuple
 from runlife.monitor import AlertRules, Outcome, advance
 from runlife.records import Reading, Run
 from runlife.records.timeline import record_day, timeline
+from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
 from runlife.store.connection import connect
 from runlife.store.store import Store
 from stream_rig import PARTITIONS, Rig, stream_rig, wait_until_read
 
 ORIGINALS = 250
-# Wells, days of history, and days timed. The first 180 days are when the wells start.
-FLEETS = {"new": (1000, 200, 200), "large": (100_000, 200, 3), "old": (1000, 3650, 200)}
 
 Day = list[Reading | Run]
+
+
+class Fleet(NamedTuple):
+    wells: int
+    past_days: int  # the wells start within the first 180
+    timed_days: int
+    batch_records: int = Settings().batch_records
+
+
+FLEETS = {
+    "new": Fleet(1000, 200, 200),
+    # A small fleet's backlog has many days of a well in each batch, and a large one's has one.
+    "daily": Fleet(1000, 200, 100, batch_records=1000 // PARTITIONS),
+    "large": Fleet(100_000, 200, 3),
+    "old": Fleet(1000, 3650, 200),
+}
 
 
 class Measured(NamedTuple):
@@ -67,7 +82,8 @@ async def store_copies(rig: Rig, prefix: str, original: Outcome, copies: int) ->
                 await partition.commit(before, after, {}, own, [])
 
 
-def measure(rig: Rig, prefix: str, days: list[Day], wells: int, past: int, timed: int) -> Measured:
+def measure(rig: Rig, prefix: str, days: list[Day], fleet: Fleet) -> Measured:
+    wells, past, timed, batch_records = fleet
     copies, history = wells // ORIGINALS, [record for day in days[:past] for record in day]
     rig.redis.client.flushall()
     empty = rig.redis.client.info("memory")["used_memory"]
@@ -77,7 +93,7 @@ def measure(rig: Rig, prefix: str, days: list[Day], wells: int, past: int, timed
     warming = max(1, 20_000 // wells)
     rig.fill(prefix, copies_of(days[past : past + warming + timed], copies))
     warm_after = copies * sum(map(len, days[past : past + warming]))
-    with rig.worker(prefix) as worker:
+    with rig.worker(prefix, batch_records=batch_records) as worker:
         read = wait_until_read(rig, prefix, split_at=warm_after)
         worker_mb = worker.metric("process_resident_memory_bytes") / 1e6
     logs = {t: rig.folder.glob(f"data/{prefix}.{t}-*/*.log") for t in ("telemetry", "events")}
@@ -97,13 +113,14 @@ def main() -> None:
     with stream_rig() as rig:
         for turn in range(rounds):
             for name, size in FLEETS.items():
-                found[name].append(measure(rig, f"{name}-{turn}", days, *size))
+                found[name].append(measure(rig, f"{name}-{turn}", days, size))
                 print(f"{name}: {found[name][-1]}", flush=True)
     cost = {name: statistics.median(m.microseconds for m in each) for name, each in found.items()}
-    new, large, old = (found[name][-1] for name in FLEETS)
+    new, large, old = (found[name][-1] for name in ("new", "large", "old"))
     a_day = (old.redis_bytes - new.redis_bytes) / (old.well_days - new.well_days)
-    a_well = (large.redis_bytes - a_day * large.well_days) / FLEETS["large"][0]
-    ratios = {f"{name}_vs_new": round(cost[name] / cost["new"], 2) for name in ("large", "old")}
+    a_well = (large.redis_bytes - a_day * large.well_days) / FLEETS["large"].wells
+    pairs = ("large", "new"), ("large", "daily"), ("old", "new")
+    ratios = {f"{a}_vs_{b}": round(cost[a] / cost[b], 2) for a, b in pairs}
     redis = {"redis_bytes_a_well": round(a_well), "redis_bytes_a_well_day": round(a_day)}
     print(json.dumps(ratios | {"microseconds": cost, "worker_mb": large.worker_mb} | redis))
 

@@ -1,7 +1,8 @@
 """Score a batch of days together."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from operator import attrgetter
 
 import numpy as np
@@ -11,12 +12,15 @@ from runlife.monitor.description import DECIMALS, describe
 from runlife.monitor.history import split_rows
 from runlife.monitor.recent import Figures
 from runlife.monitor.steps import Assess
+from runlife.risk.baseline import Baseline, baselines_on
 from runlife.risk.model import Model
-from runlife.risk.observations import WINDOW_DAYS, Windows, baselines_on
+from runlife.risk.observations import WINDOW_DAYS, Windows
 from runlife.risk.opening import Opening, summarise_baselines
 from runlife.risk.summary import Summary, summarise_windows
 
 _CELLS_AT_ONCE = 200_000  # so that the windows stay in the processor's cache while they are read
+
+BaselineOn = tuple[Baseline, int]  # as it was known on a day
 
 
 def assess(steps: Sequence[Assess], model: Model) -> Iterator[tuple[bytes, Figures]]:
@@ -61,13 +65,22 @@ def _openings(steps: Sequence[Assess], model: Model) -> Floats:
         version, day, found[key] = key[0].opening
         if day != key[1] or version != model.version:
             needed.append(key)
-    for channels, same in groupby(needed, lambda key: key[0].channels):
-        own = list(same)
-        days, readings = np.array([day for _, day in own]), np.array([b.readings for b, _ in own])
-        known = baselines_on(days, readings, channels, model.channels)
-        made = summarise_baselines(known, model.evidence.features.channels).transpose(2, 0, 1)
-        for (baseline, day), opening in zip(own, made, strict=True):
-            found[baseline, day] = packed = opening.tobytes()
-            baseline.opening = model.version, day, packed
+    for (baseline, day), packed in _summarise_anew(needed, model):
+        found[baseline, day] = packed
+        baseline.opening = model.version, day, packed
     openings = np.frombuffer(b"".join(map(found.__getitem__, keys)))
     return openings.reshape(len(steps), len(Opening._fields), -1).transpose(1, 2, 0).copy()
+
+
+def _summarise_anew(keys: Sequence[BaselineOn], model: Model) -> Iterator[tuple[BaselineOn, bytes]]:
+    alike = defaultdict(list)
+    for key in keys:
+        alike[key[0].channels, len(key[0].packed)].append(key)
+    parts = []
+    for (channels, _), own in alike.items():
+        days, rows = np.array([day for _, day in own]), np.array([each.rows for each, _ in own])
+        parts.append(baselines_on(days, rows, channels, model.channels))
+    if parts:
+        made = summarise_baselines(np.concatenate(parts, axis=-1), model.evidence.features.channels)
+        packed = map(np.ndarray.tobytes, made.transpose(2, 0, 1).copy())
+        yield from zip(chain.from_iterable(alike.values()), packed, strict=True)

@@ -3,25 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from struct import pack
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats32
+from runlife.arrays import Bools, Floats32, Ints
 
 BASELINE_READINGS = 20
-VALUE, FREQUENCY, DAY = range(3)
+VALUE, FREQUENCY = range(2)
 
 
 @dataclass(eq=False, slots=True)
 class Baseline:
-    """Each channel's first readings on running days, with the frequency and day of each.
-
-    The days let an assessment use only the part that was known on its own day.
-    """
+    """The running days that hold each channel's first readings."""
 
     channels: tuple[str, ...]
-    readings: Floats32  # (VALUE | FREQUENCY | DAY, reading, channel); NaN where not yet filled
+    packed: bytes  # a row of 32-bit floats for each: the day, then a value or NaN by channel
     held: bytes  # by channel: how many readings it has
     last_day: int  # the last that it uses; 0 while it is empty
     complete: frozenset[str]
@@ -29,51 +26,64 @@ class Baseline:
     opening: tuple[str, int, bytes] = ("", 0, b"")
 
     @classmethod
-    def empty(cls) -> "Baseline":
-        return cls((), np.empty((3, BASELINE_READINGS, 0), np.float32), b"", 0, frozenset())
-
-    @classmethod
     def of(
         cls, channels: tuple[str, ...], first_day: int, values: Floats32, running: Bools
     ) -> "Baseline":
         """From a run's days, one a row."""
-        readings = np.full((3, BASELINE_READINGS, len(channels)), np.nan, np.float32)
-        usable = ~np.isnan(values) & running[:, None]
-        place = np.cumsum(usable, axis=0) - 1
-        rows, columns = np.nonzero(usable & (place < BASELINE_READINGS))
-        places = place[rows, columns]
-        readings[VALUE, places, columns] = values[rows, columns]
-        readings[DAY, places, columns] = first_day + rows
-        if "frequency_hz" in channels:
-            readings[FREQUENCY, places, columns] = values[rows, channels.index("frequency_hz")]
-        held = bytes(np.bincount(columns, minlength=len(channels)).tolist())
+        used = _first_readings(~np.isnan(values) & running[:, None])[0]
+        rows = np.flatnonzero(used.any(axis=1))
+        packed = np.column_stack([first_day + rows, values[rows]]).astype(np.float32).tobytes()
+        held = bytes(used.sum(axis=0).tolist())
         last_day = first_day + int(rows[-1]) if len(rows) else 0
-        return cls(channels, readings, held, last_day, _complete(channels, held))
+        return cls(channels, packed, held, last_day, _complete(channels, held))
+
+    @property
+    def rows(self) -> Floats32:
+        return np.frombuffer(self.packed, np.float32).reshape(-1, 1 + len(self.channels))
 
     def widened(self, channels: tuple[str, ...]) -> "Baseline":
         """`channels` must begin with this baseline's own."""
-        readings = np.full((3, BASELINE_READINGS, len(channels)), np.nan, np.float32)
-        readings[:, :, : len(self.channels)] = self.readings
+        more = (0, len(channels) - len(self.channels))
+        packed = np.pad(self.rows, ((0, 0), more), constant_values=np.nan).tobytes()
         held = self.held.ljust(len(channels), b"\0")
-        return Baseline(channels, readings, held, self.last_day, self.complete)
+        return Baseline(channels, packed, held, self.last_day, self.complete)
 
     def with_day(self, day: int, values: Sequence[float]) -> "Baseline":
         """Take in a later running day, with a value or NaN for each of the channels."""
-        channels, readings, held = self.channels, self.readings.copy(), bytearray(self.held)
-        speed = values[channels.index("frequency_hz")] if "frequency_hz" in channels else np.nan
-        cells: Any = readings.data  # a memoryview sets one cell in half the time
-        for column, (place, value) in enumerate(zip(self.held, values, strict=True)):
-            if place < BASELINE_READINGS and value == value:
-                cells[VALUE, place, column] = value
-                cells[FREQUENCY, place, column] = speed
-                cells[DAY, place, column] = day
-                held[column] += 1
+        pairs = zip(self.held, values, strict=True)
+        held = bytes([n + (n < BASELINE_READINGS and value == value) for n, value in pairs])
         if held == self.held:
             return self
-        return Baseline(channels, readings, bytes(held), day, _complete(channels, bytes(held)))
+        packed = self.packed + pack(f"{1 + len(values)}f", day, *values)
+        return Baseline(self.channels, packed, held, day, _complete(self.channels, held))
 
     def uses(self, day: int) -> bool:
-        return bool((self.readings[DAY] == day).any())
+        return day in self.rows[:, 0]
+
+
+def baselines_on(
+    days: Ints, rows: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]
+) -> Floats32:
+    """What was known on each day, as (VALUE | FREQUENCY, wanted channel, reading, baseline).
+
+    `rows` has a baseline's rows for each of the days. NaN stands for a reading yet to come.
+    """
+    found = np.full((2, len(wanted), BASELINE_READINGS, len(days)), np.nan, np.float32)
+    places = np.array([at for at, name in enumerate(wanted) if name in channels], int)
+    values = rows[..., [1 + channels.index(wanted[at]) for at in places]]
+    used, count = _first_readings(~np.isnan(values) & (rows[..., :1] <= days[:, None, None]))
+    baseline, row, column = np.nonzero(used)
+    cells = places[column], count[used] - 1, baseline
+    found[VALUE][cells] = values[used]
+    if "frequency_hz" in channels:
+        found[FREQUENCY][cells] = rows[baseline, row, 1 + channels.index("frequency_hz")]
+    return found
+
+
+def _first_readings(present: Bools) -> tuple[Bools, Ints]:
+    """Which of (day, channel) belong to the baseline, and how many the channel has by then."""
+    count: Ints = np.cumsum(present, axis=-2, dtype=np.int64)
+    return present & (count <= BASELINE_READINGS), count
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from runlife.arrays import Bools, Floats32, Ints
-from runlife.risk.baseline import DAY
 
 # An assessment sees this many days, ending with its own, and the run's baseline.
 WINDOW_DAYS = 60
@@ -72,17 +71,6 @@ class Observations:
             np.concatenate([part.baselines for part in parts], axis=-1),
             np.concatenate([p.own_baseline + at for p, at in zip(parts, starts, strict=True)]),
         )
-
-
-def baselines_on(
-    days: Ints, readings: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]
-) -> Floats32:
-    """What was known of a baseline's `readings` on each day, laid out for `Observations`."""
-    baselines = _rows_last(readings, channels, wanted).swapaxes(0, 1)
-    later = baselines[DAY] > days.astype(np.float32)
-    if later.any():
-        baselines *= _or_nan(~later)
-    return baselines[:DAY]
 
 
 def _or_nan(kept: Bools) -> Floats32:

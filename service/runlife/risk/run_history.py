@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from runlife.arrays import Floats32, Ints
-from runlife.risk.baseline import Baseline
-from runlife.risk.observations import WINDOW_DAYS, Observations, Windows, baselines_on
+from runlife.risk.baseline import Baseline, baselines_on
+from runlife.risk.observations import WINDOW_DAYS, Observations, Windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +35,9 @@ class RunHistory:
         running = np.where(rows >= 0, self.running[rows.clip(0)], np.float32("nan"))
         ages, values = days - self.start_day, self.values[rows.clip(0)]
         known_on, own = np.unique(np.minimum(days, baseline.last_day), return_inverse=True)
-        readings = np.broadcast_to(baseline.readings, (len(known_on), *baseline.readings.shape))
+        first = np.broadcast_to(baseline.rows, (len(known_on), *baseline.rows.shape))
         return Observations(
             Windows.of(wanted, self.channels, ages, running, values),
-            baselines_on(known_on, readings, self.channels, wanted),
+            baselines_on(known_on, first, self.channels, wanted),
             own,
         )

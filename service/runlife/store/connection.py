@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import orjson
 from redis import exceptions
 from redis.asyncio import Redis, RedisCluster
 from redis.asyncio.retry import Retry
@@ -14,16 +15,20 @@ from runlife.errors import InputError, RunlifeError
 Client = Any
 StoreUnavailable = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
 
-# KEYS[1] is the guard, ARGV[1] what it must hold and ARGV[2] what it gets. The rest is a list of
-# commands: name, index in KEYS, number of arguments, arguments. The shebang makes Redis refuse
-# the script before its first write when it is out of memory, so a commit is never half done.
+# KEYS[1] is the guard, ARGV[1] what it must hold and ARGV[2] what it gets. ARGV[3] lists the
+# commands: name, index in KEYS, lengths of the arguments. Those come end to end in ARGV[4], since
+# redis-py is slow with many. The shebang makes Redis refuse the script before its first write when
+# it is out of memory, so a commit is never half done.
 _COMMIT = """#!lua
 if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
-local at = 3
-while at <= #ARGV do
-  local last = at + 2 + tonumber(ARGV[at + 2])
-  redis.call(ARGV[at], KEYS[tonumber(ARGV[at + 1])], unpack(ARGV, at + 3, last))
-  at = last + 1
+local all, at, sub = ARGV[4], 0, string.sub
+for _, command in ipairs(cjson.decode(ARGV[3])) do
+  local arguments = command[3]
+  for n = 1, #arguments do
+    local last = at + arguments[n]
+    arguments[n], at = sub(all, at + 1, last), last
+  end
+  redis.call(command[1], KEYS[command[2]], unpack(arguments))
 end
 redis.call('SET', KEYS[1], ARGV[2])
 return 1
@@ -60,17 +65,23 @@ class Commit:
 
     def __init__(self, guard: str, expected: bytes, new: bytes) -> None:
         self._keys = [guard]
-        self._arguments: list[object] = [expected, new]
+        self._guard_values = expected, new
+        self._commands: list[tuple[str, int, list[int]]] = []
+        self._arguments: list[bytes] = []
 
     def add(self, command: str, key: str, arguments: Sequence[object]) -> None:
-        """A command with no arguments is left out."""
+        """Arguments are bytes, text or numbers. A command with none is left out."""
         if key not in self._keys:
             self._keys.append(key)
-        for start in range(0, len(arguments), _MAX_ARGUMENTS):
-            part = arguments[start : start + _MAX_ARGUMENTS]
-            self._arguments += [command, self._keys.index(key) + 1, len(part), *part]
+        encoded = [each if type(each) is bytes else str(each).encode() for each in arguments]
+        self._arguments += encoded
+        for start in range(0, len(encoded), _MAX_ARGUMENTS):
+            lengths = list(map(len, encoded[start : start + _MAX_ARGUMENTS]))
+            self._commands.append((command, self._keys.index(key) + 1, lengths))
 
     async def run(self, redis: Client) -> None:
         """Raises ConflictError. After a connection error the commit may or may not have run."""
-        if not await redis.eval(_COMMIT, len(self._keys), *self._keys, *self._arguments):
+        writes = orjson.dumps(self._commands), b"".join(self._arguments)
+        keys = len(self._keys), *self._keys
+        if not await redis.eval(_COMMIT, *keys, *self._guard_values, *writes):
             raise ConflictError(f"{self._keys[0]} has changed since it was read")

@@ -135,8 +135,18 @@ class KafkaWorker(Worker):
         return shard
 
     async def _process(self, batches: Batches) -> None:
-        """The agent's work. One partition's waits overlap the next one's arithmetic."""
-        await finish_all(self._process_lane(lane, messages) for lane, messages in batches)
+        """The agent's work. One partition's waits overlap the next one's arithmetic.
+
+        Only about two full batches are under way at once, which bounds the memory.
+        """
+        largest = max(1, *(len(messages) for _, messages in batches))
+        slots = asyncio.Semaphore(2 * self.settings.batch_records // largest)
+
+        async def in_turn(lane: Lane, messages: Sequence[Message]) -> None:
+            async with slots:
+                await self._process_lane(lane, messages)
+
+        await finish_all(in_turn(*batch) for batch in batches)
 
     async def _process_lane(self, lane: Lane, messages: Sequence[Message]) -> None:
         shard, model = lane.shard, self.model
