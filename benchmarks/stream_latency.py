@@ -67,6 +67,7 @@ def latencies(
         for topic, well, date, value in batch:
             due[well, date] = now
             producer.produce(topic, value, well)
+        producer.poll(0)
         sent += len(batch)
         if tick % 100 == 0 and is_over(now - started):
             break
@@ -94,9 +95,10 @@ def main() -> None:
     records = timeline(fleet.telemetry, fleet.runs)
     with stream_rig() as rig:
         rig.fill(PREFIX, islice(records, HISTORY))
-        messages = iter([encoded(record) for record in records])
         with rig.worker(PREFIX) as worker:
             top = wait_until_read(rig, PREFIX).per_second
+            needed = int(top / 2 * (QUIET_S + LONGEST_REFIT_S + 5))
+            messages = iter([encoded(record) for record in islice(records, needed)])
             quiet = latencies(rig, messages, top / 2, lambda seconds: seconds >= QUIET_S)
             print(f"the top rate is {top:,.0f} a second; at half of it: {quiet}", flush=True)
         asyncio.run(put_into_service(rig))

@@ -137,33 +137,34 @@ class KafkaWorker(Worker):
     async def _process(self, batches: Batches) -> None:
         """The agent's work. One partition's waits overlap the next one's arithmetic.
 
-        Only about two full batches are under way at once, which bounds the memory.
+        Only about two full batches are worked on at once, which bounds the memory.
         """
         largest = max(1, *(len(messages) for _, messages in batches))
         slots = asyncio.Semaphore(2 * self.settings.batch_records // largest)
+        await finish_all(self._process_lane(*batch, slots) for batch in batches)
 
-        async def in_turn(lane: Lane, messages: Sequence[Message]) -> None:
-            async with slots:
-                await self._process_lane(lane, messages)
-
-        await finish_all(in_turn(*batch) for batch in batches)
-
-    async def _process_lane(self, lane: Lane, messages: Sequence[Message]) -> None:
-        shard, model = lane.shard, self.model
+    async def _process_lane(
+        self, lane: Lane, messages: Sequence[Message], slots: asyncio.Semaphore
+    ) -> None:
         try:
-            if messages:
-                intake = Intake(self.settings.max_days_ahead)
-                partitions = self.store.meta.partitions
-                routed = route(messages, shard.cursor, lane.partition, partitions, intake)
-                also_send = routed.forwards + intake.dead_letters
-                await shard.apply(routed.records, model, also_send, routed.cursor)
-                intake.report(self.metrics)
-            if shard.is_behind(model):
-                await shard.catch_up(model)
-            await self.relay.drain(shard.store.outbox)
+            async with slots:
+                await self._commit(lane, messages)
+            await self.relay.drain(lane.shard.store.outbox)
         except BaseException:
             self._consumer.lanes.pop(lane.partition, None)
             raise
+
+    async def _commit(self, lane: Lane, messages: Sequence[Message]) -> None:
+        shard, model = lane.shard, self.model
+        if messages:
+            intake = Intake(self.settings.max_days_ahead)
+            partitions = self.store.meta.partitions
+            routed = route(messages, shard.cursor, lane.partition, partitions, intake)
+            also_send = routed.forwards + intake.dead_letters
+            await shard.apply(routed.records, model, also_send, routed.cursor)
+            intake.report(self.metrics)
+        if shard.is_behind(model):
+            await shard.catch_up(model)
 
     async def accept(self, records: Sequence[Reading | Run], refused: Sequence[Outgoing]) -> None:
         if not self._connected:
