@@ -7,7 +7,7 @@ demo: .venv/.runtime
 	$(BIN)/runlife demo $(if $(PORT),--port $(PORT))
 
 test: lint
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

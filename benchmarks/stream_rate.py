@@ -62,7 +62,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quix-python", type=Path, required=True)
     parser.add_argument("--wells", type=int, default=1000)
-    parser.add_argument("--days", type=int, default=730)
+    parser.add_argument("--days", type=int, default=400)
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     fleet = simulate_fleet(options.wells, options.days, seed=7)

@@ -1,5 +1,6 @@
 """Real Kafka and Redis on loopback."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -69,10 +70,12 @@ class RedisServer(Server):
 
 def kafka_jars():
     folder = ROOT / ".cache" / f"kafka-{sha256(POM.read_bytes()).hexdigest()[:10]}"
-    if not (folder / "complete").exists():
-        goal = ["dependency:copy-dependencies", f"-DoutputDirectory={folder}"]
-        subprocess.run([program("mvn"), "-q", "-B", "-f", POM, *goal], check=True)
-        (folder / "complete").touch()
+    with POM.open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # the tests run in two processes
+        if not (folder / "complete").exists():
+            goal = ["dependency:copy-dependencies", f"-DoutputDirectory={folder}"]
+            subprocess.run([program("mvn"), "-q", "-B", "-f", POM, *goal], check=True)
+            (folder / "complete").touch()
     return folder
 
 
