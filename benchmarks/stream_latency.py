@@ -2,11 +2,13 @@
 
     PYTHONPATH=tests python benchmarks/stream_latency.py
 
-A million well-days are read first. They give the top rate, and the refit its data. The last line
-is JSON.
+There are two top rates. A backlog has many days of a well in each batch, and commits the well once
+for them all. A live feed has one, so its rate is taken with batches of one day. These first reads
+also give the refit its million well-days. The last line is JSON.
 """
 
 import asyncio
+import gc
 import json
 import time
 from collections.abc import Callable, Iterator
@@ -26,9 +28,10 @@ from stream_rig import PARTITIONS, QUIET, Rig, stream_rig, wait_until_read
 from support.service import Service
 
 PREFIX = "latency"
-WELLS, DAYS, HISTORY = 1000, 3000, 1_000_000
-QUIET_S, LONGEST_REFIT_S = 40, 150
-_TICK_S = 0.01
+WELLS, DAYS = 1000, 2600
+BACKLOG, DAY_BY_DAY = 900_000, 100_000  # records
+QUIET_S, LONGEST_REFIT_S = 30, 150
+_TICK_S = 0.025
 
 Message = tuple[str, str, str | None, bytes]  # topic, well, the date of a reading, value
 
@@ -43,13 +46,14 @@ def latencies(
 ) -> dict[str, float]:
     """A reading is timed from when it was due, so a producer that falls behind hides nothing."""
     common = {"bootstrap.servers": rig.hosts, **QUIET}
-    producer = Producer(common | {"partitioner": "murmur2", "compression.type": "snappy"})
+    producer = Producer(common | {"partitioner": "murmur2", "linger.ms": 2})
     alerts = Consumer(common | {"group.id": "latency-probe", "enable.auto.commit": False})
     places = [TopicPartition(f"{PREFIX}.alerts", number) for number in range(PARTITIONS)]
     for place in places:
         place.offset = alerts.get_watermark_offsets(place, 10)[1]
     alerts.assign(places)
     due: dict[tuple[str, str | None], float] = {}
+    gc.freeze()  # or collecting the simulated fleet would stall the probe
     delays, sent, started = [], 0, time.perf_counter()
 
     def listen(until: float) -> None:
@@ -69,10 +73,10 @@ def latencies(
             producer.produce(topic, value, well)
         producer.poll(0)
         sent += len(batch)
-        if tick % 100 == 0 and is_over(now - started):
+        if tick % 40 == 0 and is_over(now - started):
             break
     producer.flush()
-    listen(time.perf_counter() + 10)
+    listen(time.perf_counter() + 8)
     alerts.close()
     p50, p99 = np.quantile(delays, (0.5, 0.99)) * 1000
     seconds = round(tick * _TICK_S)
@@ -94,21 +98,29 @@ def main() -> None:
     fleet = simulate_fleet(WELLS, DAYS, seed=7)
     records = timeline(fleet.telemetry, fleet.runs)
     with stream_rig() as rig:
-        rig.fill(PREFIX, islice(records, HISTORY))
+        rig.fill(PREFIX, islice(records, BACKLOG))
+        with rig.worker(PREFIX):
+            backlog = wait_until_read(rig, PREFIX).per_second
+        rig.fill(PREFIX, islice(records, DAY_BY_DAY))
+        with rig.worker(PREFIX, batch_records=WELLS // PARTITIONS):
+            live = wait_until_read(rig, PREFIX, split_at=BACKLOG + 5 * WELLS).per_second
+        results: dict[str, object] = {"backlog_rate": round(backlog), "live_rate": round(live)}
+        needed = int(backlog / 2 * (2 * QUIET_S + LONGEST_REFIT_S + 10))
+        messages = iter([encoded(record) for record in islice(records, needed)])
         with rig.worker(PREFIX) as worker:
-            top = wait_until_read(rig, PREFIX).per_second
-            needed = int(top / 2 * (QUIET_S + LONGEST_REFIT_S + 5))
-            messages = iter([encoded(record) for record in islice(records, needed)])
-            quiet = latencies(rig, messages, top / 2, lambda seconds: seconds >= QUIET_S)
-            print(f"the top rate is {top:,.0f} a second; at half of it: {quiet}", flush=True)
-        asyncio.run(put_into_service(rig))
-        with rig.worker(PREFIX, pinned=False, refit_interval_s=1) as worker:
             worker.wait_until_ready()
-            refitting = latencies(
-                rig, messages, top / 2, lambda s: s >= LONGEST_REFIT_S or has_refitted(worker)
-            )
-            refitting["finished"] = has_refitted(worker)
-    print(json.dumps({"top_rate": round(top), "quiet": quiet, "refitting": refitting}))
+            latencies(rig, messages, live / 2, lambda seconds: seconds >= 5)  # fills the cache
+            for name, top in (("half_live", live), ("half_backlog", backlog)):
+                results[name] = latencies(rig, messages, top / 2, lambda s: s >= QUIET_S)
+                print(results, flush=True)
+        asyncio.run(put_into_service(rig))
+        with rig.worker(PREFIX, pinned=False, refit_interval_s=20) as worker:
+            worker.wait_until_ready()
+            latencies(rig, messages, live / 2, lambda seconds: seconds >= 5)
+            results["half_live_refitting"] = latencies(
+                rig, messages, live / 2, lambda s: s >= LONGEST_REFIT_S or has_refitted(worker)
+            ) | {"finished": has_refitted(worker)}
+    print(json.dumps(results))
 
 
 if __name__ == "__main__":

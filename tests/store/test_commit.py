@@ -13,7 +13,9 @@ from runlife.monitor import AlertRules, advance
 from runlife.records.timeline import timeline
 from runlife.settings import Settings
 from runlife.store.connection import ConflictError, connect
-from runlife.store.store import Store
+from runlife.store.partition import Cursor
+from runlife.store.store import Store, partition_of
+from runlife.stream.pooling import Pool
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
 from support.fleets import FAILING, reading, run, state_of
@@ -29,13 +31,13 @@ async def shard_of(store, **settings):
     return Shard(store, 0, await store.partitions[0].cursor(), Settings(**settings), Metrics())
 
 
-async def drained(store):
+async def drained(store, partition=0):
     sent = []
 
     async def send(messages):
         sent.extend(message.value for message in messages if message.topic == "events")
 
-    await Relay(store.feed, send).drain(store.partitions[0].outbox)
+    await Relay(store.feed, send).drain(store.partitions[partition].outbox)
     return sent
 
 
@@ -128,3 +130,21 @@ def test_a_relay_that_was_overtaken_leaves_the_latest_value_on_the_compacted_top
 
     asyncio.run(scenario())
     assert [json.loads(value)["data"]["age_days"] for value in compacted] == [1, 2]
+
+
+def test_partitions_that_share_a_pool_get_what_each_would_alone(redis_server, fleet, model):
+    records = list(timeline(fleet.telemetry, fleet.runs))[:4000]
+    own = [[each for each in records if partition_of(each.well_id, 3) == n] for n in range(3)]
+
+    async def scenario():
+        async with connect(redis_server.url) as client:
+            store, pool = await Store.open(client, "t", partitions=3), Pool(AlertRules())
+            shards = [Shard(store, n, Cursor(), Settings(), Metrics(), 3, pool) for n in range(3)]
+            for start in range(0, len(records), 200):
+                batches = (each[start : start + 200] for each in own)
+                await asyncio.gather(*map(Shard.apply, shards, batches, [model] * 3))
+            return [await drained(store, n) for n in range(3)]
+
+    alone = [advance({}, each, model, AlertRules()).events for each in own]
+    assert all(alone)
+    assert asyncio.run(scenario()) == [[event.payload for event in each] for each in alone]

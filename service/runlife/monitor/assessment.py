@@ -9,7 +9,8 @@ import numpy as np
 
 from runlife.arrays import Floats
 from runlife.monitor.description import DECIMALS, describe
-from runlife.monitor.history import split_rows
+from runlife.monitor.history import as_running
+from runlife.monitor.layout import STATE, places_of
 from runlife.monitor.recent import Figures
 from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on
@@ -47,14 +48,18 @@ def summarise_steps(steps: Sequence[Assess], model: Model) -> Summary:
 
 
 def _windows(steps: Sequence[Assess], model: Model) -> Windows:
-    parts = []
+    states = np.empty((WINDOW_DAYS, len(steps)), np.float32)
+    values = np.full((len(model.channels), *states.shape), np.nan, np.float32)
+    start = 0
     for layout, same in groupby(steps, attrgetter("layout")):
-        own = list(same)
-        rows = layout.table(b"".join([step.window for step in own]))
-        ages = np.array([step.day - step.run.start for step in own])
-        windows = split_rows(rows.reshape(len(own), WINDOW_DAYS, -1))
-        parts.append(Windows.of(model.channels, layout.channels, ages, *windows))
-    return Windows.joined(parts)
+        own = [step.window for step in same]
+        columns = layout.table(b"".join(own)).reshape(len(own), WINDOW_DAYS, -1).T
+        rows = slice(start, start := start + len(own))
+        states[:, rows] = columns[STATE]
+        for place, column in places_of(layout, model.channels):
+            values[place, :, rows] = columns[column]
+    ages = np.array([step.day - step.run.start for step in steps])
+    return Windows.of(model.channels, ages, as_running(states), values)
 
 
 def _openings(steps: Sequence[Assess], model: Model) -> Floats:

@@ -176,6 +176,9 @@ class History:
 
 def split_rows(rows: Floats32) -> tuple[Floats32, Floats32]:
     """Whether each day was running (1, 0, or NaN for no record), and the channels' values."""
-    state = rows[..., STATE].copy()
-    state -= np.float32(2) * (state >= _IMPLIED_STOPPED)
-    return state, rows[..., FIRST_CHANNEL:]
+    return as_running(rows[..., STATE]), rows[..., FIRST_CHANNEL:]
+
+
+def as_running(states: Floats32) -> Floats32:
+    running: Floats32 = states - (states >= _IMPLIED_STOPPED).astype(np.float32) * np.float32(2)
+    return running

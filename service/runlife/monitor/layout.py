@@ -70,3 +70,10 @@ def merge_of(layout: Layout, channels: tuple[str, ...]) -> Merge | None:
     for source, name in enumerate(channels, layout.width):
         sources[layout.column(name)] = source
     return itemgetter(*sources[REVISION:])
+
+
+@lru_cache(maxsize=4096)
+def places_of(layout: Layout, channels: tuple[str, ...]) -> list[tuple[int, int]]:
+    """For each of these channels that the layout has: its place among them, and its column."""
+    known = ((place, name) for place, name in enumerate(channels) if name in layout.channels)
+    return [(place, layout.column(name)) for place, name in known]

@@ -27,22 +27,12 @@ class Windows:
 
     @classmethod
     def of(
-        cls,
-        wanted: tuple[str, ...],
-        channels: tuple[str, ...],
-        age_days: Ints,
-        running: Floats32,
-        values: Floats32,
+        cls, channels: tuple[str, ...], age_days: Ints, running: Floats32, values: Floats32
     ) -> "Windows":
-        """Lay raw windows out in the `wanted` channels, and hide what each day must not see.
-
-        The arrays come with the row first and the channel last.
-        """
-        in_run = DAYS_AGO[:, None] <= age_days
-        running = np.ascontiguousarray(running.T) * _or_nan(in_run)
-        values = _rows_last(values, channels, wanted)
+        """Hide, in place, what each day must not see."""
+        running *= _or_nan(DAYS_AGO[:, None] <= age_days)
         values *= _or_nan(running == 1)
-        return cls(wanted, age_days, running, values)
+        return cls(channels, age_days, running, values)
 
     @classmethod
     def joined(cls, parts: Sequence["Windows"]) -> "Windows":
@@ -78,15 +68,6 @@ def _or_nan(kept: Bools) -> Floats32:
     ones = kept.astype(np.float32)
     with np.errstate(invalid="ignore"):
         return ones / ones
-
-
-def _rows_last(values: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]) -> Floats32:
-    """A copy with the row and the channel changed about, and only the `wanted` channels."""
-    turned = values.swapaxes(0, -1)
-    laid_out = np.empty((len(wanted), *turned.shape[1:]), np.float32)
-    for own, position in zip(laid_out, _positions(channels, wanted).tolist(), strict=True):
-        own[...] = turned[position] if position >= 0 else np.nan
-    return laid_out
 
 
 @lru_cache(maxsize=1024)

@@ -7,7 +7,7 @@ import numpy as np
 
 from runlife.arrays import Floats32, Ints
 from runlife.risk.baseline import Baseline, baselines_on
-from runlife.risk.observations import WINDOW_DAYS, Observations, Windows
+from runlife.risk.observations import DAYS_AGO, Observations, Windows, select_channels
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +31,13 @@ class RunHistory:
     def observe(self, wanted: tuple[str, ...], days: Ints) -> Observations:
         """What the monitor would have seen on each of these days."""
         baseline = Baseline.of(self.channels, self.first_day, self.values, self.running == 1)
-        rows = (days - self.first_day)[:, None] + np.arange(1 - WINDOW_DAYS, 1)
+        rows = days - self.first_day - DAYS_AGO[:, None]
         running = np.where(rows >= 0, self.running[rows.clip(0)], np.float32("nan"))
-        ages, values = days - self.start_day, self.values[rows.clip(0)]
+        values = select_channels(self.values, self.channels, wanted).T.take(rows.clip(0), axis=1)
         known_on, own = np.unique(np.minimum(days, baseline.last_day), return_inverse=True)
         first = np.broadcast_to(baseline.rows, (len(known_on), *baseline.rows.shape))
         return Observations(
-            Windows.of(wanted, self.channels, ages, running, values),
+            Windows.of(wanted, days - self.start_day, running, values),
             baselines_on(known_on, first, self.channels, wanted),
             own,
         )

@@ -21,6 +21,8 @@ from runlife.stream.tasks import finish_all
 from runlife.stream.topics import Cluster
 
 POLL_MS = 200
+_FRESH_MS = 10
+_BROKER_WAIT_MS = 30  # a broker has one fetch at a time, so a quiet topic holds up the other
 _ANSWER_S = 5.0
 _COMMIT_EVERY_S = 1.0
 
@@ -56,7 +58,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             partition_assignment_strategy=[RangePartitionAssignor],
             enable_auto_commit=False,
             auto_offset_reset="earliest",
-            fetch_max_wait_ms=POLL_MS // 2,
+            fetch_max_wait_ms=_BROKER_WAIT_MS,
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(1000, session_ms // 3),
             rebalance_timeout_ms=max(session_ms, 30_000),
@@ -115,10 +117,16 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         """Call it without `busy`: it blocks while the group rebalances."""
         with suppress(TimeoutError):
             async with asyncio.timeout(_ANSWER_S):
-                found = await self._consumer.getmany(timeout_ms=POLL_MS if wait else 0)
-                for place, messages in found.items():
-                    if lane := self.lanes.get(place.partition):
-                        lane.fetched[self._kinds[place.topic]].extend(messages)
+                # What was fetched during the last batch is that old, so look once more.
+                has_some = await self._collect(0)
+                await self._collect(POLL_MS if wait and not has_some else _FRESH_MS)
+
+    async def _collect(self, timeout_ms: int) -> bool:
+        found = await self._consumer.getmany(timeout_ms=timeout_ms)
+        for place, messages in found.items():
+            if lane := self.lanes.get(place.partition):
+                lane.fetched[self._kinds[place.topic]].extend(messages)
+        return bool(found)
 
     async def take(self) -> list[tuple[Lane, list[Message]]]:
         """The next batch of each lane that has one. Call it holding `busy`."""

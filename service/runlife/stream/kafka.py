@@ -22,6 +22,7 @@ from runlife.stream.contact import in_words
 from runlife.stream.faust_app import Batches, FaustApp
 from runlife.stream.intake import Intake
 from runlife.stream.lane import Lane, Message, route
+from runlife.stream.pooling import Pool
 from runlife.stream.producer import Producer
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
@@ -42,6 +43,7 @@ class KafkaWorker(Worker):
         super().__init__(settings, redis_url, pinned)
         mend_consumers()
         self._cluster = cluster
+        self._pool = Pool(settings.alerts)
         self._connected = False
         self._sync_at = 0.0
 
@@ -130,7 +132,7 @@ class KafkaWorker(Worker):
     async def _take_over(self, partition: int) -> Shard:
         if partition >= self.store.meta.partitions:
             raise KafkaError("partitions were added to the topics")  # the next session says more
-        shard = await self.open_shard(partition)
+        shard = await self.open_shard(partition, self._pool)
         await self.relay.drain(shard.store.outbox)
         return shard
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from uuid import uuid4
 
 from runlife.metrics import Metrics
-from runlife.monitor import Outcome, Reassess, Well, advance
+from runlife.monitor import Outcome, Reassess, Well
 from runlife.monitor.advance import Record, earlier_days_needed
 from runlife.monitor.history import NotLoadedError
 from runlife.records import Reading, Run, events
@@ -17,6 +17,7 @@ from runlife.store.outbox import Outgoing, outgoing_events
 from runlife.store.partition import Cursor
 from runlife.store.store import Store
 from runlife.stream.intake import report_dropped
+from runlife.stream.pooling import Pool
 
 _REASSESSED_AT_ONCE = 200
 
@@ -32,12 +33,13 @@ class Shard:
         settings: Settings,
         metrics: Metrics,
         shards: int = 1,
+        pool: Pool | None = None,
     ) -> None:
-        """`shards` is how many share the worker's cache."""
+        """`shards` is how many share the worker's cache. Those in a `pool` differ in partition."""
         self.cursor = cursor
         self.store = store.partitions[partition]
         self._revision_floor = store.meta.revision_floor
-        self._rules = settings.alerts
+        self._pool = pool or Pool(settings.alerts)
         self._metrics = metrics
         self._cache: dict[str, Well] = {}
         self._cache_size = settings.cached_wells // shards
@@ -105,10 +107,10 @@ class Shard:
         needed = earlier_days_needed(wells, records)
         wells |= await self.store.load_earlier((wells[name], day) for name, day in needed.items())
         try:
-            return wells, advance(wells, records, model, self._rules, self._revision_floor)
+            return wells, await self._pool.advance(wells, records, model, self._revision_floor)
         except NotLoadedError:
             wells |= await self.store.load(names)
-            return wells, advance(wells, records, model, self._rules, self._revision_floor)
+            return wells, await self._pool.advance(wells, records, model, self._revision_floor)
 
     def _remember(self, wells: Mapping[str, Well]) -> None:
         for well in wells.values():

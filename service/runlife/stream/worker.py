@@ -16,6 +16,7 @@ from runlife.settings import Settings
 from runlife.store.connection import ConflictError, StoreUnavailable, connect
 from runlife.store.outbox import Outgoing
 from runlife.store.store import Store, partition_of
+from runlife.stream.pooling import Pool
 from runlife.stream.refit import Refitter
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
@@ -81,13 +82,13 @@ class Worker(ABC):
     @abstractmethod
     def _drop_shards(self) -> None: ...
 
-    async def open_shard(self, partition: int) -> Shard:
+    async def open_shard(self, partition: int, pool: Pool | None = None) -> Shard:
         cursor = await self.store.partitions[partition].cursor()
         # Checked after the cursor is read: an empty cursor may mean that Redis was wiped.
         if not await self.store.is_intact():
             raise ConflictError("Redis has lost the stored state")
         shards = len(self.owned_partitions()) or 1
-        return Shard(self.store, partition, cursor, self.settings, self.metrics, shards)
+        return Shard(self.store, partition, cursor, self.settings, self.metrics, shards, pool)
 
     async def intervene(self, records: Sequence[Record]) -> None:
         """Commit records that come from no topic, such as an acknowledgement. All of one partition.
