@@ -3,7 +3,9 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from sys import intern
 from typing import NamedTuple, cast
 
 from runlife.records import RecordError, Run, parse_run
@@ -29,6 +31,12 @@ class _Entry(NamedTuple):
     cells: Row
 
 
+@lru_cache(maxsize=4096)
+def _shared(labels: tuple[tuple[str, str], ...]) -> Mapping[str, str]:
+    """Runs with the same labels get one object, to save a large table's memory."""
+    return dict(labels)
+
+
 class RunTable:
     def __init__(self, table: Table, as_records: bool) -> None:
         self._table, self._as_records = table, as_records
@@ -50,17 +58,20 @@ class RunTable:
         self._say_implied()
 
     def lives(self) -> LifeTable:
-        entries = list(self._entries())
-        notes = []
-        undated = [e for e in entries if not (e.life.start_date or e.life.end_date)]
-        if undated and len(undated) < len(entries):
+        lives, undated, notes = [], [], []
+        for entry in self._entries():
+            lives.append(entry.life)
+            if not (entry.life.start_date or entry.life.end_date):
+                # Its cells are needed only if it may yet be skipped.
+                undated.append(entry._replace(cells=[]) if "outcome" in self._fields else entry)
+        if undated and len(undated) < len(lives):
             rows = ", ".join(str(entry.life.row) for entry in undated[:20])
             rows += ", ..." if len(undated) > 20 else ""
             if "outcome" in self._fields:
                 fate = "their day counts are used"
             else:
                 fate = "they are left out, for nothing shows that they are whole runs that failed"
-                entries = [e for e in entries if e.life.start_date or e.life.end_date]
+                lives = [life for life in lives if life.start_date or life.end_date]
                 self._implied -= sum(entry.outcome is not None for entry in undated)
                 for entry in undated:
                     error = RecordError("is undated, and has no outcome", "start_date")
@@ -71,7 +82,7 @@ class RunTable:
         if "findings" in self._fields and "component" not in self._fields:
             notes.append("Components are read from the teardown findings by keywords; check them.")
         self._say_implied()
-        return LifeTable([entry.life for entry in entries], notes)
+        return LifeTable(lives, notes)
 
     def _say_implied(self) -> None:
         if self._implied:
@@ -127,9 +138,9 @@ class RunTable:
             well,
             start,
             end,
-            cause,
+            cause and intern(cause),
             component or findings.component,
-            {name: text for name, text in labels.items() if text},
+            _shared(tuple((name, text) for name, text in labels.items() if text)),
             unfit,
             number,
         )
