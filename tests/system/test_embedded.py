@@ -3,17 +3,24 @@
 import os
 import signal
 from itertools import islice
+from pathlib import Path
 
+import pytest
 import redis
 
 from runlife import monitor
+from runlife.store.server_program import server_program
 from support.fleets import as_json, date, day_record, failing_well, run_record
 from support.service import COMMAND, runlife
 from support.waiting import program, wait_for
 
 
+def store_client(folder):
+    return redis.Redis(unix_socket_path=str(folder / "runlife-data/store.sock"))
+
+
 def store_pid(folder):
-    with redis.Redis(unix_socket_path=str(folder / "runlife-data/store.sock")) as client:
+    with store_client(folder) as client:
         return client.info("server")["process_id"]
 
 
@@ -59,6 +66,36 @@ def test_a_store_that_dies_is_started_again(start_service, tmp_path):
     os.kill(store_pid(tmp_path), signal.SIGKILL)
     wait_for(lambda: service.request("/api/v1/telemetry", [day_record(3)])[0] == 200, "the store")
     assert service.well("W")["assessment"]["date"] == date(3)
+
+
+@pytest.mark.parametrize("order", [("installed", "packaged"), ("packaged", "installed")])
+def test_a_folder_moves_between_servers(start_service, model_file, tmp_path, monkeypatch, order):
+    paths = {"installed": str(Path(program("redis-server")).parent), "packaged": str(tmp_path)}
+    wells, versions = [], set()
+    for server in order:
+        monkeypatch.setenv("PATH", paths[server])
+        service = start_service("--model", model_file)
+        if not wells:
+            service.post("runs", [run_record()])
+            service.post("telemetry", failing_well())
+        wells.append((service.well("W"), next(service.feed())))
+        with store_client(tmp_path) as client:
+            versions.add(client.info("server")["redis_build_id"])
+            client.bgrewriteaof()
+            wait_for(lambda: not client.info()["aof_rewrite_in_progress"], "the rewrite")
+        assert service.stop() == 0
+    assert len(versions) == 2
+    assert wells[0][0]["alerts"]
+    assert wells[0] == wells[1]
+
+
+@pytest.mark.parametrize(("version", "is_used"), [("6.2.14", False), ("10.0.1", True)])
+def test_an_installed_server_is_used_unless_too_old(tmp_path, monkeypatch, version, is_used):
+    installed = tmp_path / "redis-server"
+    installed.write_text(f"#!/bin/sh\necho Redis server v={version} sha=00000000:0\n")
+    installed.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert (server_program() == installed) is is_used
 
 
 def test_a_second_service_on_the_folder_is_refused(start_service, tmp_path):

@@ -1,1 +1,1 @@
-"""State, offsets, outbox, models and the event feed, in Redis or the embedded Valkey."""
+"""State, offsets, outbox, models and the event feed, in Redis or the embedded store."""
