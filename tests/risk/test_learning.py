@@ -164,6 +164,15 @@ def test_the_forecast_interval_covers_what_happens(pumps, error):
     assert [forecast["low"], forecast["high"]] == approx(np.quantile(failed, [0.1, 0.9]), abs=1.5)
 
 
+def test_a_history_shorter_than_the_longest_horizon_learns_the_others():
+    runs = [run for run in runs_of(600, seed=0) if run.end_day < FIRST_DAY + 85]
+    model = fit_model(runs)
+    assert model.evidence.calibration.trust[0] > 0
+    assert model.evidence.calibration.trust[-1] == 0
+    assert "90" not in model.scores
+    assert np.all(np.diff(scored(model, runs[0]).p_fail) >= 0)
+
+
 def test_odd_histories_still_fit():
     runs = runs_of(12, seed=0)
     flat = [replace(run, values=run.values * 0) for run in runs]

@@ -75,6 +75,8 @@ def _along_knots(curves: Floats, log_odds: Floats) -> Floats:
 
 def fit_correction(log_odds: Floats, fails: Bools, weight: Floats) -> Floats:
     """The correction at each knot. It stays near none where few failures speak."""
+    if not weight.any():  # the history is shorter than this horizon
+        return np.zeros(len(KNOTS))
     count = len(KNOTS) - 1
     middle = np.average(log_odds, weights=weight).clip(KNOTS[0], KNOTS[-1])
 

@@ -38,6 +38,8 @@ class Gain(NamedTuple):
 
 
 def brier_gain(chance: Floats, rival: Floats, fails: Bools, weight: Floats, run: Ints) -> Gain:
+    if not weight.any():
+        return Gain(0.0, 0.0)
     _, run = np.unique(run, return_inverse=True)
     gains = np.bincount(run, weight * ((rival - fails) ** 2 - (chance - fails) ** 2))
     days = np.bincount(run, weight)
