@@ -13,7 +13,7 @@ from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE, places_of
 from runlife.monitor.recent import Figures
 from runlife.monitor.steps import Assess
-from runlife.risk.baseline import Baseline, baselines_on
+from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.model import Model
 from runlife.risk.observations import WINDOW_DAYS, Windows
 from runlife.risk.opening import Opening, summarise_baselines
@@ -80,10 +80,11 @@ def _openings(steps: Sequence[Assess], model: Model) -> Floats:
 def _summarise_anew(keys: Sequence[BaselineOn], model: Model) -> Iterator[tuple[BaselineOn, bytes]]:
     alike = defaultdict(list)
     for key in keys:
-        alike[key[0].channels, len(key[0].packed)].append(key)
+        alike[key[0].channels, len(key[0].packed).bit_length()].append(key)
     parts = []
     for (channels, _), own in alike.items():
-        days, rows = np.array([day for _, day in own]), np.array([each.rows for each, _ in own])
+        days = np.array([day for _, day in own])
+        rows = stacked_rows([each for each, _ in own])
         parts.append(baselines_on(days, rows, channels, model.channels))
     if parts:
         made = summarise_baselines(np.concatenate(parts, axis=-1), model.evidence.features.channels)

@@ -61,6 +61,13 @@ class Baseline:
         return day in self.rows[:, 0]
 
 
+def stacked_rows(baselines: Sequence[Baseline]) -> Floats32:
+    """The rows of baselines with the same channels. The shorter ones are filled up with NaN."""
+    longest, width = max(len(each.packed) for each in baselines), 1 + len(baselines[0].channels)
+    cells = b"".join([each.packed.ljust(longest, b"\xff") for each in baselines])
+    return np.frombuffer(cells, np.float32).reshape(len(baselines), -1, width)
+
+
 def baselines_on(
     days: Ints, rows: Floats32, channels: tuple[str, ...], wanted: tuple[str, ...]
 ) -> Floats32:
@@ -68,20 +75,22 @@ def baselines_on(
 
     `rows` has a baseline's rows for each of the days. NaN stands for a reading yet to come.
     """
-    found = np.full((2, len(wanted), BASELINE_READINGS, len(days)), np.nan, np.float32)
     places = np.array([at for at, name in enumerate(wanted) if name in channels], int)
-    values = rows[..., [1 + channels.index(wanted[at]) for at in places]]
-    used, count = _first_readings(~np.isnan(values) & (rows[..., :1] <= days[:, None, None]))
-    baseline, row, column = np.nonzero(used)
-    cells = places[column], count[used] - 1, baseline
-    found[VALUE][cells] = values[used]
+    columns = rows.T.copy()
+    values = columns[[1 + channels.index(wanted[at]) for at in places]]
+    used, count = _first_readings((values == values) & (columns[0] <= days))
+    # Unused readings all go to a spare place 0, which is cheaper than picking the others out.
+    spots = BASELINE_READINGS + 1
+    cells = (places[:, None, None] * spots + count * used) * len(days) + np.arange(len(days))
+    found = np.full((2, len(wanted) * spots * len(days)), np.nan, np.float32)
+    found[VALUE][cells] = values
     if "frequency_hz" in channels:
-        found[FREQUENCY][cells] = rows[baseline, row, 1 + channels.index("frequency_hz")]
-    return found
+        found[FREQUENCY][cells] = columns[1 + channels.index("frequency_hz")]
+    return found.reshape(2, len(wanted), spots, len(days))[:, :, 1:]
 
 
 def _first_readings(present: Bools) -> tuple[Bools, Ints]:
-    """Which of (day, channel) belong to the baseline, and how many the channel has by then."""
+    """Which readings belong to the baseline, and how many there are by then. Days are axis -2."""
     count: Ints = np.cumsum(present, axis=-2, dtype=np.int64)
     return present & (count <= BASELINE_READINGS), count
 

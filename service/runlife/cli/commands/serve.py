@@ -35,6 +35,7 @@ def command(
 ) -> None:
     """Run the service. Each option is also a RUNLIFE_* variable and a key of the config."""
     import asyncio
+    import gc
     import logging
 
     from runlife import server
@@ -54,10 +55,13 @@ def command(
         allow_unauthenticated=allow_unauthenticated or None,
     )
     start_logging(settings.log_level, settings.log_format, settings.secrets())
+
+    def on_listening(url: str) -> None:
+        gc.freeze()  # or a collection would walk every library's objects, and hold up the stream
+        say(f"runlife is at {url} (Ctrl-C stops it)")
+
     try:
-        asyncio.run(
-            server.serve(settings, lambda url: say(f"runlife is at {url} (Ctrl-C stops it)"))
-        )
+        asyncio.run(server.serve(settings, on_listening))
     except RunlifeError as error:
         if settings.log_format == "text":
             raise
