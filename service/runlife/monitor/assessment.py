@@ -79,7 +79,7 @@ def _openings(steps: Sequence[Assess], model: Model) -> Floats:
 
 def _summarise_anew(keys: Sequence[BaselineOn], model: Model) -> Iterator[tuple[BaselineOn, bytes]]:
     alike = defaultdict(list)
-    for key in keys:
+    for key in keys:  # by rough length, which makes few calls and little padding
         alike[key[0].channels, len(key[0].packed).bit_length()].append(key)
     parts = []
     for (channels, _), own in alike.items():

@@ -75,22 +75,20 @@ def baselines_on(
 
     `rows` has a baseline's rows for each of the days. NaN stands for a reading yet to come.
     """
+    found = np.full((2, len(wanted), BASELINE_READINGS, len(days)), np.nan, np.float32)
     places = np.array([at for at, name in enumerate(wanted) if name in channels], int)
-    columns = rows.T.copy()
-    values = columns[[1 + channels.index(wanted[at]) for at in places]]
-    used, count = _first_readings((values == values) & (columns[0] <= days))
-    # Unused readings all go to a spare place 0, which is cheaper than picking the others out.
-    spots = BASELINE_READINGS + 1
-    cells = (places[:, None, None] * spots + count * used) * len(days) + np.arange(len(days))
-    found = np.full((2, len(wanted) * spots * len(days)), np.nan, np.float32)
-    found[VALUE][cells] = values
+    values = rows[..., [1 + channels.index(wanted[at]) for at in places]]
+    used, count = _first_readings(~np.isnan(values) & (rows[..., :1] <= days[:, None, None]))
+    baseline, row, column = np.nonzero(used)
+    cells = places[column], count[used] - 1, baseline
+    found[VALUE][cells] = values[used]
     if "frequency_hz" in channels:
-        found[FREQUENCY][cells] = columns[1 + channels.index("frequency_hz")]
-    return found.reshape(2, len(wanted), spots, len(days))[:, :, 1:]
+        found[FREQUENCY][cells] = rows[baseline, row, 1 + channels.index("frequency_hz")]
+    return found
 
 
 def _first_readings(present: Bools) -> tuple[Bools, Ints]:
-    """Which readings belong to the baseline, and how many there are by then. Days are axis -2."""
+    """Which of (day, channel) belong to the baseline, and how many the channel has by then."""
     count: Ints = np.cumsum(present, axis=-2, dtype=np.int64)
     return present & (count <= BASELINE_READINGS), count
 
