@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from runlife.channels import FREQUENCY_CHANNEL
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
 from runlife.monitor.assessment import summarise_steps
@@ -18,7 +19,6 @@ from runlife.records import parse_telemetry
 from runlife.records.fields import FIRST_DATE, WellId, brief, iso_date
 from runlife.records.telemetry import CHANNELS, MAX_KEYS
 from runlife.risk import Model
-from runlife.risk.channels import FREQUENCY_CHANNEL
 from runlife.risk.summary import Summary
 from runlife.risk.supposing import suppose, unknown_well
 

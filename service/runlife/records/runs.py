@@ -30,6 +30,18 @@ Outcome = Literal["running", "failed", "pulled"]
 Text = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=2000), BeforeValidator(as_text)
 ]
+_FIRST_THAT_FITS = Field(union_mode="left_to_right")
+# These keys can hold any text, as a label can. Only a number above zero sets a limit.
+Rating = Annotated[
+    Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False)] | Text, _FIRST_THAT_FITS
+]
+NAMEPLATE = (
+    "rated_current_a",
+    "rated_temp_c",
+    "rated_frequency_hz",
+    "min_rate_m3d",
+    "max_rate_m3d",
+)
 
 
 class Run(BaseModel):
@@ -47,6 +59,14 @@ class Run(BaseModel):
     outcome: Annotated[Outcome | None, BeforeValidator(as_keyword)] = None
     cause: Annotated[Text, AfterValidator(canonical_cause)] | None = None
     component: Text | None = None
+    pull_date: Annotated[Date | Text, _FIRST_THAT_FITS] | None = Field(
+        None, description="Where the pump came out later than it failed."
+    )
+    rated_current_a: Rating | None = None
+    rated_temp_c: Rating | None = Field(None, description="Of the motor's winding.")
+    rated_frequency_hz: Rating | None = None
+    min_rate_m3d: Rating | None = Field(None, description="At the rated frequency.")
+    max_rate_m3d: Rating | None = Field(None, description="At the rated frequency.")
 
     @model_validator(mode="after")
     def _ends_consistently(self) -> Self:
@@ -71,7 +91,7 @@ class Run(BaseModel):
     def as_started(self) -> "Run":
         """The run as it was known on its first day."""
         known = {"well_id": self.well_id, "start_date": self.start_date}
-        return Run.model_validate(known | self.labels)
+        return Run.model_validate(known | self.model_dump(include=set(NAMEPLATE)) | self.labels)
 
     def to_dict(self) -> dict[str, Any]:
         """The values that are present, as JSON types."""

@@ -4,11 +4,20 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import compress
 from operator import itemgetter
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    create_model,
+)
 from pydantic_core import SchemaValidator, core_schema
 
+from runlife.channels import SPECS, ChannelSpec
 from runlife.records.fields import (
     MAX_NAME_LENGTH,
     Date,
@@ -21,7 +30,9 @@ from runlife.records.fields import (
     is_missing,
     iso_date,
 )
+from runlife.records.stops import STOP_KIND, stop_kind, stop_reason
 
+CHANNELS = tuple(SPECS)
 MAX_KEYS = 256
 _LARGEST = 1e15  # squares of any reading must fit the 32-bit floats that history is kept in
 _IDENTITY = frozenset({"well_id", "date", "state"})
@@ -30,10 +41,6 @@ State = Literal["running", "stopped"]
 _STATES: dict[object, State | None] = {"running": "running", "stopped": "stopped", None: None}
 _TEXT_ID = TypeAdapter(Annotated[Name, Field(strict=True)]).core_schema
 ExtraValue = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGEST, le=_LARGEST)]
-
-
-def _channel(title: str, low: float, high: float) -> Any:
-    return Field(None, title=title, ge=low, le=high, strict=True, allow_inf_nan=False)
 
 
 class Reading(NamedTuple):
@@ -50,10 +57,12 @@ class Reading(NamedTuple):
         if self.state:
             record["state"] = self.state
         record.update(zip(self.channels, self.values, strict=True))
+        if STOP_KIND in record:
+            record["stop_reason"] = stop_reason(record.pop(STOP_KIND))
         return record
 
 
-class Telemetry(BaseModel):
+class _Day(BaseModel):
     """One well's day. Any other numeric key is an extra channel.
 
     A second record for the same well and date adds to or corrects the first.
@@ -65,40 +74,42 @@ class Telemetry(BaseModel):
     well_id: WellId
     date: Date
     state: Annotated[State | None, BeforeValidator(as_keyword)] = None
-    # The limits mark what no ESP well can read, not what is unusual.
-    run_hours: float | None = _channel("Hours run", 0, 25)
-    current_a: float | None = _channel("Motor current", 0, 2_000)
-    power_kw: float | None = _channel("Power", 0, 10_000)
-    energy_kwh: float | None = _channel("Energy", 0, 250_000)
-    frequency_hz: float | None = _channel("Frequency", 0, 500)
-    water_cut_pct: float | None = _channel("Water cut", 0, 100)
-    water_cut_lab_pct: float | None = _channel("Laboratory water cut", 0, 100)
-    liquid_rate_m3d: float | None = _channel("Liquid rate", 0, 50_000)
-    liquid_rate_metered_m3d: float | None = _channel("Metered liquid rate", 0, 50_000)
-    oil_rate_td: float | None = _channel("Oil rate", 0, 50_000)
-    gas_rate_m3d: float | None = _channel("Gas rate", 0, 10_000_000)
-    intake_pressure_bar: float | None = _channel("Intake pressure", -1.1, 2_000)
-    discharge_pressure_bar: float | None = _channel("Discharge pressure", -1.1, 2_000)
-    wellhead_pressure_bar: float | None = _channel("Wellhead pressure", -1.1, 2_000)
-    casing_pressure_bar: float | None = _channel("Casing pressure", -1.1, 2_000)
-    line_pressure_bar: float | None = _channel("Line pressure", -1.1, 2_000)
-    dynamic_level_m: float | None = _channel("Dynamic level", 0, 15_000)
-    motor_temp_c: float | None = _channel("Motor temperature", -70, 500)
-    vibration_g: float | None = _channel("Vibration", 0, 200)
-    insulation_mohm: float | None = _channel("Insulation resistance", 0, 10_000_000)
-    solids_mgl: float | None = _channel("Solids", 0, 1_000_000)
-    choke_mm: float | None = _channel("Choke", 0, 500)
+    stop_reason: ExtraValue | str | None = Field(
+        None, description="Why the well is stopped. A `planned` stop raises no alert."
+    )
 
     def reading(self) -> Reading:
         found = {name: value for name in CHANNELS if (value := self.__dict__[name]) is not None}
-        if self.__pydantic_extra__:
-            extras = sorted(self.__pydantic_extra__.items())
-            found.update((name, value) for name, value in extras if value is not None)
+        extras: dict[str, float | None] = dict(self.__pydantic_extra__ or {})
+        if isinstance(self.stop_reason, str):
+            extras[STOP_KIND] = float(stop_kind(self.stop_reason))
+        elif self.stop_reason is not None:
+            extras["stop_reason"] = self.stop_reason
+        found.update((name, value) for name, value in sorted(extras.items()) if value is not None)
         day = self.date.toordinal()
         return Reading(self.well_id, day, self.state, tuple(found), tuple(found.values()))
 
 
-CHANNELS = tuple(name for name in Telemetry.model_fields if name not in _IDENTITY)
+def _field(spec: ChannelSpec) -> Any:
+    checks = Field(
+        None, title=spec.title, ge=spec.low, le=spec.high, strict=True, allow_inf_nan=False
+    )
+    return float | None, checks
+
+
+if TYPE_CHECKING:
+
+    class Telemetry(_Day):
+        def __getattr__(self, channel: str) -> float | None: ...
+
+else:
+    Telemetry = create_model(
+        "Telemetry",
+        __base__=_Day,
+        __doc__=_Day.__doc__,
+        __module__=__name__,
+        **{name: _field(spec) for name, spec in SPECS.items()},
+    )
 
 
 class DroppedValue(NamedTuple):

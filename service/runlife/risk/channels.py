@@ -7,25 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from runlife.arrays import Bools, Floats
-from runlife.records.telemetry import CHANNELS
+from runlife.channels import FREQUENCY_CHANNEL, SPECS
+from runlife.condition.sentinels import is_sentinel
+from runlife.records.stops import STOP_KIND
 from runlife.risk.observations import select_channels
 from runlife.risk.run_history import RunHistory
-from runlife.risk.sentinels import is_sentinel
 
-FREQUENCY_CHANNEL = "frequency_hz"
 MAX_CHANNELS = 64
-# The affinity laws: how each channel that grows with the pump's size scales with its frequency.
-SPEED_EXPONENTS = {
-    "liquid_rate_m3d": 1,
-    "liquid_rate_metered_m3d": 1,
-    "oil_rate_td": 1,
-    "gas_rate_m3d": 1,
-    "current_a": 2,
-    "power_kw": 3,
-    "energy_kwh": 3,
-}
-_IN_PERCENT = {*SPEED_EXPONENTS, "vibration_g", "insulation_mohm", "solids_mgl"}
-_SETTINGS = {FREQUENCY_CHANNEL, "choke_mm", "run_hours"}
 _MAX_DAYS = 100_000
 _FEWEST_SPEED_CHANGES = 10
 _EXPONENT_SPREAD = 0.3  # the prior's standard deviation about the affinity law
@@ -71,27 +59,29 @@ def _common_channels(runs: Sequence[RunHistory]) -> tuple[str, ...]:
     for run in runs:
         present = (~np.isnan(run.values[run.running == 1])).sum(axis=0).tolist()
         counts.update(dict(zip(run.channels, present, strict=True)))
+    del counts[STOP_KIND]
     ranked = sorted((name for name in counts if counts[name]), key=lambda n: (-counts[n], n))
     return tuple(sorted(ranked[:MAX_CHANNELS]))
 
 
 def _profile(name: str, values: Floats, frequency: Floats, same_run: Bools) -> Channel:
-    law = float(SPEED_EXPONENTS.get(name, 0))
+    spec = SPECS.get(name)
+    law, in_percent = (float(spec.speed_exponent), spec.in_percent) if spec else (0.0, False)
     moved = (np.diff(values) != 0) & same_run
     # Repeats are left out, so that a gauge stuck at some absurd value does not pass for usual.
     live = values[1:][moved] if moved.any() else values
     if not len(live):
-        return Channel(name, exponent=law, in_percent=name in _IN_PERCENT)
+        return Channel(name, exponent=law, in_percent=in_percent)
     low, typical, high = np.quantile(live, (0.01, 0.5, 0.9))
     restless = bool(moved.sum() > 0.7 * same_run.sum())
-    is_extra, is_setting = name not in CHANNELS, name in _SETTINGS
+    is_extra, is_setting = spec is None, bool(spec and spec.is_setting)
     # The standard channels have physical limits, which are checked as records are read.
     largest = _OUT_OF_ALL_PROPORTION * max(abs(low), abs(high)) if is_extra and restless else 0
     return Channel(
         name,
         typical=float(f"{typical:.5g}"),
         exponent=_exponent(law, values, frequency, same_run) if low > 0 and not is_setting else law,
-        in_percent=name in _IN_PERCENT or (is_extra and bool(low > 0)),
+        in_percent=in_percent or (is_extra and bool(low > 0)),
         can_stick=not is_setting,
         restless=restless and not is_setting,
         largest=float(f"{largest:.3g}") or None,

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from runlife.arrays import Bools, Floats
-from runlife.risk.channels import FREQUENCY_CHANNEL, SPEED_EXPONENTS, Channel
+from runlife.channels import FREQUENCY_CHANNEL, SPECS
+from runlife.risk.channels import Channel
 from runlife.risk.labels import feature_label
 from runlife.risk.summary import FORTNIGHT, MONTH_AGO, NOW, WEEKS_AGO, Summary
 
@@ -70,7 +71,7 @@ class FeatureSet:
             for column, (kind, _, channel) in enumerate(name.partition(":") for name in self.names)
             if kind != "reading"
             and channel != FREQUENCY_CHANNEL
-            and not (kind == "level" and channel in SPEED_EXPONENTS)
+            and not (kind == "level" and channel in SPECS and SPECS[channel].speed_exponent)
         ]
 
     def compute(self, summary: Summary) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Floats32
+from runlife.condition.sentinels import NEGATIVE_SENTINEL, is_sentinel
 from runlife.risk.channels import Channel
 from runlife.risk.days import count_days
-from runlife.risk.sentinels import NEGATIVE_SENTINEL, is_sentinel
 
 STUCK_READINGS = 5
 

@@ -1,31 +1,11 @@
 """Features and channels in plain words."""
 
+from runlife.channels import SPECS
 from runlife.i18n import Translate, english
 
 # The words, and the unit.
 CHANNEL_WORDS = {
-    "run_hours": ("Hours run", "h"),
-    "current_a": ("Current", "A"),
-    "power_kw": ("Power", "kW"),
-    "energy_kwh": ("Energy", "kWh"),
-    "frequency_hz": ("Frequency", "Hz"),
-    "water_cut_pct": ("Water cut", "%"),
-    "water_cut_lab_pct": ("Laboratory water cut", "%"),
-    "liquid_rate_m3d": ("Liquid rate", "m³/d"),
-    "liquid_rate_metered_m3d": ("Metered liquid rate", "m³/d"),
-    "oil_rate_td": ("Oil rate", "t/d"),
-    "gas_rate_m3d": ("Gas rate", "m³/d"),
-    "intake_pressure_bar": ("Intake pressure", "bar"),
-    "discharge_pressure_bar": ("Discharge pressure", "bar"),
-    "wellhead_pressure_bar": ("Wellhead pressure", "bar"),
-    "casing_pressure_bar": ("Casing pressure", "bar"),
-    "line_pressure_bar": ("Line pressure", "bar"),
-    "dynamic_level_m": ("Dynamic level", "m"),
-    "motor_temp_c": ("Motor temperature", "°C"),
-    "vibration_g": ("Vibration", "g"),
-    "insulation_mohm": ("Insulation", "MΩ"),
-    "solids_mgl": ("Solids", "mg/l"),
-    "choke_mm": ("Choke", "mm"),
+    **{name: (spec.title, spec.unit) for name, spec in SPECS.items()},
     "current_a/liquid_rate_m3d": ("Current per m³ of liquid", ""),
     "power_kw/liquid_rate_m3d": ("Power per m³ of liquid", ""),
     "energy_kwh/liquid_rate_m3d": ("Energy per m³ of liquid", ""),

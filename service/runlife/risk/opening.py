@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Floats, Floats32
+from runlife.channels import FREQUENCY_CHANNEL
 from runlife.risk.baseline import FREQUENCY, VALUE
-from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
+from runlife.risk.channels import Channel
 from runlife.risk.days import Days, count_days, last_present
 from runlife.risk.gauges import without_sentinels
 from runlife.risk.speed import take_out_baseline_speed

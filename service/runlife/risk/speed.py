@@ -3,7 +3,8 @@
 import numpy as np
 
 from runlife.arrays import Floats, Floats32
-from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
+from runlife.channels import FREQUENCY_CHANNEL
+from runlife.risk.channels import Channel
 from runlife.risk.days import Days
 
 

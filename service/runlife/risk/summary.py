@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from runlife.arrays import Floats, Ints
-from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
+from runlife.channels import FREQUENCY_CHANNEL
+from runlife.risk.channels import Channel
 from runlife.risk.days import Days, count_days, last_present
 from runlife.risk.gauges import hide_stuck, without_sentinels
 from runlife.risk.observations import DAYS_AGO, Observations, Windows

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from runlife.arrays import Floats
-from runlife.risk.channels import FREQUENCY_CHANNEL, Channel
+from runlife.channels import FREQUENCY_CHANNEL
+from runlife.risk.channels import Channel
 from runlife.risk.observations import DAYS_AGO
 from runlife.risk.speed import speed_factors
 from runlife.risk.summary import FORTNIGHT, NOW, SPANS, Summary

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from runlife.channels import SPECS
 from runlife.errors import InputError
-from runlife.records import CHANNELS, Reading, Telemetry
+from runlife.records import CHANNELS, Reading
 from runlife.records.fields import MAX_NAME_LENGTH
 from runlife.records.telemetry import State
 from runlife.tables import limits
@@ -27,7 +28,7 @@ Values = NDArray[np.float64]
 
 DROPPED = -inf  # a value that was there and is not usable; NaN is an empty cell
 ZERO = inf  # what a downhole gauge with no signal reads
-DOWNHOLE = ("intake_pressure_bar", "discharge_pressure_bar", "motor_temp_c", "intake_temp_c")
+DOWNHOLE = tuple(name for name, spec in SPECS.items() if spec.downhole)
 STATE_CODES: tuple[State | None, ...] = ("stopped", "running", None)  # by 0, 1 and -1
 
 _LARGEST = 1e15
@@ -38,11 +39,8 @@ _METRIC_MEDIANS = {"pressure": 500, "temperature": 220}  # above what an ESP wel
 
 
 def limits_of(field: str) -> tuple[float, float]:
-    if field not in CHANNELS:
-        return -_LARGEST, _LARGEST
-    rules = Telemetry.model_fields[field].metadata
-    low, high = (next(getattr(r, key) for r in rules if hasattr(r, key)) for key in ("ge", "le"))
-    return low, high
+    spec = SPECS.get(field)
+    return (spec.low, spec.high) if spec else (-_LARGEST, _LARGEST)
 
 
 class Source(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from runlife.channels import SPECS
 from runlife.records import Reading
 from runlife.records.fields import iso_date
 from runlife.tables.channels import DOWNHOLE, ZERO, Values, limits_of, readings_of
@@ -17,7 +18,7 @@ from runlife.tables.spill import ENTRY, Entries, Spill
 
 _GROUPS = 1 << 24  # a bucket is one day of one group of wells
 _ROW = ""  # the channel that marks a row, whatever values it has
-_SUMMED = ("energy_kwh", "run_hours")
+_SUMMED = tuple(name for name, spec in SPECS.items() if spec.is_total)
 _PRESSURES = DOWNHOLE[:2]
 _ON_THE_GAUGE = (*DOWNHOLE[2:], "vibration_g")
 

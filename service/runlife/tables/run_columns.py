@@ -3,7 +3,6 @@
 import re
 
 from runlife.errors import InputError
-from runlife.records import Run
 from runlife.records.causes import CAUSES, canonical_cause
 from runlife.records.fields import MAX_NAME_LENGTH
 from runlife.tables.grid import text_of, value_of
@@ -13,13 +12,14 @@ from runlife.tables.table import Chunk, Table
 
 FLAG_SET = re.compile(r"1|\+|x|х|да|есть|yes|y|true", re.IGNORECASE).fullmatch
 _FLAG_CLEAR = re.compile(r"|0|нет|no|n|false", re.IGNORECASE).fullmatch
+RUN_FIELDS = ("well_id", "start_date", "end_date", "outcome", "cause", "component")
 _OF_A_LIFE = ("days", "entry_days", "unfit_components")
 
 
 class RunColumns:
     def __init__(self, table: Table, as_records: bool) -> None:
         self._table = table
-        wanted = (*Run.model_fields, "findings", *(() if as_records else _OF_A_LIFE))
+        wanted = (*RUN_FIELDS, "findings", *(() if as_records else _OF_A_LIFE))
         self.fields = {field: column for field in wanted if (column := table.column(field))}
         self.flags: dict[str, int] = {}  # positions by cause
         self.labels: dict[str, int] = {}
@@ -65,7 +65,7 @@ class RunColumns:
         elif name in self.labels:
             where = table.place.at(table.header.start + 1)
             raise InputError(f"{where}: there are two columns named {name}")
-        elif 0 < len(name) <= MAX_NAME_LENGTH and name not in Run.model_fields:
+        elif 0 < len(name) <= MAX_NAME_LENGTH and name not in RUN_FIELDS:
             self.labels[name] = column.position
             table.describe(column, name, remark="a label")
         else:

@@ -16,7 +16,7 @@ from runlife.tables import vocabulary
 from runlife.tables.dates import DAY, FAULTS, MISSING
 from runlife.tables.findings import read_findings
 from runlife.tables.grid import Cell, Row, text_of, value_of
-from runlife.tables.run_columns import FLAG_SET, RunColumns
+from runlife.tables.run_columns import FLAG_SET, RUN_FIELDS, RunColumns
 from runlife.tables.table import BAD_WELL, Table, well_name
 from runlife.tables.words import Words
 
@@ -50,7 +50,7 @@ class RunTable:
 
     def runs(self) -> Iterator[Run]:
         for life, outcome, cells in self._entries():
-            record = {key: getattr(life, key) for key in Run.model_fields} | {"outcome": outcome}
+            record = {key: getattr(life, key) for key in RUN_FIELDS} | {"outcome": outcome}
             try:
                 yield parse_run({**life.labels, **record})
             except RecordError as error:

@@ -65,6 +65,9 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
         Unit("MWh", 1000): "МВт·ч",
     },
     "current": {Unit("A"): "amp,amps,amperes,ампер"},
+    "voltage": {Unit("V"): "volt,volts,В", Unit("kV", 1000): "кВ"},
+    "imbalance": {Unit("%"): "pct,percent,проц"},
+    "count": {Unit("a day"): "per day,count,шт,раз"},
     "frequency": {Unit("Hz"): "Гц"},
     "share": {
         Unit("%"): "pct,percent,проц,% об,об %,vol %,% vol",

@@ -1,37 +1,14 @@
 """What people call columns, states and outcomes, in English and in Russian."""
 
-from itertools import product
-
-
-def _all(*parts: str) -> str:
-    """Every way to take one alternative from each part."""
-    return "|".join(" ".join(words) for words in product(*(part.split("|") for part in parts)))
-
-
-def _pressure(english: str, russian: str, short: str) -> str:
-    words = "pressure|press|pres|p"
-    russian = _all("давление|давл|р", russian)
-    return "|".join([_all(english, words), _all(words, english), russian, short])
-
-
-def _temperature(english: str, russian: str) -> str:
-    words = "temperature|temp|t"
-    russian = _all("температура|темп|т", russian)
-    return "|".join([_all(english, words), _all(words, english), russian])
-
+from runlife.channels import SPECS, spell
 
 _WELL = "|".join(
     [
-        _all("well", "|id|name|no|number|num|code"),
+        spell("well", "|id|name|no|number|num|code"),
         "uwi|api|api number|wellbore|№ well",
-        _all("|№|n|номер|ном|имя|название|код", "скв|скважина|скважины"),
+        spell("|№|n|номер|ном|имя|название|код", "скв|скважина|скважины"),
         "скв №|скважина №",
     ]
-)
-_WATER = "water cut|wc|wct|wcut|bsw|bs&w|обв|обводненность|обводн|обводненность продукции"
-_LIQUID = (
-    _all("liquid|liq|fluid|gross|total fluid|total liquid|flow", "rate|production")
-    + "|liquid|qliq|ql|qж|q жидкости|дебит жидкости|дебит жидк|дебит по жидкости|дебит|жидкость"
 )
 
 # field: (its quantity, its names). The field's own name always counts.
@@ -41,143 +18,41 @@ TELEMETRY: dict[str, tuple[str | None, str]] = {
         None,
         "day|datetime|date and time|timestamp|ts|дата|день|сутки|дата время|дата и время"
         "|метка времени|дата замера|дата измерения|время замера|"
-        + _all("reading|report|production|prod|record|sample|test|measurement", "date|time"),
+        + spell("reading|report|production|prod|record|sample|test|measurement", "date|time"),
     ),
     "time": (None, "time of day|время"),
     "state": (
         None,
-        _all("|well|pump|run|esp|motor|operating", "state|status")
+        spell("|well|pump|run|esp|motor|operating", "state|status")
         + "|running|is running|сост|"
-        + _all("состояние|статус", "|скважины|скв|насоса|уэцн"),
+        + spell("состояние|статус", "|скважины|скв|насоса|уэцн"),
     ),
     "tag": (None, "tag name|parameter|variable|signal|channel|metric|тег|тэг|параметр|показатель"),
     "value": (None, "val|reading|tag value|значение|величина"),
     "unit": (None, "units|uom|ед изм|единица измерения|единицы измерения|единицы"),
     "quality": (None, "качество"),
-    "run_hours": (
-        "hours",
-        "hours|hours run|hours on|run time|uptime|running hours|operating hours|on stream hours"
-        "|время работы|часы работы|отработано|отработанное время|траб",
+    "stop_reason": (
+        None,
+        spell("stop|shutdown|downtime|trip", "reason|cause") + "|причина простоя",
     ),
-    "current_a": (
-        "current",
-        _all("|motor|drive|vsd|vfd|esp", "current|amps|amperage")
-        + "|i|сила тока|рабочий ток|"
-        + _all("ток", "|пэд|двигателя|электродвигателя"),
-    ),
-    "power_kw": (
-        "power",
-        _all("|motor|active", "power") + "|" + _all("|активная|потребляемая", "мощность", "|пэд"),
-    ),
-    "energy_kwh": (
-        "energy",
-        "energy|energy consumption|energy used|э/э|э/э wакт|wакт|энергия|электроэнергия"
-        "|энергопотребление|расход электроэнергии|потребление электроэнергии",
-    ),
-    "frequency_hz": (
-        "frequency",
-        _all("|motor|drive|vsd|vfd|output|operating|pump", "frequency|freq|hz")
-        + "|f|рабочая частота|"
-        + _all("частота", "|пэд|тока|двигателя"),
-    ),
-    "water_cut_pct": ("share", _WATER),
-    "water_cut_lab_pct": (
-        "share",
-        _all(_WATER, "lab|laboratory|хал|лаб|лабораторная")
-        + "|"
-        + _all("lab|laboratory|лабораторная", _WATER),
-    ),
-    "liquid_rate_m3d": ("liquid rate", _LIQUID),
-    "liquid_rate_metered_m3d": (
-        "liquid rate",
-        _all(_LIQUID, "metered|тм|замерной|замер") + "|" + _all("metered|замерной", _LIQUID),
-    ),
-    "oil_rate_td": (
-        "mass rate",
-        "oil|oil rate|oil production|qo|qoil|qн|q нефти|дебит нефти|дебит по нефти|нефть",
-    ),
-    "oil_rate_m3d": ("liquid rate", "oil_rate_m3d"),
-    "gas_rate_m3d": (
-        "gas rate",
-        "gas|gas rate|gas production|qg|qgas|qг|qгаз|qгаз тм|q газа|дебит газа|расход газа|газ",
-    ),
-    "intake_pressure_bar": (
-        "pressure",
-        _pressure(
-            "intake|pump intake|int|intk|inlet|suction",
-            "на приеме|на приеме насоса|приема|прием|пр|на входе|вх",
-            "pip",
-        ),
-    ),
-    "discharge_pressure_bar": (
-        "pressure",
-        _pressure(
-            "discharge|pump discharge|disch|disc|desc|outlet",
-            "на выкиде|на выкиде насоса|выкида|вык|на выходе|на выходе насоса|вых|нагнетания",
-            "pdp",
-        ),
-    ),
-    "wellhead_pressure_bar": (
-        "pressure",
-        _pressure(
-            "wellhead|tubing|tubing head|tbg",
-            "буф|буферное|на буфере|устьевое|на устье|уст",
-            "whp|thp|буферное давление|устьевое давление",
-        ),
-    ),
-    "casing_pressure_bar": (
-        "pressure",
-        _pressure(
-            "casing|casing head|annulus|csg", "затр|затрубное|в затрубье", "chp|затрубное давление"
-        ),
-    ),
-    "line_pressure_bar": (
-        "pressure",
-        _pressure("line|flowline", "лин|линейное|в линии", "flp|линейное давление"),
-    ),
-    "dynamic_level_m": (
-        "depth",
-        _all("dynamic|fluid|dynamic fluid", "level")
-        + "|нд|ндин|динамический уровень|дин уровень|уровень динамический",
-    ),
-    "motor_temp_c": (
-        "temperature",
-        _temperature("motor|mot|mtr|winding|motor winding", "пэд|двигателя|дв|двиг|обмотки"),
-    ),
-    "intake_temp_c": (
-        "temperature",
-        _temperature("intake|pump intake|int|intk|inlet", "на приеме|на приеме насоса"),
-    ),
-    "vibration_g": (
-        "acceleration",
-        _all("|motor|pump", "vibration|vib") + "|вибр|вибрация|вибрация пэд",
-    ),
-    "insulation_mohm": (
-        "resistance",
-        "insulation|insulation resistance|rиз|rизол|изоляция|сопротивление изоляции",
-    ),
-    "solids_mgl": (
-        "concentration",
-        "solids|suspended solids|tss|квч|мехпримеси|механические примеси",
-    ),
-    "choke_mm": ("bore", "choke|choke size|choke diameter|dшт|штуцер|диаметр штуцера"),
+    **{name: (spec.quantity, spec.spellings) for name, spec in SPECS.items()},
 }
 
 RUNS: dict[str, tuple[str | None, str]] = {
     "well_id": (None, _WELL),
     "start_date": (
         None,
-        _all("start|started|install|installed|installation|startup|run start", "|date|on")
+        spell("start|started|install|installed|installation|startup|run start", "|date|on")
         + "|date installed|date started|run date|commissioned|начало|пуск|запуск|монтаж|"
-        + _all("дата", "пуска|запуска|монтажа|спуска|установки|начала|ввода"),
+        + spell("дата", "пуска|запуска|монтажа|спуска|установки|начала|ввода"),
     ),
     "end_date": (
         None,
-        _all("end|ended|stop|stopped|pull|run end|removal|shutdown", "|date")
+        spell("end|ended|stop|stopped|pull|run end|removal|shutdown", "|date")
         + "|"
-        + _all("failure|fail|failed|pulled", "date|on")
+        + spell("failure|fail|failed|pulled", "date|on")
         + "|date pulled|date failed|date of failure|конец|окончание|остановка|демонтаж|"
-        + _all("дата", "отключения|отказа|остановки|демонтажа|подъема|окончания|извлечения"),
+        + spell("дата", "отключения|отказа|остановки|демонтажа|подъема|окончания|извлечения"),
     ),
     "days": (
         "days",
@@ -192,13 +67,13 @@ RUNS: dict[str, tuple[str | None, str]] = {
     ),
     "cause": (
         None,
-        _all("|failure|pull|root", "cause|reason")
+        spell("|failure|pull|root", "cause|reason")
         + "|cause of failure|reason for pull|failure mode|"
-        + _all("причина", "|отказа|остановки|подъема|отключения|демонтажа"),
+        + spell("причина", "|отказа|остановки|подъема|отключения|демонтажа"),
     ),
     "component": (
         None,
-        _all("|failed|failure", "component|item|part")
+        spell("|failed|failure", "component|item|part")
         + "|узел|отказавший узел|узел отказа|элемент|отказавший элемент|компонент",
     ),
     "unfit_components": (None, "unfit|not reusable|негодные узлы|забракованные узлы|отбраковано"),

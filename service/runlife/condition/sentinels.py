@@ -5,30 +5,20 @@ from functools import lru_cache
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Floats32
+from runlife.channels import SPECS
 
 # What controllers and historians write for "no value", as the 32-bit floats that history keeps.
 _SENTINELS = np.array(
     [999.25, 999.9, 9999, 9999.9, 9999.25, 99999, 999999, 32767, 32768, 65535], np.float32
 )
 NEGATIVE_SENTINEL = -999
-# No running pump reads zero on these.
-_NEVER_ZERO = {
-    "current_a",
-    "power_kw",
-    "frequency_hz",
-    "intake_pressure_bar",
-    "discharge_pressure_bar",
-    "motor_temp_c",
-    "vibration_g",
-}
-# A megohmmeter at the top of its scale, and a large well's gas or energy, can truly read these.
-_ANY_SIZE = {"insulation_mohm", "gas_rate_m3d", "energy_kwh"}
 
 
 @lru_cache(maxsize=256)
 def _among(names: tuple[str, ...]) -> tuple[Bools, Bools]:
-    never_zero = np.array([name in _NEVER_ZERO for name in names], dtype=bool)
-    return never_zero, np.array([name not in _ANY_SIZE for name in names], dtype=bool)
+    specs = [SPECS.get(name) for name in names]
+    never_zero = np.array([bool(spec and spec.never_zero) for spec in specs], dtype=bool)
+    return never_zero, np.array([not (spec and spec.any_size) for spec in specs], dtype=bool)
 
 
 def is_sentinel(values: Floats | Floats32, names: tuple[str, ...]) -> Bools:
