@@ -43,3 +43,17 @@ def test_the_timeline_does_not_know_an_ending_before_it_happens():
         second,
         days[1],
     ]
+
+
+@pytest.mark.parametrize(
+    ("given", "kept"), [(45, 45.0), ("45.5", 45.5), (0, "0"), (-3, "-3"), ("see card", "see card")]
+)
+def test_only_a_positive_rating_is_a_number(given, kept):
+    assert run(rated_current_a=given).rated_current_a == kept
+
+
+def test_reopening_keeps_the_nameplate_and_forgets_the_pull_date():
+    closed = run(rated_temp_c=150).updated_by(run(end=90, pull_date=date(95)))
+    assert closed.to_dict() == run_record(end=90, rated_temp_c=150, pull_date=date(95))
+    reopened = closed.updated_by(run(outcome="running"))
+    assert reopened.to_dict() == run_record(outcome="running", rated_temp_c=150)

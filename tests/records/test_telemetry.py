@@ -95,3 +95,22 @@ def test_the_quick_check_agrees_with_the_model(odd, usual):
             return str(error)
 
     assert outcome(parse_telemetry) == outcome(parse_telemetry_text)
+
+
+@pytest.mark.parametrize(
+    ("channel", "usual", "too_low", "too_high"),
+    [
+        ("oil_rate_m3d", 80, -1, 60_000),
+        ("water_rate_m3d", 400, -1, 60_000),
+        ("voltage_v", 2300, -1, 20_000),
+        ("intake_temp_c", -5, -100, 600),
+        ("current_imbalance_pct", 4, -1, 400),
+        ("current_min_a", 0, -1, 3000),
+        ("current_max_a", 3000, -1, 30_000),
+        ("starts", 24, -1, 2000),
+    ],
+)
+def test_a_channel_keeps_to_its_range(channel, usual, too_low, too_high):
+    for value in (usual, too_low, too_high):
+        kept, dropped = parse_telemetry(day_record(0, **{channel: value}))
+        assert (kept.values, len(dropped)) == (((usual,), 0) if value == usual else ((), 1))

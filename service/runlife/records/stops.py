@@ -8,10 +8,11 @@ STOP_KIND = "stop_reason:kind"
 
 # The first that matches holds. "Unplanned" comes first, so that it is never read as "planned".
 _WORDS = {
-    "unplanned": r"(un|non|not)[- ]?(planned|scheduled)|(вне|не) ?план|авари",
-    "treatment": r"treatment|acid|hot[- ]?oil|squeeze|stimulation|\bwash|scraping"
+    "unplanned": r"\b(un|non|not)[- ]?(planned|scheduled)|\b(вне|не)[- ]?(за)?план|авари",
+    # A washout is a hole, and must not pass for a wash.
+    "treatment": r"treatment|acid|hot[- ]?oil|squeeze|stimulation|\bwash(?!(ed)?[- ]?out)|scraping"
     r"|обработк|промывк|\bопз\b|\bско\b",
-    "planned": r"\bplanned\b|\bscheduled\b|\bпланов|\bппр\b",
+    "planned": r"\bplanned\b|\bscheduled\b|\bпланов|\bзапланир|\bппр\b",
     "overload": r"over[- ]?(load|current)|перегруз|\bзп\b",
     "underload": r"under[- ]?(load|current)|недогруз|\bзсп\b|срыв подачи",
     "overheating": r"overheat|temperature|перегрев|температур",
