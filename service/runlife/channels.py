@@ -66,6 +66,11 @@ def _temperature(english: str, russian: str) -> str:
     return "|".join([spell(english, words), spell(words, english), russian])
 
 
+def _extreme_current(english: str, russian: str) -> str:
+    pairs = (english, "current|amps|motor current|motor amps"), (russian, "ток|ток пэд")
+    return "|".join(f"{spell(end, name)}|{spell(name, end)}" for end, name in pairs)
+
+
 _WATER = "water cut|wc|wct|wcut|bsw|bs&w|обв|обводненность|обводн|обводненность продукции"
 _LIQUID = (
     spell("liquid|liq|fluid|gross|total fluid|total liquid|flow", "rate|production")
@@ -244,12 +249,12 @@ _TABLE = (
     ),
     ChannelSpec(
         "current_min_a", "Least current", "A", "current", 0, 2_000,
-        spell("min|minimum", "current|amps") + "|current min|минимальный ток|ток мин",
+        _extreme_current("min|minimum", "мин|минимальный"),
         speed_exponent=2, speed_doubt=1.2, harm=Harm.FALL, least_change=0.2, in_percent=True,
     ),
     ChannelSpec(
         "current_max_a", "Greatest current", "A", "current", 0, 20_000,
-        spell("max|maximum|peak", "current|amps") + "|current max|максимальный ток|ток макс",
+        _extreme_current("max|maximum|peak", "макс|максимальный"),
         speed_exponent=2, harm=Harm.RISE, in_percent=True,
     ),
     ChannelSpec(

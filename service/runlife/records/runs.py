@@ -25,6 +25,7 @@ from runlife.records.fields import (
 )
 
 MAX_KEYS = 128
+MAX_RATING = 1e6
 
 Outcome = Literal["running", "failed", "pulled"]
 Text = Annotated[
@@ -33,7 +34,7 @@ Text = Annotated[
 _FIRST_THAT_FITS = Field(union_mode="left_to_right")
 # These keys can hold any text, as a label can. Only a number above zero sets a limit.
 Rating = Annotated[
-    Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False)] | Text, _FIRST_THAT_FITS
+    Annotated[float, Field(gt=0, le=MAX_RATING, allow_inf_nan=False)] | Text, _FIRST_THAT_FITS
 ]
 NAMEPLATE = (
     "rated_current_a",

@@ -1,5 +1,6 @@
 """Split runs by their labels."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -9,7 +10,9 @@ from runlife.arrays import Ints
 from runlife.errors import InputError
 from runlife.records.fields import brief
 from runlife.records.lives import LifeRow
+from runlife.records.runs import NAMEPLATE
 from runlife.reliability.cause_map import folded
+from runlife.tables.names import meaning_of
 
 MAX_GROUPS = 100
 UNLABELLED, OTHERS = "(none)", "(others)"
@@ -28,7 +31,13 @@ class Labels:
 
     def find(self, name: str) -> str | None:
         alike = (each for each in self.names if folded(each) == folded(name))
-        return name if name in self.names else next(alike, None)
+        return name if name in self.names else next(alike, None) or self._by_header(name)
+
+    def _by_header(self, header: str) -> str | None:
+        """A column of the nameplate is renamed as it is read, and still answers to its header."""
+        meaning = meaning_of(header, "runs")
+        field = meaning.field if meaning and not meaning.doubtful else None
+        return field if field in NAMEPLATE and field in self.names else None
 
     def values(self, wanted: str) -> list[str]:
         """Each run's value of a label, or of several that are separated by commas."""
@@ -48,6 +57,8 @@ class Labels:
     def matching(self, condition: str) -> Ints:
         name, _, wanted = (part.strip() for part in condition.partition("="))
         values = self.values(name)
+        if wanted not in values and self.find(name) in NAMEPLATE:
+            wanted = re.sub(r"^(\d+)\.0*$|^(\d+\.\d+?)0*$", r"\1\2", wanted.replace(",", "."))
         if wanted not in values:
             known = ", ".join(map(brief, sorted(set(values))[:20]))
             raise InputError(f"no run has {brief(wanted)} as its {brief(name)}; there are: {known}")

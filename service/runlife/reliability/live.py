@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from runlife.monitor.fitting import latest_known_day
 from runlife.monitor.well import Well
+from runlife.records.fields import as_text
 from runlife.records.lives import LifeRow, LifeTable
-from runlife.records.runs import Run
+from runlife.records.runs import NAMEPLATE, Run
 
 
 def fleet_table(wells: Sequence[Well]) -> tuple[LifeTable, dt.date | None]:
@@ -17,7 +18,8 @@ def fleet_table(wells: Sequence[Well]) -> tuple[LifeTable, dt.date | None]:
 
 
 def _row(run: Run) -> LifeRow:
-    labels = run.labels
+    details = run.model_dump(mode="json", include={*NAMEPLATE, "pull_date"}, exclude_none=True)
+    labels = run.labels | {key: as_text(value) for key, value in details.items()}
     unfit = filter(None, map(str.strip, re.split("[,;]", labels.pop("unfit_components", ""))))
     count = _number(labels.pop("days", ""))  # of a running pump, it is soon out of date
     return LifeRow(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import compress, repeat
 from math import inf
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from runlife.channels import SPECS
 from runlife.errors import InputError
 from runlife.records import CHANNELS, Reading
 from runlife.records.fields import MAX_NAME_LENGTH
+from runlife.records.stops import STOP_KIND, stop_kind
 from runlife.records.telemetry import State
 from runlife.tables import limits
 from runlife.tables.grid import Cell, text_of, value_of
@@ -62,7 +63,25 @@ class Channel:
     numbers: Numbers
     report: ReadReport
 
-    def read(self, cells: Sequence[Cell], rows: Sequence[int], gauge: bool = False) -> Values:
+    def read(
+        self, cells: Sequence[Cell], rows: Sequence[int], gauge: bool = False
+    ) -> dict[str, Values]:
+        """Values by field. As in a record, a stop's reason is a kind, and its code a number."""
+        found = {}
+        if self.source.column.has_reasons and (words := self.words(cells)):
+            kinds = {cell: stop_kind(text_of(cell)) for cell in words}
+            found[STOP_KIND] = np.array([kinds.get(cell, np.nan) for cell in cells], np.float64)
+            cells = ["" if cell in words else cell for cell in cells]
+        values = self._measurements(cells, rows, gauge)
+        return found | {self.field: values} if self.field else found
+
+    def words(self, cells: Sequence[Cell]) -> set[Cell]:
+        distinct = list(set(cells))
+        values = self.as_written(distinct)
+        blank = _is_sentinel(distinct, values, self.source.column.sentinels)
+        return set(compress(distinct, np.isinf(values) & ~blank))
+
+    def _measurements(self, cells: Sequence[Cell], rows: Sequence[int], gauge: bool) -> Values:
         """Values in the contract's unit, NaN or DROPPED; and ZERO too for a `gauge`."""
         values = self.as_written(cells)
         blank = _is_sentinel(cells, values, self.source.column.sentinels)
@@ -139,11 +158,11 @@ class Channels:
         if self._oilfield is None:
             self._oilfield = any(map(_shows_oilfield_units, channels))
         for channel in channels:
-            remark = self._settle(channel)
+            field, remark = channel.field, self._settle(channel)
+            if _gives_reasons(channel):
+                field, remark = "stop_reason", "only the kind of reason is kept"
             unit = channel.unit.name if channel.unit else None
-            self._report.columns.append(
-                ColumnUse(channel.source.place, channel.field, unit, remark)
-            )
+            self._report.columns.append(ColumnUse(channel.source.place, field, unit, remark))
             self._fields.add(channel.field or "date")
             if len(self._fields) > limits.CHANNELS:
                 raise limits.too_much(channel.source.place, "channels", limits.CHANNELS)
@@ -167,7 +186,7 @@ class Channels:
         if meaning and meaning.doubtful:
             template = "kept as an extra channel; if it is {field}, give its unit in a --map file"
             self._report.warn(place, template, field=meaning.field)
-        if channel.field == "oil_rate_m3d" and channel.unit:
+        if channel.field == "oil_rate_m3d" and channel.unit and not self._asks_volume(channel):
             text = "kept as oil_rate_m3d; oil_density_t_m3 in a --map file makes it oil_rate_td"
             self._report.warn(place, text)
         quantity = quantity_of(channel.field)
@@ -184,6 +203,13 @@ class Channels:
             template = "no unit is given, so {unit} is assumed; --units or a --map file sets it"
             self._report.warn(place, template, unit=channel.unit.name)
         return "the unit is assumed"
+
+    def _asks_volume(self, channel: Channel) -> bool:
+        """Whether the header or the map names oil_rate_m3d itself, so that it is no surprise."""
+        column = channel.source.column
+        if column.mapped:
+            return "oil_rate_m3d" in self._map.columns
+        return "oil_rate_m3d" in column.name.lower().replace(" ", "_")
 
     def _share_unit(self, channel: Channel, exact: bool) -> Unit | None:
         """A water cut that never passes 1 is a fraction, or a nearly dry well's percentage."""
@@ -214,6 +240,13 @@ class Channels:
             f"{place}: the water cut stays within 1, so it could be a fraction or a percentage; "
             "give --water-cut fraction or --water-cut percent"
         )
+
+
+def _gives_reasons(channel: Channel) -> bool:
+    if not channel.source.column.has_reasons:
+        return False
+    cells = channel.source.sample()
+    return bool(channel.words(cells)) or not len(channel.usable(cells))
 
 
 def _kind_of_extra(channel: Channel) -> str:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from runlife.errors import InputError
 from runlife.records import Reading
 from runlife.records.fields import FIRST_DATE, LAST_DATE, iso_date
+from runlife.records.stops import STOP_KIND
 from runlife.tables.channels import Channels, Source, Values, readings_of
 from runlife.tables.dates import MONTHS, full_year
 from runlife.tables.grid import Cell, Grid, Row, text_of, value_of
@@ -72,7 +73,7 @@ def find_layout(grid: Grid, file_map: FileMap) -> Layout | None:
 
 
 def _is_read(column: Column) -> bool:
-    return column.field == "state" or column.as_measured().field is not None
+    return column.field in ("state", "stop_reason") or column.as_measured().field is not None
 
 
 class DailySheet:
@@ -177,7 +178,7 @@ class DailySheet:
             if column.field == "state":
                 states[at] = self._states(cells, label)
             elif _is_read(column):
-                sources.append((Source(column, place, [cells].copy), at, rows))
+                sources.append((Source(column.as_measured(), place, [cells].copy), at, rows))
             else:
                 self._report.columns.append(ColumnUse(place, None))
                 if not column.ignored:
@@ -190,11 +191,13 @@ class DailySheet:
         values: dict[str, Values] = {}
         planned = channels.add([source for source, _, _ in sources])
         for channel, (source, at, rows) in zip(planned, sources, strict=True):
-            column_values = values.setdefault(channel.field or "", np.full(days, np.nan))
-            if count := int(np.sum(~np.isnan(column_values[at]))):
-                reason = f"replaces another row's value of {channel.field}"
-                self._report.drop_value(source.place, reason, None, count)
-            column_values[at] = channel.read(source.sample(), rows)
+            for field, found in channel.read(source.sample(), rows).items():
+                column_values = values.setdefault(field, np.full(days, np.nan))
+                if count := int(np.sum(~np.isnan(column_values[at]))):
+                    name = "stop_reason" if field == STOP_KIND else field
+                    reason = f"replaces another row's value of {name}"
+                    self._report.drop_value(source.place, reason, None, count)
+                column_values[at] = found
         return states, values
 
     def _column(self, label: str) -> Column:

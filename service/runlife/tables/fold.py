@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from runlife.channels import SPECS
 from runlife.records import Reading
 from runlife.records.fields import iso_date
+from runlife.records.stops import STOP_KIND
 from runlife.tables.channels import DOWNHOLE, ZERO, Values, limits_of, readings_of
 from runlife.tables.dates import DAY
 from runlife.tables.options import FileMap
@@ -130,10 +131,31 @@ class Folder:
             impossible[:, at] = count[:, at] * (sums[:, at] > limits_of(field)[1])
             means[:, at] = np.where(count[:, at] > impossible[:, at], sums[:, at], np.nan)
         self._drop(impossible, "adds up to more than a day can hold", day, wells)
-        values = self._by_channel(np.round(means, 6))
+        values = self._by_channel(np.round(means, 6)) | self._picked(len(wells), entries, stopped)
         hours = np.round(run.hours[: len(wells)], 3)
         given = values.get("run_hours", hours)
         return run.states, values | {"run_hours": np.where(np.isnan(given), hours, given)}
+
+    def _picked(
+        self, wells: int, entries: Entries, stopped: NDArray[np.bool_]
+    ) -> dict[str, Values]:
+        """The channels whose day is one of its readings: the last in some order."""
+        picked = {}
+        for field in self._channels.keys() & {"current_min_a", "current_max_a", STOP_KIND}:
+            own = (entries["channel"] == self._channels[field]) & np.isfinite(entries["value"])
+            if field == "current_min_a":
+                own &= ~stopped  # or any stop would make it zero; a trip's peak does count
+            key, value = entries["key"][own], entries["value"][own]
+            if field == STOP_KIND:
+                # A running row may say "OK", so it speaks only where no stopped one does.
+                order = np.lexsort((key, stopped[own]))
+            else:
+                order = np.argsort(value if field == "current_max_a" else -value)
+            backwards = order[::-1]
+            present, last = np.unique(key[backwards] // DAY, return_index=True)
+            picked[field] = np.full(wells, np.nan)
+            picked[field][present] = value[backwards[last]]
+        return picked
 
     def _frozen(self, count: Values, lost: Values, flat: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """One gauge measures all of these. When it dies, its temperatures stick at some value."""

@@ -27,6 +27,7 @@ class Column(NamedTuple):
     mapped: bool = False
     ignored: bool = False
     group: str = ""  # the heading that spans it and its neighbours
+    has_reasons: bool = False  # its words say why the well stopped; its numbers are a channel
 
     @property
     def field(self) -> str | None:
@@ -35,7 +36,8 @@ class Column(NamedTuple):
     def as_measured(self) -> "Column":
         """Among the measurements, a name such as "Value" or "Time" is only a name."""
         measured = self.mapped or not self.field or quantity_of(self.field)
-        return self if measured else self._replace(meaning=None)
+        column = self._replace(has_reasons=True) if self.field == "stop_reason" else self
+        return column if measured else column._replace(meaning=None)
 
 
 class Header(NamedTuple):

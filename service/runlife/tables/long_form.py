@@ -43,9 +43,8 @@ class Tags:
             cells, rows = self._cells(chunk, indices), [chunk.rows[index] for index in indices]
             reader = self._known[tag]
             if isinstance(reader, Channel):
-                values = reader.read(cells, rows, many)
-                if reader.field:
-                    yield reader.field, indices, values
+                for field, values in reader.read(cells, rows, many).items():
+                    yield field, indices, values
             elif not reader.ignored:
                 yield "state", indices, self._read_states(reader, cells, rows)
 
@@ -93,6 +92,8 @@ class Tags:
             column = named(name)
             if column.field == "state":
                 return column._replace(name=tag)
+            if column.field == "stop_reason":
+                return column.as_measured()._replace(name=tag)
             if (meaning := column.as_measured().meaning) and not meaning.doubtful:
                 stated = meaning.exact or not unit or column.mapped
                 column = with_unit(column, unit) if stated else named(f"{name}, {unit}")

@@ -17,6 +17,7 @@ from runlife.tables.dates import DAY, FAULTS, MISSING
 from runlife.tables.findings import read_findings
 from runlife.tables.grid import Cell, Row, text_of, value_of
 from runlife.tables.run_columns import FLAG_SET, RUN_FIELDS, RunColumns
+from runlife.tables.run_details import Details
 from runlife.tables.table import BAD_WELL, Table, well_name
 from runlife.tables.words import Words
 
@@ -44,6 +45,7 @@ class RunTable:
         self._fields = fields = columns.fields
         self._clock = table.clock([fields[f] for f in ("start_date", "end_date") if f in fields])
         self._numbers = table.numbers([fields[f] for f in ("days", "entry_days") if f in fields])
+        self._details = Details(table, columns)
         self._outcomes = Words(vocabulary.OUTCOMES, table.file_map.outcomes)
         self._causes = Words({}, table.file_map.causes)
         self._implied = 0
@@ -131,6 +133,7 @@ class RunTable:
         listed = re.split(r"\s*[,;]\s*", value_of(self._cell(row, "unfit_components")))
         unfit = tuple(map(canonical_component, filter(None, listed))) or findings.unfit
         labels = {name: value_of(row[at]) for name, at in self._columns.labels.items()}
+        labels |= self._details.of(row, number, ended=bool(end or days))
         life = LifeRow(
             outcome or "running",
             days,

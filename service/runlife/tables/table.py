@@ -71,9 +71,9 @@ class Table:
         yield self.sample
         yield from islice(self.chunks(), 1, None)
 
-    def column(self, field: str) -> Column | None:
+    def column(self, field: str, among: Sequence[Column] = ()) -> Column | None:
         """The one column that holds a field. The map's choice, or its own name, beats a guess."""
-        rivals = [column for column in self.columns if column.field == field]
+        rivals = [column for column in among or self.columns if column.field == field]
         best = max(map(self.rank, rivals), default=None)
         chosen = [column for column in rivals if self.rank(column) == best]
         if len(chosen) > 1 and best and best[-1]:

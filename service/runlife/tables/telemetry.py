@@ -88,7 +88,17 @@ class TelemetryTable:
                 where = table.place.at(table.header.start + 1)
                 raise InputError(f"{where}: there are two columns named {column.name}")
             kept[name] = column
-        return sorted(kept.values())
+        return sorted(self._one_with_reasons(list(kept.values())))
+
+    def _one_with_reasons(self, ranked: list[Column]) -> list[Column]:
+        """A day has one reason. A column of codes must not keep it from the column of words."""
+
+        def has_words(column: Column) -> bool:
+            texts = map(value_of, self._table.sample.columns[column.position])
+            return any(letter.isalpha() for text in set(texts) for letter in text)
+
+        best = max((each for each in ranked if each.has_reasons), key=has_words, default=None)
+        return [each._replace(has_reasons=each is best) for each in ranked]
 
     def _source(self, column: Column) -> Source:
         def cells() -> Iterator[Sequence[Cell]]:
@@ -136,11 +146,10 @@ class TelemetryTable:
         return _Keyed(rest, self._wells(rest), moments[kept], states[kept])
 
     def _values(self, chunk: Chunk, many: bool) -> dict[str, Values]:
-        values = (
-            (each.field, each.read(chunk.columns[each.source.column.position], chunk.rows, many))
-            for each in self._wide
-        )
-        return {field: column for field, column in values if field}
+        values: dict[str, Values] = {}
+        for each in self._wide:
+            values |= each.read(chunk.columns[each.source.column.position], chunk.rows, many)
+        return values
 
     def _has_many_a_day(self) -> bool:
         """Reads on only while the times could yet turn out to fall within a day."""

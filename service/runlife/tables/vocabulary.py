@@ -11,6 +11,21 @@ _WELL = "|".join(
     ]
 )
 
+_RATED = "rated|nameplate|motor rated|rated motor|motor nameplate"
+
+
+def _range_end(english: str, russian: str, side: str) -> str:
+    return "|".join(
+        [
+            spell("|pump|recommended", english, "rate|flow|flow rate"),
+            spell(english, "pump|recommended", "rate"),
+            spell("ror|operating range", english),
+            spell(russian, "подача|подача насоса|производительность"),
+            spell(side, "граница", "рабочей зоны|рабочего диапазона|подачи"),
+        ]
+    )
+
+
 # field: (its quantity, its names). The field's own name always counts.
 TELEMETRY: dict[str, tuple[str | None, str]] = {
     "well_id": (None, _WELL),
@@ -33,7 +48,9 @@ TELEMETRY: dict[str, tuple[str | None, str]] = {
     "quality": (None, "качество"),
     "stop_reason": (
         None,
-        spell("stop|shutdown|downtime|trip", "reason|cause") + "|причина простоя",
+        spell("stop|shutdown|downtime|trip", "reason|cause")
+        + "|reason for stop|reason for shutdown|"
+        + spell("причина", "простоя|остановки|останова|отключения"),
     ),
     **{name: (spec.quantity, spec.spellings) for name, spec in SPECS.items()},
 }
@@ -84,6 +101,35 @@ RUNS: dict[str, tuple[str | None, str]] = {
     "field": (None, "месторождение|м/р"),
     "manufacturer": (None, "производитель|изготовитель|завод-изготовитель"),
     "pump_model": (None, "модель насоса|тип насоса|типоразмер|марка насоса|тип эцн"),
+    "rated_current_a": (
+        "current",
+        spell(_RATED, "current|amps")
+        + "|nominal current|full load amps|fla|iном|"
+        + spell("номинальный ток|ном ток|ток номинальный|ток ном", "|пэд|двигателя"),
+    ),
+    "rated_temp_c": (
+        "temperature",
+        spell(_RATED, "|winding", "temperature|temp")
+        + "|"
+        + spell("|motor", "temperature|temp", "rating")
+        + "|"
+        + spell(
+            "номинальная|допустимая|предельная|максимально допустимая",
+            "температура",
+            "|пэд|двигателя|обмотки",
+        ),
+    ),
+    "rated_frequency_hz": (
+        "frequency",
+        spell(_RATED, "frequency|freq|hz")
+        + "|nominal frequency|fном|"
+        + spell("номинальная частота|ном частота|частота номинальная", "|пэд|тока"),
+    ),
+    "min_rate_m3d": ("liquid rate", _range_end("min|minimum", "мин|минимальная", "левая|нижняя")),
+    "max_rate_m3d": (
+        "liquid rate",
+        _range_end("max|maximum", "макс|максимальная", "правая|верхняя"),
+    ),
 }
 
 ROW_NUMBERS = "№|№ п/п|n п/п|п/п|unnamed: 0|row|row number|__index_level_0__"
