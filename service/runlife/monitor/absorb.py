@@ -3,24 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
-from runlife.monitor.steps import AnnounceRun, Assess, Forget, Step, Withdraw
+from runlife.monitor.steps import AnnounceRun, Assess, Forget, Step, Stopped, Withdraw
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run
 from runlife.risk.baseline import Baseline
-from runlife.risk.observations import WINDOW_DAYS
 
 
-def absorb_next_day(well: Well, reading: Reading) -> Assess | None:
+def absorb_next_day(well: Well, reading: Reading) -> Assess | Stopped | None:
     """For a day after the well's last."""
     day, history = reading.day, well.history
-    run = run_on(well.runs, day)
+    run = run_on(well.timeline, day)
     if run is None:
-        history.record(reading)
-        return None
+        if not history.record(reading) or well.runs:
+            return None
+        well.infer_run()
+        well.latest_day = day
+        return _assess(well, day, well.timeline[-1])
     baseline = well.baseline_of(run)
     if not history.record(reading):
-        return None
+        return _stopped(well, day, run)
     if not baseline.complete.issuperset(reading.channels):
         well.baseline = run.start, _widened(well, baseline).with_day(day, history.values(day))
     well.latest_day = day
@@ -29,25 +32,34 @@ def absorb_next_day(well: Well, reading: Reading) -> Assess | None:
 
 def absorb_late_day(well: Well, reading: Reading) -> Iterator[Step]:
     day, history = reading.day, well.history
-    run = run_on(well.runs, day)
+    run = run_on(well.timeline, day)
     in_baseline = run is not None and well.baseline_of(run).uses(day)
     before = history.packed(day, day)
     running = history.record(reading)
-    if history.packed(day, day) == before or run is None:
+    if history.packed(day, day) == before:
+        return
+    if not well.runs and (run is None or day == run.start) and well.infer_run():
+        if not running:
+            yield Withdraw(well, day, "stopped")
+        yield from _reassess_days(well, history.running_days(0, NEVER), renew_latest=False)
+        return
+    if run is None:
         return
     well.baseline = None
     # A baseline reading bears on the rest of the run; any other, on the windows that hold it.
-    reach = NEVER if well.baseline_of(run).uses(day) or in_baseline else day + WINDOW_DAYS - 1
+    reach = NEVER if well.baseline_of(run).uses(day) or in_baseline else day + CONDITION_DAYS - 1
     if not running:
         yield Withdraw(well, day, "stopped")
     days = history.running_days(day, min(reach, well.last_day_of(run)))
     yield from _reassess_days(well, days, renew_latest=False)
+    if day == history.last_day and not running and (stop := _stopped(well, day, run)):
+        yield stop
 
 
 def absorb_run(well: Well, record: Run) -> Iterator[Step]:
-    before, open_before = well.runs, well.open_run
+    before, open_before, inferred = well.timeline, well.open_run, well.inferred_run
     start = record.start_date.toordinal()
-    known = next((run for run in before if run.start == start), None)
+    known = next((run for run in well.runs if run.start == start), None)
     merged = known.record.updated_by(record) if known else record
     run = KnownRun.of(merged, known.revision + 1 if known else 1)
     if known and run.to_dict() == known.to_dict():
@@ -55,17 +67,18 @@ def absorb_run(well: Well, record: Run) -> Iterator[Step]:
     started = None
     if not known and merged.end_date:
         started, run = KnownRun.of(merged.as_started(), 1), KnownRun.of(merged, 2)
-    others = (other for other in before if other is not known)
+    others = (other for other in well.runs if other is not known)
     well.runs = tuple(sorted([*others, run], key=lambda each: each.start))
-    well.baseline = None
-    yield from (AnnounceRun(well, each, well.open_run) for each in (started, run) if each)
+    well.baseline = well.inferred_run = None
+    for each in filter(None, (started, run)):
+        yield AnnounceRun(well, each, well.open_run, replaces_inferred=bool(inferred))
 
     days = []
-    for day in well.history.running_days(start, NEVER):
-        was, now = run_on(before, day), run_on(well.runs, day)
+    for day in well.history.running_days(inferred.start if inferred else start, NEVER):
+        was, now = run_on(before, day), run_on(well.timeline, day)
         if was and not now:
             yield Withdraw(well, day, "no_run")
-        elif now and not (was and (was.start, was.labels) == (now.start, now.labels)):
+        elif now and (inferred or not was or (was.start, was.labels) != (now.start, now.labels)):
             days.append(day)
     reopened = known is not None and run is well.open_run and known is not open_before
     yield from _reassess_days(well, days, renew_latest=reopened)
@@ -78,7 +91,7 @@ def reassess_latest(well: Well, rules: AlertRules) -> Iterator[Step]:
     """
     if not well.is_live:
         return
-    run, latest = well.runs[-1], well.latest_day
+    run, latest = well.timeline[-1], well.latest_day
     days = well.history.running_days(max(run.start, latest - LONGEST_MEMORY_DAYS), latest)
     for day in days[-rules.for_well(well.well_id, run.labels).memory_days :]:
         yield replace(_assess(well, day, run), for_rules_only=day < latest)
@@ -92,7 +105,7 @@ def _reassess_days(well: Well, days: list[int], renew_latest: bool) -> Iterator[
         elif well.latest_day not in days:
             days = sorted([*days, well.latest_day])
     for day in days:
-        if run := run_on(well.runs, day):
+        if run := run_on(well.timeline, day):
             yield _assess(well, day, run)
 
 
@@ -101,11 +114,18 @@ def _assess(well: Well, day: int, run: KnownRun) -> Assess:
     if len(baseline.channels) < len(history.layout.channels):
         baseline = _widened(well, baseline)
         well.baseline = run.start, baseline
-    window = history.packed(day - WINDOW_DAYS + 1, day)
-    may_alert = day == history.last_day and run.end == NEVER and run is well.runs[-1]
+    window = history.packed(day - CONDITION_DAYS + 1, day)
+    may_alert = day == history.last_day and run.end == NEVER and run is well.timeline[-1]
     return Assess(
         well, day, run, history.layout, window, baseline, day == well.latest_day, may_alert
     )
+
+
+def _stopped(well: Well, day: int, run: KnownRun) -> Stopped | None:
+    if run is not well.open_run:
+        return None
+    window = well.history.packed(day - CONDITION_DAYS + 1, day)
+    return Stopped(well, day, run, well.history.layout, window)
 
 
 def _widened(well: Well, baseline: Baseline) -> Baseline:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
+from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor.absorb import absorb_late_day, absorb_next_day, absorb_run, reassess_latest
 from runlife.monitor.alerting import SILENT, FeedState, Silence
 from runlife.monitor.assessment import assess
@@ -16,9 +17,8 @@ from runlife.monitor.steps import Act, Assess, Heard, Step, Unheard
 from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Reading, Run
 from runlife.risk import Model
-from runlife.risk.observations import WINDOW_DAYS
 
-_STEPS_AT_ONCE = 2048  # bounds the arrays, however many days one record touches
+_STEPS_AT_ONCE = 1024  # bounds the arrays, however many days one record touches
 _DEFAULT_RULES = AlertRules()
 
 
@@ -44,13 +44,13 @@ def advance(
     published above `revision_floor`, so that a rebuilt state outranks the one it replaces.
     """
     outcome = Outcome()
-    publisher = Publisher(outcome, rules, revision_floor)
+    publisher = Publisher(outcome, rules, revision_floor, model)
     steps = absorb(wells, records, outcome, rules)
     while chunk := list(islice(steps, _STEPS_AT_ONCE)):
-        assessments = assess([step for step in chunk if type(step) is Assess], model)
+        assessments = assess([step for step in chunk if type(step) is Assess], model, rules)
         for step in chunk:
             if type(step) is Assess:
-                publisher.assessment(step, *next(assessments))
+                publisher.assessment(step, next(assessments))
             else:
                 publisher.other(step)
     return outcome
@@ -71,7 +71,7 @@ def absorb(
         if isinstance(record, Reading):
             history = well.history
             if len(history.layout.channels) + len(record.channels) > MAX_CHANNELS:
-                record = _within_channel_limit(well, record, outcome)
+                record = within_channel_limit(well, record, outcome)
             if record.day <= history.last_day:
                 yield from absorb_late_day(well, record)
                 continue
@@ -85,9 +85,9 @@ def absorb(
             yield from reassess_latest(well, rules)
         elif not isinstance(record, Silence):
             yield Act(well, record)
-        elif well.status == "running":
+        elif well.status == "running" and (run := well.open_run):
             silenced = True  # its alert is not in the well until the step is published
-            yield Unheard(well, well.runs[-1], well.history.last_day, record.day)
+            yield Unheard(well, run, well.history.last_day, record.day)
 
 
 def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) -> dict[str, int]:
@@ -103,6 +103,8 @@ def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) ->
             continue
         if isinstance(record, Reading) and record.day > last_days.get(name, history.last_day):
             last_days[name] = record.day
+            if not well.timeline:  # a run may be inferred, from its first running day
+                needed[name] = history.first_day - CONDITION_DAYS
             continue
         if isinstance(record, Reassess):
             day = well.latest_day - LONGEST_MEMORY_DAYS if well.is_live else NEVER
@@ -110,14 +112,15 @@ def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) ->
             touched = record.day if isinstance(record, Reading) else record.start_date.toordinal()
             day = min(touched, well.latest_day or history.last_day)
             day = max((run.start for run in well.runs if run.start <= day), default=day)
+            day = day if well.runs else min(day, history.first_day)
         else:
             continue
-        if day - WINDOW_DAYS < needed.get(name, history.loaded_from):
-            needed[name] = day - WINDOW_DAYS
+        if day - CONDITION_DAYS < needed.get(name, history.loaded_from):
+            needed[name] = day - CONDITION_DAYS
     return needed
 
 
-def _within_channel_limit(well: Well, reading: Reading, outcome: Outcome) -> Reading:
+def within_channel_limit(well: Well, reading: Reading, outcome: Outcome) -> Reading:
     over = well.history.channels_over_limit(reading)
     if not over:
         return reading

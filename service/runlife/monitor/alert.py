@@ -1,12 +1,21 @@
 """One episode of one rule at one well."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from runlife.records.fields import iso_date
 
 # The alert about the whole feed is kept as that of a well with a name that no well can have.
 FLEET = ""
+
+
+class Current(NamedTuple):
+    """What a standing alert's rule last saw. No event is sent for it."""
+
+    day: int
+    value: float
+    details: dict[str, Any]
+    calm_since: int = 0  # the first of the latest days on which all looked well
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +36,11 @@ class Alert:
     acknowledged: dict[str, Any] | None = None
     shelved: dict[str, Any] | None = None
     revision: int = 1
+    current: Current | None = None  # None while nothing is newer than the last change
+
+    @property
+    def as_it_stands(self) -> Current:
+        return self.current or Current(self.day, self.value, self.details)
 
     def to_dict(self) -> dict[str, Any]:
         """What its events carry, but for the message."""

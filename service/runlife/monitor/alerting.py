@@ -1,12 +1,14 @@
 """Hold a well against its rules. These change the well that they are given."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from runlife.monitor.alert import FLEET
+from runlife.monitor.alert import FLEET, Alert
 from runlife.monitor.episodes import next_severity
-from runlife.monitor.lifecycle import Change, Finding, clear, settle
+from runlife.monitor.lifecycle import Change, Verdict, clear, settle
 from runlife.monitor.recent import Recent, unpacked
 from runlife.monitor.rules import AlertRules, Rule, WellRules
 from runlife.monitor.well import KnownRun, Well
@@ -33,9 +35,9 @@ class FeedState(NamedTuple):
 
 
 def follow_assessment(
-    well: Well, run: KnownRun, assessed: Event, own: WellRules, console_url: str
+    well: Well, run: KnownRun, assessed: Event, own: WellRules, unseen: set[str], console_url: str
 ) -> Iterator[Change]:
-    """For the well's latest day, once it is remembered."""
+    """For the well's latest day, once it is remembered. `unseen` channels have no live gauge."""
     remembered = unpacked(well.recent)
     for name in ("failure_risk", "risk_rise", "age"):
         rule: Rule = getattr(own, name)
@@ -46,15 +48,26 @@ def follow_assessment(
         values = [_value(name, recent[: seen + 1], own) for seen in range(len(recent))]
         before = alert.severity if alert else None
         severity = next_severity(before, values, rule)
-        if severity == before:
+        if name == "age" and run.inferred:
+            severity = None
+        # The chance falls when a gauge dies, and that is no recovery.
+        blind = sorted(unseen & _channels_behind(alert)) if alert and rule.enabled else []
+        severity = severity or (before if blind else None)
+        if not severity and not before:
             continue
         if severity:
             threshold, details = rule.threshold(severity), _details(name, assessed.data, own)
+            details |= {"unseen": blind} if blind else {}
         else:
             because = "recovered" if rule.enabled else "rule_disabled"
             threshold, details = rule.clear_below, {"cleared_because": because}
-        finding = Finding(name, run.start, recent[-1].day, severity, values[-1], threshold, details)
-        yield from settle(well, finding, console_url)
+        verdict = Verdict(name, run.start, recent[-1].day, severity, values[-1], threshold, details)
+        yield from settle(well, verdict, console_url)
+
+
+def _channels_behind(alert: Alert) -> set[str]:
+    features = (each["feature"].partition(":")[2] for each in alert.details.get("reasons", ()))
+    return {name for each in features for name in (each, *re.split("[/-]", each))}
 
 
 def _value(name: str, recent: Sequence[Recent], rules: WellRules) -> float:
@@ -93,14 +106,19 @@ def _details(name: str, assessment: Mapping[str, Any], rules: WellRules) -> dict
     if name != "age":
         details["reasons"] = main_reasons(assessment)[:_REASONS]
         details["likely_cause"] = assessment.get("likely_cause")
+        details["basis"], details["findings"] = assessment["basis"], assessment["findings"][:1]
     return details
 
 
-def follow_runs(well: Well, open_run: KnownRun | None, day: int) -> Iterator[Change]:
-    """Clear the alerts of any run but the open one."""
+def follow_runs(
+    well: Well, open_run: KnownRun | None, day: int, was_inferred: bool
+) -> Iterator[Change]:
+    """Clear the alerts of any run but the open one, which takes over an inferred run's."""
     for alert in list(well.alerts.values()):
-        if open_run is None or alert.run_start != open_run.start:
-            yield clear(well, alert, day, "run_ended")
+        if was_inferred and open_run and open_run.start <= alert.raised_day:
+            well.alerts[alert.rule] = replace(alert, run_start=open_run.start)
+        elif open_run is None or alert.run_start != open_run.start:
+            yield clear(well, alert, day, "run_recorded" if was_inferred else "run_ended")
 
 
 def follow_reading(well: Well, day: int) -> Iterator[Change]:
@@ -115,13 +133,13 @@ def follow_silence(
     if severity := next_severity(None, [day - last_day] * rule.on_delay_days, rule):
         details = {"last_date": iso_date(last_day)}
         threshold = rule.threshold(severity)
-        finding = Finding(SILENT, run.start, day, severity, day - last_day, threshold, details)
-        yield from settle(well, finding, rules.console_url)
+        verdict = Verdict(SILENT, run.start, day, severity, day - last_day, threshold, details)
+        yield from settle(well, verdict, rules.console_url)
 
 
 def follow_feed(fleet: Well, state: FeedState, console_url: str) -> Iterator[Change]:
     if state.finding:
-        finding = Finding(FEED_STOPPED, 0, state.day, "critical", *state.finding)
-        yield from settle(fleet, finding, console_url)
+        verdict = Verdict(FEED_STOPPED, 0, state.day, "critical", *state.finding)
+        yield from settle(fleet, verdict, console_url)
     elif alert := fleet.alerts.get(FEED_STOPPED):
         yield clear(fleet, alert, state.day, "data_arrived")

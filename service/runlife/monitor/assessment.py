@@ -4,14 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats
-from runlife.monitor.description import DECIMALS, describe
+from runlife.arrays import Floats, Floats32
+from runlife.condition.findings import Examination, Finding
+from runlife.condition.signs import Signs
+from runlife.condition.window import CONDITION_DAYS, NEEDED, ROWS_AT_ONCE, Window
+from runlife.monitor.description import DECIMALS, Heading, describe
 from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE, places_of
 from runlife.monitor.recent import Figures
+from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.model import Model
@@ -24,42 +29,104 @@ _CELLS_AT_ONCE = 200_000  # so that the windows stay in the processor's cache wh
 BaselineOn = tuple[Baseline, int]  # as it was known on a day
 
 
-def assess(steps: Sequence[Assess], model: Model) -> Iterator[tuple[bytes, Figures]]:
-    """For each step in order: its event's open body, and what the rules look at."""
+class Assessed(NamedTuple):
+    body: bytes  # its event's data, without the closing brace
+    figures: Figures
+    examination: Examination
+    row: int  # in the examination
+    latest: Floats  # by the model's channels; NaN where a gauge is stale or stuck
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.examination.findings.get(self.row, [])
+
+
+def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator[Assessed]:
+    """One for each step, in order."""
     if not steps:
         return iter(())
-    scores = model.score_summary(summarise_steps(steps, model), [s.run.labels for s in steps])
+    order = np.argsort([id(step.layout) for step in steps], kind="stable")
+    grouped = [steps[position] for position in order.tolist()]
+    pieces = [grouped[at : at + ROWS_AT_ONCE] for at in range(0, len(steps), ROWS_AT_ONCE)]
+    examinations = [_examine(piece, rules) for piece in pieces]
+    rows = [(each, row) for each in examinations for row in range(len(each.signs.scores))]
+    summary = summarise_steps(grouped, model)
+    scores = model.score_summary(
+        summary,
+        Signs.joined([each.signs for each in examinations]),
+        [step.run.labels for step in grouped],
+        np.array([step.run.inferred for step in grouped]),
+    )
     figures = np.vstack([scores.p_fail.T, scores.survival]).round(DECIMALS).tolist()
-    headings = [(step.well.well_id, step.day, step.run.start) for step in steps]
-    return zip(describe(scores, model, headings), zip(*figures, strict=True), strict=True)
+    headings = [
+        Heading(
+            step.well.well_id, step.day, step.run.start, step.run.inferred, each.findings.get(row)
+        )
+        for step, (each, row) in zip(grouped, rows, strict=True)
+    ]
+    columns = (
+        describe(scores, model, headings),
+        zip(*figures, strict=True),
+        *zip(*rows, strict=True),
+    )
+    assessed = list(map(Assessed, *columns, summary.latest))
+    return map(assessed.__getitem__, order.argsort().tolist())
+
+
+def _examine(steps: Sequence[Assess], rules: AlertRules) -> Examination:
+    settings = [rules.for_well(s.well.well_id, s.run.labels).condition_settings for s in steps]
+    limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
+    known = {name for layout in {step.layout for step in steps} for name in layout.channels}
+    channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in known)
+    return Examination(condition_window(steps, channels), [step.day for step in steps], settings)
+
+
+def condition_window(steps: Sequence[Assess], channels: tuple[str, ...]) -> Window:
+    states = np.empty((len(steps), CONDITION_DAYS), np.float32)
+    values = np.full((len(channels), *states.shape), np.nan, np.float32)
+    _fill(states, values, steps, channels)
+    return Window.of(
+        channels,
+        as_running(states),
+        values,
+        np.array([step.day - step.run.start for step in steps]),
+        np.array([step.run.inferred for step in steps]),
+        [step.run.nameplate for step in steps],
+    )
 
 
 def summarise_steps(steps: Sequence[Assess], model: Model) -> Summary:
-    order = np.argsort([id(step.layout) for step in steps], kind="stable")
-    grouped = [steps[position] for position in order.tolist()]
-    openings, channels = _openings(grouped, model), model.evidence.features.channels
+    """It is quickest when steps with the same layout stand together."""
+    openings, channels = _openings(steps, model), model.evidence.features.channels
     size = _CELLS_AT_ONCE // (WINDOW_DAYS * max(1, len(channels)))
     pieces = (slice(start, start + size) for start in range(0, len(steps), size))
     parts = [
-        summarise_windows(_windows(grouped[piece], model), openings[..., piece], channels)
+        summarise_windows(_windows(steps[piece], model), openings[..., piece], channels)
         for piece in pieces
     ]
-    return Summary.joined(parts)[order.argsort()]
+    return Summary.joined(parts)
 
 
 def _windows(steps: Sequence[Assess], model: Model) -> Windows:
     states = np.empty((WINDOW_DAYS, len(steps)), np.float32)
     values = np.full((len(model.channels), *states.shape), np.nan, np.float32)
-    start = 0
-    for layout, same in groupby(steps, attrgetter("layout")):
-        own = [step.window for step in same]
-        columns = layout.table(b"".join(own)).reshape(len(own), WINDOW_DAYS, -1).T
-        rows = slice(start, start := start + len(own))
-        states[:, rows] = columns[STATE]
-        for place, column in places_of(layout, model.channels):
-            values[place, :, rows] = columns[column]
+    _fill(states.T, values.swapaxes(1, 2), steps, model.channels)
     ages = np.array([step.day - step.run.start for step in steps])
     return Windows.of(model.channels, ages, as_running(states), values)
+
+
+def _fill(
+    states: Floats32, values: Floats32, steps: Sequence[Assess], channels: tuple[str, ...]
+) -> None:
+    """Copy the steps' last days into (row, day) and (channel, row, day)."""
+    start, days = 0, states.shape[1]
+    for layout, same in groupby(steps, attrgetter("layout")):
+        own = [step.window[-days * layout.row.size :] for step in same]
+        table = layout.table(b"".join(own)).reshape(len(own), days, -1)
+        rows = slice(start, start := start + len(own))
+        states[rows] = table[..., STATE]
+        for place, column in places_of(layout, channels):
+            values[place, rows] = table[..., column]
 
 
 def _openings(steps: Sequence[Assess], model: Model) -> Floats:

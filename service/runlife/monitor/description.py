@@ -15,7 +15,9 @@ import orjson
 from numpy.typing import NDArray
 
 from runlife.arrays import Bools, Floats, Ints
+from runlife.condition.findings import Finding
 from runlife.records.fields import iso_date
+from runlife.risk.evidence import BASES
 from runlife.risk.labels import feature_label
 from runlife.risk.model import Model, Scores
 
@@ -24,8 +26,10 @@ DECIMALS = 6
 _SMALLEST_SHARE = 0.01  # log-odds; a smaller share goes unnamed
 
 _START = (
-    b'{"well_id":%b,"date":%b,"run_start":%b,"age_days":%d,"survival":%b,'
-    b'"remaining_days":{"p10":%b,"p50":%b,"p90":%b},"p_fail":{"7":%b,"30":%b,"90":%b},'
+    b'{"well_id":%b,"date":%b,"run_start":%b,"age_days":%d,"run_inferred":%b,"findings":%b,'
+    b'"basis":%b,"survival":%b,'
+    b'"remaining_days":{"p10":%b,"p50":%b,"p90":%b},'
+    b'"remaining_days_now":{"p10":%b,"p50":%b,"p90":%b},"p_fail":{"7":%b,"30":%b,"90":%b},'
     b'"p_fail_interval":{"7":[%b,%b],"30":[%b,%b],"90":[%b,%b]},'
     b'"p_fail_by_age":{"7":%b,"30":%b,"90":%b},"p_fail_expected":{"7":%b,"30":%b,"90":%b},'
 )
@@ -33,10 +37,18 @@ _CAUSE = b'{"cause":%b,"probability":%b}'
 _DRIVER = b'%b,"value":%b,"interval":%b,"log_odds":%b}'  # it starts with the feature and label
 _REST = b',"value":null,"interval":null,"log_odds":%b}'
 _UNUSED = b"%.0b"  # takes an argument, and writes nothing
+_BASES = np.array([*map(orjson.dumps, BASES)], object)
 
 Column = list[bytes]
-Heading = tuple[str, int, int]  # the well, the day and its run's start
 Texts = NDArray[np.object_]
+
+
+class Heading(NamedTuple):
+    well_id: str
+    day: int
+    run_start: int
+    run_inferred: bool
+    findings: Sequence[Finding] | None
 
 
 class _Wording(NamedTuple):
@@ -44,19 +56,20 @@ class _Wording(NamedTuple):
 
     templates: Texts  # (has a cause, how many named drivers, has a rest)
     causes: Texts
-    features: Texts  # (table,)
-    intervals: Texts  # (table, interval)
+    features: Texts  # (driver,)
+    intervals: Texts  # (driver, interval)
     slots: int  # for named drivers
 
 
 def describe(scores: Scores, model: Model, headings: Sequence[Heading]) -> Iterator[bytes]:
     """Each assessment's data, without its closing brace."""
     wording = _wording(model)
-    wells, days, starts = zip(*headings, strict=True)
+    wells, days, starts, inferred, findings = zip(*headings, strict=True)
     chances = (scores.p_fail_by_age, scores.p_fail_expected)
     figures = _columns(
         scores.survival.round(DECIMALS),
         scores.remaining_days.round(1),
+        scores.remaining_days_now.round(1),
         scores.p_fail.round(DECIMALS),
         _outward(scores.p_fail_interval).reshape(len(wells), -1),
         *(each.round(DECIMALS) for each in chances),
@@ -68,6 +81,9 @@ def describe(scores: Scores, model: Model, headings: Sequence[Heading]) -> Itera
         map(_quoted_date, days),
         map(_quoted_date, starts),
         map(int.__sub__, days, starts),
+        map(orjson.dumps, inferred),
+        (orjson.dumps([each.to_dict() for each in own]) if own else b"[]" for own in findings),
+        _BASES[scores.basis].tolist(),
         *figures,
         *cause,
         *drivers,
@@ -76,9 +92,9 @@ def describe(scores: Scores, model: Model, headings: Sequence[Heading]) -> Itera
     return map(mod, wording.templates[has_cause + 0, named, has_rest + 0].tolist(), rows)
 
 
-def described(scores: Scores, model: Model) -> dict[str, Any]:
-    """The part of one assessment that the model gives."""
-    (body,) = describe(scores, model, [("", 1, 1)])
+def described(scores: Scores, model: Model, heading: Heading) -> dict[str, Any]:
+    """One assessment, without its well, dates and age."""
+    (body,) = describe(scores, model, [heading])
     return dict(list(orjson.loads(body + b"}").items())[4:])
 
 
@@ -134,14 +150,14 @@ def _wording(model: Model) -> _Wording:
         shape = has_cause, named, slots - named, has_rest
         templates[has_cause, named, has_rest] = _template(*shape, model.version)
     # One more interval than the longest table has, for a missing value.
-    intervals = np.full(
-        (len(tables), max((len(t.edges) for t in tables), default=0) + 2), b"", object
-    )
-    for row, table in zip(intervals, tables, strict=True):
+    drivers = model.evidence.drivers
+    longest = max((len(table.edges) for table in tables), default=0)
+    intervals = np.full((len(drivers), longest + 2), b"null", object)
+    for row, table in zip(intervals, tables, strict=False):
         for at in range(len(table.edges) + 1):
             row[at] = orjson.dumps(table.bounds(at))
     names = [*map(orjson.dumps, causes.names if causes else ()), b""]
-    features = [_named(table.feature) for table in tables]
+    features = list(map(_named, drivers))
     return _Wording(
         templates, np.array(names, object), np.array(features, object), intervals, slots
     )

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from runlife.monitor.advance import Outcome, absorb
-from runlife.monitor.history import split_rows
+from runlife.monitor.advance import Outcome, within_channel_limit
+from runlife.monitor.history import MAX_CHANNELS, split_rows
+from runlife.monitor.levels import with_false_alerts
 from runlife.monitor.well import NEVER, KnownRun, Well
 from runlife.records import Event, Reading, Readings, Run, events
 from runlife.records.fields import FIRST_DATE
 from runlife.records.timeline import merge_runs
-from runlife.risk import Model, RunHistory, fit_model
+from runlife.risk import Model, RunHistory
 from runlife.risk.succession import Trial, try_against
 from runlife.risk.training import check_method, fit_and_test
 
@@ -16,17 +17,20 @@ from runlife.risk.training import check_method, fit_and_test
 def fit(telemetry: Iterable[Reading], runs: Iterable[Run], method: str = "default") -> Model:
     """Fit a model to records. Open runs are censored at the latest date in them."""
     check_method(method)
-    return fit_model(run_histories(remember(telemetry, runs)), method)
+    return with_false_alerts(fit_and_test(run_histories(remember(telemetry, runs)), method))
 
 
 def remember(telemetry: Iterable[Reading], runs: Iterable[Run]) -> list[Well]:
     """The wells that these records describe, with nothing assessed."""
     outcome = Outcome()
-    # With no runs known yet, the readings are stored and no day is assessed.
-    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
-    for _ in absorb({}, readings, outcome):
-        pass
     wells = outcome.wells
+    for reading in telemetry if isinstance(telemetry, Readings) else Readings(telemetry):
+        well = wells.get(reading.well_id) or wells.setdefault(
+            reading.well_id, Well(reading.well_id)
+        )
+        if len(well.history.channels) + len(reading.channels) > MAX_CHANNELS:
+            reading = within_channel_limit(well, reading, outcome)
+        well.history.record(reading)
     for run in sorted(merge_runs(runs), key=lambda run: run.start_date):
         wells.setdefault(run.well_id, Well(run.well_id)).runs += (KnownRun.of(run, 1),)
     return list(wells.values())
@@ -37,7 +41,8 @@ def refit(
 ) -> tuple[Model, Trial]:
     """A new model, and whether it may take the place of the one in service."""
     fitted = fit_and_test(run_histories(list(wells)), method)
-    return fitted.model, try_against(fitted, serving) if serving else Trial(passed=True)
+    trial = try_against(fitted, serving) if serving else Trial(passed=True)
+    return with_false_alerts(fitted), trial
 
 
 def latest_known_day(wells: Iterable[Well]) -> int:
@@ -69,6 +74,7 @@ def _run_histories(well: Well, as_of: int) -> Iterator[RunHistory]:
             first_day=first,
             running=running,
             values=values,
+            nameplate=run.nameplate,
         )
 
 

@@ -10,14 +10,14 @@ from hashlib import blake2b
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from runlife.monitor.alert import Alert
+from runlife.monitor.alert import Alert, Current
 from runlife.monitor.well import Well
 from runlife.records import events
 
 Change = tuple[str, Alert]  # the event's type, and the alert after it
 
 
-class Finding(NamedTuple):
+class Verdict(NamedTuple):
     """What a rule has found on a day. No severity means that all is well."""
 
     rule: str
@@ -41,9 +41,9 @@ class Action(NamedTuple):
     until: dt.datetime | None = None
 
 
-def settle(well: Well, finding: Finding, console_url: str) -> Iterator[Change]:
-    """Bring the rule's alert into line with a finding."""
-    rule, run_start, day, severity, value, threshold, details = finding
+def settle(well: Well, verdict: Verdict, console_url: str) -> Iterator[Change]:
+    """Bring the rule's alert into line with a verdict."""
+    rule, run_start, day, severity, value, threshold, details = verdict
     alert = well.alerts.get(rule)
     if alert and not severity:
         kept = alert.details | {"alerted_at": alert.value}
@@ -72,9 +72,11 @@ def settle(well: Well, finding: Finding, console_url: str) -> Iterator[Change]:
         yield events.ALERT_RAISED, alert
     elif alert and severity == "critical" != alert.severity:
         # Whoever acknowledged or shelved it had seen only the warning.
-        afresh = replace(alert, status="active", acknowledged=None, shelved=None)
+        afresh = replace(alert, status="active", acknowledged=None, shelved=None, current=None)
         changes = {"severity": severity, "value": value, "threshold": threshold, "details": details}
         yield events.ALERT_ESCALATED, _revise(well, afresh, day=max(day, alert.day), **changes)
+    elif alert:
+        well.alerts[rule] = replace(alert, current=Current(day, value, details))
 
 
 def clear(well: Well, alert: Alert, day: int, cleared_because: str) -> Change:

@@ -1,11 +1,17 @@
-"""An alert in words, short enough for a phone."""
+"""An alert in an operator's words: what is wrong, since when, by how much, and what to do."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from runlife.condition.findings import advice
+from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate, english
 from runlife.i18n.numbers import percent, significant
-from runlife.risk.labels import feature_label
+from runlife.monitor.alert import Alert
+from runlife.records.fields import iso_date
+from runlife.risk.labels import amount, channel_words, feature_label, feature_sentence, is_level
+
+_SIGNS_SAID = 3
 
 
 def with_message(alert: dict[str, Any]) -> dict[str, Any]:
@@ -13,19 +19,86 @@ def with_message(alert: dict[str, Any]) -> dict[str, Any]:
     return alert | {"message": f"{subject}{describe(alert)} {alert['link']}"}
 
 
+def current_of(alert: Alert) -> dict[str, Any]:
+    """What an active alert's rule sees on the well's latest day."""
+    day, value, details, _ = alert.as_it_stands
+    now = {"date": iso_date(day), "value": value, "details": details}
+    return now | {"message": with_message(alert.to_dict() | now)["message"]}
+
+
 def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
     details = alert["details"]
-    parts = [_ending(alert, _) if alert["status"] == "cleared" else _headline(alert, _)]
-    if alert["status"] != "cleared":
-        if reasons := details.get("reasons"):
-            parts.append(_("Why: {reasons}.", reasons="; ".join(reason(r, _) for r in reasons)))
-        if cause := details.get("likely_cause"):
-            name, chance = cause_name(cause["cause"], _), percent(cause["probability"])
-            parts.append(_("Likely cause: {cause} ({chance}).", cause=name, chance=chance))
+    if alert["status"] == "cleared":
+        return _ending(alert, _)
+    match alert["rule"]:
+        case "limit" | "condition":
+            return _trouble(details, _)
+        case "stopped":
+            return _stop(alert["value"], details, _)
+        case "gauge_lost":
+            gauges = " ".join(_lost_gauge(each, _) for each in details["gauges"])
+            return f"{gauges} {_('Check the gauge: until it is back, a trouble may go unseen.')}"
+    parts = [_headline(alert, _)]
+    if findings := details.get("findings"):
+        parts.append(finding_in_words(findings[0], _, with_suspects=False))
+    elif reasons := details.get("reasons"):
+        # An alert that is stored without `findings` keeps the wording that it was sent with.
+        say = reason if "findings" in details else _reason_as_label
+        parts.append(_("Why: {reasons}.", reasons="; ".join(say(each, _) for each in reasons)))
+        if "findings" in details:
+            parts.append(_("Test the well, and check that a spare pump is at hand."))
+    if cause := details.get("likely_cause"):
+        name, chance = cause_name(cause["cause"], _), percent(cause["probability"])
+        parts.append(_("Likely cause: {cause} ({chance}).", cause=name, chance=chance))
+    if details.get("unseen"):
+        parts.append(_unseen(details["unseen"], _))
     return " ".join(parts)
 
 
+def finding_title(finding: Mapping[str, Any], _: Translate = english) -> str:
+    return _(TROUBLES[finding["name"]].title)
+
+
+def finding_in_words(
+    finding: Mapping[str, Any], _: Translate = english, with_suspects: bool = True
+) -> str:
+    signs = "; ".join(sign_in_words(finding, s, _) for s in finding["evidence"][:_SIGNS_SAID])
+    words = {"trouble": finding_title(finding, _), "since": finding["since"], "signs": signs}
+    parts = [_("{trouble}, since {since}: {signs}.", **words)]
+    if with_suspects:
+        parts.append(_("Suspects: {names}.", names=", ".join(map(_, finding["suspects"]))))
+    return " ".join([*parts, advice(finding["name"], finding["would_settle"], _)])
+
+
+def sign_in_words(finding: Mapping[str, Any], sign: Mapping[str, Any], _: Translate) -> str:
+    channel, value, normal = sign["channel"], sign["value"], sign["normal"]
+    words = {
+        "channel": channel_words(channel, _),
+        "value": amount(value, channel, _),
+        "normal": significant(normal),
+    }
+    if sign["erratic"]:
+        return _("{channel} swings from day to day", **words)
+    if finding["name"] == "outside_range":
+        return _("{channel} is {value}, and the pump's range ends at {normal}", **words)
+    if channel == "starts":
+        return _(
+            "{value} starts a day, against a usual {normal}",
+            **words | {"value": significant(value)},
+        )
+    if is_level(channel) or normal <= 0:
+        return _("{channel} is {value}, against a normal {normal}", **words)
+    words["change"] = f"{abs(value / normal - 1):.0%}"
+    if value > normal:
+        return _("{channel} is up {change}, at {value} against a normal {normal}", **words)
+    return _("{channel} is down {change}, at {value} against a normal {normal}", **words)
+
+
 def reason(driver: Mapping[str, Any], _: Translate = english) -> str:
+    return feature_sentence(driver["feature"], driver["value"], _)
+
+
+def _reason_as_label(driver: Mapping[str, Any], _: Translate) -> str:
     label, value = feature_label(driver["feature"], _), significant(driver["value"])
     if label.endswith(", %"):
         return f"{label.removesuffix(', %')}: {value}%"
@@ -34,6 +107,64 @@ def reason(driver: Mapping[str, Any], _: Translate = english) -> str:
 
 def cause_name(cause: str, _: Translate = english) -> str:
     return _(cause.replace("_", " "))
+
+
+def _trouble(details: Mapping[str, Any], _: Translate) -> str:
+    findings, limits = details["findings"], details["limits"]
+    if details.get("quiet"):
+        what = finding_title(findings[0], _) if findings else _("A limit was passed")
+        if details["unseen"]:
+            return f"{what}. {_unseen(details['unseen'], _)}"
+        if details["quiet"] == "back":
+            return _("{trouble}. The readings are coming back to normal.", trouble=what)
+        return _("{trouble}. The readings have not come back to what they were.", trouble=what)
+    parts = [_limit(limits[0], _)] if limits else []
+    if findings:
+        parts.append(finding_in_words(findings[0], _, with_suspects=not limits))
+    elif not limits[0]["fatal"]:
+        parts.append(_("Check the reading, then find the cause."))
+    if others := [finding_title(each, _).lower() for each in findings[1:]]:
+        parts.append(_("Also: {names}.", names=", ".join(others)))
+    return " ".join(parts)
+
+
+def _limit(limit: Mapping[str, Any], _: Translate) -> str:
+    channel = limit["channel"]
+    words = {
+        "channel": channel_words(channel, _),
+        "value": amount(limit["value"], channel, _),
+        "level": significant(limit["level"]),
+        "since": limit["since"],
+    }
+    if limit["direction"] > 0:
+        text = _("The {channel} is {value}, above its limit of {level} since {since}.", **words)
+    else:
+        text = _("The {channel} is {value}, below its limit of {level} since {since}.", **words)
+    return f"{text} {_('No pump survives this for long: stop it.')}" if limit["fatal"] else text
+
+
+def _stop(days: float, details: Mapping[str, Any], _: Translate) -> str:
+    parts = [_("Stopped since {since} (day {days:.0f}).", since=details["since"], days=days)]
+    if details["stop_reason"]:
+        parts.append(_("Reason given: {reason}.", reason=_(details["stop_reason"])))
+    if details["usual_days"]:
+        parts.append(_("That is longer than this well usually stops."))
+    return " ".join([*parts, _("Find the cause before restarting.")])
+
+
+def _lost_gauge(gauge: Mapping[str, Any], _: Translate) -> str:
+    words = {"channel": channel_words(gauge["channel"], _), "since": gauge["last_date"]}
+    if gauge["frozen_at"] is None:
+        return _("No reading of the {channel} since {since}.", **words)
+    value = amount(gauge["frozen_at"], gauge["channel"], _)
+    return _("The {channel} has been frozen at {value} since {since}.", **words, value=value)
+
+
+def _unseen(channels: list[str], _: Translate) -> str:
+    names = ", ".join(channel_words(name, _) for name in channels)
+    return _(
+        "It cannot be seen whether this is over, with no live reading of: {names}.", names=names
+    )
 
 
 def _headline(alert: Mapping[str, Any], _: Translate) -> str:
@@ -64,4 +195,16 @@ def _ending(alert: Mapping[str, Any], _: Translate) -> str:
             return _("The rule has been turned off.")
         case "data_arrived":
             return _("Readings are arriving again.")
+        case "running_again":
+            return _("The pump is running again.")
+        case "planned":
+            return _("The stop is a planned one.")
+        case "run_recorded":
+            return _("A run record has taken the place of the inferred run.")
+        case "replaced":
+            return _("A new alert takes this one's place. The trouble is not over.")
+        case "new_normal":
+            return _("The readings never came back, and now count as this well's normal.")
+    if alert["rule"] in ("limit", "condition"):
+        return _("The readings are back to normal.")
     return _("Back to normal, at {value}.", value=percent(alert["value"]))

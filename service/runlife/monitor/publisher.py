@@ -2,15 +2,31 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from runlife.monitor import alerting, lifecycle, recent
+from runlife.monitor.assessment import Assessed
+from runlife.monitor.condition_alerts import Today, follow_condition, follow_stop, lost_gauges
 from runlife.monitor.messages import with_message
 from runlife.monitor.rules import AlertRules
-from runlife.monitor.steps import Act, AnnounceRun, Assess, Forget, Heard, Step, Unheard, Withdraw
+from runlife.monitor.steps import (
+    Act,
+    AnnounceRun,
+    Assess,
+    Forget,
+    Heard,
+    Step,
+    Stopped,
+    Unheard,
+    Withdraw,
+)
 from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Event, events
 from runlife.records.fields import iso_date
+from runlife.risk import Model
 
 
 @dataclass(slots=True)
@@ -37,10 +53,12 @@ class Publisher:
     outcome: Outcome
     rules: AlertRules
     revision_floor: int
+    model: Model
 
-    def assessment(self, step: Assess, body: bytes, figures: recent.Figures) -> None:
+    def assessment(self, step: Assess, assessed: Assessed) -> None:
         well, day, kind = step.well, step.day, events.WELL_ASSESSED
-        own = self.rules.for_well(name := well.well_id, step.run.labels)
+        body, figures, examination, row, latest = assessed
+        own = self.rules.for_well(name := well.well_id, step.run.labels).for_model(self.model)
         well.recent = recent.with_day(well.recent, day, figures, own.memory_days)
         if step.for_rules_only:
             return
@@ -54,16 +72,25 @@ class Publisher:
             self.outcome.events.append(event)
         if step.is_latest:
             self.outcome.latest[name] = Latest(event, month)
-        below = own.calm_below
+        if not step.may_alert:
+            return
+        url, below = self.rules.console_url, own.calm_below
+        if well.alerts or examination.has_news(row):
+            today = Today(well, step.run.start, day, examination, row, own, url)
+            self._alerts(follow_condition(today))
         is_calm = week < below[0] and month < below[1] and quarter < below[2]
-        if step.may_alert and (well.alerts or not is_calm or 1 - survival >= below[3]):
-            url = self.rules.console_url
-            self._alerts(alerting.follow_assessment(well, step.run, event, own, url))
+        if well.alerts or not is_calm or 1 - survival >= below[3]:
+            unseen = examination.unseen(row) | lost_gauges(well).keys()
+            unseen.update(compress(self.model.channels, np.isnan(latest)))
+            self._alerts(alerting.follow_assessment(well, step.run, event, own, unseen, url))
 
     def other(self, step: Step) -> None:
         match step:
             case Heard(well, day) if well.alerts:
                 self._alerts(alerting.follow_reading(well, day))
+            case Stopped():
+                own = self.rules.for_well(step.well.well_id, step.run.labels)
+                self._alerts(follow_stop(step, own, self.rules.console_url))
             case Withdraw():
                 self._withdrawal(step)
             case AnnounceRun():
@@ -86,11 +113,11 @@ class Publisher:
             self._publish(events.WELL_WITHDRAWN, well.well_id, day, data, revision)
 
     def _run(self, step: AnnounceRun) -> None:
-        well, run, open_run = step
+        well, run, open_run, replaces_inferred = step
         closed = run.end != NEVER
         kind, day = (events.RUN_CLOSED, run.end) if closed else (events.RUN_STARTED, run.start)
         self._publish(kind, well.well_id, day, run.to_dict(), run.revision)
-        self._alerts(alerting.follow_runs(well, open_run, day))
+        self._alerts(alerting.follow_runs(well, open_run, day, replaces_inferred))
 
     def _alerts(self, changes: Iterable[lifecycle.Change]) -> None:
         for kind, alert in changes:

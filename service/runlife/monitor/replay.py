@@ -32,7 +32,7 @@ class _RefitSchedule:
 
 def replay(
     telemetry: Iterable[Reading],
-    runs: Iterable[Run],
+    runs: Iterable[Run] = (),
     model: Model | None = None,
     rules: AlertRules | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
@@ -65,7 +65,7 @@ def replay(
             if trial.passed:
                 serving, refits = fitted, refits + 1
                 yield model_published(serving, refits)
-        today = day
+        today = max(today, day)
         schedule.closed += isinstance(record, Run) and record.end_date is not None
         batch.append(record)
         if len(batch) >= BATCH_RECORDS:

@@ -2,15 +2,33 @@
 
 import math
 from collections.abc import Mapping
+from difflib import get_close_matches
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from runlife.records.fields import WellId
+from runlife.channels import SPECS
+from runlife.condition.findings import UNDERLOAD, Settings
+from runlife.condition.limits import HOT, OVERLOAD, Limit
+from runlife.condition.signs import SCATTERS
+from runlife.condition.window import WATCHED
+from runlife.records.fields import Name, WellId
+from runlife.risk import Model
 
 LONGEST_MEMORY_DAYS = 15
-RULE_NAMES = ("failure_risk", "risk_rise", "age", "silent")
+RULE_NAMES = (
+    "failure_risk",
+    "risk_rise",
+    "age",
+    "silent",
+    "limit",
+    "condition",
+    "stopped",
+    "gauge_lost",
+)
+CRITICAL_SHARE = 1 / 3  # of a budget of false alerts, what may be critical
+_LOWEST_CRITICAL = 0.2
 
 
 class _Table(BaseModel):
@@ -45,13 +63,32 @@ class Rule(_Table):
 
 
 class FailureRisk(Rule):
-    """The chance of failure within the horizon."""
+    """The chance of failure within the horizon.
+
+    Unless a level is given, a model that has been tried on the fleet's own held-out runs sets
+    them, as low as the budget of false alerts allows.
+    """
 
     horizon_days: int = Field(30, ge=1, le=90)
     warning: float = Field(0.2, gt=0, le=1)
     critical: float | None = Field(0.3, gt=0, le=1)
     on_delay_days: int = Field(2, ge=1, le=LONGEST_MEMORY_DAYS)
     clear_days: int = Field(5, ge=1, le=LONGEST_MEMORY_DAYS)
+    false_per_well_year: float = Field(0.75, ge=0)
+
+    def for_model(self, model: Model) -> Self:
+        is_given = self.model_fields_set & {"warning", "critical", "clear"}
+        if is_given or self.horizon_days != 30 or not model.false_alerts:
+            return self
+        warning, critical = (
+            min(
+                (at for at, rate in model.false_alerts if rate <= budget),
+                default=model.false_alerts[-1][0],
+            )
+            for budget in (self.false_per_well_year, self.false_per_well_year * CRITICAL_SHARE)
+        )
+        levels = {"warning": warning, "critical": max(critical, _LOWEST_CRITICAL)}
+        return self.model_copy(update=levels)
 
 
 class RiskRise(Rule):
@@ -73,6 +110,74 @@ class Silent(Rule):
     warning: float = Field(3, ge=1)
 
 
+Levels = dict[Name, Annotated[float, Field(allow_inf_nan=False)]]  # by channel, in its unit
+
+
+class Limits(_Table):
+    """Limits on readings. Those that no pump survives are built in."""
+
+    enabled: bool = True
+    above: Levels = {}
+    below: Levels = {}
+    critical_above: Levels = {}
+    critical_below: Levels = {}
+    overload: float = Field(OVERLOAD, gt=0, description="Of the nameplate's current.")
+    hot: float = Field(HOT, gt=0, description="Of the nameplate's temperature.")
+    underload: float = Field(UNDERLOAD, ge=0, lt=1, description="Of the normal current.")
+    clear_days: int = Field(5, ge=1)
+
+    @field_validator("above", "below", "critical_above", "critical_below")
+    @classmethod
+    def _is_no_slip(cls, levels: dict[str, float]) -> dict[str, float]:
+        """Any other name may be an extra channel's, but a limit on a misspelt one never fires."""
+        for name in levels.keys() - SPECS.keys():
+            near = [own for own in SPECS if own.rpartition("_")[0] == name.lower()]
+            if near := near or get_close_matches(name.lower(), SPECS, 1, 0.95):
+                raise ValueError(f"there is no channel {name!r}; did you mean {near[0]}?")
+        return levels
+
+    def listed(self) -> tuple[Limit, ...]:
+        return tuple(
+            Limit(channel, direction, level, severity, "set")
+            for levels, direction, severity in (
+                (self.critical_above, 1, "critical"),
+                (self.critical_below, -1, "critical"),
+                (self.above, 1, "warning"),
+                (self.below, -1, "warning"),
+            )
+            for channel, level in levels.items()
+        )
+
+
+class Condition(_Table):
+    """Troubles named from the readings. With the alert off, assessments still list them."""
+
+    enabled: bool = True
+    scatters: float = Field(SCATTERS, ge=1)
+    least_change: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    clear_days: int = Field(5, ge=1)
+    accept_days: int = Field(30, ge=1)  # before readings that never came back count as normal
+
+    @field_validator("least_change")
+    @classmethod
+    def _is_watched(cls, changes: dict[str, float]) -> dict[str, float]:
+        for name in changes.keys() - {*WATCHED}:
+            raise ValueError(f"no trouble is read from {name!r}; use one of {', '.join(WATCHED)}")
+        return changes
+
+
+class Stop(_Table):
+    """Days of a stop that is not planned, beyond what is usual for the well."""
+
+    enabled: bool = True
+    warning: int = Field(1, ge=1)
+    critical: int | None = Field(3, ge=1)
+
+
+class GaugeLost(_Table):
+    enabled: bool = True
+
+
 class WellRules(_Table):
     """The rules for one well. The two that repeat what the others say are off until asked for."""
 
@@ -80,6 +185,31 @@ class WellRules(_Table):
     risk_rise: RiskRise = RiskRise(enabled=False)
     age: Age = Age(enabled=False)
     silent: Silent = Silent()
+    limit: Limits = Limits()
+    condition: Condition = Condition()
+    stopped: Stop = Stop()
+    gauge_lost: GaugeLost = GaugeLost()
+
+    @cached_property
+    def condition_settings(self) -> Settings:
+        limit, own = self.limit, self.condition
+        shares = (limit.overload, limit.hot, limit.underload)
+        return Settings(own.least_change, own.scatters, limit.listed(), *shares)
+
+    def for_model(self, model: Model) -> "WellRules":
+        """With the levels that this model's held-out runs give, where none are set."""
+        if not model.false_alerts:
+            return self
+        if self._for_model[0] != model.version:
+            rules = {name: getattr(self, name) for name in RULE_NAMES}
+            rules["failure_risk"] = self.failure_risk.for_model(model)
+            self._for_model[:] = model.version, WellRules.model_construct(**rules)
+        found: WellRules = self._for_model[1]
+        return found
+
+    @cached_property
+    def _for_model(self) -> list[Any]:
+        return [None, None]
 
     @cached_property
     def memory_days(self) -> int:
@@ -112,6 +242,10 @@ class Override(_Table):
     risk_rise: dict[str, Any] | None = None
     age: dict[str, Any] | None = None
     silent: dict[str, Any] | None = None
+    limit: dict[str, Any] | None = None
+    condition: dict[str, Any] | None = None
+    stopped: dict[str, Any] | None = None
+    gauge_lost: dict[str, Any] | None = None
 
     def matches(self, well_id: str, labels: Mapping[str, str]) -> bool:
         return (not self.wells or well_id in self.wells) and self.labels.items() <= labels.items()
@@ -157,7 +291,10 @@ class AlertRules(WellRules):
             rules = {name: getattr(self, name) for name in RULE_NAMES}
             for number in matching:
                 for name, values in self.overrides[number].changes(self).items():
-                    rules[name] = rules[name].model_copy(update=values)
+                    # A table of channels adds to the wider one's.
+                    tables = (key for key, value in values.items() if isinstance(value, dict))
+                    merged = {key: getattr(rules[name], key) | values[key] for key in tables}
+                    rules[name] = rules[name].model_copy(update=values | merged)
             self._resolved[matching] = WellRules.model_construct(**rules)
         return self._resolved[matching]
 

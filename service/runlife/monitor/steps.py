@@ -27,6 +27,16 @@ class Assess:
     for_rules_only: bool = False  # scored for the rules to remember, and not published
 
 
+class Stopped(NamedTuple):
+    """The well's latest day is a stopped one, inside its open run."""
+
+    well: Well
+    day: int
+    run: KnownRun
+    layout: Layout
+    window: bytes
+
+
 class Withdraw(NamedTuple):
     """The day is no longer a running day inside a run."""
 
@@ -45,6 +55,7 @@ class AnnounceRun(NamedTuple):
     well: Well
     run: KnownRun
     open_run: KnownRun | None
+    replaces_inferred: bool = False
 
 
 class Heard(NamedTuple):
@@ -68,4 +79,4 @@ class Act(NamedTuple):
     what: Action | FeedState
 
 
-Step = Assess | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act
+Step = Assess | Stopped | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act

@@ -7,14 +7,15 @@ from functools import lru_cache
 from sys import intern
 from typing import Any
 
+from runlife.condition.window import CONDITION_DAYS, NO_NAMEPLATE, Nameplate
 from runlife.monitor.alert import Alert
 from runlife.monitor.history import History, split_rows
 from runlife.records import Run
-from runlife.records.fields import iso_date
+from runlife.records.fields import FIRST_DATE, as_text, iso_date
+from runlife.records.runs import NAMEPLATE
 from runlife.risk.baseline import Baseline
-from runlife.risk.observations import WINDOW_DAYS
 
-_RUN_FIELDS = frozenset(Run.model_fields)
+_RUN_FIELDS = frozenset(Run.model_fields) - {*NAMEPLATE}
 NEVER = dt.date.max.toordinal()
 
 
@@ -29,7 +30,15 @@ class KnownRun:
     outcome: str
     cause: str | None
     component: str | None
-    labels: dict[str, str]  # shared by the runs that have the same
+    # Shared by the runs that have the same. The nameplate is among them, as text.
+    labels: dict[str, str]
+    nameplate: Nameplate = NO_NAMEPLATE
+    pull_date: str | None = None
+    inferred: bool = False  # no record says so: the well was seen running
+
+    @classmethod
+    def inferred_from(cls, well_id: str, start: int) -> "KnownRun":
+        return cls(well_id, 0, start, NEVER, "running", None, None, _shared(())[0], inferred=True)
 
     @classmethod
     def of(cls, record: Run, revision: int) -> "KnownRun":
@@ -47,7 +56,8 @@ class KnownRun:
             intern(saved.get("outcome") or "running"),
             cause and intern(cause),
             component and intern(component),
-            _shared(tuple(item for item in saved.items() if item[0] not in _RUN_FIELDS)),
+            *_shared(tuple(item for item in saved.items() if item[0] not in _RUN_FIELDS)),
+            saved.get("pull_date"),
         )
 
     @property
@@ -62,13 +72,20 @@ class KnownRun:
             "outcome": self.outcome,
             "cause": self.cause,
             "component": self.component,
+            **({"pull_date": self.pull_date} if self.pull_date else {}),
             **self.labels,
+            **{key: value for key, value in self.nameplate._asdict().items() if value == value},
         }
 
 
 @lru_cache(maxsize=4096)
-def _shared(labels: tuple[tuple[str, str], ...]) -> dict[str, str]:
-    return dict(labels)
+def _shared(items: tuple[tuple[str, str | float], ...]) -> tuple[dict[str, str], Nameplate]:
+    labels = {key: as_text(value) for key, value in items}
+    if not (rated := {key: labels[key] for key in NAMEPLATE if key in labels}):
+        return labels, NO_NAMEPLATE
+    run = Run.model_validate({"well_id": "any", "start_date": FIRST_DATE, **rated})
+    figures = {key: value for key in rated if isinstance(value := getattr(run, key), float)}
+    return labels, Nameplate(**figures)
 
 
 def run_on(runs: tuple[KnownRun, ...], day: int) -> KnownRun | None:
@@ -92,6 +109,7 @@ class Well:
     recent: bytes = b""  # the last assessed days, as many as the rules look at
     # A run's start and its baseline so far. It follows from the history, and is not stored.
     baseline: tuple[int, Baseline] | None = None
+    inferred_run: KnownRun | None = None  # only while it has no run on record
 
     def fork(self) -> "Well":
         return Well(
@@ -103,21 +121,36 @@ class Well:
             self.episodes.copy(),
             self.recent,
             self.baseline,
+            self.inferred_run,
         )
+
+    @property
+    def timeline(self) -> tuple[KnownRun, ...]:
+        """The runs that its days are assessed in. Statistics take `runs` alone."""
+        return (self.inferred_run,) if self.inferred_run else self.runs
+
+    def infer_run(self) -> bool:
+        """Start the inferred run on the first day seen running. Returns whether that moved it."""
+        days = self.history.running_days(0, NEVER)
+        run = KnownRun.inferred_from(self.well_id, days[0]) if days else None
+        if run == self.inferred_run:
+            return False
+        self.inferred_run, self.baseline = run, None
+        return True
 
     def trim(self) -> None:
         """Let go of all but what the next day in order needs."""
         self.present_baseline()
-        self.history.let_go_before(self.history.last_day + 2 - WINDOW_DAYS)
+        self.history.let_go_before(self.history.last_day + 2 - CONDITION_DAYS)
 
     def present_baseline(self) -> Baseline | None:
         """That of the run that holds the last recorded day."""
-        run = run_on(self.runs, self.history.last_day)
+        run = run_on(self.timeline, self.history.last_day)
         return self.baseline_of(run) if run else None
 
     @property
     def open_run(self) -> KnownRun | None:
-        return self.runs[-1] if self.runs and self.runs[-1].end == NEVER else None
+        return self.runs[-1] if self.runs and self.runs[-1].end == NEVER else self.inferred_run
 
     @property
     def is_live(self) -> bool:
@@ -155,7 +188,7 @@ class Well:
         return self.baseline[1]
 
     def find_latest_day(self) -> int:
-        for run in reversed(self.runs):
+        for run in reversed(self.timeline):
             if days := self.history.running_days(*self.recorded_span(run)):
                 return days[-1]
         return 0

@@ -8,10 +8,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runlife.channels import FREQUENCY_CHANNEL
+from runlife.condition.findings import Examination, Settings
+from runlife.condition.signs import SCORED, Signs
+from runlife.condition.window import NEEDED, WATCHED
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
-from runlife.monitor.assessment import summarise_steps
-from runlife.monitor.description import described
+from runlife.monitor.assessment import condition_window, summarise_steps
+from runlife.monitor.description import Heading, described
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well
@@ -20,7 +23,7 @@ from runlife.records.fields import FIRST_DATE, WellId, brief, iso_date
 from runlife.records.telemetry import CHANNELS, MAX_KEYS
 from runlife.risk import Model
 from runlife.risk.summary import Summary
-from runlife.risk.supposing import suppose, unknown_well
+from runlife.risk.supposing import suppose, suppose_window, unknown_well, unread_window
 
 MAX_AGE_DAYS = 36_500
 NOT_LEARNED = "The model has learned nothing about {channels}."
@@ -69,8 +72,10 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
         summary = summarise_steps([step], model)
         heading |= {"date": iso_date(step.day), "run_start": iso_date(step.run.start)}
         labels = step.run.labels | labels
+        window, day = condition_window([step], NEEDED), step.day
     elif question.age_days is not None:
         summary = unknown_well(question.age_days, len(model.channels))
+        window, day = unread_window(), FIRST_DATE.toordinal()
     elif well:
         raise InputError(f"well {well.well_id!r} has no running pump on record: give the age")
     else:
@@ -78,8 +83,13 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     if question.age_days is not None:
         summary = replace(summary, age_days=np.array([float(question.age_days)]))
     summary = suppose(summary, model.evidence.features.channels, values, baseline)
-    scored = described(model.score_summary(summary, [labels]), model)
-    notes = [*_unused(model, values, summary), *model.summary()["notes"]]
+    examination = Examination(suppose_window(window, values, baseline), [day], [Settings()])
+    inferred = bool(window.run_inferred[0]) and question.age_days is None
+    scores = model.score_summary(summary, examination.signs, [labels], np.array([inferred]))
+    scored = described(scores, model, Heading("", 1, 1, inferred, examination.findings.get(0)))
+    for finding in scored["findings"] if values or baseline else ():
+        finding["since"] = None  # a supposed trouble has no history
+    notes = [*_unused(model, values, summary, examination.signs), *model.summary()["notes"]]
     return heading | {"age_days": int(summary.age_days[0])} | scored | {"notes": notes}
 
 
@@ -94,9 +104,14 @@ def _checked(typed: dict[str, float | None], model: Model) -> dict[str, float]:
     return dict(zip(reading.channels, reading.values, strict=True))
 
 
-def _unused(model: Model, values: dict[str, float], summary: Summary) -> Iterator[str]:
-    baseline = dict(zip(model.channels, summary.baseline[0].tolist(), strict=True))
-    if unknown := [name for name in values if name not in baseline]:
+def _unused(
+    model: Model, values: dict[str, float], summary: Summary, signs: Signs
+) -> Iterator[str]:
+    baseline = dict(zip(SCORED, signs.departures[0].tolist(), strict=True))
+    baseline = {name: baseline[name] for name in WATCHED if model.evidence.engineering}
+    baseline |= zip(model.channels, summary.baseline[0].tolist(), strict=True)
+    known = {*baseline, FREQUENCY_CHANNEL} if model.evidence.engineering else baseline
+    if unknown := [name for name in values if name not in known]:
         yield NOT_LEARNED.format(channels=", ".join(unknown))
     judged = (name for name in values if name in baseline and name != FREQUENCY_CHANNEL)
     if model.method != "paper" and (bare := [name for name in judged if np.isnan(baseline[name])]):

@@ -54,6 +54,26 @@ class Driver(BaseModel):
     log_odds: float = Field(description="Its channel's share of the 30-day log-odds.")
 
 
+class Sign(BaseModel):
+    """A reading beside the well's normal, both at today's frequency and in the channel's unit."""
+
+    channel: str
+    value: float
+    normal: float = Field(description="For `outside_range`, the end of the pump's range.")
+    threshold: float = Field(description="Where a departure this way is a clear sign by itself.")
+    erratic: bool = Field(description="The sign is that it swings from day to day.")
+
+
+class Finding(BaseModel):
+    name: str
+    since: dt.date | None = Field(description="Null only for supposed values.")
+    severity: Literal["warning", "critical"]
+    evidence: list[Sign]
+    suspects: list[str]
+    advice: str
+    would_settle: list[str] = Field(description="Channels that would tell the suspects apart.")
+
+
 class WellAssessed(Revised):
     well_id: str
     date: dt.date
@@ -65,6 +85,17 @@ class WellAssessed(Revised):
     p_fail_interval: IntervalByHorizon
     p_fail_by_age: ByHorizon
     p_fail_expected: ByHorizon = Field(description="Had the readings stayed at their baseline.")
+    # An assessment that an older release stored lacks these four.
+    findings: list[Finding] = Field([], description="What is wrong now, the gravest first.")
+    basis: Literal["age", "engineering", "fleet"] = Field(
+        "age", description="What `p_fail` rests on."
+    )
+    run_inferred: bool = Field(
+        False, description="No run is on record, and `run_start` is the first day seen running."
+    )
+    remaining_days_now: RemainingDays | None = Field(
+        None, description="For this pump in its present condition."
+    )
     likely_cause: LikelyCause | None
     drivers: list[Driver]
     model_version: str

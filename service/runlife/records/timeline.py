@@ -43,4 +43,19 @@ def timeline(readings: Readings, runs: Iterable[Run]) -> Iterator[Reading | Run]
         changes.append(((record_day(run), _REPLACED if replaced else _CLOSED), run))
     changes.sort(key=itemgetter(0))
     days = (((reading.day, _READ), reading) for reading in readings)
-    return (record for _, record in heapq.merge(changes, days, key=itemgetter(0)))
+    records = (record for _, record in heapq.merge(changes, days, key=itemgetter(0)))
+    return _after_first_runs(records, {run.well_id: [] for run in runs})
+
+
+def _after_first_runs(
+    records: Iterable[Reading | Run], waiting: dict[str, list[Reading]]
+) -> Iterator[Reading | Run]:
+    """Days before a well's first run follow that run, so that no run is inferred for them."""
+    for record in records:
+        if record.well_id not in waiting:
+            yield record
+        elif isinstance(record, Reading):
+            waiting[record.well_id].append(record)
+        else:
+            yield record
+            yield from waiting.pop(record.well_id)

@@ -8,25 +8,32 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from runlife.arrays import Floats, Ints
+from runlife.condition.signs import SCORED, Signs
 from runlife.risk.calibration import Calibration
 from runlife.risk.causes import Causes
 from runlife.risk.channels import Channel
+from runlife.risk.engineering import FAILURES_TO_CONFIRM, Engineering, terms_of
 from runlife.risk.features import FeatureSet
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.intervals import IntervalTable, intervals_of, padded_edges
+from runlife.risk.labels import departure_feature
 from runlife.risk.patterns import Patterns, Scaling
-from runlife.risk.stored import numbers
+from runlife.risk.stored import numbers, row_products
 from runlife.risk.summary import Summary
+
+BASES = ("age", "engineering", "fleet")
+_AS_GOOD_AS_NOTHING = 0.1  # log-odds
 
 
 class Weighed(NamedTuple):
     """One row for each well-day."""
 
     added: Floats  # (row, horizon): to the prior's log-odds
-    values: Floats  # (row, table)
-    intervals: Ints  # (row, table)
-    shares: Floats  # (row, table): of what is added at the main horizon
+    values: Floats  # (row, driver)
+    intervals: Ints  # (row, driver)
+    shares: Floats  # (row, driver): of what is added at the main horizon
     standardised: Floats  # (row, table)
+    basis: Ints  # (row,): a place in `BASES`
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +44,17 @@ class Evidence:
     scaling: Scaling | None = None
     patterns: Patterns | None = None
     causes: Causes | None = None
+    engineering: Engineering | None = None  # the paper's method has none, nor has format 1
 
-    def weigh(self, summary: Summary, prior: Floats, with_shares: bool = True) -> Weighed:
+    @cached_property
+    def drivers(self) -> tuple[str, ...]:
+        """The features that may have a share: the tables', and then the signs'."""
+        departures = map(departure_feature, SCORED if self.engineering else ())
+        return (*(table.feature for table in self.tables), *departures)
+
+    def weigh(
+        self, summary: Summary, signs: Signs, prior: Floats, with_shares: bool = True
+    ) -> Weighed:
         """`prior` is in log-odds. Without the shares, which are then not whole, it is quicker."""
         values = self.features.compute(summary).take(self._columns, axis=1)
         intervals = intervals_of(values, self._edges)
@@ -50,12 +66,40 @@ class Evidence:
             total = total + from_patterns
             if with_shares:
                 shares = shares + self.patterns.shares(standardised, slopes)
-        added = self.calibration.added(prior, total, live_channels(summary, values))
-        shares = shares * self.calibration.trust[MAIN_HORIZON]
-        return Weighed(added, values, intervals, shares, standardised)
+        trust, engineering = self.calibration.trust * bool(self.tables), self.engineering
+        beside = np.zeros(prior.shape)
+        if engineering:
+            beside = row_products(terms_of(signs), engineering.beside_learned.T)
+        added = self.calibration.added(prior, total + beside, live_channels(summary, values))
+        shares = shares * trust[MAIN_HORIZON]
+        is_learned = (added[:, MAIN_HORIZON] != 0) & (trust[MAIN_HORIZON] > 0)
+        if not engineering:
+            basis = np.where(is_learned, BASES.index("fleet"), BASES.index("age"))
+            return Weighed(added, values, intervals, shares, standardised, basis)
+
+        rise, offset = engineering.apply(signs)
+        added = added + (1 - trust) * (rise + offset)
+        lift = engineering.lift(signs, prior + added)
+        added, lift = added + lift, lift[:, MAIN_HORIZON]
+        from_signs = (trust * beside + (1 - trust) * rise)[:, MAIN_HORIZON]
+        by_channel = _shared_out(from_signs, signs.scores)
+        by_channel += _shared_out(lift, signs.fatal.astype(np.float64))
+
+        is_confirmed = engineering.failures >= FAILURES_TO_CONFIRM
+        is_own = is_learned & (trust[MAIN_HORIZON] >= 0.5)
+        is_own |= is_confirmed & (np.abs(added[:, MAIN_HORIZON]) >= _AS_GOOD_AS_NOTHING)
+        is_general = (lift > 0) | ~is_own & ~is_confirmed & (added[:, MAIN_HORIZON] != 0)
+        return Weighed(
+            added,
+            np.hstack([values, signs.departures]),
+            np.hstack([intervals, np.zeros(by_channel.shape, np.int64)]),
+            np.hstack([shares, by_channel]),
+            standardised,
+            np.select([is_general, is_own], [BASES.index("engineering"), BASES.index("fleet")]),
+        )
 
     def by_channel(self, shares: Floats) -> tuple[Floats, Ints]:
-        """Each channel's share, and the table that gives the most of it; both (row, channel).
+        """Each channel's share, and the driver that gives the most of it; both (row, channel).
 
         A channel's features move together, so it is the channel that is worth naming.
         """
@@ -70,10 +114,10 @@ class Evidence:
 
     @cached_property
     def _members(self) -> Ints:
-        """(channel, feature): the tables of each channel, filled up with −1."""
+        """(channel, feature): the drivers of each channel, filled up with −1."""
         columns: dict[str, list[int]] = {}
-        for column, table in enumerate(self.tables):
-            columns.setdefault(table.feature.partition(":")[2] or table.feature, []).append(column)
+        for column, feature in enumerate(self.drivers):
+            columns.setdefault(feature.partition(":")[2] or feature, []).append(column)
         members = np.full((len(columns), max(map(len, columns.values()), default=1)), -1)
         for row, own in zip(members, columns.values(), strict=True):
             row[: len(own)] = own
@@ -107,6 +151,7 @@ class Evidence:
             "scaling": self.scaling and self.scaling.to_dict(),
             "patterns": self.patterns and self.patterns.to_dict(),
             "causes": self.causes and self.causes.to_dict(),
+            **({"engineering": self.engineering.to_dict()} if self.engineering else {}),
         }
 
     @classmethod
@@ -119,12 +164,15 @@ class Evidence:
             Scaling.from_dict(saved["scaling"]) if saved["scaling"] else None,
             Patterns.from_dict(saved["patterns"]) if saved["patterns"] else None,
             Causes.from_dict(saved["causes"]) if saved["causes"] else None,
+            Engineering.from_dict(saved["engineering"]) if "engineering" in saved else None,
         )
         evidence._check()
         return evidence
 
     def _check(self) -> None:
         self.calibration.check()
+        if self.engineering:
+            self.engineering.check()
         for channel in self.features.channels:
             numbers([channel.typical + channel.exponent + (channel.largest or 0)], channel.name)
         for table in self.tables:
@@ -135,6 +183,11 @@ class Evidence:
                 part.check(len(self.tables))
         if (self.patterns or self.causes) and not self.scaling:
             raise KeyError("scaling")
+
+
+def _shared_out(totals: Floats, parts: Floats) -> Floats:
+    shares: Floats = parts * (totals / parts.sum(axis=1).clip(1e-12))[:, None]
+    return shares
 
 
 def live_channels(summary: Summary, values: Floats) -> Ints:

@@ -2,6 +2,7 @@
 
 from runlife.channels import SPECS
 from runlife.i18n import Translate, english
+from runlife.i18n.numbers import significant
 
 # The words, and the unit.
 CHANNEL_WORDS = {
@@ -13,6 +14,7 @@ CHANNEL_WORDS = {
     "discharge_pressure_bar-intake_pressure_bar": ("Pump head", "bar"),
 }
 KIND_WORDS = {
+    "departure": "{channel} against its normal",
     "drift": "{channel} against baseline",
     "trend": "{channel}, change in two weeks",
     "slow_trend": "{channel}, change in a month",
@@ -25,6 +27,11 @@ OTHER_WORDS = {
     "age": "Age, given these readings, days",
     "other": "Everything else",
 }
+
+
+def departure_feature(channel: str) -> str:
+    """The name of a channel's departure from the well's normal."""
+    return f"departure{'' if SPECS[channel].is_level else '_pct'}:{channel}"
 
 
 def feature_label(name: str, translate: Translate = english) -> str:
@@ -43,3 +50,51 @@ def feature_label(name: str, translate: Translate = english) -> str:
     label = translate(pattern, channel=words or channel)
     unit = "%" if kind.endswith("_pct") else unit
     return f"{label}, {unit}" if unit else label
+
+
+def is_level(channel: str) -> bool:
+    return channel in SPECS and SPECS[channel].is_level
+
+
+def channel_words(channel: str, _: Translate = english) -> str:
+    """As it stands inside a sentence. An extra channel keeps its name."""
+    return _(CHANNEL_WORDS[channel][0]).lower() if channel in CHANNEL_WORDS else channel
+
+
+def amount(value: float, channel: str, _: Translate = english) -> str:
+    unit = _(CHANNEL_WORDS[channel][1]) if channel in CHANNEL_WORDS else ""
+    return f"{significant(value)}{'' if unit in ('', '%') else ' '}{unit}"
+
+
+def feature_sentence(name: str, value: float, _: Translate = english) -> str:
+    """A driver as a reason.
+
+    >>> feature_sentence("slow_trend_pct:current_a/liquid_rate_m3d", 17.7)
+    'the pump draws 18% more current for each m³ than a month ago'
+    >>> feature_sentence("drift:motor_temp_c", 9.04)
+    'motor temperature is 9.04 °C higher than when the pump was new'
+    """
+    kind, _colon, channel = name.partition(":")
+    if name == "stops":
+        return _("it stopped {count:.0f} times in 30 days", count=value)
+    if name == "age":
+        return _("such readings mean more on day {days:.0f}", days=value)
+    size = amount(abs(value), channel, _)
+    if kind.endswith("_pct"):
+        size = f"{abs(value):.0f}%" if abs(value) >= 1 else f"{abs(value):.1f}%"
+    words = {"channel": channel_words(channel, _), "size": size}
+    than = {
+        "departure": _("than is normal for this well"),
+        "drift": _("than when the pump was new"),
+        "trend": _("than two weeks ago"),
+        "slow_trend": _("than a month ago"),
+    }.get(kind := kind.removesuffix("_pct"))
+    if kind == "scatter":
+        return _("{channel} moves by {size} from day to day", **words)
+    if than is None:
+        return _("{channel} stands at {size}", **words | {"size": amount(value, channel, _)})
+    if value > 0 and channel == "current_a/liquid_rate_m3d":
+        return _("the pump draws {size} more current for each m³ {than}", size=size, than=than)
+    if value > 0:
+        return _("{channel} is {size} higher {than}", **words, than=than)
+    return _("{channel} is {size} lower {than}", **words, than=than)

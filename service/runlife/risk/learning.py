@@ -1,13 +1,16 @@
 """Learn the default method's evidence. Each step is judged on runs that it did not see."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from runlife.arrays import Floats, Ints
+from runlife.condition.signs import Signs
 from runlife.risk.calibration import Calibration, fit_correction, resampled_errors
 from runlife.risk.causes import fit_causes
+from runlife.risk.engineering import Engineering, terms_of
 from runlife.risk.evidence import Evidence
 from runlife.risk.features import FeatureSet
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON, in_order
@@ -21,11 +24,14 @@ from runlife.risk.weights import fit_logistic, fit_table_weights
 # Telemetry is trusted from not at all to fully as its held-out gain over age alone goes from
 # the first to the second of these, in standard errors.
 _TRUST_SIGMAS = (1.3, 2.3)
+# Nor is it trusted where the signs alone do better.
+_SIGMAS_OVER_SIGNS = (-1.0, 1.0)
 _LEAST_RELEVANCE = 0.15
 _MOST_FEATURES = 120
-# The prior on the blend: the weights of tables, patterns and age, and the offset.
-_BLEND = (0.3, 0.7, 0.0, 0.0)
-_BLEND_PRECISION = np.diag([10.0, 10.0, 1.0, 0.02])
+# The prior on the blend: the weights of tables, patterns, age and the two terms of the signs, and
+# the offset.
+_BLEND = (0.3, 0.7, 0.0, 0.3, 0.0, 0.0)
+_BLEND_PRECISION = np.diag([10.0, 10.0, 1.0, 2.0, 2.0, 0.02])
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,15 @@ class Examples:
     values: Floats  # (row, feature)
     channels: Ints  # (row,): as `live_channels` counts them
     prior: Floats  # (row, horizon), in log-odds
+    signs: Signs
+    engineering: Engineering
+    from_signs: Floats  # (row, horizon): what that adds, as fitted without the row's fold
+
+
+class Learned(NamedTuple):
+    evidence: Evidence
+    held_out: Floats  # (row, horizon): log-odds, from parts that never saw the row's run
+    by_fold: tuple[Evidence, ...] = ()  # those parts
 
 
 class _Tables:
@@ -67,8 +82,8 @@ class _Tables:
         return ratios[fold[:, None], np.arange(ratios.shape[1]), self.intervals]
 
 
-def learn(examples: Examples) -> tuple[Evidence, Floats] | None:
-    """The evidence, and each row's log-odds as held out. None if no feature varies."""
+def learn(examples: Examples) -> Learned | None:
+    """None if no feature varies."""
     samples, prior = examples.samples, examples.prior
     edges_of = _choose_features(examples)
     if not edges_of:
@@ -77,30 +92,65 @@ def learn(examples: Examples) -> tuple[Evidence, Floats] | None:
     tables = _Tables(samples, values, list(edges_of.values()))
     scaling = Scaling.of(values, ~samples.fails[:, -1])
     scores = np.concatenate([scaling.apply(part) for part in np.array_split(values, FOLDS)])
-    weights, from_tables, table_offset = _weigh_tables(examples, tables)
+    weights, from_tables, table_offsets = _weigh_tables(examples, tables)
     patterns, from_patterns, pattern_offsets = _find_patterns(examples, tables, scores)
 
-    sources = np.stack([from_tables, from_patterns, prior, np.ones(prior.shape)], axis=-1)
+    terms = terms_of(examples.signs)
+    parts = np.broadcast_arrays(from_tables, from_patterns, prior, *terms.T[..., None], 1.0)
+    sources = np.stack(parts, axis=-1)
     blend = np.array([_blend(examples, sources[:, h], h) for h in range(len(HORIZONS_DAYS))])
-    table_weight, pattern_weight, age_weights, offsets = blend.T
-    resting = table_weight * table_offset + pattern_weight * pattern_offsets
+    table_weight, pattern_weight, age_weights, *_, offsets = blend.T
+    engineering = replace(examples.engineering, beside_learned=shortened(blend[:, 3:5]))
+    fold_resting = table_weight * table_offsets[:, None] + pattern_weight * pattern_offsets
+    resting = fold_resting.mean(axis=0)
     evidence = table_weight * from_tables + pattern_weight * from_patterns - resting
+    evidence += terms @ engineering.beside_learned.T
     calibration = _calibrate(examples, evidence, offsets + resting, age_weights)
-    fitted = tuple(
-        IntervalTable(
-            examples.features.names[column],
-            edges,
-            shortened(tables.ratios[-1, :, number, : len(edges) + 1]),
-            shortened(weights[number] * table_weight),
+    calibration, held_out = _beside_the_signs(examples, evidence, calibration)
+
+    def fitted(fold: int, weights: Floats, patterns: list[Patterns]) -> Evidence:
+        own = tuple(
+            IntervalTable(
+                examples.features.names[column],
+                edges,
+                shortened(tables.ratios[fold, :, number, : len(edges) + 1]),
+                shortened(weights[number] * table_weight),
+            )
+            for number, (column, edges) in enumerate(edges_of.items())
         )
-        for number, (column, edges) in enumerate(edges_of.items())
+        joined = Patterns.averaged(patterns, pattern_weight)
+        return Evidence(calibration, examples.features, own, scaling, joined, None, engineering)
+
+    by_fold = tuple(
+        replace(
+            fitted(fold, weights[fold], [patterns[fold]]),
+            calibration=replace(calibration, offsets=offsets + fold_resting[fold]),
+        )
+        for fold in range(FOLDS)
     )
     causes = fit_causes(samples, scores, calibration.trust[MAIN_HORIZON])
-    joined = Patterns.averaged(patterns, pattern_weight)
-    return (
-        Evidence(calibration, examples.features, fitted, scaling, joined, causes),
-        in_order(prior + calibration.added(prior, evidence, examples.channels)),
-    )
+    whole = replace(fitted(-1, weights.mean(axis=0), patterns), causes=causes)
+    return Learned(whole, held_out, by_fold)
+
+
+def _beside_the_signs(
+    examples: Examples, evidence: Floats, calibration: Calibration
+) -> tuple[Calibration, Floats]:
+    """The trust that is left when the signs alone are the rival, and the held-out log-odds."""
+    samples, prior = examples.samples, examples.prior
+    in_full = replace(calibration, trust=np.ones(len(HORIZONS_DAYS)))
+    learned = in_full.added(prior, evidence, examples.channels)
+    chances = expit(prior + learned).T, expit(prior + examples.from_signs).T
+    sigmas = [
+        brier_gain(own, by_signs, fails, counted, samples.run).sigmas
+        for own, by_signs, fails, counted in zip(
+            *chances, samples.fails.T, samples.counted.T, strict=True
+        )
+    ]
+    trust = shortened(np.minimum(calibration.trust, np.interp(sigmas, _SIGMAS_OVER_SIGNS, (0, 1))))
+    log_odds = prior + trust * learned + (1 - trust) * examples.from_signs
+    held_out = in_order(log_odds + examples.engineering.lift(examples.signs, log_odds))
+    return with_errors(replace(calibration, trust=trust), samples, held_out), held_out
 
 
 def _choose_features(examples: Examples) -> dict[int, Floats]:
@@ -110,8 +160,8 @@ def _choose_features(examples: Examples) -> dict[int, Floats]:
     return {column: edges for column, edges in every.items() if len(edges)}
 
 
-def _weigh_tables(examples: Examples, tables: _Tables) -> tuple[Floats, Floats, float]:
-    """Each table's weight, the held-out sum of the tables by row and horizon, and its offset."""
+def _weigh_tables(examples: Examples, tables: _Tables) -> tuple[Floats, Floats, Floats]:
+    """Each fold's table weights, the held-out sum by row and horizon, and each fold's offset."""
     samples, main = examples.samples, MAIN_HORIZON
     evidence = tables.held_out(samples.fold, main)
     columns = (examples.prior[:, main], samples.fails[:, main], samples.evidence_weight[:, main])
@@ -124,13 +174,13 @@ def _weigh_tables(examples: Examples, tables: _Tables) -> tuple[Floats, Floats, 
         (tables.held_out(samples.fold, horizon) @ weights.T)[np.arange(len(samples)), samples.fold]
         for horizon in range(len(HORIZONS_DAYS))
     ]
-    return weights.mean(axis=0), np.column_stack(sums) + offsets[samples.fold, None], offsets.mean()
+    return weights, np.column_stack(sums) + offsets[samples.fold, None], offsets
 
 
 def _find_patterns(
     examples: Examples, tables: _Tables, scores: Floats
 ) -> tuple[list[Patterns], Floats, Floats]:
-    """Each fold's patterns, their held-out sum by row and horizon, and its offset."""
+    """Each fold's patterns, their held-out sum by row and horizon, and each fold's offsets."""
     samples = examples.samples
     found, offsets, held_out = [], [], np.empty(examples.prior.shape)
     for fold in range(FOLDS):
@@ -146,11 +196,11 @@ def _find_patterns(
         held_out[~rest] = patterns.apply(scores[~rest])[0] + offset
         found.append(patterns)
         offsets.append(offset)
-    return found, held_out, np.mean(offsets, axis=0)
+    return found, held_out, np.array(offsets)
 
 
 def _blend(examples: Examples, sources: Floats, horizon: int) -> Floats:
-    samples, lowest = examples.samples, (0, 0, -1, -np.inf)
+    samples, lowest = examples.samples, (0, 0, -1, 0, 0, -np.inf)
     outcomes = (samples.fails[:, horizon], samples.evidence_weight[:, horizon])
     prior = examples.prior[:, horizon]
     return fit_logistic(sources, prior, *outcomes, _BLEND, _BLEND_PRECISION, lowest)

@@ -4,7 +4,7 @@ import json
 import os
 from base64 import b64decode, b64encode
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import blake2b
 from pathlib import Path
@@ -14,8 +14,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from runlife.arrays import Bools, Floats, Ints
+from runlife.condition.signs import Signs
 from runlife.errors import InputError
-from runlife.risk.evidence import Evidence
+from runlife.risk.evidence import BASES, Evidence
 from runlife.risk.horizons import MAIN_HORIZON, by_age, in_order
 from runlife.risk.intervals import IntervalTable
 from runlife.risk.observations import Observations
@@ -23,7 +24,7 @@ from runlife.risk.summary import Summary, summarise
 from runlife.survival.fleet import FleetCurves, Labels
 
 FORMAT = "runlife.model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds `engineering` and `false_alerts`
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,18 @@ class Scores:
 
     survival: Floats
     remaining_days: Floats  # (row, share)
+    remaining_days_now: Floats  # (row, share)
     p_fail_by_age: Floats  # (row, horizon)
     p_fail: Floats  # (row, horizon)
     p_fail_interval: Floats  # (row, horizon, low | high)
     p_fail_expected: Floats  # (row, horizon)
-    values: Floats  # (row, table)
-    intervals: Ints  # (row, table)
-    shares: Floats  # (row, table): log-odds at the main horizon
+    values: Floats  # (row, driver)
+    intervals: Ints  # (row, driver)
+    shares: Floats  # (row, driver): log-odds at the main horizon
     evidence: Floats  # (row,): all that was added to the prior's log-odds there
     has_readings: Bools  # (row,): whether any channel could be held against its baseline
     causes: Floats | None  # (row, cause), and last the chance of any other
+    basis: Ints  # (row,): a place in `BASES`
 
 
 def pack_runs(keys: Sequence[int]) -> str:
@@ -59,11 +62,18 @@ class Model:
     scores: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     learned_runs: str = ""  # their checksums, so that a later refit can test it on other runs
+    # Levels of the 30-day chance, rising, each with its false alerts a well-year on held-out runs.
+    false_alerts: tuple[tuple[float, float], ...] = ()
 
     @cached_property
     def version(self) -> str:
         """A digest of the content: the same fit has the same version on any worker."""
         return blake2b(json.dumps(self._content()).encode(), digest_size=6).hexdigest()
+
+    @property
+    def format_version(self) -> int:
+        """The oldest that can hold it."""
+        return FORMAT_VERSION if self.evidence.engineering or self.false_alerts else 1
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -78,19 +88,28 @@ class Model:
 
     def score(self, seen: Observations, labels: Sequence[Labels]) -> Scores:
         """Score each well-day on its own; `labels` are those of each day's run."""
-        return self.score_summary(summarise(seen, self.evidence.features.channels), labels)
+        summary = summarise(seen, self.evidence.features.channels)
+        return self.score_summary(summary, seen.signs, labels, np.zeros(len(seen), bool))
 
-    def score_summary(self, summary: Summary, labels: Sequence[Labels]) -> Scores:
-        survival, remaining, prior = by_age(self.curves, summary.age_days.astype(int), labels)
-        prior_odds, causes = logit(prior), self.evidence.causes
-        weighed = self.evidence.weigh(summary, prior_odds)
-        expected = self.evidence.weigh(summary.as_expected(), prior_odds, with_shares=False)
+    def score_summary(
+        self, summary: Summary, signs: Signs, labels: Sequence[Labels], run_inferred: Bools
+    ) -> Scores:
+        prior = by_age(self.curves, summary.age_days.astype(int), labels, run_inferred)
+        summary = replace(summary, age_days=np.where(run_inferred, np.nan, summary.age_days))
+        prior_odds, causes = logit(prior.chances), self.evidence.causes
+        weighed = self.evidence.weigh(summary, signs, prior_odds)
+        calm = replace(signs, scores=signs.scores * 0, fatal=signs.fatal & False)
+        expected = self.evidence.weigh(summary.as_expected(), calm, prior_odds, with_shares=False)
         log_odds = in_order(prior_odds + weighed.added)
         margins = self.evidence.calibration.margins(log_odds)
+        # General knowledge may be wrong for this fleet by half of what it adds.
+        is_general = weighed.basis[:, None] == BASES.index("engineering")
+        margins = np.where(is_general, np.hypot(margins, weighed.added / 2), margins)
         return Scores(
-            survival,
-            remaining,
-            prior,
+            prior.survival,
+            prior.remaining_days,
+            prior.remaining_days_now(expit(log_odds)),
+            prior.chances,
             expit(log_odds),
             expit(np.stack([log_odds - margins, log_odds + margins], axis=-1)),
             expit(in_order(prior_odds + expected.added)),
@@ -100,6 +119,7 @@ class Model:
             weighed.added[:, MAIN_HORIZON],
             summary.live_channels > 0,
             causes.chances(weighed.standardised) if causes else None,
+            weighed.basis,
         )
 
     def summary(self) -> dict[str, Any]:
@@ -122,10 +142,15 @@ class Model:
             "curve": self.curves.to_dict(),
             **self.evidence.to_dict(),
             "learned_runs": self.learned_runs,
+            **({"false_alerts": self.false_alerts} if self.false_alerts else {}),
         }
 
     def to_json(self) -> str:
-        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "model_version": self.version}
+        head = {
+            "format": FORMAT,
+            "format_version": self.format_version,
+            "model_version": self.version,
+        }
         parts = (head | self._content()).items()
         lines = (f' "{key}": {json.dumps(part, allow_nan=False)}' for key, part in parts)
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -150,6 +175,7 @@ class Model:
                 dict(saved["scores"]),
                 tuple(saved["notes"]),
                 str(saved["learned_runs"]),
+                tuple((float(at), float(rate)) for at, rate in saved.get("false_alerts", ())),
             )
             model.has_learned([])
         except KeyError as error:

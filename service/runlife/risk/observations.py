@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from runlife.arrays import Bools, Floats32, Ints
+from runlife.condition.signs import Signs
 
-# An assessment sees this many days, ending with its own, and the run's baseline.
+# The learned features see this many days, ending with its own, and the run's baseline.
 WINDOW_DAYS = 60
 DAYS_AGO = np.arange(WINDOW_DAYS - 1, -1, -1)
 
@@ -49,6 +50,7 @@ class Observations:
     windows: Windows
     baselines: Floats32  # (VALUE | FREQUENCY, channel, reading, baseline)
     own_baseline: Ints  # (row,)
+    signs: Signs
 
     def __len__(self) -> int:
         return len(self.own_baseline)
@@ -60,6 +62,7 @@ class Observations:
             Windows.joined([part.windows for part in parts]),
             np.concatenate([part.baselines for part in parts], axis=-1),
             np.concatenate([p.own_baseline + at for p, at in zip(parts, starts, strict=True)]),
+            Signs.joined([part.signs for part in parts]),
         )
 
 

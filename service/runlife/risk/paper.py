@@ -11,7 +11,7 @@ from runlife.risk.calibration import Calibration
 from runlife.risk.evidence import Evidence
 from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.risk.intervals import IntervalTable
-from runlife.risk.learning import Examples, with_errors
+from runlife.risk.learning import Examples, Learned, with_errors
 from runlife.risk.observations import select_channels
 from runlife.risk.run_history import RunHistory
 from runlife.risk.samples import FOLDS
@@ -49,8 +49,8 @@ def _as_probabilities(shares: Floats) -> Floats:
     return scaled
 
 
-def learn_as_published(examples: Examples) -> tuple[Evidence, Floats] | None:
-    """The tables, and each row's log-odds as held out. None if no parameter has a table."""
+def learn_as_published(examples: Examples) -> Learned | None:
+    """None if no parameter has a table."""
     samples, names = examples.samples, examples.features.channel_names
     means = np.array([_run_means(run, names) for run in samples.runs])
     lives = np.array([run.end_day - run.start_day for run in samples.runs], dtype=np.float64)
@@ -69,7 +69,7 @@ def learn_as_published(examples: Examples) -> tuple[Evidence, Floats] | None:
             held_out[rows] += np.where(np.isnan(values)[:, None], 0, ratios)
     tables = tables_from(np.ones(len(lives), dtype=bool))
     calibration = with_errors(Calibration.none(samples.failures), samples, held_out)
-    return (Evidence(calibration, examples.features, tables), held_out) if tables else None
+    return Learned(Evidence(calibration, examples.features, tables), held_out) if tables else None
 
 
 def _run_means(run: RunHistory, names: tuple[str, ...]) -> Floats:

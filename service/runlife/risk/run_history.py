@@ -4,8 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from runlife.arrays import Floats32, Ints
+from runlife.condition.signs import Signs, Witnesses
+from runlife.condition.window import (
+    CONDITION_DAYS,
+    NEEDED,
+    NO_NAMEPLATE,
+    ROWS_AT_ONCE,
+    Nameplate,
+    Window,
+)
 from runlife.risk.baseline import Baseline, baselines_on
 from runlife.risk.observations import DAYS_AGO, Observations, Windows, select_channels
 
@@ -24,6 +34,7 @@ class RunHistory:
     first_day: int  # the day of the first row below
     running: Floats32  # (day,): 1 running, 0 stopped, NaN no record
     values: Floats32  # (day, channel)
+    nameplate: Nameplate = NO_NAMEPLATE
 
     def running_days(self) -> Ints:
         return self.first_day + np.flatnonzero(self.running == 1)
@@ -40,4 +51,18 @@ class RunHistory:
             Windows.of(wanted, days - self.start_day, running, values),
             baselines_on(known_on, first, self.channels, wanted),
             own,
+            self.signs(days),
         )
+
+    def signs(self, days: Ints) -> Signs:
+        channels = tuple(name for name in NEEDED if name in self.channels)
+        columns = np.vstack([self.running, select_channels(self.values, self.channels, channels).T])
+        padded = np.pad(columns, ((0, 0), (CONDITION_DAYS - 1, 0)), constant_values=np.nan)
+        windows = sliding_window_view(padded, CONDITION_DAYS, axis=1)
+        parts = []
+        for start in range(0, len(days), ROWS_AT_ONCE):
+            own = days[start : start + ROWS_AT_ONCE]
+            seen = np.ascontiguousarray(windows[:, own - self.first_day])
+            run = own - self.start_day, np.zeros(len(own), bool), [self.nameplate] * len(own)
+            parts.append(Witnesses.of(Window.of(channels, seen[0], seen[1:], *run)).signs())
+        return Signs.joined(parts)

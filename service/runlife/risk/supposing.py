@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from runlife.arrays import Floats
-from runlife.channels import FREQUENCY_CHANNEL
+from runlife.channels import FREQUENCY_CHANNEL, SPECS
+from runlife.condition.normal import last_two
+from runlife.condition.window import CONDITION_DAYS, NEEDED, NO_NAMEPLATE, Window
 from runlife.risk.channels import Channel
 from runlife.risk.observations import DAYS_AGO
 from runlife.risk.speed import speed_factors
 from runlife.risk.summary import FORTNIGHT, NOW, SPANS, Summary
 
 CHANGE_DAYS = 30
+_TYPED_DAYS = 15  # long enough for a test that is left standing to count twice
 # How much of a change that came on steadily over those days each of the means has seen.
 _SEEN = SPANS @ (1 - DAYS_AGO / CHANGE_DAYS).clip(0) / SPANS.sum(axis=1)
 _SEEN_BY_NOW = (_SEEN / _SEEN[NOW])[:, None]
@@ -55,6 +58,35 @@ def suppose(
         baseline=start,
         baseline_as_read=_either(typed_baseline, well.baseline_as_read),
     )
+
+
+def unread_window() -> Window:
+    """A pump that has run for as long as a window, with no reading."""
+    running = np.ones((1, CONDITION_DAYS), np.float32)
+    values = np.full((len(NEEDED), *running.shape), np.nan, np.float32)
+    run = np.array([CONDITION_DAYS]), np.zeros(1, bool), [NO_NAMEPLATE]
+    return Window.of(NEEDED, running, values, *run)
+
+
+def suppose_window(
+    well: Window, values: Mapping[str, float], baseline: Mapping[str, float]
+) -> Window:
+    """One well, had it read `values` for the last two weeks, and `baseline` before them."""
+    days, before, recent = well.values.copy(), slice(-_TYPED_DAYS), slice(-_TYPED_DAYS, None)
+    was = baseline.get(FREQUENCY_CHANNEL, float(well.frequency[0, -1]))
+    speed = np.nan_to_num(values.get(FREQUENCY_CHANNEL, np.nan) / was, nan=1) if was else 1
+    for own, name in zip(days[:, 0], well.channels, strict=True):
+        is_as_read = name in values and np.float32(values[name]) == last_two(own)[0]
+        if name in baseline:
+            own[before] = baseline[name]
+        if name in values and not is_as_read:
+            own[recent] = values[name]
+        elif name in SPECS:
+            own[recent] *= speed ** SPECS[name].speed_exponent
+    if not baseline:
+        return replace(well, values=days)
+    running, age_days = np.ones_like(well.running), np.array([CONDITION_DAYS])
+    return replace(well, values=days, running=running, age_days=age_days)
 
 
 def _as_row(values: Mapping[str, float], channels: tuple[Channel, ...]) -> Floats:

@@ -9,12 +9,14 @@ import numpy as np
 from scipy.special import expit, logit
 
 from runlife.arrays import Floats
+from runlife.condition.signs import Signs
 from runlife.errors import InputError
 from runlife.risk.calibration import CONFIDENCE, Calibration
 from runlife.risk.channels import profile_channels
+from runlife.risk.engineering import Engineering, fit_engineering
 from runlife.risk.evidence import Evidence, live_channels
 from runlife.risk.features import FeatureSet
-from runlife.risk.horizons import HORIZON_KEYS, by_age
+from runlife.risk.horizons import HORIZON_KEYS, by_age, in_order
 from runlife.risk.learning import Examples, learn
 from runlife.risk.model import Model, pack_runs
 from runlife.risk.paper import learn_as_published
@@ -27,7 +29,16 @@ from runlife.survival.lifetimes import Lifetimes
 
 METHODS = {"default": learn, "paper": learn_as_published}
 MIN_FAILURES_FOR_TABLES = 5
+_TELLING = 0.7  # log-odds: twice the odds
 
+FROM_SIGNS = (
+    f"Fewer than {MIN_FAILURES_FOR_TABLES} failures have telemetry before them: the probability "
+    "comes from age, and from general engineering knowledge of a pump's signs."
+)
+SIGNS_ARE_BETTER = (
+    "At {days} days the learned patterns did not beat age and the pump's signs on held-out runs: "
+    "the probability rests on those, as this fleet's failures weigh them."
+)
 TOO_FEW = (
     f"Fewer than {MIN_FAILURES_FOR_TABLES} failures have telemetry before them: "
     "the probability comes from age alone."
@@ -48,6 +59,7 @@ class Fit(NamedTuple):
     model: Model
     samples: Samples
     held_out: Floats  # (row, horizon): each sample's chance, from parts that never saw its run
+    by_fold: tuple[Model, ...] = ()  # those parts, where patterns were learned
 
 
 def fit_model(runs: Sequence[RunHistory], method: str = "default") -> Model:
@@ -69,6 +81,9 @@ def fit_and_test(runs: Sequence[RunHistory], method: str = "default") -> Fit:
     as_of = max((run.end_day for run in runs), default=0)
     samples = draw_samples(runs, as_of)
     model = replace(_by_age_alone(samples, as_of), method=method)
+    if method != "paper":
+        evidence = replace(model.evidence, engineering=Engineering.prior())
+        model = replace(model, evidence=evidence, notes=(FROM_SIGNS,))
     if not len(samples):
         return Fit(model, samples, np.empty(samples.fails.shape))
     enough = samples.failures >= MIN_FAILURES_FOR_TABLES
@@ -76,12 +91,19 @@ def fit_and_test(runs: Sequence[RunHistory], method: str = "default") -> Fit:
     examples = _examples(samples, features, model.curves)
     learned = METHODS[method](examples) if enough else None
     if learned is None:
+        log_odds = examples.prior
+        if method != "paper":
+            evidence = replace(model.evidence, engineering=examples.engineering)
+            model, log_odds = replace(model, evidence=evidence), log_odds + examples.from_signs
+            log_odds = in_order(log_odds + examples.engineering.lift(examples.signs, log_odds))
         notes = (NOTHING_VARIES,) if enough else model.notes
-        return Fit(replace(model, notes=notes), samples, expit(examples.prior))
-    evidence, held_out = learned[0], expit(learned[1])
+        return Fit(replace(model, notes=notes), samples, expit(log_odds))
+    evidence, held_out = learned.evidence, expit(learned.held_out)
     scores = _held_out_scores(samples, held_out, expit(examples.prior), evidence.calibration.trust)
-    notes = (AS_PUBLISHED,) if method == "paper" else _trust_notes(evidence.calibration.trust)
-    return Fit(replace(model, evidence=evidence, scores=scores, notes=notes), samples, held_out)
+    notes = (AS_PUBLISHED,) if method == "paper" else _trust_notes(examples, evidence)
+    by_fold = tuple(replace(model, evidence=each) for each in learned.by_fold)
+    model = replace(model, evidence=evidence, scores=scores, notes=notes)
+    return Fit(model, samples, held_out, by_fold)
 
 
 def _by_age_alone(samples: Samples, as_of: int) -> Model:
@@ -105,18 +127,30 @@ def _by_age_alone(samples: Samples, as_of: int) -> Model:
 
 
 def _examples(samples: Samples, features: FeatureSet, curves: FleetCurves) -> Examples:
-    parts = []
+    parts, by_part = [], []
     for seen, labels in samples.observe(features.channel_names):
         summary = summarise(seen, features.channels)
         values = features.compute(summary)
-        prior = by_age(curves, seen.windows.age_days, labels)[2]
-        parts.append((values, live_channels(summary, values), logit(prior)))
-    return Examples(samples, features, *map(np.concatenate, zip(*parts, strict=True)))
+        chances = by_age(curves, seen.windows.age_days, labels, np.zeros(len(seen), bool)).chances
+        parts.append((values, live_channels(summary, values), logit(chances)))
+        by_part.append(seen.signs)
+    values, channels, prior = map(np.concatenate, zip(*parts, strict=True))
+    signs, from_signs = Signs.joined(by_part), np.empty(prior.shape)
+    for fold in np.unique(samples.fold):
+        own = samples.fold == fold
+        from_signs[own] = sum(fit_engineering(samples, signs, prior, ~own).apply(signs[own]))
+    engineering = fit_engineering(samples, signs, prior, np.ones(len(samples), bool))
+    return Examples(samples, features, values, channels, prior, signs, engineering, from_signs)
 
 
-def _trust_notes(trust: Floats) -> tuple[str, ...]:
-    notes = []
-    for note, chosen in ((NO_BETTER, trust == 0), (BARELY_BETTER, (trust > 0) & (trust < 1))):
+def _trust_notes(examples: Examples, evidence: Evidence) -> tuple[str, ...]:
+    notes, trust = [], evidence.calibration.trust
+    signs_tell = np.abs(examples.from_signs).max(axis=0) >= _TELLING
+    for note, chosen in (
+        (NO_BETTER, (trust == 0) & ~signs_tell),
+        (BARELY_BETTER, (trust > 0) & (trust < 1) & ~signs_tell),
+        (SIGNS_ARE_BETTER, (trust < 0.5) & signs_tell),
+    ):
         if chosen.any():
             notes.append(note.format(days=", ".join(np.array(HORIZON_KEYS)[chosen])))
     return tuple(notes)

@@ -13,7 +13,7 @@ _COMMON_WEIGHT_SPREAD = 0.1  # the prior's standard deviation of a table's weigh
 def fit_logistic(
     design: Floats,
     prior: Floats,
-    fails: Bools,
+    fails: Bools | Floats,
     weight: Floats,
     expected: ArrayLike,
     precision: Floats,

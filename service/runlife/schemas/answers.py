@@ -5,7 +5,7 @@ and the tests hold those to the document.
 """
 
 import datetime as dt
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
@@ -68,7 +68,20 @@ class KnownRun(BaseModel, extra="allow"):
     component: str | None
 
 
-class WellAlert(AlertChanged):
+class Current(BaseModel):
+    """What the alert's rule sees on the well's latest day."""
+
+    date: dt.date
+    value: float
+    message: str
+    details: dict[str, Any]
+
+
+class StoredAlert(AlertChanged):
+    current: Current | None = Field(None, description="Absent once it has cleared.")
+
+
+class WellAlert(StoredAlert):
     """The alert as it stands."""
 
     revision: SkipJsonSchema[int] = 0  # only events have one
@@ -94,7 +107,7 @@ class WellPage(Page):
 
 
 class AlertPage(Page):
-    alerts: list[AlertChanged]
+    alerts: list[StoredAlert]
 
 
 class DeadLetterPage(Page):

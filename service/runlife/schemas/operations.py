@@ -4,7 +4,7 @@ from runlife import reliability
 from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
-from runlife.records.alert_data import AlertAction, AlertChanged, ShelveAction
+from runlife.records.alert_data import AlertAction, ShelveAction
 from runlife.schemas import answers, equipment, reports
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
@@ -54,7 +54,9 @@ def _sending(name: str, summary: str, records: object) -> Operation:
 
 def _acting(name: str, summary: str, body: object) -> Operation:
     refusals = {404: "There is no such alert.", 409: "The alert has already cleared."}
-    return Operation(name, summary, AlertChanged, body, body_is_optional=True, refusals=refusals)
+    return Operation(
+        name, summary, answers.StoredAlert, body, body_is_optional=True, refusals=refusals
+    )
 
 
 OPERATIONS: dict[str, Operation] = {

@@ -5,6 +5,8 @@ from typing import Any
 import orjson
 
 from runlife.monitor.alert import FLEET
+from runlife.monitor.messages import current_of
+from runlife.store import codec
 from runlife.store.fleet import Page, fields, ranked
 from runlife.store.store import Store
 
@@ -19,7 +21,7 @@ async def events_by_status(
 
 async def by_status(store: Store, status: str, offset: int, limit: int) -> Page:
     total, events = await events_by_status(store, status, offset, limit)
-    return total, [_data(event) for event in events]
+    return total, await _with_current(store, [_data(event) for event in events])
 
 
 async def latest_event(store: Store, alert_id: str) -> bytes | None:
@@ -31,7 +33,7 @@ async def latest_event(store: Store, alert_id: str) -> bytes | None:
 
 async def one(store: Store, alert_id: str) -> dict[str, Any] | None:
     event = await latest_event(store, alert_id)
-    return _data(event) if event else None
+    return (await _with_current(store, [_data(event)]))[0] if event else None
 
 
 async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
@@ -42,6 +44,7 @@ async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
     )
     members = [(partition, entry.decode().rpartition("\n")[2]) for entry in found]
     alerts = [_data(event) for (event,) in await fields(store, members, ["alerts"]) if event]
+    alerts = await _with_current(store, alerts)
     return sorted(alerts, key=lambda alert: alert["raised_date"], reverse=True)
 
 
@@ -51,6 +54,19 @@ async def of_the_feed(store: Store) -> dict[str, Any] | None:
     return next(
         (alert.to_dict() for each in found.values() for alert in each.alerts.values()), None
     )
+
+
+async def _with_current(store: Store, alerts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """An alert that stands also has what its rule sees now, which only its well's state knows."""
+    names = {alert["well_id"] or FLEET for alert in alerts if alert["status"] != "cleared"}
+    members = [(store.partition_for(name), name) for name in names]
+    heads = zip(members, await fields(store, members, ["heads"]), strict=True)
+    wells = (codec.decode_well(name, head, None)[0] for (_, name), (head,) in heads if head)
+    standing = {each.alert_id: each for well in wells for each in well.alerts.values()}
+    for alert in alerts:
+        if alert["status"] != "cleared" and (own := standing.get(alert["alert_id"])):
+            alert["current"] = current_of(own)
+    return alerts
 
 
 def _data(event: bytes) -> dict[str, Any]:

@@ -1,8 +1,13 @@
-"""A well's state as bytes. Any change here needs a new store format version and a migration."""
+"""A well's state as bytes. Any change here needs a new store format version and a migration.
+
+Format 2 adds `inferred_start` and an alert's `current`. A head without them is read as it is.
+"""
+
+from typing import Any
 
 import orjson
 
-from runlife.monitor.alert import Alert
+from runlife.monitor.alert import Alert, Current
 from runlife.monitor.history import History
 from runlife.monitor.well import KnownRun, Well
 
@@ -19,7 +24,9 @@ def encode_head(well: Well) -> bytes:
             "episodes": well.episodes,
             "recent": well.recent.hex(),
             "alerts": list(well.alerts.values()),
-        }
+            "inferred_start": well.inferred_run.start if well.inferred_run else 0,
+        },
+        default=tuple,
     )
 
 
@@ -39,11 +46,17 @@ def decode_well(well_id: str, head: bytes, runs: bytes | None) -> tuple[Well, in
         decode_runs(runs),
         History(tuple(saved["channels"]), saved["first_day"], saved["last_day"]),
         saved["latest_day"],
-        {each["rule"]: Alert(**each) for each in saved["alerts"]},
+        {each["rule"]: _alert(**each) for each in saved["alerts"]},
         saved["episodes"],
         bytes.fromhex(saved["recent"]),
     )
+    if start := saved.get("inferred_start"):
+        well.inferred_run = KnownRun.inferred_from(well_id, start)
     return well, saved["baseline_day"]
+
+
+def _alert(current: list[Any] | None = None, **saved: Any) -> Alert:
+    return Alert(**saved, current=Current(*current) if current else None)
 
 
 def encode_facets(well: Well) -> bytes:

@@ -12,7 +12,7 @@ import orjson
 
 from runlife.monitor import Well
 from runlife.monitor.alert import FLEET
-from runlife.monitor.messages import with_message
+from runlife.monitor.messages import current_of, with_message
 from runlife.records.fields import iso_date
 from runlife.store import codec
 from runlife.store.partition import PartitionStore
@@ -137,7 +137,9 @@ async def well_views(
             )
         for view, (_, well, _) in zip(views, found, strict=True):
             last = well.history.last_day
-            first = max(last - trend_days + 1, well.runs[-1].start) if well.is_live else last + 1
+            first = (
+                max(last - trend_days + 1, well.timeline[-1].start) if well.is_live else last + 1
+            )
             view["trend"] = well.history.chances(first, last).tolist()
     return views
 
@@ -161,5 +163,8 @@ def _view(well: Well, latest: bytes | None) -> dict[str, Any]:
         "last_date": iso_date(well.history.last_day) if well.history.last_day else None,
         "run": well.runs[-1].to_dict() if well.runs else None,
         "assessment": orjson.loads(latest)["data"] if latest else None,
-        "alerts": [with_message(alert.to_dict()) for alert in well.alerts.values()],
+        "alerts": [
+            with_message(alert.to_dict()) | {"current": current_of(alert)}
+            for alert in well.alerts.values()
+        ],
     }

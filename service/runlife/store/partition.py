@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, field
 
 import orjson
 
+from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor import Outcome, Well
 from runlife.monitor.layout import BLOCK_DAYS
 from runlife.monitor.well import NEVER, run_on
-from runlife.risk.observations import WINDOW_DAYS
 from runlife.store import codec, indexes
 from runlife.store.connection import Client, Commit
 from runlife.store.keys import PartitionKeys
@@ -57,8 +57,8 @@ class PartitionStore:
     async def load_trimmed(self, well_ids: Collection[str]) -> dict[str, Well]:
         """The same with only what the next day in order needs, however long the history is."""
         found = await self._heads(well_ids)
-        spans = [(well, well.history.last_day - WINDOW_DAYS, NEVER) for well, _ in found]
-        runs = [(well, run_on(well.runs, well.history.last_day), day) for well, day in found]
+        spans = [(well, well.history.last_day - CONDITION_DAYS, NEVER) for well, _ in found]
+        runs = [(well, run_on(well.timeline, well.history.last_day), day) for well, day in found]
         await self.load_days(spans + [(well, run.start, day) for well, run, day in runs if run])
         for well, run, baseline_day in runs:
             if run:

@@ -18,7 +18,7 @@ from runlife.store.keys import FleetKeys
 from runlife.store.models import ModelStore
 from runlife.store.partition import PartitionStore
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RESTORING = b'{"format_version":1,"restoring":true}'  # the meta while a restore is under way
 
 
@@ -66,9 +66,12 @@ class Store:
         saved = saved or await redis.set(key, orjson.dumps(asdict(new)), nx=True, get=True)
         found = orjson.loads(saved) if saved else asdict(new)
         check_format(found)
-        if found.pop("restored", False):
-            # Revisions were published after the backup was made, and new ones must outrank them.
-            found["revision_floor"] = max(found["revision_floor"], revision_floor)
+        is_restored = found.pop("restored", False)
+        if is_restored or found["format_version"] < FORMAT_VERSION:
+            # An older format is read as it is. The mark keeps an older release from what follows.
+            found["format_version"] = FORMAT_VERSION
+            if is_restored:  # new revisions must outrank those published since the backup was made
+                found["revision_floor"] = max(found["revision_floor"], revision_floor)
             with suppress(ConflictError):
                 await Commit(key, saved, orjson.dumps(found)).run(redis)
             return await cls.open(redis, prefix, partitions, revision_floor)

@@ -2,8 +2,8 @@ import sys
 
 from runlife.cli.inputs import (
     ConfigFile,
+    OptionalRunFiles,
     ReadingOptions,
-    RunFiles,
     TelemetryFiles,
     read_inputs,
     reads_tables,
@@ -15,7 +15,7 @@ from runlife.cli.terminal import progress_bar
 @reads_tables
 def command(
     telemetry: TelemetryFiles,
-    runs: RunFiles,
+    runs: OptionalRunFiles = None,
     model: FixedModel = None,
     method: Method = "default",
     config: ConfigFile = None,

@@ -1,0 +1,330 @@
+"""Each gauge against its well's own normal.
+
+Readings are brought to today's frequency and boiled down to weekly medians, so that one odd value
+counts for nothing and a weekly reading counts as much as a daily one. A channel is worked on in
+logarithms, unless it is a level, so that a difference is a share of the normal.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from runlife.arrays import Bools, Floats, Floats32, Ints
+from runlife.channels import SPECS, Harm
+from runlife.condition.window import (
+    CONDITION_DAYS,
+    DAYS,
+    NAN,
+    WATCHED,
+    WEEKS,
+    Window,
+    at_days,
+    last_marked,
+    of_sorted,
+    quantile,
+)
+
+STALE_DAYS = 35  # an older reading says nothing of today
+_SAME_SPEED = 0.02
+_FAR_SPEED = 0.3  # the affinity laws are not trusted across a larger move
+_SAME_HOURS = 0.25
+_BRIDGE_DAYS = 70  # what stands in for the normal until it is learned at a new setting
+_HELD_DAYS = 14  # a test that is left standing this long counts as a second one
+_ERRATIC_DAYS = 14
+_FLUSH_DAYS = 60  # a new or treated well gives more at first, and falls off fast
+_FLUSH = 2.5  # in least changes, on its first day
+_FASTEST_DECLINE = 0.22  # least changes a week: for a rate, two thirds in a year
+_FEWEST_FROZEN, _FROZEN_BY_CHANCE = 5, 1e-4
+_FEWEST_SILENT_DAYS = 5
+# The second highest less the second lowest of so many normal readings, in standard deviations.
+_SPREAD_OF = np.array([NAN, NAN, NAN, NAN, NAN, 0.99, 1.28, 1.51], np.float32)
+_WEEK_NUMBERS = np.arange(WEEKS, dtype=np.float32)
+
+
+def _column(values: Sequence[float]) -> Floats:
+    return np.array(values, np.float64)[:, None]
+
+
+_WATCHED = [SPECS[name] for name in WATCHED]
+IS_LEVEL = _column([spec.is_level for spec in _WATCHED]) > 0
+HARM = _column([spec.harm for spec in _WATCHED])
+DRIFT = _column([spec.reservoir_drift for spec in _WATCHED])
+EXPONENT = _column([spec.speed_exponent for spec in _WATCHED])
+DOUBT = _column([spec.speed_doubt for spec in _WATCHED])
+_ABSOLUTE = _column([spec.quantity == "pressure" for spec in _WATCHED])  # adds the atmosphere
+_SMALLEST = 1e-3
+
+
+def scaled(values: Floats) -> Floats:
+    """(channel, row), from the channels' units to the scale that is worked on."""
+    return np.where(IS_LEVEL, values, np.log(np.maximum(values + _ABSOLUTE, _SMALLEST)))
+
+
+def unscaled(values: Floats) -> Floats:
+    plain = np.exp(np.where(IS_LEVEL, 0, values))
+    return np.where(IS_LEVEL, values, np.where(plain < 2 * _SMALLEST, 0, plain) - _ABSOLUTE)
+
+
+def scaled_changes(changes: Floats) -> Floats:
+    return np.where(IS_LEVEL, changes, np.log1p(changes))
+
+
+LEAST_CHANGE = scaled_changes(_column([spec.least_change or 0 for spec in _WATCHED]))
+
+
+@dataclass(frozen=True)
+class Gauges:
+    """Each is (channel of `WATCHED`, row), on the working scale. NaN is unknown."""
+
+    value: Floats  # the last week's median; of a sparse channel, its latest reading
+    confirmed: Floats  # a second witness: the same, or a sparse channel's reading before that
+    latest: Floats
+    previous: Floats
+    normal: Floats
+    scatter: Floats  # of `value` about the normal, in a healthy well
+    slack: Floats  # what a move of the settings could explain
+    flush: Floats  # what the decline after a start or a treatment could explain
+    noise: Floats  # from day to day, as is normal
+    recent_noise: Floats
+    learned: Floats  # 1 once the normal rests on enough readings to name a trouble
+    days_off: Floats  # how long the value has been away from the normal
+    silent_days: Floats  # since the gauge was last alive
+    lost: Floats  # 1 if it is silent or frozen for longer than this gauge ever is
+
+    @classmethod
+    def unknown(cls, rows: int) -> "Gauges":
+        return cls(*np.full((len(fields(cls)), len(WATCHED), rows), np.nan))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Gauges"]) -> "Gauges":
+        return cls(*(np.hstack([getattr(p, each.name) for p in parts]) for each in fields(cls)))
+
+
+class _Readings(NamedTuple):
+    """(channel, row, day) unless it says otherwise."""
+
+    values: Floats32  # scaled, at today's frequency; only those that count as a new reading
+    shift: Floats32  # how far the settings were from today's
+    silent_days: Floats  # (channel, row)
+    lost: Bools  # (channel, row)
+    step: Floats32  # (channel, row): the smallest change that whole numbers can show
+
+
+def read_gauges(window: Window) -> Gauges:
+    gauges = Gauges.unknown(len(window))
+    places = [at for at, name in enumerate(WATCHED) if name in window.channels]
+    if places:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            found = _read(window, np.array(places))
+        for name, values in found.items():
+            getattr(gauges, name)[places] = values
+    return gauges
+
+
+def _read(window: Window, places: Ints) -> dict[str, np.ndarray]:
+    readings = _readings(window, places)
+    values, shift = _at_todays_settings(readings)
+    days = values.reshape(*values.shape[:2], WEEKS, 7)
+    ordered, counts = np.sort(days), _weekly_counts(values == values)
+    weeks = of_sorted(ordered, counts, 0.5)
+
+    # The last two weeks are on trial. A young normal has to make do with the one before last.
+    is_reference = (counts > 0) & (_WEEK_NUMBERS < WEEKS - 2)
+    is_reference[..., -2] = (counts[..., -2] > 0) & ~_is_enough(counts[..., :-2])
+    counted = counts * is_reference
+    normal, residuals = _normal(np.where(is_reference, weeks, NAN), places, window.settled_days)
+    normal[counted.sum(axis=-1) < 3] = NAN
+
+    spread = at_days(ordered, counts[..., None] - 2)[..., 0] - ordered[..., 1]
+    noise = quantile(spread / _SPREAD_OF[counts] + residuals * 0)
+    latest, previous, age = last_two(values[..., -STALE_DAYS:])
+    is_sparse = counts[..., -1] < 3
+    scatter = np.maximum(_scatter(residuals, noise, is_sparse), readings.step / 3)
+    value = np.where(is_sparse, latest, weeks[..., -1])
+    flush = (1 - window.settled_days / _FLUSH_DAYS).clip(0) * _FLUSH * LEAST_CHANGE[places]
+    return {
+        "value": value,
+        "confirmed": np.where(is_sparse, previous, value),
+        "latest": latest,
+        "previous": previous,
+        "normal": normal,
+        "scatter": scatter,
+        "slack": shift * DOUBT[places],
+        "flush": flush,
+        "noise": noise,
+        "recent_noise": _recent_noise(values[..., -_ERRATIC_DAYS:]),
+        "learned": _is_enough(counted),
+        "days_off": _days_off(values, normal, value, latest, age, LEAST_CHANGE[places]),
+        "silent_days": readings.silent_days,
+        "lost": readings.lost,
+    }
+
+
+def _readings(window: Window, places: Ints) -> _Readings:
+    specs = [_WATCHED[at] for at in places]
+    raw = window.values[[window.channels.index(spec.name) for spec in specs]]
+    present = raw == raw
+    last = last_marked(present)
+    repeats = np.zeros(raw.shape, bool)
+    repeats[..., 1:] = raw[..., 1:] == at_days(raw, last[..., :-1])
+    fresh = present & ~repeats
+    first_seen = last_marked(fresh)
+    final = at_days(raw, last[..., -1:])[..., 0]
+    # Nothing flows, or all of it is water, or the megohmmeter is at the top of its scale.
+    may_rest = (final == 0) | np.array([[spec.any_size and spec.is_test] for spec in specs])
+    may_rest |= final == np.array([[spec.high] for spec in specs])
+    silent_days, lost = _silence(window, present, repeats, last, first_seen[..., -1], may_rest)
+
+    speed = np.nan_to_num(np.log(window.frequency / quantile(window.frequency[:, -3:])[:, None]))
+    choke = np.nan_to_num(np.log(window.choke / quantile(window.choke[:, -3:])[:, None]))
+    shift = np.abs(speed) + 2 * np.abs(choke)  # a choke acts by its area
+    usable = (DAYS[::-1] <= window.settled_days[:, None]) & (np.abs(speed) < _FAR_SPEED)
+    hours = window.channel("run_hours")
+    hours = np.where(hours > 0, hours / quantile(hours[:, -7:])[:, None], NAN)
+    hours = np.nan_to_num(np.log(hours))
+
+    values, shifts = np.empty_like(raw), np.empty_like(raw)
+    step = np.where((final % 1 == 0) & (final > 0), 1 / final, 0).astype(np.float32)
+    for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
+        own, kept, own_speed, shifts[at] = raw[at], usable, speed, shift
+        if spec.is_level:
+            step[at] = 0
+        else:
+            own = np.log(np.maximum(own + np.float32(_ABSOLUTE[place, 0]), np.float32(_SMALLEST)))
+        if spec.is_total:
+            own = own - hours
+        if spec.is_test:
+            # A repeated test belongs to the day, and the settings, of its first appearance.
+            changes = fresh[at].sum(axis=-1) - 1
+            is_held = ((repeats[at].sum(axis=-1) > changes) & (changes >= 2))[:, None]
+            taken = np.where(
+                repeats[at].sum(axis=-1)[:, None] > changes[:, None], first_seen[at], DAYS
+            )
+            own_speed, shifts[at] = at_days(speed, taken), at_days(shift, taken)
+            kept = at_days(usable, taken) & ~(is_held & ((DAYS - taken) % _HELD_DAYS != 0))
+            if spec.speed_exponent:  # a part day's rate may be a volume, or may be a test
+                kept = kept & (np.abs(hours) < _SAME_HOURS)
+        values[at] = np.where(kept, own - np.float32(spec.speed_exponent) * own_speed, NAN)
+    return _Readings(values, shifts, silent_days, lost, step)
+
+
+def _silence(
+    window: Window, present: Bools, repeats: Bools, last: Ints, changed: Ints, may_rest: Bools
+) -> tuple[Floats, Bools]:
+    """The days since each gauge was alive, and whether that is too long for this gauge."""
+    ran = (window.running == 1).cumsum(axis=-1, dtype=np.int16)
+    # Only running days count: a stopped well owes no reading.
+    gaps = (ran - np.maximum.accumulate(ran * present, axis=-1)) * (last >= 0)
+    readings, final = present.sum(axis=-1), last[..., -1]
+    longest = (gaps * (final[..., None] > DAYS)).max(axis=-1)
+    is_silent = (readings >= 7) & (gaps[..., -1] >= np.maximum(_FEWEST_SILENT_DAYS, 3 * longest))
+
+    same = (repeats & (changed[..., None] < DAYS)).sum(axis=-1)
+    pairs = readings - 1 - same
+    habit = (repeats.sum(axis=-1) - same + 1) / (pairs + 2)
+    is_frozen = (same >= _FEWEST_FROZEN - 1) & (pairs >= 6) & (habit < 0.5) & ~may_rest
+    is_frozen &= same * np.log(habit) < np.log(_FROZEN_BY_CHANCE)
+    alive = np.where(is_frozen, changed, final)
+    return np.where(final >= 0, CONDITION_DAYS - 1.0 - alive, np.nan), is_silent | is_frozen
+
+
+def _at_todays_settings(readings: _Readings) -> tuple[Floats32, Floats32]:
+    """Only the readings at today's settings, where they are enough, and how far the rest are."""
+    values, shift = readings.values, readings.shift
+    present = values == values
+    same = present & (shift <= _SAME_SPEED)
+    counts = _weekly_counts(same)[..., :-2]
+    is_learned = _is_enough(counts) & (counts[..., -6:].sum(axis=-1) > 0)
+    is_learned |= (same == present).all(axis=-1)
+    kept = np.where(is_learned[..., None], same, present & (DAYS[::-1] < _BRIDGE_DAYS))
+    return np.where(kept, values, NAN), (shift * kept).max(axis=-1) * ~is_learned
+
+
+def _weekly_counts(present: Bools) -> Ints:
+    days = present.view(np.uint8).reshape(*present.shape[:-1], WEEKS, 7)
+    counts: Ints = sum((days[..., day] for day in range(1, 7)), days[..., 0]).astype(np.int64)
+    return counts
+
+
+def _is_enough(counts: Ints) -> Bools:
+    """Ten readings, or one in each of four weeks."""
+    enough: Bools = (counts.sum(axis=-1) >= 10) | ((counts > 0).sum(axis=-1) >= 4)
+    return enough
+
+
+def _normal(weeks: Floats32, places: Ints, settled_days: Ints) -> tuple[Floats32, Floats32]:
+    """Today's normal, and the distance from it of each week that it rests on.
+
+    A reservoir declines steadily, so its slope shows between both pairs of the reference's thirds.
+    A fault comes on in one of them, and is not followed.
+    """
+    present = weeks == weeks
+    third = (present.cumsum(axis=-1) * 3 - 2) // np.maximum(present.sum(axis=-1), 1)[..., None]
+    parts = present & (third == np.arange(3)[:, None, None, None])
+    levels = quantile(np.where(parts, weeks, NAN))
+    middles = (parts * _WEEK_NUMBERS).sum(axis=-1) / parts.sum(axis=-1, dtype=np.float32)
+    earlier, later = np.nan_to_num(np.diff(levels, axis=0) / np.diff(middles, axis=0))
+    steady = np.where(earlier * later > 0, np.where(abs(earlier) < abs(later), earlier, later), 0)
+
+    least, drift, harm = LEAST_CHANGE[places], DRIFT[places], HARM[places]
+    # In the months after a start the flow is still transient, and falls faster.
+    fastest = least * np.maximum(_FASTEST_DECLINE, 25 / (settled_days + 1.0).clip(28))
+    slope = drift * (steady * drift).clip(0, fastest)
+    # A rate that falls while the intake pressure rises is the pump's doing, however slowly.
+    names = [WATCHED[at] for at in places]
+    is_intake = np.isin(names, ("intake_pressure_bar", "dynamic_level_m"))[:, None]
+    backs_up = (is_intake & (steady * drift < -least / 25)).any(axis=0)
+    slope[(EXPONENT[places] == 1) & backs_up] = 0
+
+    level = weeks + slope.astype(np.float32)[..., None] * (WEEKS - 1 - _WEEK_NUMBERS)
+    newest, older = (np.where(part, level, NAN) for part in (parts[2], ~parts[2]))
+    moved = quantile(newest) - quantile(older)
+    has_fault = np.where(harm == Harm.EITHER, abs(moved), moved * harm) > least / 2
+    has_fault &= present.sum(axis=-1) >= 6
+    level = np.where(has_fault[..., None], older, level)
+    normal = quantile(level)
+    return normal, level - normal[..., None]
+
+
+def _scatter(residuals: Floats32, noise: Floats32, is_sparse: Bools) -> Floats32:
+    """How far a healthy week strays: by its distance from the normal, and from the week before."""
+    before = at_days(residuals, last_marked(residuals == residuals)[..., :-1])
+    steps = np.abs(residuals[..., 1:] - before)
+    # A held test mostly does not move at all, so it is its larger steps that tell.
+    from_steps = np.where(noise > 0, quantile(steps) / 0.95, quantile(steps, 0.8) / 1.81)
+    weekly = np.fmax(quantile(np.abs(residuals)) * 1.48, from_steps)
+    # A week's median has 0.45 of a day's noise, and two readings must agree where they are sparse.
+    scatter = np.fmax(weekly * np.where(is_sparse, 0.8, 1), noise * np.where(is_sparse, 0.8, 0.45))
+    weeks = (residuals == residuals).sum(axis=-1)
+    widened: Floats32 = np.nan_to_num(scatter) * (1 + 1 / np.maximum(weeks, 1))
+    return widened
+
+
+def last_two(values: Floats32) -> tuple[Floats32, Floats32, Ints]:
+    """The latest reading, the one before it, and how many days ago the latest was."""
+    last = last_marked(values == values)
+    before = np.where(last[..., -1:] > 0, at_days(last, last[..., -1:] - 1), -1)
+    previous = np.where(before >= 0, at_days(values, before), NAN)[..., 0]
+    age = values.shape[-1] - 1 - last[..., -1]  # past the first day where there is none
+    return at_days(values, last[..., -1:])[..., 0], previous, age
+
+
+def _recent_noise(values: Floats32) -> Floats32:
+    """From second differences, in which a steady rise or fall does not show."""
+    bends = np.abs(np.diff(values, 2))
+    return np.where((bends == bends).sum(axis=-1) >= 6, quantile(bends) / 1.65, NAN)
+
+
+def _days_off(
+    values: Floats32, normal: Floats32, value: Floats32, latest: Floats32, age: Ints, least: Floats
+) -> Floats:
+    """Back to the day from which the readings are, on the whole, half a least change away."""
+    days = age.astype(np.float64)
+    away = np.where(abs(value - normal) > least / 2, value, latest) - normal
+    channels, rows = np.nonzero(abs(away) > least / 2)
+    toward = (np.sign(away) / least)[channels, rows, None]
+    excess = ((values[channels, rows] - normal[channels, rows, None]) * toward - 0.5).clip(-1, 1)
+    days[channels, rows] = np.nan_to_num(excess)[:, ::-1].cumsum(axis=1).argmax(axis=1)
+    return days

@@ -1,0 +1,231 @@
+"""How far each witness has moved, what that is worth, and whether any pump could survive it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from runlife.arrays import Bools, Floats, Ints
+from runlife.channels import Harm
+from runlife.condition.limits import FATAL_HEAT, FATAL_INSULATION_MOHM, FATAL_OVERLOAD, AsRead
+from runlife.condition.normal import (
+    DRIFT,
+    HARM,
+    IS_LEVEL,
+    LEAST_CHANGE,
+    Gauges,
+    read_gauges,
+    unscaled,
+)
+from runlife.condition.stops import Starts, count_starts
+from runlife.condition.troubles import UPSIDE_DOWN, WITNESSES
+from runlife.condition.window import WATCHED, Window
+
+SCATTERS = 4.0
+NO_FLOW = 0.15  # of the normal rate
+FRESH_DAYS = 14
+# What no pump survives for long: a factor on the normal, or degrees above it.
+FATAL_CURRENT, FATAL_VIBRATION, FATAL_RISE_C = 1.5, 5.0, 40.0
+SCORED = (*WATCHED, "starts")
+
+WITNESS = {name: number for number, name in enumerate(WITNESSES)}
+_RATE, _CURRENT, _ENERGY = (WITNESS[name] for name in ("rate", "current", "energy"))
+_PLACES = [[WATCHED.index(name) for name in own] for own in WITNESSES.values()]
+_UPRIGHT = np.array([-1.0 if name in UPSIDE_DOWN else 1.0 for name in WATCHED])[:, None]
+_OF_THE_PUMP = np.array([name not in ("wellhead", "water") for name in WITNESSES])[:, None]
+_UNCONFIRMED = 0.99  # of a threshold: one sparse reading can support a finding, and not make one
+_MOST_FROM_ONE = 8.0  # so that several gauges that agree outweigh one that shouts
+
+
+@dataclass(frozen=True)
+class Signs:
+    """What the failure probability takes from the condition. Each is (row, channel of `SCORED`)."""
+
+    scores: Floats  # each channel's harmful departure, in units of its own scatter
+    departures: Floats  # from the normal: in percent, or in its unit for a level
+    fatal: Bools
+
+    @classmethod
+    def none(cls, rows: int) -> "Signs":
+        zeros = np.zeros((rows, len(SCORED)))
+        return cls(zeros, zeros * np.nan, zeros > 0)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Signs"]) -> "Signs":
+        return cls(*(np.vstack([getattr(p, each.name) for p in parts]) for each in fields(cls)))
+
+    @property
+    def any_gauge(self) -> Bools:
+        """(row,): whether anything could be held against a normal."""
+        return np.asarray(~np.isnan(self.departures[:, : len(WATCHED)]).all(axis=1))
+
+    @property
+    def any_fatal(self) -> Bools:
+        return np.asarray(self.fatal.any(axis=1))
+
+    def __getitem__(self, rows: Ints | Bools) -> "Signs":
+        return Signs(self.scores[rows], self.departures[rows], self.fatal[rows])
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """The gauges by what they witness. Arrays are (witness, row), and signed as the witness is."""
+
+    gauges: Gauges
+    starts: Starts
+    # (witness, latest | previous, row): past the nameplate's fatal limit, or that of any pump.
+    past_rating: Bools
+    least_change: Floats = field(default_factory=lambda: LEAST_CHANGE)  # (channel, row or 1)
+    scatters: Floats | float = SCATTERS
+
+    @classmethod
+    def of(cls, window: Window) -> "Witnesses":
+        rated = np.array([plate[:2] for plate in window.nameplates]).reshape(-1, 2).T
+        past = np.zeros((len(WITNESSES), 2, len(window)), bool)
+        for witness, direction, level in (
+            ("current", 1, rated[0] * FATAL_OVERLOAD),
+            ("temperature", 1, rated[1] * FATAL_HEAT),
+            ("insulation", -1, np.array([FATAL_INSULATION_MOHM])),
+        ):
+            if WITNESSES[witness][0] in window.channels and not np.isnan(level).all():
+                readings = np.array(AsRead.of(window, WITNESSES[witness][0])[:2])
+                past[WITNESS[witness]] = (readings - level) * direction >= 0
+        return cls(read_gauges(window), count_starts(window), past)
+
+    @cached_property
+    def places(self) -> Ints:
+        """Which channel speaks for each witness: a live one with a normal, if there is one."""
+        gauges = self.gauges
+        merit = (gauges.value == gauges.value) * (
+            1 + (gauges.learned == 1) * 2 + (gauges.lost == 0)
+        )
+        return np.array([np.take(own, merit[own].argmax(axis=0)) for own in _PLACES])
+
+    def pick(self, by_channel: Floats) -> Floats:
+        whole = np.broadcast_to(by_channel, self.gauges.value.shape)
+        return np.take_along_axis(whole, self.places, axis=0)
+
+    @cached_property
+    def thresholds(self) -> Floats:
+        """(channel, row)"""
+        thresholds: Floats = np.fmax(self.least_change, self.scatters * self.gauges.scatter)
+        return thresholds
+
+    def unexplained(self, values: Floats) -> Floats:
+        """(channel, row): the departure, less what the settings or a fresh start could explain."""
+        gauges = self.gauges
+        away = values - gauges.normal
+        explained = gauges.slack + gauges.flush * (away * DRIFT > 0)
+        left: Floats = np.sign(away) * (np.abs(away) - explained).clip(0)
+        return left
+
+    def _in_thresholds(self, values: Floats) -> Floats:
+        return self.pick(self.unexplained(values) / self.thresholds * _UPRIGHT)
+
+    @cached_property
+    def strength(self) -> Floats:
+        """Each witness's departure, in thresholds; NaN where it has no normal yet."""
+        gauges = self.gauges
+        first, second = self._in_thresholds(gauges.value), self._in_thresholds(gauges.confirmed)
+        most = np.fmax(second * np.sign(first), _UNCONFIRMED)
+        strength = np.where(self.pick(gauges.learned) == 1, first.clip(-most, most), np.nan)
+        # Oil also falls when the water cut rises, which is no fault of the pump.
+        by_oil = self.places[_RATE] > _PLACES[_RATE][1]
+        strength[_RATE, by_oil & (strength[WITNESS["water"]] > 0.25)] = np.nan
+        return strength
+
+    @cached_property
+    def erratic(self) -> Floats:
+        """1 where the day-to-day noise has tripled, and is no trifle."""
+        gauges = self.gauges
+        threshold = np.maximum(self.scatters / 2 * gauges.noise, self.least_change / 3)
+        more = (gauges.recent_noise - gauges.noise - gauges.slack / 4) / threshold
+        return self.pick(np.where(gauges.learned == 1, more, np.nan))
+
+    @cached_property
+    def is_seen(self) -> Bools:
+        gauges = self.gauges
+        seen: Bools = (self.pick(gauges.lost) == 0) & (self.pick(gauges.silent_days) <= FRESH_DAYS)
+        return seen
+
+    @cached_property
+    def no_flow(self) -> Bools:
+        gauges = self.gauges
+        left = self.pick(self.unexplained(np.fmax(gauges.value, gauges.confirmed)))[_RATE]
+        stopped: Bools = (left <= np.log(NO_FLOW)) & (self.strength[_RATE] <= -1)
+        return stopped
+
+    @cached_property
+    def fatal(self) -> Bools:
+        """Past a limit that no pump survives.
+
+        One odd value must not stop a well, so it takes a second reading or a second gauge.
+        """
+        gauges = self.gauges
+        factors = {"current": FATAL_CURRENT, "vibration": FATAL_VIBRATION, "rate": NO_FLOW}
+        levels = np.full((len(WITNESSES), 1), np.nan)
+        levels[[WITNESS[name] for name in factors], 0] = np.log(list(factors.values()))
+        levels[WITNESS["temperature"]] = FATAL_RISE_C
+        past = []
+        for values, rating in zip(
+            (gauges.latest, gauges.previous), self.past_rating.swapaxes(0, 1), strict=True
+        ):
+            is_clear = np.abs(self._in_thresholds(values)) >= 2
+            past.append((self.pick(self.unexplained(values)) / levels >= 1) & is_clear | rating)
+        latest, previous = past
+
+        moved = self._in_thresholds(gauges.latest)
+        harm = self.pick(HARM)
+        agrees = (np.where(harm == Harm.EITHER, np.abs(moved), moved * harm) >= 1) & self.is_seen
+        agrees &= _OF_THE_PUMP
+        others = agrees.sum(axis=0) - agrees
+        fatal: Bools = latest & (previous | (others >= 1))
+        # A day cut short reads as little flow and little current, and a meter can fail at zero.
+        rate = latest[_RATE] & (others[_RATE] + previous[_RATE] >= 2)
+        is_steady = (np.abs(self.strength) < 0.5) & self.is_seen & ~agrees
+        fatal[_RATE] = rate | self.no_flow & ~is_steady[[_CURRENT, _ENERGY]].any(axis=0)
+        # A motor cannot draw half as much again on the same energy.
+        fatal[_CURRENT] &= ~is_steady[_ENERGY] | (others[_CURRENT] >= 1)
+        return fatal
+
+    def without_waiting(self) -> "Witnesses":
+        """Past a fatal limit the latest readings speak, not the week's median."""
+        gauges, now = self.gauges, self.fatal.any(axis=0)
+        if not now.any():
+            return self
+        now = now & (np.abs(self.unexplained(gauges.latest)) >= self.thresholds)
+        value, confirmed = (
+            np.where(now, gauges.latest, old) for old in (gauges.value, gauges.confirmed)
+        )
+        learned = np.where(now, 1.0, gauges.learned)
+        return replace(
+            self, gauges=replace(gauges, value=value, confirmed=confirmed, learned=learned)
+        )
+
+    def signs(self) -> Signs:
+        now = self.without_waiting()
+        gauges, harm = now.gauges, now.pick(HARM)
+        strength = np.nan_to_num(now.strength)
+        unit = np.fmax(gauges.scatter, now.least_change / 5)
+        harmful = np.where(harm == Harm.EITHER, np.abs(strength), strength * harm)
+        scatters = harmful * now.pick(now.thresholds / unit) * _OF_THE_PUMP
+        scatters[_CURRENT] = np.fmax(scatters[_CURRENT], SCATTERS * (now.erratic[_CURRENT] - 0.5))
+        scores = np.zeros((len(SCORED), len(now.starts.usual)))
+        fatal = np.zeros(scores.shape, bool)
+        np.put_along_axis(scores, now.places, scatters, axis=0)
+        np.put_along_axis(fatal, self.places, self.fatal, axis=0)
+        scores[-1] = SCATTERS * now.starts.strength
+        # One scatter is what a healthy gauge does every week.
+        scores = _MOST_FROM_ONE * np.tanh((scores - 1).clip(0) / _MOST_FROM_ONE)
+
+        value, normal = unscaled(gauges.value), unscaled(gauges.normal)
+        share = 100 * (value / np.where(normal > 0, normal, np.nan) - 1)
+        departures = np.where(IS_LEVEL, value - normal, share)
+        departures = np.vstack([departures, now.starts.recent - now.starts.usual])
+        return Signs(
+            *(
+                np.ascontiguousarray(each.T)
+                for each in (scores.round(6), departures.round(2) + 0.0, fatal)
+            )
+        )

@@ -1,0 +1,224 @@
+"""The rules that need no model: `limit`, `condition`, `stopped` and `gauge_lost`.
+
+One trouble is one alert. Whichever of `limit` and `condition` saw it first keeps it, and escalates
+it. Only a limit that somebody set, or the nameplate's, is also raised beside a standing finding.
+These change the well that they are given.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runlife.condition.findings import Examination, Finding
+from runlife.condition.limits import Breach
+from runlife.condition.stops import present_stop
+from runlife.condition.window import DAYS
+from runlife.monitor.alert import Alert
+from runlife.monitor.history import as_running
+from runlife.monitor.layout import STATE
+from runlife.monitor.lifecycle import Change, Verdict, clear, settle
+from runlife.monitor.rules import WellRules
+from runlife.monitor.steps import Stopped
+from runlife.monitor.well import Well
+from runlife.records.fields import iso_date
+from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
+
+LIMIT, CONDITION, STOPPED, GAUGE_LOST = "limit", "condition", "stopped", "gauge_lost"
+_ANOTHER_TROUBLE_DAYS = 30  # one that begins this much later, on other gauges, is news
+
+
+class Today(NamedTuple):
+    """A well's latest running day."""
+
+    well: Well
+    run_start: int
+    day: int
+    examination: Examination
+    row: int
+    rules: WellRules
+    console_url: str
+
+    def settle(
+        self, rule: str, severity: str, value: float, threshold: float, details: dict[str, Any]
+    ) -> Iterator[Change]:
+        verdict = Verdict(rule, self.run_start, self.day, severity, value, threshold, details)
+        return settle(self.well, verdict, self.console_url)
+
+
+def follow_condition(today: Today) -> Iterator[Change]:
+    well, rules = today.well, today.rules
+    for name in (LIMIT, CONDITION, GAUGE_LOST):
+        if name in well.alerts and not getattr(rules, name).enabled:
+            yield clear(well, well.alerts[name], today.day, "rule_disabled")
+    if alert := well.alerts.get(STOPPED):
+        yield clear(well, alert, today.day, "running_again")
+    findings = today.examination.findings.get(today.row, [])
+    breaches = today.examination.breaches.get(today.row, []) if rules.limit.enabled else []
+    yield from _follow_trouble(today, findings, breaches)
+    if rules.gauge_lost.enabled:
+        yield from _follow_gauges(today)
+
+
+def _follow_trouble(
+    today: Today, findings: list[Finding], breaches: list[Breach]
+) -> Iterator[Change]:
+    well, is_named = today.well, bool(findings) and today.rules.condition.enabled
+    # No flow is a trouble with a name, and whatever else is built in joins a standing finding.
+    joins = is_named and LIMIT not in well.alerts
+    joins &= CONDITION in well.alerts or {b.limit.direction for b in breaches if b.is_fatal} == {-1}
+    own = [b for b in breaches if not joins or b.limit.source in ("set", "nameplate")]
+    if own:
+        worst = own[0]
+        details = _details(findings, own)
+        yield from today.settle(
+            LIMIT, worst.limit.severity, worst.value, worst.limit.level, details
+        )
+    elif LIMIT in well.alerts:
+        yield from _quieten(today, well.alerts[LIMIT], today.rules.limit.clear_days)
+
+    alert, held = well.alerts.get(CONDITION), well.alerts.get(LIMIT)
+    if held and not alert and _channels(findings) & {*_watched(held)}:
+        if own and findings[0].severity == "critical":
+            yield from today.settle(LIMIT, "critical", worst.value, worst.limit.level, details)
+    elif is_named:
+        if alert and (because := _gives_way(today, alert, findings)):
+            yield clear(well, alert, today.day, because)
+        fatal = [each for each in breaches if each.is_fatal and each not in own]
+        severity, lead = "critical" if fatal else findings[0].severity, findings[0].evidence[0]
+        details = _details(findings, fatal)
+        yield from today.settle(CONDITION, severity, lead.value, lead.threshold, details)
+    elif alert:
+        yield from _quieten(today, alert, today.rules.condition.clear_days)
+
+
+def _details(findings: list[Finding], breaches: list[Breach]) -> dict[str, Any]:
+    details: dict[str, Any] = {"findings": [each.to_dict() for each in findings]}
+    details["limits"] = [
+        breach.limit._asdict()
+        | {"value": breach.value, "normal": breach.normal, "since": iso_date(breach.since)}
+        | {"fatal": breach.is_fatal}
+        for breach in breaches
+    ]
+    return details
+
+
+def _channels(findings: list[Finding]) -> set[str]:
+    return {sign.channel for finding in findings for sign in finding.evidence}
+
+
+def _watched(alert: Alert) -> dict[str, tuple[int, float] | None]:
+    """The channels that the alert rests on, with the way each went and its threshold then.
+
+    None is for a sign that is over when it is no longer found.
+    """
+    watched: dict[str, tuple[int, float] | None] = {}
+    for details in (alert.current.details, alert.details) if alert.current else (alert.details,):
+        for limit in details["limits"]:
+            is_relative = limit["source"] == "normal"
+            watched[limit["channel"]] = (
+                (limit["direction"], limit["level"]) if is_relative else None
+            )
+        for finding in details["findings"] if alert.rule == CONDITION else ():
+            for sign in finding["evidence"]:
+                way = int(np.sign(sign["threshold"] - sign["normal"]))
+                is_level = way and not sign["erratic"]
+                watched[sign["channel"]] = (way, sign["threshold"]) if is_level else None
+    return watched
+
+
+def _gives_way(today: Today, alert: Alert, findings: list[Finding]) -> str | None:
+    """A standing alert must not hide a new trouble."""
+    calm_since = alert.current and alert.current.calm_since
+    if calm_since and today.day - calm_since >= today.rules.condition.clear_days:
+        return "new_normal"
+    known = {s["channel"] for finding in alert.details["findings"] for s in finding["evidence"]}
+    later = (each for each in findings if each.since >= alert.day + _ANOTHER_TROUBLE_DAYS)
+    return "replaced" if any(known.isdisjoint(_channels([each])) for each in later) else None
+
+
+def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
+    """Nothing is found today. That ends the alert only if its gauges are alive to say so."""
+    watched = _watched(alert)
+    seen = {name: today.examination.sighting(today.row, name) for name in watched}
+    lost = lost_gauges(today.well)
+    unseen = [name for name, each in seen.items() if not each.is_seen or name in lost]
+    edges = [(seen[name], *edge) for name, edge in watched.items() if edge]
+    is_back = all((each.value - level) * way < 0 for each, way, level in edges)
+    is_calm = not unseen and all(
+        each.is_normal or (not each.has_normal and (each.value - level) * way < 0)
+        for each, way, level in edges
+    )
+    before = alert.as_it_stands
+    calm_since = (before.calm_since or today.day) if is_calm else 0
+    details = before.details
+    lead = details["limits"] if alert.rule == LIMIT else details["findings"][0]["evidence"]
+    value = seen[lead[0]["channel"]].value
+    quiet = {"unseen": unseen, "quiet": "back" if is_back else "away"}
+    now = before._replace(
+        day=today.day,
+        value=value if value == value else before.value,
+        details=details | quiet,
+        calm_since=calm_since,
+    )
+    today.well.alerts[alert.rule] = alert = replace(alert, current=now)
+    wait = clear_days if is_back else today.rules.condition.accept_days
+    if calm_since and today.day - calm_since + 1 >= wait:
+        ended = replace(alert, value=now.value, details=alert.details | {"alerted_at": alert.value})
+        yield clear(today.well, ended, today.day, "recovered" if is_back else "new_normal")
+
+
+def lost_gauges(well: Well) -> dict[str, dict[str, Any]]:
+    """By channel. The window forgets a gauge that has been dead for long; its alert does not."""
+    alert = well.alerts.get(GAUGE_LOST)
+    return {each["channel"]: each for each in alert.as_it_stands.details["gauges"]} if alert else {}
+
+
+def _follow_gauges(today: Today) -> Iterator[Change]:
+    examination, row = today.examination, today.row
+    alert = today.well.alerts.get(GAUGE_LOST)
+    lost = {}
+    for name, gauge in lost_gauges(today.well).items():
+        latest = examination.latest(row, name)
+        if not examination.sighting(row, name).is_seen or latest == gauge["frozen_at"]:
+            lost[name] = gauge
+    for name, (last_day, frozen_at) in examination.lost.get(row, {}).items():
+        lost.setdefault(
+            name, {"channel": name, "last_date": iso_date(last_day), "frozen_at": frozen_at}
+        )
+    if lost:
+        yield from today.settle(GAUGE_LOST, "warning", len(lost), 1, {"gauges": [*lost.values()]})
+    elif alert:
+        yield clear(today.well, alert, today.day, "data_arrived")
+
+
+def follow_stop(step: Stopped, rules: WellRules, console_url: str) -> Iterator[Change]:
+    well, day, run, layout, window = step
+    rows = layout.table(window)
+    running = np.where(DAYS[::-1] <= day - run.start, as_running(rows[:, STATE]), np.float32("nan"))
+    stop, rule, alert = present_stop(running), rules.stopped, well.alerts.get(STOPPED)
+    if stop is None:
+        return
+    kinds = rows[-stop.days - 1 :, layout.column(STOP_KIND)] if STOP_KIND in layout.channels else ()
+    kind = next((float(each) for each in reversed(kinds) if each == each), None)
+    if kind in (PLANNED, TREATMENT) or not rule.enabled:
+        if alert:
+            yield clear(well, alert, day, "planned" if rule.enabled else "rule_disabled")
+        return
+    days = stop.days - stop.usual_days
+    if days >= rule.warning:
+        # A pump that stops while it is in trouble has probably tripped, or failed.
+        in_trouble = LIMIT in well.alerts or CONDITION in well.alerts
+        is_critical = rule.critical and (in_trouble or days >= rule.critical)
+        details = {
+            "since": iso_date(day - stop.days + 1),
+            "usual_days": stop.usual_days,
+            "stop_reason": stop_reason(kind) if kind else None,
+        }
+        threshold = stop.usual_days + (
+            min(days, rule.critical or days) if is_critical else rule.warning
+        )
+        severity = "critical" if is_critical else "warning"
+        verdict = Verdict(STOPPED, run.start, day, severity, stop.days, threshold, details)
+        yield from settle(well, verdict, console_url)
