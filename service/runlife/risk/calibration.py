@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import betaincinv, logit, ndtri
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.risk.horizons import HORIZONS_DAYS
@@ -17,6 +17,7 @@ _SLOPE_SPREAD, _BEND_SPREAD = 0.5, 0.5  # the priors on the curve's slopes, and 
 _LEAST_SLOPE = 0.1  # the correction never reverses an order
 _PRIOR_RUNS = 2.0
 _SURE = 12.0
+_CEILING_TRIES = 30
 _PAST_CEILING = 0.1  # the slope there, which keeps the order
 
 
@@ -29,7 +30,7 @@ class Calibration(Arrays):
     corrections: Floats  # (horizon, knot): added to the raw log-odds
     trust: Floats  # (horizon,): from 0, for age alone, to 1
     errors: Floats  # (horizon, knot): the standard error of the final log-odds
-    ceiling: Floats  # (): the log-odds past which the failures seen can vouch for no more
+    ceiling: Floats  # (horizon,) or (): the log-odds past which the runs seen vouch for no more
     usual_channels: Floats  # (): a well with fewer gets less of the credit for a calm reading
 
     @classmethod
@@ -63,7 +64,9 @@ class Calibration(Arrays):
             require_shape(name, getattr(self, name), len(HORIZONS_DAYS))
         for name in ("corrections", "errors"):
             require_shape(name, getattr(self, name), len(HORIZONS_DAYS), len(KNOTS))
-        require_shape("usual_channels", self.usual_channels + self.ceiling)
+        require_shape("usual_channels", self.usual_channels)
+        if self.ceiling.ndim:
+            require_shape("ceiling", self.ceiling, len(HORIZONS_DAYS))
         if self.usual_channels < 0 or np.any(self.errors < 0):
             raise ValueError("its calibration has a negative count or error")
 
@@ -90,6 +93,26 @@ def fit_correction(log_odds: Floats, fails: Bools, weight: Floats) -> Floats:
     nothing = np.zeros(count + 1)
     found = fit_logistic(basis(log_odds), log_odds, fails, weight, nothing, precision, lowest)
     return basis(KNOTS) @ found
+
+
+def fit_ceiling(log_odds: Floats, fails: Bools, weight: Floats, run: Ints) -> float:
+    """The highest log-odds that the days above some score have earned, with `CONFIDENCE`.
+
+    A run's days stand or fall together, so the evidence is the number of runs among those days,
+    and fewer if some runs have most of them.
+    """
+    order = np.argsort(-log_odds, kind="stable")
+    order = order[weight[order] > 0]
+    if not len(order):
+        return _SURE
+    earned = []
+    for count in np.unique(np.geomspace(1, len(order), _CEILING_TRIES).round().astype(int)):
+        top = order[:count]
+        by_run = np.bincount(run[top], weight[top])
+        runs = by_run.sum() ** 2 / (by_run @ by_run)
+        share = np.average(fails[top], weights=weight[top])
+        earned.append(betaincinv(1 + runs * share, 1 + runs * (1 - share), 1 - CONFIDENCE))
+    return float(logit(max(earned)))
 
 
 def resampled_errors(log_odds: Floats, fails: Bools, weight: Floats, run: Ints) -> Floats:

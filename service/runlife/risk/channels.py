@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _MAX_DAYS = 100_000
 _FEWEST_SPEED_CHANGES = 10
 _EXPONENT_SPREAD = 0.3  # the prior's standard deviation about the affinity law
 _OUT_OF_ALL_PROPORTION = 30
+_RISES_TO_A_FALL = 20  # a counter falls only when it is reset
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,21 @@ class Channel:
     in_percent: bool = False  # whether its changes are measured in percent of the baseline
     can_stick: bool = False  # false for a setting, which repeats itself by right
     restless: bool = False  # whether a live gauge of this kind moves nearly every day
-    largest: float | None = None  # a greater magnitude is a dead gauge's
+    largest: float | None = (
+        None  # a greater magnitude is a dead gauge's; on a counter, a sentinel's
+    )
+    is_counter: bool = False  # it rests at zero or only grows, so it may repeat itself and leap
+
+    @property
+    def counts_events(self) -> bool:
+        """A counter that mostly rests, unlike one of hours or cycles."""
+        return self.is_counter and not self.restless
+
+    def to_dict(self) -> dict[str, Any]:
+        saved = asdict(self)
+        if not self.is_counter:  # older models have no such key, and their digests must hold
+            del saved["is_counter"]
+        return saved
 
 
 def profile_channels(runs: Sequence[RunHistory]) -> tuple[Channel, ...]:
@@ -51,7 +67,16 @@ def profile_channels(runs: Sequence[RunHistory]) -> tuple[Channel, ...]:
         present = ~np.isnan(column)
         same_run = np.diff(run_of[present]) == 0
         channels.append(_profile(name, column[present], frequency[present], same_run))
-    return tuple(channels)
+    return tuple(_with_reach(each, runs) if each.is_counter else each for each in channels)
+
+
+def _with_reach(counter: Channel, runs: Sequence[RunHistory]) -> Channel:
+    """From every run, since a sample of them would miss the rare large counts."""
+    having = [run for run in runs if counter.name in run.channels]
+    counts = np.concatenate([run.values[:, run.channels.index(counter.name)] for run in having])
+    counts = counts[counts > 0]
+    most = counts[~is_sentinel(counts[:, None], (counter.name,))[:, 0]].max(initial=1)
+    return replace(counter, largest=float(f"{_OUT_OF_ALL_PROPORTION * float(most):.3g}"))
 
 
 def _common_channels(runs: Sequence[RunHistory]) -> tuple[str, ...]:
@@ -75,6 +100,10 @@ def _profile(name: str, values: Floats, frequency: Floats, same_run: Bools) -> C
     low, typical, high = np.quantile(live, (0.01, 0.5, 0.9))
     restless = bool(moved.sum() > 0.7 * same_run.sum())
     is_extra, is_setting = spec is None, bool(spec and spec.is_setting)
+    if is_extra and _is_counter(values, same_run):
+        # What moves weekly or oftener is counting use, such as hours, and not mishaps.
+        ticks = bool(np.median(values) > 0 and moved.sum() > same_run.sum() / 7)
+        return Channel(name, float(f"{np.median(values):.5g}"), restless=ticks, is_counter=True)
     # The standard channels have physical limits, which are checked as records are read.
     largest = _OUT_OF_ALL_PROPORTION * max(abs(low), abs(high)) if is_extra and restless else 0
     return Channel(
@@ -86,6 +115,14 @@ def _profile(name: str, values: Floats, frequency: Floats, same_run: Bools) -> C
         restless=restless and not is_setting,
         largest=float(f"{largest:.3g}") or None,
     )
+
+
+def _is_counter(values: Floats, same_run: Bools) -> bool:
+    if np.quantile(values, 0.01) < 0:
+        return False
+    steps = np.diff(values)[same_run]
+    only_grows = (steps > 0).sum() > _RISES_TO_A_FALL * ((steps < 0).sum() + 1)
+    return bool(only_grows or np.median(values) == 0)
 
 
 def _exponent(law: float, values: Floats, frequency: Floats, same_run: Bools) -> float:

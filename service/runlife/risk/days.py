@@ -30,6 +30,15 @@ def last_present(values: Floats32) -> Floats32:
     return np.take_along_axis(values, last.astype(np.intp), axis=-2)[..., 0, :]
 
 
+def previous_present(values: Floats32) -> Floats32:
+    """For each day, the last value before it that is not NaN, if there is one."""
+    days = np.arange(values.shape[-2] - 1, dtype=np.uint8)[:, None]
+    last = np.maximum.accumulate((values == values)[..., :-1, :] * days, axis=-2)
+    previous = np.full_like(values, np.nan)
+    previous[..., 1:, :] = np.take_along_axis(values, last.astype(np.intp), axis=-2)
+    return previous
+
+
 @dataclass(frozen=True)
 class Days:
     """Readings with zero in place of the missing ones, so that they can be added."""

@@ -1,7 +1,7 @@
 """What a day's telemetry adds to the prior: the fitted parts of a model, applied."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -145,7 +145,7 @@ class Evidence:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "channels": [asdict(channel) for channel in self.features.channels],
+            "channels": [channel.to_dict() for channel in self.features.channels],
             "tables": [table.to_dict() for table in self.tables],
             "calibration": self.calibration.to_dict(),
             "scaling": self.scaling and self.scaling.to_dict(),

@@ -11,6 +11,7 @@ import numpy as np
 from runlife.arrays import Bools, Floats
 from runlife.channels import FREQUENCY_CHANNEL, SPECS
 from runlife.risk.channels import Channel
+from runlife.risk.counters import RISE_DAYS
 from runlife.risk.labels import feature_label
 from runlife.risk.summary import FORTNIGHT, MONTH_AGO, NOW, WEEKS_AGO, Summary
 
@@ -46,6 +47,10 @@ class FeatureSet:
         ]
 
     @cached_property
+    def _events(self) -> list[int]:
+        return [column for column, channel in enumerate(self.channels) if channel.counts_events]
+
+    @cached_property
     def _in_percent(self) -> Bools:
         own = [channel.in_percent for channel in self.channels]
         return np.array(own + [sign == "/" for _, sign, _ in self._pairs], dtype=bool)
@@ -59,6 +64,7 @@ class FeatureSet:
             *(f"{k}{u}:{name}" for k in _CHANGES for name, u in zip(every, units, strict=True)),
             *(f"scatter{unit}:{name}" for name, unit in zip(own, units, strict=False)),
             *(f"{kind}:{name}" for kind in ("level", "reading") for name in own),
+            *(f"rises_{days}:{own[column]}" for days in RISE_DAYS for column in self._events),
             "stops",
             "age",
         )
@@ -66,10 +72,12 @@ class FeatureSet:
     @cached_property
     def size_free(self) -> list[int]:
         """The columns that neither the pump's size nor its speed moves."""
+        # One reading of a gauge is mostly noise, but a count is exact.
+        counts = {self.channel_names[column] for column in self._events}
         return [
             column
             for column, (kind, _, channel) in enumerate(name.partition(":") for name in self.names)
-            if kind != "reading"
+            if (kind != "reading" or channel in counts)
             and channel != FREQUENCY_CHANNEL
             and not (kind == "level" and channel in SPECS and SPECS[channel].speed_exponent)
         ]
@@ -87,6 +95,7 @@ class FeatureSet:
                 summary.scatter / unit[:, :own],
                 means[:, FORTNIGHT, :own],
                 summary.latest,
+                *summary.rises[:, :, self._events].swapaxes(0, 1),
                 summary.stops,
                 # Age is in the prior. It is here to tell a symptom from an old run's usual drift.
                 np.where(summary.live_channels, summary.age_days, np.nan),

@@ -5,7 +5,7 @@ import numpy as np
 from runlife.arrays import Bools, Floats, Floats32
 from runlife.condition.sentinels import NEGATIVE_SENTINEL, is_sentinel
 from runlife.risk.channels import Channel
-from runlife.risk.days import count_days
+from runlife.risk.days import count_days, previous_present
 
 STUCK_READINGS = 5
 
@@ -16,10 +16,23 @@ def without_sentinels(raw: Floats32, channels: tuple[Channel, ...]) -> Floats32:
     for own, channel in zip(values, channels, strict=True):
         low, high = (float(f.reduce(own, axis=None, initial=1)) for f in (np.fmin, np.fmax))
         largest = channel.largest or np.inf
-        if low <= 0 or high >= min(-NEGATIVE_SENTINEL, largest):
+        if channel.is_counter:
+            if low < 0 or high >= -NEGATIVE_SENTINEL:
+                own[_is_no_count(own, channel)] = np.nan
+        elif low <= 0 or high >= min(-NEGATIVE_SENTINEL, largest):
             dead = is_sentinel(own[..., None], (channel.name,))[..., 0]
             own[dead | (np.abs(own) > np.float64(largest))] = np.nan
     return values
+
+
+def _is_no_count(values: Floats32, counter: Channel) -> Bools:
+    """No count is too large. It may even come to rest at 32768 or 65535, so a sentinel is believed
+    from its second reading on, if the fleet's counts come anywhere near it.
+    """
+    dead: Bools = is_sentinel(values[..., None], (counter.name,))[..., 0]
+    if dead.any():
+        dead &= (values != previous_present(values)) | (values > (counter.largest or np.inf))
+    return dead | (values < 0)
 
 
 def hide_stuck(

@@ -16,6 +16,8 @@ from runlife.risk.stored import numbers, require_shape
 _FINE_CUTS = (0.01, 0.03, 0.08, 0.2, 0.5, 0.8, 0.92, 0.97, 0.99)
 _COARSE_CUTS = (0.05, 0.2, 0.8, 0.95)
 _FAILURES_FOR_FINE_CUTS = 50
+# The same among the days on which a feature that mostly rests does not.
+_FINE_RARE_CUTS, _COARSE_RARE_CUTS = (0.25, 0.5, 0.75, 0.9), (0.5,)
 # The Dirichlet prior, in failed runs' worth of days that say "this feature tells nothing".
 _PRIOR_FAILURES = 3.0
 _PRIOR_AN_INTERVAL = 0.3
@@ -57,12 +59,42 @@ def cut_edges(values: Floats, failures: int) -> Floats:
     present = values[~np.isnan(values)]
     if not len(present) or np.ptp(present) == 0:
         return np.empty(0)
-    cuts = _FINE_CUTS if failures >= _FAILURES_FOR_FINE_CUTS else _COARSE_CUTS
-    quantiles = np.quantile(present, cuts, method="lower")
-    decimals = 2 - int(np.floor(np.log10(np.ptp(quantiles) or np.ptp(present))))
-    edges = np.unique(quantiles.round(decimals)) + 0.0
+    is_fine = failures >= _FAILURES_FOR_FINE_CUTS
+    if (rest := resting_value(present)) is not None:
+        quantiles = _around(rest, present, _FINE_RARE_CUTS if is_fine else _COARSE_RARE_CUTS)
+    else:
+        quantiles = np.quantile(present, _FINE_CUTS if is_fine else _COARSE_CUTS, method="lower")
+    edges = _rounded(np.unique(quantiles), float(np.ptp(present)), rest)
     inside = edges[(edges >= present.min()) & (edges < present.max())]
     return np.asarray(inside if len(inside) else [present.min()])
+
+
+def resting_value(present: Floats) -> float | None:
+    """The one value that a feature has on most days, if there is one."""
+    middle = float(np.quantile(present, 0.5, method="lower"))
+    return middle if np.mean(present == middle) > 0.5 else None
+
+
+def _around(rest: float, present: Floats, cuts: tuple[float, ...]) -> Floats:
+    """An interval for the resting value alone, and a few on each side of it."""
+    edges = [rest]
+    if len(above := present[present > rest]):
+        edges += np.quantile(above, cuts, method="lower").tolist()
+    if len(below := present[present < rest]):
+        # Falls are mostly resets, whose size says little.
+        edges += [(below.max() + rest) / 2, np.quantile(below, 0.5, method="lower")]
+    return np.array(edges)
+
+
+def _rounded(edges: Floats, otherwise: float, rest: float | None) -> Floats:
+    """To three figures of their range, or finer where a long tail would merge the close ones."""
+    gaps = np.diff(edges, prepend=-np.inf, append=np.inf)
+    scales = np.minimum(np.ptp(edges) or otherwise, 100 * np.minimum(gaps[:-1], gaps[1:]))
+    decimals = 2 - np.floor(np.log10(scales)).astype(int)
+    pairs = zip(edges.tolist(), decimals.tolist(), strict=True)
+    return (
+        np.unique([edge if edge == rest else round(edge, places) for edge, places in pairs]) + 0.0
+    )
 
 
 def padded_edges(edges: Sequence[Floats]) -> Floats:

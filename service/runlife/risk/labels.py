@@ -21,6 +21,9 @@ KIND_WORDS = {
     "scatter": "{channel}, daily scatter",
     "level": "{channel}, two-week mean",
     "reading": "{channel}",
+    "rises_7": "{channel}, rises in a week",
+    "rises_21": "{channel}, rises in three weeks",
+    "rises_60": "{channel}, rises in two months",
 }
 OTHER_WORDS = {
     "stops": "Stops in 30 days",

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from runlife.arrays import Floats, Ints
 from runlife.condition.signs import Signs
-from runlife.risk.calibration import Calibration, fit_correction, resampled_errors
+from runlife.risk.calibration import Calibration, fit_ceiling, fit_correction, resampled_errors
 from runlife.risk.causes import fit_causes
 from runlife.risk.engineering import Engineering, terms_of
 from runlife.risk.evidence import Evidence
@@ -213,13 +213,15 @@ def _calibrate(
     outcomes = list(zip(samples.fails.T, samples.evidence_weight.T, strict=True))
     raw = prior + evidence + offsets + age_weights * prior
     corrections = [fit_correction(at, *each) for at, each in zip(raw.T, outcomes, strict=True)]
+    ceilings = [
+        fit_ceiling(at, *each, samples.run) for at, each in zip(raw.T, outcomes, strict=True)
+    ]
     calibration = replace(
         Calibration.none(samples.failures),
         offsets=shortened(offsets),
         age_weights=shortened(age_weights),
         corrections=shortened(np.array(corrections)),
-        # Laplace's rule: n failures, all foreseen, give odds of n + 1 to 1 on the next.
-        ceiling=shortened(np.log(samples.failures + 1.0)),
+        ceiling=shortened(np.array(ceilings)),
         usual_channels=np.array(max(float(np.quantile(examples.channels, 0.1)), 0)),
     )
     chances = expit(prior + calibration.added(prior, evidence, examples.channels))

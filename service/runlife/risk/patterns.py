@@ -5,15 +5,16 @@ Together they are a network with one small hidden layer, whose result is shared 
 the features that went in.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import minimize
 
 from runlife.arrays import Bools, Floats
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
+from runlife.risk.intervals import resting_value
 from runlife.risk.stored import Arrays, require_shape, row_products, shortened
 
 PATTERNS_A_FOLD = 6
@@ -21,6 +22,7 @@ _STEPS = 45
 _LOADING_PENALTY = 10.0
 _EFFECT_PENALTY = 1.0
 _SOFTNESS = 1.0
+_WIDEST_RANGE = 50  # in spreads; a feature that reaches further is taken by its logarithm
 _HORIZON_WEIGHTS = np.array([0.25, 1, 1])
 
 
@@ -32,6 +34,7 @@ class Scaling(Arrays):
     spread: Floats
     low: Floats  # nothing is believed beyond the range that was learned from
     high: Floats
+    logged: Floats  # 1 where it is the order of magnitude that counts, else 0
 
     @classmethod
     def of(cls, values: Floats, usual: Bools) -> "Scaling":
@@ -40,23 +43,44 @@ class Scaling(Arrays):
         for column in values.T:
             present = ~np.isnan(column)
             calm = column[present & usual] if (present & usual).any() else column[present]
-            below, centre, above = np.quantile(calm, (0.16, 0.5, 0.84))
-            low, high = np.quantile(column[present], (0.001, 0.999))
-            spread = max((above - below) / 2, (high - low) / 50) or 1.0
-            columns.append([float(f"{each:.9g}") for each in (centre, spread, low, high)])
+            columns.append([float(f"{each:.9g}") for each in _scale(column[present], calm)])
         return cls(*np.array(columns).T.copy())
 
     def apply(self, values: Floats) -> Floats:
         scores = (values.clip(self.low, self.high) - self.centre) / self.spread
+        if self.logged.any():
+            scores = np.where(self.logged, np.arcsinh(scores), scores)
         # Linear near zero and like a root far out, so that one wild reading cannot rule.
         tamed = scores / np.sqrt(np.sqrt(1 + (scores / 3) ** 2))
         return np.where(np.isnan(tamed), 0, tamed)
+
+    def to_dict(self) -> dict[str, Any]:
+        saved = super().to_dict()
+        if not self.logged.any():  # older models have no such key, and their digests must hold
+            del saved["logged"]
+        return saved
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        return super().from_dict({"logged": np.zeros(len(saved["centre"])), **saved})
 
     def check(self, features: int) -> None:
         for name, array in vars(self).items():
             require_shape(name, array, features)
         if np.any(self.spread <= 0):
             raise ValueError("a spread is not above zero")
+
+
+def _scale(values: Floats, calm: Floats) -> tuple[float, float, float, float, bool]:
+    if (rest := resting_value(calm)) is not None and len(moved := values[values != rest]):
+        # The unit is a small step, and the range that of the days with a step, however few.
+        low, high = np.quantile(moved, (0.01, 0.99))
+        step = float(np.quantile(np.abs(moved - rest), 0.1))
+        return rest, step, min(low, rest), max(high, rest), True
+    below, centre, above = np.quantile(calm, (0.16, 0.5, 0.84))
+    low, high = np.quantile(values, (0.001, 0.999))
+    spread = (above - below) / 2 or 1.0
+    return centre, spread, low, high, high - low > _WIDEST_RANGE * spread
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 from runlife.arrays import Floats, Ints
 from runlife.channels import FREQUENCY_CHANNEL
 from runlife.risk.channels import Channel
+from runlife.risk.counters import count_rises
 from runlife.risk.days import Days, count_days, last_present
 from runlife.risk.gauges import hide_stuck, without_sentinels
 from runlife.risk.observations import DAYS_AGO, Observations, Windows
@@ -39,6 +40,7 @@ class Summary:
     baseline: Floats  # (row, channel)
     baseline_scatter: Floats  # (row, channel)
     baseline_as_read: Floats  # (row, channel)
+    rises: Floats  # (row, span, channel): as `count_rises` counts them
 
     @classmethod
     def joined(cls, parts: Sequence["Summary"]) -> "Summary":
@@ -63,6 +65,7 @@ class Summary:
             latest=self.baseline_as_read + self.latest * 0,
             means=self.baseline[:, None] + self.means * 0,
             scatter=self.baseline_scatter + self.scatter * 0,
+            rises=self.rises * 0,
         )
 
 
@@ -96,6 +99,7 @@ def summarise_windows(seen: Windows, openings: Floats, channels: tuple[Channel, 
         opening.mean.T,
         opening.scatter.T,
         opening.mean_as_read.T,
+        (count_rises(values, channels) + unless_stale).transpose(2, 0, 1),
     )
 
 

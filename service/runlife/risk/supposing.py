@@ -10,6 +10,7 @@ from runlife.channels import FREQUENCY_CHANNEL, SPECS
 from runlife.condition.normal import last_two
 from runlife.condition.window import CONDITION_DAYS, NEEDED, NO_NAMEPLATE, Window
 from runlife.risk.channels import Channel
+from runlife.risk.counters import RISE_DAYS
 from runlife.risk.observations import DAYS_AGO
 from runlife.risk.speed import speed_factors
 from runlife.risk.summary import FORTNIGHT, NOW, SPANS, Summary
@@ -25,7 +26,8 @@ def unknown_well(age_days: int, channels: int) -> Summary:
     """A pump of which only the age is known."""
     one, each = np.full(1, np.nan), np.full((1, channels), np.nan)
     means = np.full((1, len(SPANS), channels), np.nan)
-    return Summary(np.array([float(age_days)]), one, one, each, means, each, each, each, each)
+    age, rises = np.array([float(age_days)]), np.full((1, len(RISE_DAYS), channels), np.nan)
+    return Summary(age, one, one, each, means, each, each, each, each, rises)
 
 
 def suppose(
@@ -57,6 +59,8 @@ def suppose(
         means=np.where((as_it_is | np.isnan(now))[:, None], well.means, moved),
         baseline=start,
         baseline_as_read=_either(typed_baseline, well.baseline_as_read),
+        # A higher count took one step at least.
+        rises=well.rises + ((typed > well.latest) & ~as_it_is)[:, None],
     )
 
 
