@@ -114,14 +114,14 @@ _TABLE = (
     ),
     ChannelSpec(
         "water_cut_pct", "Water cut", "%", "share", 0, 100, _WATER,
-        speed_doubt=40, harm=Harm.RISE, least_change=10, is_level=True,
+        speed_doubt=40, harm=Harm.RISE, least_change=15, is_level=True,
         reservoir_drift=Harm.RISE, is_test=True,
     ),
     ChannelSpec(
         "water_cut_lab_pct", "Laboratory water cut", "%", "share", 0, 100,
         spell(_WATER, "lab|laboratory|хал|лаб|лабораторная") + "|"
         + spell("lab|laboratory|лабораторная", _WATER),
-        speed_doubt=40, harm=Harm.RISE, least_change=10, is_level=True,
+        speed_doubt=40, harm=Harm.RISE, least_change=15, is_level=True,
         reservoir_drift=Harm.RISE, is_test=True,
     ),
     ChannelSpec(
@@ -172,7 +172,8 @@ _TABLE = (
             "буф|буферное|на буфере|устьевое|на устье|уст",
             "whp|thp|буферное давление|устьевое давление",
         ),
-        speed_doubt=2.5, harm=Harm.EITHER, least_change=0.15,
+        # It follows the gathering line, and is often read to the nearest atmosphere.
+        speed_doubt=2.5, harm=Harm.EITHER, least_change=0.3,
     ),
     ChannelSpec(
         "casing_pressure_bar", "Casing pressure", "bar", "pressure", -1.1, 2_000,

@@ -21,6 +21,7 @@ from support.wells import (
 )
 
 STOPPED = {"state": "stopped"}
+OFF = {"enabled": False}
 
 
 def odds(day):
@@ -79,6 +80,29 @@ def test_a_dead_gauge_is_an_alert_and_never_clears_another(dead):
     seen = watch(days)
     assert seen.rules == ["condition", "gauge_lost"]
     assert not seen.cleared
+
+
+def test_an_alert_held_by_a_dead_gauge_gives_way_to_a_later_trouble():
+    days = with_change(healthy(400), TROUBLES["drag"], until=180)
+    for day in days[180:]:
+        del day[CURRENT]
+    seen = watch(with_change(days, TROUBLES["low_inflow"], start=330))
+    assert seen.rules == ["condition", "gauge_lost", "condition"]
+    assert [alert["details"]["cleared_because"] for alert in seen.cleared] == ["replaced"]
+
+
+def test_a_coarse_gauge_that_often_repeats_itself_is_not_frozen():
+    days = [
+        day | {INTAKE: round(day[INTAKE]) if n < 100 else 60} for n, day in enumerate(healthy(110))
+    ]
+    assert not watch(days).raised
+
+
+def test_a_trouble_that_falls_back_inside_a_fatal_limit_stays_one_alert():
+    days = with_change(healthy(200), {CURRENT: 1.2, TEMPERATURE: 1.1}, over=1)
+    seen = watch(with_change(days, {CURRENT: 2}, over=1, until=ONSET + 3), failure_risk=OFF)
+    assert (seen.rules, seen.cleared) == (["limit"], [])
+    assert "dragging" in current_of(seen.well.alerts["limit"])["message"]
 
 
 def test_a_gauge_that_is_back_ends_its_alert():

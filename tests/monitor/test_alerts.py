@@ -18,10 +18,14 @@ NOON = dt.datetime(2020, 6, 1, 12, tzinfo=dt.UTC)
 HOUR = dt.timedelta(hours=1)
 # With the starting model the 30-day chance is 6.7% on every day, and the 7-day one 1.6%.
 ALWAYS = {"warning": 0.05, "on_delay_days": 1}
+BY_PROBABILITY_ALONE = {
+    rule: {"enabled": False} for rule in ("limit", "condition", "stopped", "gauge_lost")
+}
 
 
 def alerts_of(model, *records, **rules):
-    published = advance({}, records, model or fit_model([]), AlertRules(**rules)).events
+    rules = AlertRules(**BY_PROBABILITY_ALONE, **rules)
+    published = advance({}, records, model or fit_model([]), rules).events
     return [e.data | {"change": e.type.split(".")[2]} for e in published if e.is_alert]
 
 
@@ -36,7 +40,9 @@ def test_on_delay_and_deadband_make_one_episode_of_a_wavering_value():
 
 
 def test_the_monitor_raises_those_episodes(model, fleet):
-    published = list(monitor.replay(fleet.telemetry, fleet.runs, model))
+    published = list(
+        monitor.replay(fleet.telemetry, fleet.runs, model, AlertRules(**BY_PROBABILITY_ALONE))
+    )
     series = {}
     for data in (event.data for event in published if event.type == events.WELL_ASSESSED):
         series.setdefault((data["well_id"], data["run_start"]), {})[data["date"]] = data["p_fail"]
@@ -44,7 +50,7 @@ def test_the_monitor_raises_those_episodes(model, fleet):
         (well, episode.raised_day)
         for (well, _), days in series.items()
         for episode in episodes(
-            list(days), [p["30"] for p in days.values()], AlertRules().failure_risk
+            list(days), [p["30"] for p in days.values()], AlertRules().for_model(model).failure_risk
         )
     }
     assert len(expected) > 5
@@ -65,7 +71,7 @@ def test_the_end_of_the_run_clears_its_alert(model, ending):
 
 
 def test_alerts_follow_the_latest_day_only(model):
-    assert changes(model, *FAILING_DAYS, run(0)) == [("raised", date(309))]
+    assert changes(model, run(-9, -1), *FAILING_DAYS, run(0)) == [("raised", date(309))]
     in_order = changes(model, run(0), *FAILING_DAYS)
     assert changes(model, run(0), *FAILING_DAYS, reading(280, **FAILING)) == in_order
 
@@ -87,11 +93,15 @@ def test_a_new_model_alerts_at_once_on_a_well_that_has_been_failing(model):
 
 
 def test_the_message_has_well_chance_age_reasons_and_link(model):
-    (alert,) = alerts_of(model, *FAILING_DAYS, run(0), console_url="https://esp.example/")
+    (alert,) = alerts_of(
+        model, run(-9, -1), *FAILING_DAYS, run(0), console_url="https://esp.example/"
+    )
     assert alert["message"].startswith("Well W: ")
-    assert "% chance of failure within 30 days, on day 309. Why: " in alert["message"]
+    assert (
+        "% chance of failure within 30 days, on day 309. The pump is dragging" in alert["message"]
+    )
     assert alert["message"].endswith(" https://esp.example/wells/W")
-    assert len(alert["message"]) < 300
+    assert len(alert["message"]) < 450
 
 
 def test_a_fast_rise_alerts_and_clears_once_the_risk_levels_off(model):

@@ -58,7 +58,17 @@ def test_a_correction_republishes_its_day_and_the_later_ones_that_it_changes(sen
     assert not {event.payload[:70] for event in again} & {event.payload[:70] for event in first}
 
 
-def test_telemetry_waits_for_its_run(send):
+def test_a_run_record_takes_over_the_days_of_the_inferred_run(send):
+    assert [event.data["run_inferred"] for event in send(*healthy(3, 4))] == [True, True]
+    assert summary(send(run(4))) == [
+        ("started", None, 1),
+        ("withdrawn", date(3), 2),
+        ("assessed", date(4), 2),
+    ]
+
+
+def test_between_recorded_runs_telemetry_waits_for_its_run(send):
+    send(run(-9, -1))
     assert send(*healthy(3, 4)) == []
     assert summary(send(run(0))) == [
         ("started", None, 1),

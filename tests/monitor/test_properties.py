@@ -18,13 +18,15 @@ TOUCHY = AlertRules(
     age={"warning": 0.5},
 )
 WELLS = st.sampled_from("AB")
-DAYS = st.integers(0, 130)
+DAYS = st.integers(0, 130) | st.integers(170, 260)  # the later ones outlast a trimmed history
 
 
 @st.composite
 def stretch_of_days(draw):
     well, first, length = draw(WELLS), draw(DAYS), draw(st.sampled_from([1, 1, 3, 30]))
-    values = draw(st.sampled_from([HEALTHY, FAILING, {"tag": 1}, {"motor_temp_c": 120}, {}]))
+    values = draw(
+        st.sampled_from([HEALTHY, HEALTHY, FAILING, {"tag": 1}, {"motor_temp_c": 120}, {}])
+    )
     state = draw(st.sampled_from([None, None, "running", "stopped"]))
     return [
         reading(day, well, state=state, **{k: v * (1 + day % 7 / 200) for k, v in values.items()})

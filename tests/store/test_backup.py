@@ -28,7 +28,9 @@ def test_a_running_embedded_store_moves_whole_to_redis(start_service, redis_serv
     settings = {"alerts": json.dumps(ALWAYS_ALERT), "refit_interval_s": 999}
     old = start_service(**settings)
     old.post("runs", [run_record(well="Куст 7/12", field="N")])
-    old.post("telemetry", [day_record(day, "Куст 7/12", current_a=day) for day in range(40)])
+    old.post(
+        "telemetry", [day_record(day, "Куст 7/12", current_a=30 + day / 99) for day in range(40)]
+    )
     old.request("/api/v1/runs", [{"well_id": "unreadable"}])
     old.post(f"alerts/{old.get('/api/v1/alerts')['alerts'][0]['alert_id']}/ack", {"by": "shift A"})
     runlife("backup", "--data-dir", tmp_path / "runlife-data", "--out", tmp_path / "backup")

@@ -96,6 +96,7 @@ class Sighting(NamedTuple):
     is_seen: bool
     has_normal: bool = False
     is_normal: bool = False  # near its present normal
+    is_sparse: bool = False
 
 
 class Lost(NamedTuple):
@@ -155,6 +156,7 @@ class Examination:
             channel not in self.unseen(row),
             bool(away == away),
             bool(away < 0.75 * witnesses.thresholds[place, row]),
+            bool(gauges.sparse[place, row] == 1),
         )
 
     def latest(self, row: int, channel: str) -> float:
@@ -310,7 +312,9 @@ class Examination:
 
     def _underloads(self) -> Iterator[tuple[int, Breach]]:
         """A fall of the current that no finding explains."""
-        for row in np.flatnonzero(self._shows("current ↓↓")).tolist():
+        energy = self._witnesses.strength[WITNESS["energy"]]
+        # On the same energy it is the ammeter that has changed.
+        for row in np.flatnonzero(self._shows("current ↓↓") & ~(energy > -0.5)).tolist():
             place = self._witnesses.places[WITNESS["current"], row]
             value, normal, _ = self._plain[:, place, row]
             level = normal * self._settings[row].underload

@@ -33,11 +33,13 @@ _SAME_HOURS = 0.25
 _BRIDGE_DAYS = 70  # what stands in for the normal until it is learned at a new setting
 _HELD_DAYS = 14  # a test that is left standing this long counts as a second one
 _ERRATIC_DAYS = 14
-_FLUSH_DAYS = 60  # a new or treated well gives more at first, and falls off fast
+_FLUSH_DAYS = 90  # a new or treated well gives more at first, and falls off fast
 _FLUSH = 2.5  # in least changes, on its first day
 _FASTEST_DECLINE = 0.22  # least changes a week: for a rate, two thirds in a year
 _FEWEST_FROZEN, _FROZEN_BY_CHANCE = 5, 1e-4
-_FEWEST_SILENT_DAYS = 5
+_OFTEN_REPEATS = 0.2  # such a gauge is coarse, or is read by hand and copied forward
+_FEWEST_SILENT_DAYS, _FEWEST_READINGS = 7, 14
+_SOUNDING = 0.03  # of the depth: the speed of sound in the annulus is known no better
 # The second highest less the second lowest of so many normal readings, in standard deviations.
 _SPREAD_OF = np.array([NAN, NAN, NAN, NAN, NAN, 0.99, 1.28, 1.51], np.float32)
 _WEEK_NUMBERS = np.arange(WEEKS, dtype=np.float32)
@@ -90,6 +92,7 @@ class Gauges:
     recent_noise: Floats
     learned: Floats  # 1 once the normal rests on enough readings to name a trouble
     days_off: Floats  # how long the value has been away from the normal
+    sparse: Floats  # 1 if it had fewer than three new readings in the last week
     silent_days: Floats  # since the gauge was last alive
     lost: Floats  # 1 if it is silent or frozen for longer than this gauge ever is
 
@@ -109,7 +112,7 @@ class _Readings(NamedTuple):
     shift: Floats32  # how far the settings were from today's
     silent_days: Floats  # (channel, row)
     lost: Bools  # (channel, row)
-    step: Floats32  # (channel, row): the smallest change that whole numbers can show
+    step: Floats32  # (channel, row): the smallest change that the readings can show
 
 
 def read_gauges(window: Window) -> Gauges:
@@ -157,6 +160,7 @@ def _read(window: Window, places: Ints) -> dict[str, np.ndarray]:
         "recent_noise": _recent_noise(values[..., -_ERRATIC_DAYS:]),
         "learned": _is_enough(counted),
         "days_off": _days_off(values, normal, value, latest, age, LEAST_CHANGE[places]),
+        "sparse": is_sparse,
         "silent_days": readings.silent_days,
         "lost": readings.lost,
     }
@@ -190,7 +194,7 @@ def _readings(window: Window, places: Ints) -> _Readings:
     for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
         own, kept, own_speed, shifts[at] = raw[at], usable, speed, shift
         if spec.is_level:
-            step[at] = 0
+            step[at] = np.nan_to_num(final[at]) * _SOUNDING * (spec.quantity == "depth")
         else:
             own = np.log(np.maximum(own + np.float32(_ABSOLUTE[place, 0]), np.float32(_SMALLEST)))
         if spec.is_total:
@@ -219,12 +223,14 @@ def _silence(
     gaps = (ran - np.maximum.accumulate(ran * present, axis=-1)) * (last >= 0)
     readings, final = present.sum(axis=-1), last[..., -1]
     longest = (gaps * (final[..., None] > DAYS)).max(axis=-1)
-    is_silent = (readings >= 7) & (gaps[..., -1] >= np.maximum(_FEWEST_SILENT_DAYS, 3 * longest))
+    is_silent = gaps[..., -1] >= np.maximum(_FEWEST_SILENT_DAYS, 3 * longest)
+    is_silent &= readings >= _FEWEST_READINGS
 
     same = (repeats & (changed[..., None] < DAYS)).sum(axis=-1)
     pairs = readings - 1 - same
     habit = (repeats.sum(axis=-1) - same + 1) / (pairs + 2)
-    is_frozen = (same >= _FEWEST_FROZEN - 1) & (pairs >= 6) & (habit < 0.5) & ~may_rest
+    is_frozen = (same >= _FEWEST_FROZEN - 1) & (habit < _OFTEN_REPEATS) & ~may_rest
+    is_frozen &= pairs >= _FEWEST_READINGS
     is_frozen &= same * np.log(habit) < np.log(_FROZEN_BY_CHANCE)
     alive = np.where(is_frozen, changed, final)
     return np.where(final >= 0, CONDITION_DAYS - 1.0 - alive, np.nan), is_silent | is_frozen

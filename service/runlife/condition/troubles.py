@@ -139,6 +139,7 @@ OF_THE_FLOW = (
             "intake ↑, discharge ↘",
             "intake ↑, wellhead ↓",
             "intake ↑↑, current ↓",
+            "intake ↑↑↑",
         ),
         unless="rate ↗",
         also="rate ↘, discharge ↘, wellhead ↘, current ↘, vibration ↑",

@@ -26,7 +26,9 @@ from runlife.records.fields import iso_date
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
 
 LIMIT, CONDITION, STOPPED, GAUGE_LOST = "limit", "condition", "stopped", "gauge_lost"
+_SPARSE_WAIT = 4  # times as long, where a gauge is read about once a week
 _ANOTHER_TROUBLE_DAYS = 30  # one that begins this much later, on other gauges, is news
+_LULL_DAYS = 60  # and so is any that follows so long a time with no finding
 
 
 class Today(NamedTuple):
@@ -69,12 +71,18 @@ def _follow_trouble(
     joins = is_named and LIMIT not in well.alerts
     joins &= CONDITION in well.alerts or {b.limit.direction for b in breaches if b.is_fatal} == {-1}
     own = [b for b in breaches if not joins or b.limit.source in ("set", "nameplate")]
+    if CONDITION in well.alerts and LIMIT not in well.alerts:
+        own = [each for each in own if each.is_fatal or each.limit.source != "normal"]
     if own:
         worst = own[0]
         details = _details(findings, own)
         yield from today.settle(
             LIMIT, worst.limit.severity, worst.value, worst.limit.level, details
         )
+    elif is_named and _goes_on_as_a_finding(well, findings):
+        lead = findings[0].evidence[0]
+        details = _details(findings, [])
+        yield from today.settle(LIMIT, findings[0].severity, lead.value, lead.threshold, details)
     elif LIMIT in well.alerts:
         yield from _quieten(today, well.alerts[LIMIT], today.rules.limit.clear_days)
 
@@ -83,14 +91,23 @@ def _follow_trouble(
         if own and findings[0].severity == "critical":
             yield from today.settle(LIMIT, "critical", worst.value, worst.limit.level, details)
     elif is_named:
-        if alert and (because := _gives_way(today, alert, findings)):
-            yield clear(well, alert, today.day, because)
+        if alert and _gives_way(alert, findings, today.day):
+            yield clear(well, alert, today.day, "replaced")
         fatal = [each for each in breaches if each.is_fatal and each not in own]
         severity, lead = "critical" if fatal else findings[0].severity, findings[0].evidence[0]
         details = _details(findings, fatal)
         yield from today.settle(CONDITION, severity, lead.value, lead.threshold, details)
     elif alert:
         yield from _quieten(today, alert, today.rules.condition.clear_days)
+
+
+def _goes_on_as_a_finding(well: Well, findings: list[Finding]) -> bool:
+    """A reading is back inside a built-in limit, and its trouble still stands."""
+    alert = well.alerts.get(LIMIT)
+    if not alert or CONDITION in well.alerts:
+        return False
+    is_built_in = all(each["source"] == "normal" for each in alert.details["limits"])
+    return is_built_in and not _channels(findings).isdisjoint(_watched(alert))
 
 
 def _details(findings: list[Finding], breaches: list[Breach]) -> dict[str, Any]:
@@ -120,7 +137,9 @@ def _watched(alert: Alert) -> dict[str, tuple[int, float] | None]:
             watched[limit["channel"]] = (
                 (limit["direction"], limit["level"]) if is_relative else None
             )
-        for finding in details["findings"] if alert.rule == CONDITION else ():
+        for finding in (
+            details["findings"] if alert.rule == CONDITION or not details["limits"] else ()
+        ):
             for sign in finding["evidence"]:
                 way = int(np.sign(sign["threshold"] - sign["normal"]))
                 is_level = way and not sign["erratic"]
@@ -128,14 +147,14 @@ def _watched(alert: Alert) -> dict[str, tuple[int, float] | None]:
     return watched
 
 
-def _gives_way(today: Today, alert: Alert, findings: list[Finding]) -> str | None:
+def _gives_way(alert: Alert, findings: list[Finding], day: int) -> bool:
     """A standing alert must not hide a new trouble."""
-    calm_since = alert.current and alert.current.calm_since
-    if calm_since and today.day - calm_since >= today.rules.condition.clear_days:
-        return "new_normal"
+    quiet_since = alert.as_it_stands.details.get("quiet_since")
+    if quiet_since and quiet_since <= iso_date(day - _LULL_DAYS):
+        return True
     known = {s["channel"] for finding in alert.details["findings"] for s in finding["evidence"]}
     later = (each for each in findings if each.since >= alert.day + _ANOTHER_TROUBLE_DAYS)
-    return "replaced" if any(known.isdisjoint(_channels([each])) for each in later) else None
+    return any(known.isdisjoint(_channels([each])) for each in later)
 
 
 def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
@@ -153,9 +172,10 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
     before = alert.as_it_stands
     calm_since = (before.calm_since or today.day) if is_calm else 0
     details = before.details
-    lead = details["limits"] if alert.rule == LIMIT else details["findings"][0]["evidence"]
+    lead = (alert.rule == LIMIT and details["limits"]) or details["findings"][0]["evidence"]
     value = seen[lead[0]["channel"]].value
     quiet = {"unseen": unseen, "quiet": "back" if is_back else "away"}
+    quiet["quiet_since"] = details.get("quiet_since", iso_date(today.day))
     now = before._replace(
         day=today.day,
         value=value if value == value else before.value,
@@ -163,7 +183,8 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
         calm_since=calm_since,
     )
     today.well.alerts[alert.rule] = alert = replace(alert, current=now)
-    wait = clear_days if is_back else today.rules.condition.accept_days
+    wait = clear_days * (_SPARSE_WAIT if any(each.is_sparse for each in seen.values()) else 1)
+    wait = wait if is_back else max(wait, today.rules.condition.accept_days)
     if calm_since and today.day - calm_since + 1 >= wait:
         ended = replace(alert, value=now.value, details=alert.details | {"alerted_at": alert.value})
         yield clear(today.well, ended, today.day, "recovered" if is_back else "new_normal")

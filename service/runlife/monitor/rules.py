@@ -155,7 +155,7 @@ class Condition(_Table):
     enabled: bool = True
     scatters: float = Field(SCATTERS, ge=1)
     least_change: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
-    clear_days: int = Field(5, ge=1)
+    clear_days: int = Field(7, ge=1)
     accept_days: int = Field(30, ge=1)  # before readings that never came back count as normal
 
     @field_validator("least_change")
