@@ -15,6 +15,7 @@ from runlife.store.store import Store
 from support.fleets import day_record, failing_well, run
 from support.servers import RedisServer
 from support.service import runlife
+from support.waiting import wait_for
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("v*")), ids=lambda path: path.name)
@@ -69,6 +70,15 @@ def test_the_redis_state_opens_with_every_day(sample, check_opens, tmp_path):
 def test_the_backup_restores(sample, check_opens, tmp_path):
     runlife("restore", sample / "fleet.backup", "--data-dir", tmp_path / "data")
     check_opens(data_dir=tmp_path / "data")
+
+
+def test_a_model_of_the_first_format_is_refitted_once_it_is_unpinned(start_service, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "v1/data", tmp_path / "data")
+    service = start_service(data_dir=folder, refit_interval_s=1)
+    before = service.get("/api/v1/model")["model_version"]
+    service.post("models/unpin", {})
+    wait_for(lambda: service.get("/api/v1/model")["model_version"] != before, "a refit")
+    wait_for(lambda: service.well("007")["assessment"].get("basis") == "engineering", "its basis")
 
 
 def test_the_model_file_opens(sample):

@@ -11,6 +11,7 @@ from contextlib import suppress
 from runlife.errors import RunlifeError
 from runlife.metrics import Metrics
 from runlife.risk import Model
+from runlife.risk.model import FORMAT_VERSION
 from runlife.risk.succession import Trial
 from runlife.store.connection import ConflictError, StoreUnavailable
 from runlife.store.store import Store
@@ -28,6 +29,7 @@ class Refitter:
         self._address = {"url": redis_url, "prefix": prefix}
         self._metrics = metrics
         self._rest_until = 0.0
+        self._format_is_checked = False
         self._one_at_a_time = asyncio.Lock()
 
     @property
@@ -57,7 +59,10 @@ class Refitter:
         readings = sum(cursor.readings for cursor in cursors)
         run_changes = sum(cursor.run_changes for cursor in cursors)
         grown = readings > serving.readings * READINGS_GROWTH
-        if not run_changes or (run_changes == serving.run_changes and not grown):
+        is_due = run_changes != serving.run_changes or grown
+        if not run_changes or not (
+            is_due or await self._is_of_older_format(store, serving.version)
+        ):
             return
         model, trial = await self._fit(store, serving.version)
         floor = store.meta.revision_floor
@@ -67,6 +72,14 @@ class Refitter:
             log.info("fitted model %s on %s", model.version, model.fitted_on)
         else:
             log.warning("model %s is worse on held-out runs, and is not used", model.version)
+
+    async def _is_of_older_format(self, store: Store, version: str) -> bool:
+        """True once, so that an upgrade brings its method without waiting for a run to close."""
+        if self._format_is_checked:
+            return False
+        model = await store.models.load(version)
+        self._format_is_checked = True
+        return model is not None and model.format_version < FORMAT_VERSION
 
     async def _fit(self, store: Store, version: str) -> tuple[Model, Trial]:
         pipe = asyncio.subprocess.PIPE
