@@ -6,7 +6,8 @@ route:
   routes:
     - receiver: control-centre
       matchers: ['alertname="RunlifeWellAlert"']
-      group_by: [well_id, rule]
+      # One trouble can raise condition, failure_risk and stopped. They come as one notification.
+      group_by: [well_id]
       repeat_interval: 24h
 
 receivers:

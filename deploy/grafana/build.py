@@ -94,6 +94,21 @@ def fleet():
             "On held-out runs. Lower is better.",
             {"{{predictor}}": 'max by (predictor) (runlife_model_brier_score{JOB, horizon="30d"})'},
         ),
+        lines(
+            "Wells by finding",
+            "Troubles that a standing alert names. A well may have several.",
+            {"{{finding}}": "job_finding:runlife_wells_with_finding:max{JOB}"},
+            span=12,
+        ),
+        lines(
+            "Stopped or unseen",
+            "Wells with an active alert for a stop, a lost gauge or silence.",
+            {
+                "{{rule}}": "sum by (rule) (job_rule_severity:runlife_active_alerts:max"
+                '{JOB, rule=~"stopped|gauge_lost|silent"})'
+            },
+            span=12,
+        ),
     ]
 
 

@@ -7,6 +7,8 @@ groups:
         expr: sum by (job, band) (max by (job, band, partition) (runlife_wells))
       - record: job_rule_severity:runlife_active_alerts:max
         expr: max by (job, rule, severity) (runlife_active_alerts)
+      - record: job_finding:runlife_wells_with_finding:max
+        expr: max by (job, finding) (runlife_wells_with_finding)
       - record: job:runlife_model_age_seconds:max
         expr: time() - min by (job) (runlife_model_data_timestamp_seconds)
       - record: job_horizon:runlife_model_brier_skill:min

@@ -10,9 +10,11 @@ import aiohttp
 from aiohttp import web
 from aiohttp.test_utils import TestServer
 
+from runlife.monitor import AlertRules
 from runlife.notify.courier import Courier
-from runlife.notify.receivers import Notice, Webhook, configured_receivers
+from runlife.notify.receivers import Alertmanager, Notice, Webhook, configured_receivers
 from runlife.notify.settings import NotifySettings
+from support import wells
 from support.fleets import START, day_record, reading, run, run_record
 from support.in_process import ALWAYS_ALERT, worker_on
 from support.servers import Server
@@ -84,6 +86,47 @@ def test_loading_history_pages_nobody(redis_server):
             assert await deliver(70, 80) == [("raised", "old")]
 
     asyncio.run(play())
+
+
+def test_alertmanager_gets_each_rule_that_needs_no_model_with_its_latest_message(redis_server):
+    fleet = {
+        "condition": wells.with_trouble("lift_loss")[:180],
+        "limit": [day | {"leakage_ma": 11} for day in wells.healthy(180)],
+        "stopped": wells.healthy(178) + [{"state": "stopped"}] * 2,
+        "gauge_lost": wells.healthy(160) + [{"frequency_hz": 50}] * 20,
+    }
+    records = [
+        reading(TODAY - 179 + n, name, **day)
+        for name, days in fleet.items()
+        for n, day in enumerate(days)
+    ]
+    rules = AlertRules(limit={"above": {"leakage_ma": 10}}, failure_risk={"enabled": False})
+    posted = {}
+
+    async def receive(request):
+        posted.update({each["labels"]["rule"]: each for each in await request.json()})
+        return web.Response()
+
+    async def play():
+        app = web.Application()
+        app.router.add_post("/api/v2/alerts", receive)
+        async with (
+            worker_on(redis_server, alerts=rules) as worker,
+            TestServer(app) as server,
+            aiohttp.ClientSession() as session,
+        ):
+            await worker.accept(records, ())
+            receiver = Alertmanager(str(server.make_url("/")), 60)
+            courier = Courier(receiver, NotifySettings(hold_s=0), worker.metrics)
+            await courier.deliver(worker.store, session, time.time())
+
+    asyncio.run(play())
+    assert {rule: each["labels"]["well_id"] for rule, each in posted.items()} == {
+        name: name for name in fleet
+    }
+    assert {each["annotations"]["date"] for each in posted.values()} == {str(dt.date.today())}
+    assert "(day 2)" in posted["stopped"]["annotations"]["summary"]
+    assert posted["condition"]["annotations"]["finding"] == "lift_loss"
 
 
 def test_the_signature_is_that_of_standard_webhooks():

@@ -3,14 +3,16 @@
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import orjson
 from prometheus_client.core import Metric
 
+from runlife.condition.troubles import TROUBLES
 from runlife.metrics.families import gauge
 from runlife.metrics.settings import MetricsSettings
+from runlife.monitor.rules import RULE_NAMES
 from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.store import alerts, fleet
 from runlife.store.store import Store
@@ -33,11 +35,30 @@ async def outbox_gauges(store: Store) -> list[Metric]:
 
 
 async def alert_gauges(store: Store) -> list[Metric]:
-    total = await fleet.count(store, "active_alerts")
-    _, active = await alerts.by_status(store, "active", 0, max(total, 1))
-    counts: Values = {("failure_risk", "warning"): 0, ("failure_risk", "critical"): 0}
+    active, shelved = await _all(store, "active"), await _all(store, "shelved")
+    counts: Values = dict.fromkeys(product(RULE_NAMES, ("warning", "critical")), 0)
     counts.update(Counter((alert["rule"], alert["severity"]) for alert in active).items())
-    return [gauge("active_alerts", "Active alerts in the fleet.", ["rule", "severity"], counts)]
+    # Shelving an alert does not mend its well.
+    found = {
+        (alert["well_id"], finding["name"])
+        for alert in (*active, *shelved)
+        for finding in alert.get("current", alert)["details"].get("findings", ())
+    }
+    wells = Counter(name for _, name in found)
+    return [
+        gauge("active_alerts", "Active alerts in the fleet.", ["rule", "severity"], counts),
+        gauge(
+            "wells_with_finding",
+            "Wells at which a standing alert names this trouble.",
+            ["finding"],
+            {(name,): wells[name] for name in TROUBLES},
+        ),
+    ]
+
+
+async def _all(store: Store, status: str) -> list[dict[str, Any]]:
+    total = await fleet.count(store, f"{status}_alerts")
+    return (await alerts.by_status(store, status, 0, max(total, 1)))[1]
 
 
 async def band_gauges(
@@ -65,6 +86,7 @@ async def well_gauges(
     store: Store, partitions: Collection[int], settings: MetricsSettings
 ) -> list[Metric]:
     wells = await _riskiest(store, partitions, settings.max_well_series // SERIES_A_WELL)
+    of_known_age = [well for well in wells if not well.get("run_inferred")]
     return [
         gauge(
             "well_failure_probability",
@@ -76,13 +98,13 @@ async def well_gauges(
             "well_survival_probability",
             "The share of pumps that last to this pump's age.",
             ["well_id"],
-            {(well["well_id"],): well["survival"] for well in wells},
+            {(well["well_id"],): well["survival"] for well in of_known_age},
         ),
         gauge(
             "well_age_seconds",
             "The pump's age on its last assessed day.",
             ["well_id"],
-            {(well["well_id"],): well["age_days"] * _DAY_S for well in wells},
+            {(well["well_id"],): well["age_days"] * _DAY_S for well in of_known_age},
         ),
     ]
 

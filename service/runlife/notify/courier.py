@@ -67,10 +67,14 @@ class Courier:
         active = {data["alert_id"]: (event, data) for event in events for data in [_data(event)]}
         untold = [data for alert_id, (_, data) in active.items() if alert_id not in told]
         ripe = await self._current_and_held(store, untold, now)
-        owed = [
-            Notice(event, told.get(alert_id))
-            for alert_id, (event, _) in active.items()
+        due = [
+            data
+            for alert_id, (event, data) in active.items()
             if alert_id in ripe or (alert_id in told and (resending or told[alert_id] != event))
+        ]
+        owed = [
+            Notice(active[data["alert_id"]][0], told.get(data["alert_id"]), data.get("current"))
+            for data in await alerts.with_current(store, due)
         ]
         for alert_id in told.keys() - active.keys():
             event = await alerts.latest_event(store, alert_id)
@@ -96,7 +100,7 @@ class Courier:
         return {name for name, since in self._current_since.items() if now - since >= hold_s}
 
     async def _note_told(self, store: Store, key: str, notices: list[Notice]) -> None:
-        for event, told in notices:
+        for event, told, _ in notices:
             data = _data(event)
             if data["status"] == "cleared":
                 await store.redis.hdel(key, data["alert_id"])

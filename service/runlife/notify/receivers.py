@@ -25,6 +25,7 @@ class DeliveryError(RunlifeError):
 class Notice(NamedTuple):
     event: bytes  # the alert's latest event
     told: bytes | None  # the one that the receiver last had
+    current: dict[str, Any] | None = None  # what a standing alert's rule sees now
 
 
 class Receiver(ABC):
@@ -60,13 +61,13 @@ class Alertmanager(Receiver):
 
     def request(self, notices: Sequence[Notice], now: float) -> tuple[bytes, dict[str, str]]:
         alerts = []
-        for event, told in notices:
+        for event, told, current in notices:
             alert = orjson.loads(event)["data"]
             # Labels are an alert's identity there, so an escalation ends one and starts another.
             if told and (old := orjson.loads(told)["data"])["severity"] != alert["severity"]:
                 alerts.append(_posted(old, now))
             firing = alert["status"] == "active"
-            posted = _posted(alert, now + self._lifetime_s if firing else now)
+            posted = _posted(alert | (current or {}), now + self._lifetime_s if firing else now)
             alerts.append(posted | {"startsAt": _moment(now)})
         return orjson.dumps(alerts), {"Content-Type": "application/json"}
 
@@ -74,6 +75,11 @@ class Alertmanager(Receiver):
 def _posted(alert: dict[str, Any], ends_at: float) -> dict[str, Any]:
     names = ("rule", "well_id", "severity", "alert_id")
     annotations = {"summary": alert["message"], "date": alert["date"]}
+    # These may change while the alert stands, so they cannot be labels.
+    if findings := alert["details"].get("findings"):
+        annotations["finding"] = findings[0]["name"]
+    if basis := alert["details"].get("basis"):
+        annotations["basis"] = basis
     if signed := alert["acknowledged"]:
         annotations["acknowledged"] = " ".join(filter(None, signed.values()))
     return {

@@ -21,7 +21,7 @@ async def events_by_status(
 
 async def by_status(store: Store, status: str, offset: int, limit: int) -> Page:
     total, events = await events_by_status(store, status, offset, limit)
-    return total, await _with_current(store, [_data(event) for event in events])
+    return total, await with_current(store, [_data(event) for event in events])
 
 
 async def latest_event(store: Store, alert_id: str) -> bytes | None:
@@ -33,7 +33,7 @@ async def latest_event(store: Store, alert_id: str) -> bytes | None:
 
 async def one(store: Store, alert_id: str) -> dict[str, Any] | None:
     event = await latest_event(store, alert_id)
-    return (await _with_current(store, [_data(event)]))[0] if event else None
+    return (await with_current(store, [_data(event)]))[0] if event else None
 
 
 async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
@@ -44,7 +44,7 @@ async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
     )
     members = [(partition, entry.decode().rpartition("\n")[2]) for entry in found]
     alerts = [_data(event) for (event,) in await fields(store, members, ["alerts"]) if event]
-    alerts = await _with_current(store, alerts)
+    alerts = await with_current(store, alerts)
     return sorted(alerts, key=lambda alert: alert["raised_date"], reverse=True)
 
 
@@ -56,7 +56,7 @@ async def of_the_feed(store: Store) -> dict[str, Any] | None:
     )
 
 
-async def _with_current(store: Store, alerts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+async def with_current(store: Store, alerts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """An alert that stands also has what its rule sees now, which only its well's state knows."""
     names = {alert["well_id"] or FLEET for alert in alerts if alert["status"] != "cleared"}
     members = [(store.partition_for(name), name) for name in names]
