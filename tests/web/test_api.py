@@ -28,13 +28,14 @@ def test_the_fleet_is_listed_by_risk_in_pages(service):
     assert {well["well_id"]: well["status"] for well in rest["wells"]}["idle"] == "no_data"
 
 
-def test_a_well_has_its_latest_assessment_and_its_alert(service):
+def test_a_well_has_its_latest_assessment_and_its_alerts(service):
     well = service.well(ODD_NAME)
     assert (well["assessment"]["date"], well["status"]) == (date(309), "running")
-    (alert,) = service.get("/api/v1/alerts")["alerts"]
-    assert alert["alert_id"] == well["alerts"][0]["alert_id"]
-    assert (alert["well_id"], alert["rule"]) == (ODD_NAME, "failure_risk")
-    assert service.metric("runlife_active_alerts") == 1
+    alerts = service.get("/api/v1/alerts")["alerts"]
+    assert {each["alert_id"] for each in alerts} == {each["alert_id"] for each in well["alerts"]}
+    assert sorted(each["rule"] for each in alerts) == ["condition", "failure_risk"]
+    assert {each["well_id"] for each in alerts} == {ODD_NAME}
+    assert service.metric("runlife_active_alerts") == 2
 
 
 def test_an_impossible_value_is_dropped_counted_and_logged(service):

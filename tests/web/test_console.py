@@ -66,7 +66,7 @@ def test_search_leads_to_a_well_with_a_slash_and_cyrillic_in_its_name(page, serv
 
 def test_an_alert_is_acknowledged_and_shelved_by_keyboard(page, service):
     page.goto(f"{service.url}/alerts")
-    row = page.locator("li", has_text=SCRIPT)
+    row = page.locator("li", has_text=SCRIPT).filter(has_text="chance of failure")
     row.get_by_role("button", name="Acknowledge").press("Enter")
     page.keyboard.type("shift A")
     page.keyboard.press("Tab")

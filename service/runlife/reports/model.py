@@ -2,20 +2,40 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from runlife.i18n import Translate
+from runlife.i18n.numbers import percent
+from runlife.monitor.rules import FailureRisk
 from runlife.monitor.what_if import NO_BASELINE, NOT_LEARNED
 from runlife.reports.accuracy import calibration_chart
 from runlife.risk import Model
-from runlife.risk.horizons import MAIN_HORIZON
+from runlife.risk.engineering import FAILURES_TO_CONFIRM, Engineering
+from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.intervals import IntervalTable
 from runlife.risk.labels import feature_label
-from runlife.risk.training import BARELY_BETTER, NO_BETTER
+from runlife.risk.training import BARELY_BETTER, NO_BETTER, SIGNS_ARE_BETTER
+from runlife.survival.fleet import FEW_FAILURES, NO_FAILURES
 
 _FEATURES_A_CAUSE = 3
+NOTES_WITH_BLANKS = (
+    NO_BETTER,
+    BARELY_BETTER,
+    SIGNS_ARE_BETTER,
+    NOT_LEARNED,
+    NO_BASELINE,
+    NO_FAILURES,
+    FEW_FAILURES,
+)
+
+
+class Knowledge(NamedTuple):
+    days: int
+    what: str
+    prior: str
+    fitted: str
 
 
 def interval_text(low: float | None, high: float | None) -> str:
@@ -29,11 +49,11 @@ def interval_text(low: float | None, high: float | None) -> str:
 
 
 def note_in_words(note: str, _: Translate) -> str:
-    """Translate a note of a model or a what-if, which comes in English with its blank filled."""
-    for pattern in (NO_BETTER, BARELY_BETTER, NOT_LEARNED, NO_BASELINE):
-        before, blank, after = re.split("[{}]", pattern)
-        if note.startswith(before) and note.endswith(after):
-            return _(pattern, **{blank: note[len(before) : -len(after)]})
+    """Translate a note of a model or a what-if, which comes in English with its blanks filled."""
+    for pattern in NOTES_WITH_BLANKS:
+        blanks = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.*?)", re.escape(pattern))
+        if found := re.fullmatch(blanks, note, re.DOTALL):
+            return _(pattern, **found.groupdict())
     return _(note)
 
 
@@ -45,7 +65,50 @@ def model_view(model: Model, _: Translate) -> dict[str, Any]:
         "calibration": calibration_chart(month["calibration"], _) if month else None,
         "tables": sorted(_tables(model, _), key=lambda table: -table["reach"]),
         "causes": list(_causes(model, _)),
+        "basis": _basis(model, _),
+        "knowledge": list(_knowledge(model, _)),
+        "false_alerts": model.false_alerts,
     }
+
+
+def alert_levels(model: Model, rule: FailureRisk) -> list[tuple[str, float, float | None]]:
+    """Each severity, its level, and its false alerts a well-year where those were counted."""
+
+    def rate(level: float) -> float | None:
+        if rule.horizon_days != 30 or not model.false_alerts:
+            return None
+        counted, rates = zip(*model.false_alerts, strict=True)
+        return (
+            float(np.interp(level, counted, rates)) if counted[0] <= level <= counted[-1] else None
+        )
+
+    levels = {"warning": rule.warning, "critical": rule.critical} if rule.enabled else {}
+    return [(name, level, rate(level)) for name, level in levels.items() if level]
+
+
+def _basis(model: Model, _: Translate) -> str:
+    failures = int(own.failures) if (own := model.evidence.engineering) else 0
+    if failures >= FAILURES_TO_CONFIRM:
+        return _("This fleet's failures have weighed these figures: {count}.", count=failures)
+    return _(
+        "This is general knowledge, not yet confirmed by this fleet. "
+        "Failures that have weighed it: {count} of the {needed} needed.",
+        count=failures,
+        needed=FAILURES_TO_CONFIRM,
+    )
+
+
+def _knowledge(model: Model, _: Translate) -> Iterator[Knowledge]:
+    if not (fitted := model.evidence.engineering):
+        return
+    both = (Engineering.prior(), fitted)
+    for at, days in enumerate(HORIZONS_DAYS):
+        odds = (f"×{np.exp(each.weights[at, 0]):.1f}" for each in both)
+        yield Knowledge(days, _("Clear signs of trouble multiply the odds by"), *odds)
+        odds = (f"×{2 ** each.weights[at, 1]:.2f}" for each in both)
+        yield Knowledge(days, _("Each doubling of strong signs, by a further"), *odds)
+        chances = (percent(each.fatal[at]) for each in both)
+        yield Knowledge(days, _("Past a fatal limit the chance is at least"), *chances)
 
 
 def _tables(model: Model, _: Translate) -> Iterator[dict[str, Any]]:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from runlife.records.alert_data import AlertChanged
-from runlife.records.event_data import DeadLetter, ModelPublished, WellAssessed
+from runlife.records.event_data import DeadLetter, Finding, ModelPublished, WellAssessed
 from runlife.records.runs import Outcome
 from runlife.schemas.equipment import TubingBesidePump
 
@@ -94,10 +94,19 @@ class Well(BaseModel):
     last_date: dt.date | None
     run: KnownRun | None
     assessment: WellAssessed | None
+    finding: Finding | None = Field(description="The gravest, of the pump now in the well.")
     alerts: list[WellAlert]
 
 
+class Gauges(BaseModel):
+    """The live channels from which troubles are read. With none watched, none can be found."""
+
+    watched: list[str] = Field(description="Held against the well's normal.")
+    learning: list[str] = Field(description="With no normal yet.")
+
+
 class WellWithRuns(Well):
+    gauges: Gauges | None = Field(description="Null unless the well is live.")
     runs: list[KnownRun]
     tubing: TubingBesidePump | None
 

@@ -156,6 +156,7 @@ OPERATIONS: dict[str, Operation] = {
         "Assess a pump at supposed values. Nothing is stored.",
         answers.Supposed,
         Question,
+        query={"lang": _one_of(*LANGUAGES)},
         refusals=_NO_WELL,
     ),
     "GET /api/v1/forecast": Operation(

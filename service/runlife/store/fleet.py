@@ -4,7 +4,7 @@ import asyncio
 import heapq
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
 
@@ -16,6 +16,7 @@ from runlife.monitor.messages import current_of, with_message
 from runlife.records.fields import iso_date
 from runlife.store import codec
 from runlife.store.partition import PartitionStore
+from runlife.store.sight import days_needed, sights
 from runlife.store.store import Store
 
 WELL_STATUSES = ("running", "stopped", "no_data", "no_run")
@@ -60,7 +61,8 @@ async def one_well(store: Store, well_id: str) -> dict[str, Any] | None:
     if not found:
         return None
     ((_, well, latest),) = found
-    return _view(well, latest) | {"runs": [run.to_dict() for run in well.runs]}
+    gauges = (await _gauges(found)).get(well_id)
+    return _view(well, latest) | {"runs": [run.to_dict() for run in well.runs], "gauges": gauges}
 
 
 async def count(store: Store, index: str, low: object = "-inf", high: object = "+inf") -> int:
@@ -126,10 +128,11 @@ async def fields(
 async def well_views(
     store: Store, members: Sequence[Member], trend_days: int = 0
 ) -> list[dict[str, Any]]:
-    """With `trend_days`, each has a `trend`: the 30-day chance over its run's last days."""
+    """With `trend_days`, each has `gauges`, and a `trend`: its last days' 30-day chances."""
     found = await _load(store, members)
     views = [_view(well, latest) for _, well, latest in found]
     if trend_days:
+        gauges = await _gauges(found)
         for partition in store.partitions:
             own = (well for holder, well, _ in found if holder is partition)
             await partition.load_days(
@@ -141,7 +144,20 @@ async def well_views(
                 max(last - trend_days + 1, well.timeline[-1].start) if well.is_live else last + 1
             )
             view["trend"] = well.history.chances(first, last).tolist()
+            view["gauges"] = gauges.get(well.well_id)
     return views
+
+
+async def _gauges(
+    found: Sequence[tuple[PartitionStore, Well, bytes | None]],
+) -> dict[str, dict[str, Any]]:
+    """Of the live wells, by name."""
+    live = [(holder, well) for holder, well, _ in found if well.is_live]
+    for partition in dict.fromkeys(holder for holder, _ in live):
+        await partition.load_days(days_needed(well) for holder, well in live if holder is partition)
+    wells = [well for _, well in live]
+    seen = await asyncio.to_thread(sights, wells)
+    return {well.well_id: asdict(sight) for well, sight in zip(wells, seen, strict=True)}
 
 
 async def _load(
@@ -156,13 +172,16 @@ async def _load(
 
 
 def _view(well: Well, latest: bytes | None) -> dict[str, Any]:
+    assessment = orjson.loads(latest)["data"] if latest else None
+    findings = assessment.get("findings") if assessment and well.is_live else None
     return {
         "well_id": well.well_id,
         "status": well.status,
         "live": well.is_live,
         "last_date": iso_date(well.history.last_day) if well.history.last_day else None,
         "run": well.runs[-1].to_dict() if well.runs else None,
-        "assessment": orjson.loads(latest)["data"] if latest else None,
+        "assessment": assessment,
+        "finding": findings[0] if findings else None,
         "alerts": [
             with_message(alert.to_dict()) | {"current": current_of(alert)}
             for alert in well.alerts.values()

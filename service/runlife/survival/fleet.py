@@ -21,6 +21,13 @@ PUBLISHED_RATE_PER_DAY = 0.00231
 LIVE_MODELS = ("exponential", "weibull", "polynomial")
 # Factors move in steps of 2%, so that a batch of wells shares a few curves however many labels.
 _FACTOR_STEP = 0.02
+NO_FAILURES = (
+    "No failures yet: the curve is the published exponential, "
+    "{rate} failures a day, not this fleet's own."
+)
+FEW_FAILURES = (
+    "Fewer than {count} failures: the hazard is taken as constant, and its level is rough."
+)
 
 
 @dataclass(frozen=True)
@@ -70,10 +77,7 @@ def fit_fleet(sample: Lifetimes, labels: Sequence[Labels]) -> FleetCurves:
     if len(labels) != len(sample):
         raise InputError("labels should have one entry for each run")
     if not sample.failures:
-        note = (
-            "No failures yet: the curve is the published exponential, "
-            f"{PUBLISHED_RATE_PER_DAY} failures a day, not this fleet's own."
-        )
+        note = NO_FAILURES.format(rate=PUBLISHED_RATE_PER_DAY)
         return FleetCurves(Exponential(PUBLISHED_RATE_PER_DAY), notes=(note,))
 
     def fit(hazard_factors: Floats | None = None) -> Fit:
@@ -82,10 +86,7 @@ def fit_fleet(sample: Lifetimes, labels: Sequence[Labels]) -> FleetCurves:
     best = fit()
     aic = {each.curve.name: round(each.aic, 3) for each in (best, *best.rivals)}
     if sample.failures < MIN_FAILURES_FOR_A_SHAPE:
-        note = (
-            f"Fewer than {MIN_FAILURES_FOR_A_SHAPE} failures: the hazard is taken as constant, "
-            "and its level is rough."
-        )
+        note = FEW_FAILURES.format(count=MIN_FAILURES_FOR_A_SHAPE)
         return FleetCurves(best.curve, aic, (note,))
     base, factors = fit_groups(sample, labels, best.curve, lambda by_run: fit(by_run).curve)
     return FleetCurves(best.curve, aic, (), base if factors else None, factors)

@@ -4,6 +4,7 @@ from aiohttp import web
 
 from runlife.i18n import LANGUAGES
 from runlife.reports.html import render
+from runlife.web import words
 from runlife.web.context import SIMULATED, TOKEN, user_of
 
 _COOKIE = "runlife_language"
@@ -26,6 +27,7 @@ def page(
     token = request.get(TOKEN)
     frame = {
         "url": request.url,
+        "wording": words,
         "simulated": request.app[SIMULATED],
         "user": user_of(request),
         "may": lambda role: token is None or token.allows(role),

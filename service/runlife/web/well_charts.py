@@ -13,6 +13,7 @@ from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.rules import FailureRisk
 from runlife.monitor.well import NEVER
+from runlife.records.stops import STOP_KIND
 from runlife.reports.charts import CRITICAL, QUIET, WARNING, Axis, Rule, Series, chart
 from runlife.risk.labels import CHANNEL_WORDS
 from runlife.survival import Curve
@@ -109,7 +110,7 @@ def channel_charts(well: Well, first: int, _: Translate) -> list[tuple[str, Mark
     charts: list[tuple[str, Markup]] = []
     for channel, column in zip(well.history.channels, values.T, strict=True):
         present = np.flatnonzero(np.isfinite(column))
-        if len(present) and len(charts) < MAX_CHANNEL_CHARTS:
+        if channel != STOP_KIND and len(present) and len(charts) < MAX_CHANNEL_CHARTS:
             # A line is drawn across a short gap, and broken at a long one.
             breaks = present[:-1][np.diff(present) > 10] + 1
             rows = np.sort(np.concatenate([present, breaks]))

@@ -22,7 +22,10 @@ def command(
     *,
     reading: ReadingOptions,
 ) -> None:
-    """Send files to a running service, in date order. Sending them twice does no harm."""
+    """Send files to a running service, in date order. Sending them twice does no harm.
+
+    Telemetry alone is enough: a well with no run on record gets an inferred one.
+    """
     import asyncio
 
     from runlife.records.timeline import merge_runs, timeline

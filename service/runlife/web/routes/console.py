@@ -6,14 +6,16 @@ from typing import Any
 
 from aiohttp import web
 
+from runlife.i18n import translator
 from runlife.monitor.alerting import main_reasons
-from runlife.monitor.messages import describe, reason
+from runlife.monitor.messages import reason
 from runlife.reports.html import STYLESHEET
+from runlife.reports.model import note_in_words
 from runlife.store import alerts, fleet
 from runlife.store.indexes import ALERT_STATUSES
 from runlife.tables.export import csv_text
 from runlife.web.context import WORKER, choice, paging, well_filter
-from runlife.web.pages import page
+from runlife.web.pages import language_of, page
 from runlife.web.routes.forecast import fleet_forecast
 from runlife.web.well_charts import trend_line
 
@@ -49,6 +51,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         well["reason"] = main_reason(well["assessment"]) if well["live"] else None
         well["trend"] = trend_line(well["trend"], TREND_DAYS)
     latest = dt.date.fromordinal(latest_day) if latest_day else None
+    _ = translator(language_of(request))
     return page(
         request,
         "fleet.html",
@@ -58,13 +61,13 @@ async def fleet_page(request: web.Request) -> web.Response:
         limit=limit,
         only=only,
         fleet_size=await fleet.count(store, "risk"),
+        running=await fleet.count(store, "last_heard"),
         active_alerts=await fleet.count(store, "active_alerts"),
         feed_alert=await alerts.of_the_feed(store),
         forecast=await fleet_forecast(worker),
         latest=latest,
         latest_age_days=(dt.date.today() - latest).days if latest else 0,
-        notes=worker.model.summary()["notes"],
-        describe=describe,
+        notes=[note_in_words(note, _) for note in worker.model.summary()["notes"]],
         reason=reason,
     )
 
@@ -77,9 +80,7 @@ async def alerts_page(request: web.Request) -> web.Response:
     total, found = await alerts.by_status(store, status, offset, limit)
     counts = {each: await fleet.count(store, f"{each}_alerts") for each in ALERT_STATUSES}
     values = {"total": total, "offset": offset, "limit": limit, "counts": counts}
-    return page(
-        request, "alerts.html", 200, alerts=found, shown=status, describe=describe, **values
-    )
+    return page(request, "alerts.html", 200, alerts=found, shown=status, **values)
 
 
 @routes.get("/fleet.csv")
@@ -100,6 +101,7 @@ async def fleet_csv(request: web.Request) -> web.Response:
 _COLUMNS = (
     *("well_id", "status", "alerts", "last_date", "run_start", "age_days", "survival"),
     *("p_fail_7", "p_fail_30", "p_fail_90", "remaining_days_p50", "main_reason", "likely_cause"),
+    *("finding", "finding_since", "basis", "run_inferred", "remaining_days_now_p50"),
 )
 
 
@@ -110,6 +112,9 @@ def _row(well: dict[str, Any]) -> dict[str, Any]:
         driver, cause = main_reason(now), now.get("likely_cause")
         row |= now | {f"p_fail_{days}": chance for days, chance in now["p_fail"].items()}
         row["remaining_days_p50"] = now["remaining_days"]["p50"]
+        row["remaining_days_now_p50"] = now.get("remaining_days_now", {}).get("p50")
+        if finding := well["finding"]:
+            row |= {"finding": finding["name"], "finding_since": finding["since"]}
         row["main_reason"] = reason(driver) if driver else None
         row["likely_cause"] = cause["cause"] if cause else None
     return row

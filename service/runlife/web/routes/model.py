@@ -9,8 +9,9 @@ from aiohttp import web
 
 from runlife.errors import InputError
 from runlife.i18n import translator
+from runlife.monitor.levels import FOLLOWED_DAYS
 from runlife.records.fields import brief
-from runlife.reports.model import model_view
+from runlife.reports.model import alert_levels, model_view
 from runlife.risk import Model
 from runlife.store.connection import ConflictError
 from runlife.store.models import Serving
@@ -130,6 +131,8 @@ async def _page(request: web.Request, error: str = "") -> web.Response:
     if listing["serving"] != model.version:
         model = await worker.store.models.load(listing["serving"]) or model
     view = await asyncio.to_thread(_view, model, language_of(request))
+    rule = worker.settings.alerts.failure_risk.for_model(model)
+    listing |= {"rule": rule, "levels": alert_levels(model, rule), "followed_days": FOLLOWED_DAYS}
     return page(request, "model.html", 400 if error else 200, model=view, **listing, error=error)
 
 

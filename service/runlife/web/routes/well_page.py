@@ -7,13 +7,18 @@ from typing import Any
 import numpy as np
 from aiohttp import web
 
+from runlife.channels import FREQUENCY_CHANNEL
+from runlife.condition.troubles import TROUBLES
+from runlife.condition.window import WATCHED
 from runlife.i18n import Translate, translator
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
-from runlife.monitor.messages import cause_name, describe
+from runlife.monitor.messages import cause_name, finding_in_words, reason
 from runlife.records.causes import CAUSES
-from runlife.risk.labels import feature_label
+from runlife.risk import Model
+from runlife.risk.labels import channel_words, feature_label
 from runlife.store import alerts, fleet
+from runlife.store.sight import stop_reasons
 from runlife.web import well_charts
 from runlife.web.context import WORKER, whole_number
 from runlife.web.pages import language_of, page
@@ -40,17 +45,17 @@ async def well_page(request: web.Request) -> web.Response:
     past_alerts = await alerts.of_well(worker.store, well_id)
     tubing = await tubing_of_well(worker.store, view)
     _ = translator(language_of(request))
-    labels = well.runs[-1].labels if well.runs else {}
+    model, labels = worker.model, well.runs[-1].labels if well.runs else {}
     first = max(well.history.first_day, well.history.last_day - days + 1)
 
     def draw() -> dict[str, Any]:
         charts: dict[str, Any] = {"chance": None, "survival": None, "channels": []}
         if well.history.last_day:
-            rule = worker.settings.alerts.for_well(well_id, labels).failure_risk
+            rule = worker.settings.alerts.for_well(well_id, labels).for_model(model).failure_risk
             charts["chance"] = well_charts.chance_chart(well, first, past_alerts, rule, _)
             charts["channels"] = well_charts.channel_charts(well, first, _)
-        if view["live"]:
-            curve = worker.model.curves.curve_for(labels)
+        if view["live"] and not well.inferred_run:
+            curve = model.curves.curve_for(labels)
             charts["survival"] = well_charts.survival_chart(curve, view["assessment"], _)
         return charts
 
@@ -62,16 +67,26 @@ async def well_page(request: web.Request) -> web.Response:
         days=days,
         charts=await asyncio.to_thread(draw),
         alerts=past_alerts,
-        inputs=_latest_values(well, worker.model.channels, _),
+        inputs=_latest_values(well, _used_channels(model), _),
+        inferred_start=well.inferred_run.to_dict()["start_date"] if well.inferred_run else None,
+        stops=stop_reasons(well, first),
         tubing=tubing,
         tubing_chart=tubing_chart(tubing, _) if tubing else None,
-        feature_labels={t.feature: feature_label(t.feature, _) for t in worker.model.tables},
+        feature_labels={name: feature_label(name, _) for name in model.evidence.drivers},
+        troubles={name: f"{_(t.title)}. {_(t.advice)}" for name, t in TROUBLES.items()},
+        finding_in_words=finding_in_words,
+        channel_names=lambda channels: ", ".join(channel_words(name, _) for name in channels),
+        reason=reason,
         causes=CAUSES,
         cause_name=cause_name,
-        describe=describe,
         feature_label=feature_label,
         odds=lambda log_odds: math.exp(min(log_odds, 20)),
     )
+
+
+def _used_channels(model: Model) -> tuple[str, ...]:
+    by_signs = (*WATCHED, FREQUENCY_CHANNEL) if model.evidence.engineering else ()
+    return (*model.channels, *by_signs)
 
 
 def _latest_values(

@@ -7,9 +7,11 @@ import orjson
 from aiohttp import web
 
 from runlife.errors import InputError
+from runlife.i18n import LANGUAGES, translator
 from runlife.monitor.what_if import Question, what_if
+from runlife.reports.model import note_in_words
 from runlife.stream.worker import Worker
-from runlife.web.context import WORKER, json_response
+from runlife.web.context import WORKER, choice, json_response
 
 routes = web.RouteTableDef()
 
@@ -30,4 +32,6 @@ async def post_what_if(request: web.Request) -> web.Response:
         body = orjson.loads(await request.read())
     except orjson.JSONDecodeError as error:
         raise InputError(f"the body is not JSON: {error}") from None
-    return json_response(await answer(request.app[WORKER], Question.parse(body)))
+    _ = translator(choice(request, "lang", LANGUAGES) or "en")
+    found = await answer(request.app[WORKER], Question.parse(body))
+    return json_response(found | {"notes": [note_in_words(note, _) for note in found["notes"]]})

@@ -55,7 +55,7 @@ const handlers = {
     );
     const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, each.valueAsNumber]));
     const query = { well_id: form.dataset.well, values };
-    const result = await submit(form, "/api/v1/what-if", query);
+    const result = await submit(form, `/api/v1/what-if?lang=${document.documentElement.lang}`, query);
     if (!result) return;
     const labels = JSON.parse(form.dataset.labels);
     const output = form.querySelector("output");
@@ -69,6 +69,15 @@ const handlers = {
         item.textContent = `${labels[driver.feature] ?? driver.label}: ${+driver.value.toPrecision(3)} (×${+odds})`;
         return item;
       }),
+    );
+    const troubles = JSON.parse(form.dataset.troubles);
+    const said = [
+      ...result.findings.map((finding) => troubles[finding.name]),
+      JSON.parse(form.dataset.bases)[result.basis],
+      ...result.notes,
+    ];
+    output.querySelector("div.said").replaceChildren(
+      ...said.map((text) => Object.assign(document.createElement("p"), { textContent: text })),
     );
     output.hidden = false;
   },

@@ -1,0 +1,76 @@
+"""What the console says of a well's condition, and of what a probability rests on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from runlife.i18n import Translate
+from runlife.monitor.messages import describe, finding_title
+
+
+def basis_names(_: Translate) -> dict[str, str]:
+    return {
+        "age": _("age alone"),
+        "engineering": _("engineering knowledge"),
+        "fleet": _("this fleet's failures"),
+    }
+
+
+def basis_sentences(_: Translate, run_inferred: bool = False) -> dict[str, str]:
+    return {
+        "age": _("The chance is that of any pump of unknown age: no reading has moved it.")
+        if run_inferred
+        else _("The chance rests on the pump's age alone: no reading has moved it."),
+        "engineering": _(
+            "The chance rests on general engineering knowledge, "
+            "which this fleet's failures have not yet confirmed."
+        ),
+        "fleet": _("The chance rests on this fleet's own failures."),
+    }
+
+
+def rule_name(rule: str, _: Translate) -> str:
+    names = {
+        "failure_risk": _("High chance of failure"),
+        "risk_rise": _("Rising chance of failure"),
+        "age": _("An old pump"),
+        "silent": _("No data"),
+        "limit": _("A limit was passed"),
+        "stopped": _("Stopped"),
+        "gauge_lost": _("A gauge is lost"),
+    }
+    return names.get(rule, rule)
+
+
+def alert_text(alert: Mapping[str, Any], _: Translate) -> str:
+    """A standing alert as it is today, and a past one as it was when it last changed."""
+    if alert["status"] == "cleared":
+        value = alert["details"].get("alerted_at", alert["value"])
+        return describe({**alert, "status": "active", "value": value}, _)
+    return describe({**alert, **alert.get("current", {})}, _)
+
+
+def ending(alert: Mapping[str, Any], _: Translate) -> str:
+    """Why a past alert cleared."""
+    return describe(alert, _)
+
+
+def headlines(well: Mapping[str, Any], _: Translate) -> list[str]:
+    """What is wrong at a well, in a few words each."""
+    found = [rule_name("stopped", _)] if well["status"] == "stopped" else []
+    if finding := well["finding"]:
+        since = _("since {date}", date=finding["since"])
+        found.append(f"{finding_title(finding, _)}, {since}")
+    for alert in well["alerts"]:
+        if alert["rule"] != "condition":
+            found.append(rule_name(alert["rule"], _))
+        elif not finding:  # nothing is found today, and the trouble is not known to be over
+            found += [finding_title(each, _) for each in alert["current"]["details"]["findings"]]
+    return list(dict.fromkeys(found))
+
+
+def unalerted(well: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """The findings that no standing alert spells out."""
+    details = (alert["current"]["details"] for alert in well["alerts"])
+    told = {each["name"] for own in details for each in own.get("findings", ())[:1]}
+    findings = well["assessment"].get("findings", ()) if well["live"] else ()
+    return [each for each in findings if each["name"] not in told]
