@@ -103,6 +103,14 @@ def test_pages_show_an_alert_as_it_is_today(page, service):
     assert "Place on the survival curve" not in page.content()
 
 
+def test_an_unseen_well_has_no_days_left_in_its_present_condition(service):
+    for name, words in (("bare", "No live gauge"), ("new", "No normal yet")):
+        text = service.get(f"/wells/{name}")
+        assert words in text
+        assert "Nothing found" not in text
+        assert "present condition" not in text
+
+
 def test_a_stops_reason_is_a_word(service):
     text = service.get("/wells/tripped")
     assert f"{date(DAYS - 2)} … {date(DAYS - 1)}: underload" in text
