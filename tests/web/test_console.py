@@ -6,6 +6,7 @@ import io
 import pytest
 from playwright.sync_api import expect
 
+from runlife.monitor.rules import FailureRisk
 from support.fleets import HEALTHY, date, day_record, failing_well, run_record
 from support.service import Service
 
@@ -105,7 +106,17 @@ def test_what_if_answers_for_typed_values(page, service):
     assert int(supposed.inner_text().strip("<>%")) / 100 > 3 * actual
 
 
-@pytest.mark.parametrize("path", ["/", "/alerts", "/wells/%3Cscript%3E"])
+def test_the_model_page_has_the_levels_that_the_fleets_own_runs_set(page, service, model):
+    level = FailureRisk().for_model(model).warning
+    page.goto(f"{service.url}/model")
+    cells = page.locator("#levels tbody tr").first.locator("td")
+    expect(cells).to_have_text(
+        ["warning", f"{level:.0%}", f"{dict(model.false_alerts)[level]:.2f}"]
+    )
+    expect(page.locator("#knowledge")).to_contain_text("This fleet's failures have weighed")
+
+
+@pytest.mark.parametrize("path", ["/", "/alerts", "/model", "/wells/%3Cscript%3E"])
 def test_pages_fit_a_phone_in_russian(page, service, path):
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(f"{service.url}/?lang=ru")
