@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 from runlife import monitor
 from runlife.backtest import backtest, report
 from runlife.backtest.alerts import AlertTrial, recommend
+from runlife.backtest.rules import SCORED
 from runlife.backtest.walk import Trace
 from runlife.cli import app
 from runlife.errors import InputError
@@ -57,6 +58,28 @@ def test_its_alerts_are_those_that_the_monitor_raises(walked):
     raised = [e["data"] for e in feed if e["type"] == events.ALERT_RAISED]
     count = sum(alert["rule"] == "failure_risk" for alert in raised)
     assert result["alerts"]["configured"]["model"]["warning"]["alerts"] == count > 5
+    changed = raised + [e["data"] for e in feed if e["type"] == events.ALERT_ESCALATED]
+    critical = [a for a in changed if (a["rule"], a["severity"]) == ("failure_risk", "critical")]
+    assert result["alerts"]["configured"]["model"]["critical"]["alerts"] == len(critical) > 0
+    levels = [alert["threshold"] for alert in critical]
+    assert result["alerts"]["levels"]["critical"] == [min(levels), max(levels)]
+
+
+def test_each_rule_is_scored_by_the_alerts_that_the_monitor_raises(walked):
+    fleet, feed, result = walked
+    raised = [e["data"] for e in feed if e["type"] == events.ALERT_RAISED]
+    ends = {(r.well_id, str(r.start_date)): r.end_date for r in fleet.runs if r.outcome == "failed"}
+    scores = result["rules"]["scores"]
+    for name, rules in SCORED.items():
+        own = [alert for alert in raised if alert["rule"] in rules]
+        warned = {
+            key
+            for alert in own
+            if (key := (alert["well_id"], alert["run_start"])) in ends
+            and 1 <= (ends[key] - dt.date.fromisoformat(alert["date"])).days <= 60
+        }
+        assert (scores[name]["alerts"], scores[name]["failures_warned"]) == (len(own), len(warned))
+    assert scores["together"]["times_chance"]["low"] > 1
 
 
 def test_the_recommended_thresholds_keep_to_the_budget_and_make_a_config(walked):

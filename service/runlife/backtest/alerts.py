@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 
 from runlife.arrays import Floats
-from runlife.backtest.estimates import Estimate, draws, estimate, ratio
+from runlife.backtest.estimates import draws, median, ratio
 from runlife.backtest.walk import Trace
 from runlife.monitor.alerting import chance_within
 from runlife.monitor.episodes import episodes
+from runlife.monitor.levels import FOLLOWED_DAYS, YEAR_DAYS
 from runlife.monitor.recent import Recent
-from runlife.monitor.rules import AlertRules, FailureRisk
+from runlife.monitor.rules import CRITICAL_SHARE, AlertRules, FailureRisk
 from runlife.risk import HORIZONS_DAYS
 
 THRESHOLDS = tuple(step / 20 for step in range(1, 20))
-FOLLOWED_DAYS = 90  # an alert is true if the pump fails within this many days
-CRITICAL_SHARE = 1 / 3  # of a budget of false alerts, what may be critical
-_YEAR_DAYS = 365.25
 
 
 class AlertTrial:
@@ -26,11 +24,29 @@ class AlertTrial:
     def __init__(self, traces: Sequence[Trace], name: str, rules: AlertRules) -> None:
         self._traces, self._name, self._rules = traces, name, rules
         self._drawn = draws(len(traces))
-        self._years = np.array([len(trace.days) for trace in traces]) / _YEAR_DAYS
+        self._years = np.array([len(trace.days) for trace in traces]) / YEAR_DAYS
         self._failed = np.array([trace.failed for trace in traces]) * 1.0
 
+    def as_raised(self) -> dict[str, Any]:
+        """The monitor's own alerts, by severity.
+
+        The probabilities alone cannot give them: each model may bring its own levels, and a dead
+        gauge holds an alert.
+        """
+        own = [[a for a in each.raised if a.rule == "failure_risk"] for each in self._traces]
+        critical = [
+            [a.day for a in each.critical if a.rule == "failure_risk"] for each in self._traces
+        ]
+        return {
+            "warning": self._score([[a.day for a in alerts] for alerts in own]),
+            "critical": self._score(critical),
+        }
+
     def as_configured(self) -> dict[str, Any]:
-        """By severity, with each well's overrides. A critical alert is also a warning."""
+        """At the rule's fixed levels, by severity, with each well's overrides.
+
+        A critical alert is also a warning.
+        """
         rules = [self._rules.for_well(each.well_id, each.labels) for each in self._traces]
         raised = [
             self._raised(trace, own.failure_risk)
@@ -70,7 +86,7 @@ class AlertTrial:
             "failures_caught": int(caught.sum()),
             "caught": ratio(self._drawn, caught.astype(np.float64), self._failed),
             "precision": ratio(self._drawn, true, true + false),
-            "warning_days": _median(warning_days[caught], self._drawn[:, caught]),
+            "warning_days": median(warning_days[caught], self._drawn[:, caught]),
             "false_per_well_year": ratio(self._drawn, false, self._years),
         }
 
@@ -80,16 +96,6 @@ def _watched(chances: Floats, horizon_days: int) -> Floats:
         return chances[:, HORIZONS_DAYS.index(horizon_days)]
     days = (Recent(0, week, month, quarter, 1) for week, month, quarter in chances.tolist())
     return np.array([chance_within(day, horizon_days) for day in days])
-
-
-def _median(values: Floats, drawn: Floats) -> Estimate:
-    if not len(values):
-        return None
-    order = np.argsort(values)
-    passed = drawn[:, order].cumsum(axis=1)
-    half = passed[:, -1:] / 2
-    middles = values[order][[(passed >= half).argmax(axis=1), (passed > half).argmax(axis=1)]]
-    return estimate(np.where(half[:, 0] > 0, middles.mean(axis=0), np.nan))
 
 
 def recommend(rows: Sequence[dict[str, Any]], budget: float) -> dict[str, Any]:

@@ -29,3 +29,14 @@ def ratio(drawn: Floats, above: Floats, below: Floats) -> Estimate:
     """Of two sums over runs."""
     total = drawn @ below
     return estimate(drawn @ above / np.where(total > 0, total, np.nan))
+
+
+def median(values: Floats, drawn: Floats) -> Estimate:
+    """`drawn` is (draw, value)."""
+    if not len(values):
+        return None
+    order = np.argsort(values)
+    passed = drawn[:, order].cumsum(axis=1)
+    half = passed[:, -1:] / 2
+    middles = values[order][[(passed >= half).argmax(axis=1), (passed > half).argmax(axis=1)]]
+    return estimate(np.where(half[:, 0] > 0, middles.mean(axis=0), np.nan))

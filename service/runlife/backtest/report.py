@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from runlife.backtest.estimates import Estimate
-from runlife.backtest.result import conclusion
+from runlife.backtest.result import FEWEST_FAILURES, conclusion
 from runlife.i18n import Translate, english
 from runlife.reports.accuracy import calibration_chart, threshold_chart
 from runlife.reports.text_table import text_table
@@ -23,12 +23,15 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 1
+    notes: tuple[str, ...] = ()
 
 
 def as_text(result: Result) -> str:
     tables = [*_tables(result, english), _calibration(result, english)]
+    rules = _rules(result, english)
     parts = [
         f"{result['conclusion']}\n{_extent(result, english)}",
+        "\n".join([rules.title, text_table(rules.header, rules.rows), *rules.notes]),
         *(f"{t.title}\n{text_table(t.header, t.rows, t.text_columns)}" for t in tables if t.rows),
         _definitions(result, english),
         "\n".join(_advice(result, english)),
@@ -44,6 +47,7 @@ def as_view(result: Result, _: Translate) -> dict[str, Any]:
         "conclusion": conclusion(result, _),
         "extent": _extent(result, _),
         "tables": [table for table in _tables(result, _) if table.rows],
+        "rules": _rules(result, _),
         "calibration": {
             key: calibration_chart(each["model"]["calibration"], _, each["age"]["calibration"])
             for key, each in scored.items()
@@ -69,6 +73,54 @@ def _extent(result: Result, _: Translate) -> str:
     )
 
 
+def _rules(result: Result, _: Translate) -> Table:
+    scores, days = result["rules"]["scores"], result["rules"]["window_days"]
+    header, forms = (
+        [_("Rule"), _("Alerts raised"), _("Alerts a well-year")],
+        {"per_well_year": ".2f"},
+    )
+    notes = [
+        _("No failure is on record in this period, so only the number of alerts can be judged.")
+    ]
+    if failures := result["failures"]:
+        header += [_("Failures warned of"), _("By chance"), _("Times chance"), _("Days of warning")]
+        forms |= {"warned": ".0%", "by_chance": ".0%", "times_chance": ".1f", "warning_days": ".0f"}
+        notes = [
+            _(
+                "A limit, condition or risk alert came in the {days} days before {warned} of "
+                "{failures} failures. As many alerts at random times would have come before "
+                "{chance:.1f}.",
+                days=days,
+                warned=scores["together"]["failures_warned"],
+                failures=failures,
+                chance=scores["together"]["by_chance"]["value"] * failures,
+            ),
+            _(
+                "A failure is warned of if an alert was raised 1 to {days} days before it. Chance "
+                "is the same alerts, shifted at random within each well's running days. These "
+                "intervals are by well.",
+                days=days,
+            ),
+        ]
+    if 0 < failures < FEWEST_FAILURES:
+        notes.insert(
+            1,
+            _(
+                "So few failures cannot tell a rule from chance, "
+                "and the intervals may be too narrow."
+            ),
+        )
+    rows = [
+        [
+            _("These three together") if name == "together" else name,
+            str(score["alerts"]),
+            *(_shown(score[key], form) for key, form in forms.items()),
+        ]
+        for name, score in scores.items()
+    ]
+    return Table(_("Each rule beside chance"), header, rows, notes=tuple(notes))
+
+
 def _tables(result: Result, _: Translate) -> Iterator[Table]:
     names = {"model": _("Model"), "age": _("Age alone")}
     forms = {"brier": ".4f", "average_precision": ".3f", "auc": ".3f"}
@@ -91,10 +143,14 @@ def _tables(result: Result, _: Translate) -> Iterator[Table]:
     header += [_("Days of warning"), _("False a well-year")]
     levels = {"warning": _("Warning"), "critical": _("Critical")}
     rows = [
-        [f"{label} {level:.0%}", words, *_alert_cells(alerts["configured"][name][severity])]
+        [
+            f"{label} {_level(alerts, name, severity)}".strip(),
+            words,
+            *_alert_cells(alerts["configured"][name][severity]),
+        ]
         for severity, label in levels.items()
         for name, words in names.items()
-        if (level := alerts["rule"][severity])
+        if alerts["rule"][severity]
     ]
     yield Table(_("Alerts as configured"), [_("Threshold"), _("Predictor"), *header], rows, 2)
     titles = {
@@ -105,6 +161,12 @@ def _tables(result: Result, _: Translate) -> Iterator[Table]:
         raising = (row for row in alerts["thresholds"] if row[name]["alerts"])
         rows = [[f"{row['threshold']:.0%}", *_alert_cells(row[name])] for row in raising]
         yield Table(title, [_("Threshold"), *header], rows)
+
+
+def _level(alerts: Result, name: str, severity: str) -> str:
+    """The monitor's may move with each refit, and only its alerts tell where they were."""
+    levels = alerts["levels"][severity] if name == "model" else [alerts["rule"][severity]]
+    return "–".join(dict.fromkeys(f"{level:.0%}" for level in levels or ()))
 
 
 def _alert_cells(row: Result) -> list[str]:

@@ -3,16 +3,19 @@
 import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 from runlife.backtest.accuracy import accuracy
-from runlife.backtest.alerts import FOLLOWED_DAYS, THRESHOLDS, AlertTrial, recommend
+from runlife.backtest.alerts import THRESHOLDS, AlertTrial, recommend
 from runlife.backtest.estimates import CONFIDENCE
+from runlife.backtest.rules import WINDOW_DAYS, score_rules
 from runlife.backtest.walk import Said, Trace
 from runlife.errors import InputError
 from runlife.i18n import Translate, english
 from runlife.monitor import AlertRules, replay
 from runlife.monitor.fitting import latest_known_day, remember
+from runlife.monitor.levels import FOLLOWED_DAYS
 from runlife.records import Reading, Readings, Run
 from runlife.records.fields import iso_date
 from runlife.risk import Model
@@ -52,6 +55,10 @@ def backtest(
         "confidence": CONFIDENCE,
         "horizons": accuracy(traces, as_of),
         "alerts": (alerts := _alerts(traces, rules)),
+        "rules": {
+            "window_days": WINDOW_DAYS,
+            "scores": {name: asdict(score) for name, score in score_rules(traces).items()},
+        },
         "recommendation": None,
     }
     if false_alert_budget is not None:
@@ -84,12 +91,20 @@ def _alerts(traces: list[Trace], rules: AlertRules) -> dict[str, Any]:
     return {
         "rule": rules.failure_risk.model_dump(),
         "followed_days": FOLLOWED_DAYS,
-        "configured": {name: trial.as_configured() for name, trial in trials.items()},
+        "configured": {"model": trials["model"].as_raised(), "age": trials["age"].as_configured()},
+        "levels": {severity: _levels(traces, severity) for severity in ("warning", "critical")},
         "thresholds": [
             {"threshold": level} | {name: trial.at(level) for name, trial in trials.items()}
             for level in THRESHOLDS
         ],
     }
+
+
+def _levels(traces: list[Trace], severity: str) -> list[float] | None:
+    """The lowest and the highest level at which the monitor's risk alerts took this severity."""
+    alerts = (each for trace in traces for each in (*trace.raised, *trace.critical))
+    levels = [a.threshold for a in alerts if (a.rule, a.severity) == ("failure_risk", severity)]
+    return [min(levels), max(levels)] if levels else None
 
 
 def _failures_scored(result: Mapping[str, Any]) -> int:
