@@ -6,12 +6,11 @@ from collections.abc import Callable
 from itertools import groupby
 
 from runlife.records import Reading, Run
-from runlife.records.timeline import record_day, timeline
-from runlife.simulation.fleet import simulate_fleet
+from runlife.records.timeline import record_day
+from runlife.simulation.troubled_fleet import troubled_fleet
 from runlife.stream.worker import Worker
 
 HISTORY_DAYS = 3 * 365
-FUTURE_DAYS = 10 * 365
 _DAYS_AT_ONCE = 73
 _FIRST_FIT_DAYS = (
     10 * _DAYS_AT_ONCE
@@ -21,8 +20,7 @@ _FIRST_FIT_DAYS = (
 class DemoFeed:
     def __init__(self, wells: int, seed: int, day_seconds: float, today: dt.date) -> None:
         start = today - dt.timedelta(days=HISTORY_DAYS)
-        fleet = simulate_fleet(wells, HISTORY_DAYS + FUTURE_DAYS, seed, start)
-        self._days = groupby(timeline(fleet.telemetry, fleet.runs), record_day)
+        self._days = groupby(troubled_fleet(wells, seed, start, opening=today), record_day)
         self._today = today.toordinal()
         self._day_seconds = day_seconds
 

@@ -19,10 +19,10 @@ _CAUSES = {
 }
 _CHANCE_OF_WARNING = {"scale": 0.9, "wear": 0.9, "solids": 0.85, "electrical": 0.7, "cable": 0.0}
 _COMPONENTS = {"electrical": "motor", "cable": "cable"}
-_MEAN_DAYS_TO_A_WORKOVER = 3500
-_SIZES_M3D = (30, 60, 125, 250, 500)
-_FIELDS = {"North": 1.0, "South": 0.8, "East": 1.15}  # the factor on run life
-_MAKERS = {"Maker A": 1.1, "Maker B": 0.9}
+MEAN_DAYS_TO_A_WORKOVER = 3500
+SIZES_M3D = (30, 60, 125, 250, 500)
+FIELDS = {"North": 1.0, "South": 0.8, "East": 1.15}  # the factor on run life
+MAKERS = {"Maker A": 1.1, "Maker B": 0.9}
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ def simulate_fleet(
 def _add_well(
     fleet: SimulatedFleet, rng: np.random.Generator, well_id: str, first_day: int, last_day: int
 ) -> None:
-    field, size_m3d = str(rng.choice(list(_FIELDS))), int(rng.choice(_SIZES_M3D))
+    field, size_m3d = str(rng.choice(list(FIELDS))), int(rng.choice(SIZES_M3D))
     day = first_day + int(rng.integers(0, 1 + min(180, (last_day - first_day) // 5)))
     while day <= last_day:
-        maker = str(rng.choice(list(_MAKERS)))
-        factor = _FIELDS[field] * _MAKERS[maker]
+        maker = str(rng.choice(list(MAKERS)))
+        factor = FIELDS[field] * MAKERS[maker]
         lives = {name: factor * scale * rng.weibull(k) for name, (scale, k) in _CAUSES.items()}
-        lives["workover"] = rng.exponential(_MEAN_DAYS_TO_A_WORKOVER)
+        lives["workover"] = rng.exponential(MEAN_DAYS_TO_A_WORKOVER)
         cause = min(lives, key=lives.__getitem__)
         days = 1 + int(lives[cause])
         warns = rng.random() < _CHANCE_OF_WARNING.get(cause, 0)

@@ -18,6 +18,9 @@ def command(
     ] = 180,
     day_seconds: Annotated[float, Option(min=0, help="How long each of those takes.")] = 20.0,
     follow: Annotated[bool, Option(help="After today, send each new day as it comes.")] = True,
+    troubles: Annotated[
+        bool, Option(help="Send the demo's kind of fleet: named troubles, stops and nameplates.")
+    ] = False,
     config: ConfigFile = None,
 ) -> None:
     """Send a simulated fleet, wells SIM-001 and on, to a service that is being tried out."""
@@ -32,7 +35,9 @@ def command(
         sent = 0
         async with sender as send:
             say(f"Sending {wells} simulated wells to {url or kafka}, from {FIRST_DATE} on.")
-            async for batch in paced_batches(wells, seed, paced_days, day_seconds, follow):
+            async for batch in paced_batches(
+                wells, seed, paced_days, day_seconds, follow, troubles
+            ):
                 await send(batch, refusals)
                 report_refusals(refusals)
                 sent += len(batch)
