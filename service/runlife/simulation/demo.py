@@ -11,29 +11,33 @@ from runlife.simulation.troubled_fleet import troubled_fleet
 from runlife.stream.worker import Worker
 
 HISTORY_DAYS = 3 * 365
+_READINGS_DAYS = 2 * 365  # runs cost nothing to load, and readings are most of the wait
 _DAYS_AT_ONCE = 73
-_FIRST_FIT_DAYS = (
-    10 * _DAYS_AT_ONCE
-)  # so that the last year is assessed by a model that never saw it
+_FIRST_FIT_DAYS_AGO = 365  # so that the last year is assessed by a model that never saw it
 
 
 class DemoFeed:
     def __init__(self, wells: int, seed: int, day_seconds: float, today: dt.date) -> None:
         start = today - dt.timedelta(days=HISTORY_DAYS)
-        self._days = groupby(troubled_fleet(wells, seed, start, opening=today), record_day)
         self._today = today.toordinal()
+        fleet = troubled_fleet(wells, seed, start, opening=today)
+        first = self._today - _READINGS_DAYS
+        kept = (each for each in fleet if isinstance(each, Run) or each.day >= first)
+        self._days = groupby(kept, record_day)
         self._day_seconds = day_seconds
 
     async def load_history(self, worker: Worker, on_progress: Callable[[int], None]) -> None:
         """`on_progress` is told how many days are done."""
         batch: list[Reading | Run] = []
+        fits = [self._today - _FIRST_FIT_DAYS_AGO, self._today]
         for count, (day, records) in enumerate(self._days, 1):
             batch += records
-            if count % _DAYS_AT_ONCE == 0 or day >= self._today:
+            if count % _DAYS_AT_ONCE == 0 or day >= fits[0]:
                 await worker.accept(batch, ())
                 batch.clear()
                 on_progress(HISTORY_DAYS - (self._today - day))
-            if count == _FIRST_FIT_DAYS or day >= self._today:
+            if day >= fits[0]:
+                del fits[0]
                 await worker.refit()
                 await worker.tidy()
             if day >= self._today:
