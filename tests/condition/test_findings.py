@@ -70,6 +70,17 @@ def test_a_rate_outside_the_nameplates_range_at_this_frequency():
     assert not watch(healthy(40), plate | {"min_rate_m3d": 125}).named
 
 
+def test_a_rate_that_a_trouble_has_taken_away_is_no_fault_of_sizing():
+    plate = {"rated_frequency_hz": 50, "min_rate_m3d": 80}
+    findings = watch(with_trouble("broken_shaft"), plate).days[ONSET + 10]["findings"]
+    assert [finding["name"] for finding in findings] == ["broken_shaft"]
+
+
+def test_an_energy_meter_that_jumps_tenfold_on_the_same_current_is_no_drag():
+    days = [day | {"energy_kwh": 20 * day[CURRENT]} for day in healthy()]
+    assert not watch(with_change(days, {"energy_kwh": 10, RATE: 0.93}, over=1)).named
+
+
 def test_more_starts_than_usual_is_cycling_and_a_habit_of_them_is_not():
     days = [day | {"starts": 4 * (n >= ONSET)} for n, day in enumerate(healthy())]
     assert watch(days).days[ONSET + 10]["findings"][0]["name"] == "cycling"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import compress
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from runlife.condition.troubles import (
     Trouble,
 )
 from runlife.condition.window import WATCHED, Window
-from runlife.i18n import Translate, english
+from runlife.i18n import Translate, english, uncapitalised
 from runlife.records.fields import iso_date
 
 _MARKS = {"↘": -0.5, "↓": -1, "↓↓": -1.5, "↓↓↓": -4, "↗": 0.5, "↑": 1, "↑↑": 1.5, "↑↑↑": 4}
@@ -69,7 +69,7 @@ def advice(name: str, would_settle: Sequence[str], _: Translate = english) -> st
     text = _(TROUBLES[name].advice)
     if not would_settle:
         return text
-    titles = ", ".join(_(SPECS[channel].title).lower() for channel in would_settle)
+    titles = ", ".join(uncapitalised(_(SPECS[channel].title)) for channel in would_settle)
     return f"{text} {_('To tell the suspects apart, read: {channels}.', channels=titles)}"
 
 
@@ -121,7 +121,8 @@ class Examination:
         self.signs = built_in.signs()
         self.findings: dict[int, list[Finding]] = defaultdict(list)
         self.breaches: dict[int, list[Breach]] = defaultdict(list)
-        for row, finding in (*self._by_signs(), *self._cycling(), *self._outside_range()):
+        # Each may look at what those before it have found.
+        for row, finding in chain(self._by_signs(), self._cycling(), self._outside_range()):
             self.findings[row].append(finding)
         for row, breach in (*self._fatal(), *self._past_limits(), *self._underloads()):
             self.breaches[row].append(breach)
@@ -255,7 +256,10 @@ class Examination:
         for direction, end in zip((-1, 1), np.array(ends) * speed, strict=True):
             is_past = ((np.array(pair) - end) * direction > 0).all(axis=0)
             for row in np.flatnonzero(is_past).tolist():
-                if (channel := WATCHED[places[row]]) in _LIQUID:
+                is_explained = any(
+                    TROUBLES[f.name] in OF_THE_FLOW for f in self.findings.get(row, ())
+                )
+                if (channel := WATCHED[places[row]]) in _LIQUID and not is_explained:
                     edge = short(end[row])
                     days = limits.days_past(window, row, Limit(channel, direction, edge, "", ""))
                     evidence = (Sign(channel, short(pair[0][row]), edge, edge),)
@@ -330,7 +334,9 @@ class Examination:
         for place, row in np.argwhere(gauges.lost == 1).tolist():
             channel = WATCHED[place]
             number = next(n for n, own in enumerate(WITNESSES.values()) if channel in own)
-            if channel in _GAUGES and not self._witnesses.is_seen[number, row]:
+            # The ammeter tells all that the energy meter would.
+            also = WITNESS["current"] if number == WITNESS["energy"] else number
+            if channel in _GAUGES and not self._witnesses.is_seen[[number, also], row].any():
                 silent = int(gauges.silent_days[place, row])
                 is_frozen = self.as_read(channel).days_ago[row] < min(silent, STALE_DAYS - 1)
                 frozen_at = self.latest(row, channel) if is_frozen else None

@@ -133,6 +133,9 @@ class Witnesses:
         # Oil also falls when the water cut rises, which is no fault of the pump.
         by_oil = self.places[_RATE] > _PLACES[_RATE][1]
         strength[_RATE, by_oil & (strength[WITNESS["water"]] > 0.25)] = np.nan
+        # Energy that moves far more than the current is the meter's doing, or the hours'.
+        moved = np.abs(self.pick(gauges.value - gauges.normal))
+        strength[_ENERGY, moved[_ENERGY] > 2 * moved[_CURRENT] + np.log(2)] = np.nan
         return strength
 
     @cached_property

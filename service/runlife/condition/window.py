@@ -116,8 +116,7 @@ class Window:
 def last_marked(marked: Bools) -> Ints:
     """For each day, the last marked one up to it; −1 before the first."""
     days = DAYS[: marked.shape[-1]]
-    last: Ints = np.maximum.accumulate((days + np.int16(1)) * marked, axis=-1) - np.int16(1)
-    return last
+    return np.asarray(np.maximum.accumulate((days + np.int16(1)) * marked, axis=-1) - np.int16(1))
 
 
 def at_days(values: np.ndarray, days: Ints) -> np.ndarray:

@@ -36,4 +36,9 @@ def translator(language: str) -> Translate:
     return translate
 
 
+def uncapitalised(title: str) -> str:
+    """As it stands inside a sentence, with any abbreviation in it left whole."""
+    return title[:1].lower() + title[1:]
+
+
 english = translator("en")

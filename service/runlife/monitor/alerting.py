@@ -101,6 +101,8 @@ def main_reasons(assessment: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def _details(name: str, assessment: Mapping[str, Any], rules: WellRules) -> dict[str, Any]:
     details = {"age_days": assessment["age_days"], "p_fail": assessment["p_fail"]["30"]}
+    if assessment["run_inferred"]:
+        details["run_inferred"] = True
     if name == "failure_risk":
         details["horizon_days"] = rules.failure_risk.horizon_days
     if name != "age":

@@ -1,11 +1,11 @@
 """An alert in an operator's words: what is wrong, since when, by how much, and what to do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from runlife.condition.findings import advice
 from runlife.condition.troubles import TROUBLES
-from runlife.i18n import Translate, english
+from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import percent, significant
 from runlife.monitor.alert import Alert
 from runlife.records.fields import iso_date
@@ -36,7 +36,7 @@ def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
         case "stopped":
             return _stop(alert["value"], details, _)
         case "gauge_lost":
-            gauges = " ".join(_lost_gauge(each, _) for each in details["gauges"])
+            gauges = " ".join(_lost_gauges(details["gauges"], _))
             return f"{gauges} {_('Check the gauge: until it is back, a trouble may go unseen.')}"
     parts = [_headline(alert, _)]
     if findings := details.get("findings"):
@@ -123,7 +123,7 @@ def _trouble(details: Mapping[str, Any], _: Translate) -> str:
         parts.append(finding_in_words(findings[0], _, with_suspects=not limits))
     elif not limits[0]["fatal"]:
         parts.append(_("Check the reading, then find the cause."))
-    if others := [finding_title(each, _).lower() for each in findings[1:]]:
+    if others := [uncapitalised(finding_title(each, _)) for each in findings[1:]]:
         parts.append(_("Also: {names}.", names=", ".join(others)))
     return " ".join(parts)
 
@@ -152,12 +152,17 @@ def _stop(days: float, details: Mapping[str, Any], _: Translate) -> str:
     return " ".join([*parts, _("Find the cause before restarting.")])
 
 
-def _lost_gauge(gauge: Mapping[str, Any], _: Translate) -> str:
-    words = {"channel": channel_words(gauge["channel"], _), "since": gauge["last_date"]}
-    if gauge["frozen_at"] is None:
-        return _("No reading of the {channel} since {since}.", **words)
-    value = amount(gauge["frozen_at"], gauge["channel"], _)
-    return _("The {channel} has been frozen at {value} since {since}.", **words, value=value)
+def _lost_gauges(gauges: Sequence[Mapping[str, Any]], _: Translate) -> Iterator[str]:
+    silent: dict[str, list[str]] = {}
+    for gauge in gauges:
+        channel, since = channel_words(gauge["channel"], _), gauge["last_date"]
+        if gauge["frozen_at"] is None:
+            silent.setdefault(since, []).append(channel)
+        else:
+            words = {"channel": channel, "value": amount(gauge["frozen_at"], gauge["channel"], _)}
+            yield _("The {channel} has been frozen at {value} since {since}.", **words, since=since)
+    for since, names in silent.items():
+        yield _("No reading of the {channel} since {since}.", channel=", ".join(names), since=since)
 
 
 def _unseen(channels: list[str], _: Translate) -> str:
@@ -170,6 +175,10 @@ def _unseen(channels: list[str], _: Translate) -> str:
 def _headline(alert: Mapping[str, Any], _: Translate) -> str:
     value, details = alert["value"], alert["details"]
     match alert["rule"]:
+        case "failure_risk" if details.get("run_inferred"):
+            text = _("{value} chance of failure within {horizon_days} days.")
+        case "risk_rise" if details.get("run_inferred"):
+            text = _("The 30-day chance of failure is up by {value} to {chance}.")
         case "failure_risk":
             text = _("{value} chance of failure within {horizon_days} days, on day {age_days}.")
         case "risk_rise":

@@ -92,9 +92,8 @@ def _rounded(edges: Floats, otherwise: float, rest: float | None) -> Floats:
     scales = np.minimum(np.ptp(edges) or otherwise, 100 * np.minimum(gaps[:-1], gaps[1:]))
     decimals = 2 - np.floor(np.log10(scales)).astype(int)
     pairs = zip(edges.tolist(), decimals.tolist(), strict=True)
-    return (
-        np.unique([edge if edge == rest else round(edge, places) for edge, places in pairs]) + 0.0
-    )
+    rounded = [edge if edge == rest else round(edge, places) for edge, places in pairs]
+    return np.unique(np.array(rounded, np.float64) + 0.0)
 
 
 def padded_edges(edges: Sequence[Floats]) -> Floats:

@@ -1,7 +1,7 @@
 """Features and channels in plain words."""
 
 from runlife.channels import SPECS
-from runlife.i18n import Translate, english
+from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import significant
 
 # The words, and the unit.
@@ -61,7 +61,7 @@ def is_level(channel: str) -> bool:
 
 def channel_words(channel: str, _: Translate = english) -> str:
     """As it stands inside a sentence. An extra channel keeps its name."""
-    return _(CHANNEL_WORDS[channel][0]).lower() if channel in CHANNEL_WORDS else channel
+    return uncapitalised(_(CHANNEL_WORDS[channel][0])) if channel in CHANNEL_WORDS else channel
 
 
 def amount(value: float, channel: str, _: Translate = english) -> str:
@@ -98,6 +98,10 @@ def feature_sentence(name: str, value: float, _: Translate = english) -> str:
         return _("{channel} stands at {size}", **words | {"size": amount(value, channel, _)})
     if value > 0 and channel == "current_a/liquid_rate_m3d":
         return _("the pump draws {size} more current for each m³ {than}", size=size, than=than)
+    if channel == "dynamic_level_m":  # a depth, of which "higher" would say the opposite
+        if value > 0:
+            return _("{channel} is {size} deeper {than}", **words, than=than)
+        return _("{channel} is {size} shallower {than}", **words, than=than)
     if value > 0:
         return _("{channel} is {size} higher {than}", **words, than=than)
     return _("{channel} is {size} lower {than}", **words, than=than)
