@@ -28,7 +28,40 @@ def _features(run: RunHistory, channels: list[str]) -> np.ndarray:
     return np.column_stack([age, level, (level - slow) / size, (level - baseline) / size])
 
 
+def _counter_features(run: RunHistory, channels: list[str]) -> np.ndarray:
+    """As is usual for disks: raw counts, their growth, and how often and how lately they grew."""
+    table = pd.DataFrame(run.values[run.running == 1], columns=list(run.channels))
+    counts = table.reindex(columns=channels).ffill().to_numpy(float)
+    row = np.arange(len(counts))
+    rose = np.diff(counts, axis=0, prepend=counts[:1]) > 0
+    rises = rose.cumsum(axis=0)
+    growth = [counts - counts[(row - back).clip(0)] for back in (7, 30)]
+    often = rises - rises[(row - 14).clip(0)]
+    quiet = row[:, None] - np.maximum.accumulate(np.where(rose, row[:, None], -np.inf))
+    across = [(counts > 0).sum(axis=1), (growth[0] > 0).sum(axis=1)]
+    age = run.running_days() - run.start_day
+    return np.column_stack([age, counts, *growth, often, quiet.clip(0, 365), *across])
+
+
 def fit_boosting(runs: Sequence[RunHistory]) -> Predictor:
+    return _fit(runs, _features, learning_rate=0.06, min_samples_leaf=40, max_leaf_nodes=15)
+
+
+def fit_counter_boosting(runs: Sequence[RunHistory]) -> Predictor:
+    """Failures are rare, so the trees are small and held back, or they would learn single units."""
+    return _fit(
+        *(runs, _counter_features),
+        learning_rate=0.04,
+        max_iter=150,
+        min_samples_leaf=100,
+        max_leaf_nodes=8,
+        l2_regularization=10,
+        max_features=0.3,
+        random_state=0,
+    )
+
+
+def _fit(runs: Sequence[RunHistory], features: Callable, **settings: float) -> Predictor:
     channels = sorted({name for run in runs for name in run.channels})
     as_of = max(run.end_day for run in runs)
     rows, labels = [], []
@@ -37,9 +70,8 @@ def fit_boosting(runs: Sequence[RunHistory]) -> Predictor:
         fails, known = (each[:, MAIN_HORIZON] for each in by_horizon)
         if known.any():
             # Neighbouring days say nearly the same, so every third is enough.
-            rows.append(_features(run, channels)[known][::3])
+            rows.append(features(run, channels)[known][::3])
             labels.append(fails[known][::3])
-    peer = HistGradientBoostingClassifier(
-        learning_rate=0.06, min_samples_leaf=40, max_leaf_nodes=15, early_stopping=False
-    ).fit(np.concatenate(rows), np.concatenate(labels))
-    return lambda run: peer.predict_proba(_features(run, channels))[:, 1]
+    peer = HistGradientBoostingClassifier(early_stopping=False, **settings)
+    peer.fit(np.concatenate(rows), np.concatenate(labels))
+    return lambda run: peer.predict_proba(features(run, channels))[:, 1]

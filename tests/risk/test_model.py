@@ -85,7 +85,7 @@ def test_running_and_pulled_pumps_are_censored():
     runs = [run(0, 100, "A"), run(0, 200, "B", outcome="pulled"), run(0, None, "C")]
     fitted = monitor.fit([reading(300, "C")], runs)
     assert fitted.curves.fleet.params == {"rate": pytest.approx(1 / 600)}
-    assert "age alone" in fitted.notes[0]
+    assert "from age, and from general engineering knowledge" in fitted.notes[0]
 
 
 def test_a_run_that_was_never_closed_ends_where_the_next_begins():

@@ -221,6 +221,8 @@ class Witnesses:
         scores[-1] = SCATTERS * now.starts.strength
         # One scatter is what a healthy gauge does every week.
         scores = _MOST_FROM_ONE * np.tanh((scores - 1).clip(0) / _MOST_FROM_ONE)
+        # It tells where the rate was lost more than it adds a loss, and the surface moves it too.
+        scores[_PLACES[WITNESS["discharge"]]] /= 2
 
         value, normal = unscaled(gauges.value), unscaled(gauges.normal)
         share = 100 * (value / np.where(normal > 0, normal, np.nan) - 1)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from runlife.arrays import Floats, Ints
 from runlife.monitor.episodes import episodes
 from runlife.monitor.rules import FailureRisk
-from runlife.risk import Model
+from runlife.risk import Model, RunHistory
 from runlife.risk.engineering import FAILURES_TO_CONFIRM
 from runlife.risk.horizons import MAIN_HORIZON
 from runlife.risk.training import Fit
@@ -14,7 +15,7 @@ from runlife.risk.training import Fit
 FOLLOWED_DAYS = 90  # an alert is true if the pump fails within this many days
 YEAR_DAYS = 365.25
 _LEVELS = tuple(step / 50 for step in range(5, 46))
-_MOST_DAYS = 60_000  # a larger fleet is judged by a share of its runs
+_MOST_DAYS = 120_000  # a larger fleet is judged by a share of its runs
 
 
 def with_false_alerts(fit: Fit) -> Model:
@@ -33,8 +34,7 @@ def with_false_alerts(fit: Fit) -> Model:
         walked += len(days)
         # Nearer its end an alert is true, or nobody can say.
         if len(days := days[days < run.end_day - FOLLOWED_DAYS]):
-            scores = part.score(run.observe(part.channels, days), [run.labels] * len(days))
-            chances = scores.p_fail[:, MAIN_HORIZON].tolist()
+            chances = _walked(part, run, days).tolist()
             highest = max(chances)
             for at, rule in enumerate(rules):
                 if highest >= rule.warning:
@@ -42,3 +42,18 @@ def with_false_alerts(fit: Fit) -> Model:
     # From the top down it may only rise: an alert that is always on is raised rarely too.
     rates = np.maximum.accumulate(false[::-1])[::-1] * YEAR_DAYS / walked
     return replace(model, false_alerts=tuple(zip(_LEVELS, rates.round(4).tolist(), strict=True)))
+
+
+def _walked(model: Model, run: RunHistory, days: Ints) -> Floats:
+    """An alert takes two days in a row, so a day between two low ones need not be scored."""
+
+    def scored(days: Ints) -> Floats:
+        scores = model.score(run.observe(model.channels, days), [run.labels] * len(days))
+        return scores.p_fail[:, MAIN_HORIZON]
+
+    chances = scored(days[::2]).repeat(2)[: len(days)]
+    between = np.arange(1, len(days), 2)
+    beside = np.maximum(chances[between], chances[(between + 1).clip(max=len(days) - 1)])
+    if len(between := between[beside >= _LEVELS[0]]):
+        chances[between] = scored(days[between])
+    return chances

@@ -72,15 +72,17 @@ class Scaling(Arrays):
 
 
 def _scale(values: Floats, calm: Floats) -> tuple[float, float, float, float, bool]:
+    below, centre, above = np.quantile(calm, (0.16, 0.5, 0.84))
+    low, high = np.quantile(values, (0.001, 0.999))
+    spread = (above - below) / 2
+    if high - low < _WIDEST_RANGE * spread:
+        return centre, spread, low, high, False
     if (rest := resting_value(calm)) is not None and len(moved := values[values != rest]):
         # The unit is a small step, and the range that of the days with a step, however few.
         low, high = np.quantile(moved, (0.01, 0.99))
         step = float(np.quantile(np.abs(moved - rest), 0.1))
         return rest, step, min(low, rest), max(high, rest), True
-    below, centre, above = np.quantile(calm, (0.16, 0.5, 0.84))
-    low, high = np.quantile(values, (0.001, 0.999))
-    spread = (above - below) / 2 or 1.0
-    return centre, spread, low, high, high - low > _WIDEST_RANGE * spread
+    return centre, spread or 1.0, low, high, True
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from zlib import crc32
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
+from runlife.risk.counters import stirred_days
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.observations import Observations
 from runlife.risk.run_history import RunHistory
@@ -98,10 +99,14 @@ def draw_samples(runs: Sequence[RunHistory], as_of: int) -> Samples:
     near_days = sum(int(each.sum()) for each in near)
     needed = (1 + near_days // _NEAR_ROWS, 1 + (sum(map(len, near)) - near_days) // _FAR_ROWS)
     near_stride, far_stride = map(max, needed, _LEAST_STRIDES)
+    stirred = [stirred_days(run) for run in runs]
+    stirred_stride = max(1 + sum(int(s.sum()) for s in stirred) // _FAR_ROWS, _LEAST_STRIDES[1])
     none = np.empty(0, dtype=np.int64)
     parts = [(none, none, np.empty(0), *outcomes(none, 0, False, 0))]
     for number, (run, days, is_near) in enumerate(zip(runs, running, near, strict=True)):
-        stride = np.where(is_near, near_stride, far_stride)
+        stride = np.where(
+            is_near, near_stride, np.where(stirred[number], stirred_stride, far_stride)
+        )
         fails, known = outcomes(days, run.end_day, run.failed, as_of)
         kept = (
             (np.arange(len(days)) + run_key(run.well_id, run.start_day)) % stride == 0

@@ -34,8 +34,11 @@ def require_shape(name: str, array: Floats, *shape: int) -> None:
 
 
 def shortened(array: Floats) -> Floats:
-    """To five decimals, which keeps the file small and loses nothing that matters."""
-    short: Floats = np.asarray(array, dtype=np.float64).round(5) + 0.0
+    """To five decimals, which keeps the file small and loses nothing that matters.
+
+    It is laid out as it will be when read back, since a product's last digit depends on that.
+    """
+    short: Floats = np.asarray(array, dtype=np.float64, order="C").round(5) + 0.0
     return short
 
 
