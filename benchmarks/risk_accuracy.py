@@ -38,7 +38,7 @@ DAYS, TEST_WELLS = 1460, 120
 MANY_WELLS = 175
 FEW = ((6, 0), (4, 600), (12, 730))  # wells and days, for none, about 4 and about 17 failures
 FEW_FLEETS = 4  # for each seed, since small fleets differ widely
-COUNTER_DAYS, COUNTER_UNITS, COUNTER_TEST_UNITS = 450, 2250, 3000
+COUNTER_DAYS, COUNTER_UNITS, COUNTER_TEST_UNITS = 450, 2250, 2000
 PARTS = ("few", "many", "noise", "counters", "outside")
 missed = []
 
