@@ -21,6 +21,8 @@ from runlife.condition.window import (
     WEEKS,
     Window,
     at_days,
+    count,
+    final_day,
     last_marked,
     of_sorted,
     quantile,
@@ -170,82 +172,107 @@ def _readings(window: Window, places: Ints) -> _Readings:
     specs = [_WATCHED[at] for at in places]
     raw = window.values[[window.channels.index(spec.name) for spec in specs]]
     present = raw == raw
-    last = last_marked(present)
-    repeats = np.zeros(raw.shape, bool)
-    repeats[..., 1:] = raw[..., 1:] == at_days(raw, last[..., :-1])
-    fresh = present & ~repeats
-    first_seen = last_marked(fresh)
-    final = at_days(raw, last[..., -1:])[..., 0]
+    repeats = _repeats(raw, present)
+    final = at_days(raw, final_day(present)[..., None])[..., 0]
     # Nothing flows, or all of it is water, or the megohmmeter is at the top of its scale.
     may_rest = (final == 0) | np.array([[spec.any_size and spec.is_test] for spec in specs])
     may_rest |= final == np.array([[spec.high] for spec in specs])
-    silent_days, lost = _silence(window, present, repeats, last, first_seen[..., -1], may_rest)
+    silent_days, lost = _silence(window, present, repeats, may_rest)
 
-    speed = np.nan_to_num(np.log(window.frequency / quantile(window.frequency[:, -3:])[:, None]))
-    choke = np.nan_to_num(np.log(window.choke / quantile(window.choke[:, -3:])[:, None]))
-    shift = np.abs(speed) + 2 * np.abs(choke)  # a choke acts by its area
-    usable = (DAYS[::-1] <= window.settled_days[:, None]) & (np.abs(speed) < _FAR_SPEED)
-    hours = window.channel("run_hours")
-    hours = np.where(hours > 0, hours / quantile(hours[:, -7:])[:, None], NAN)
-    hours = np.nan_to_num(np.log(hours))
+    speed = _against_today(window.frequency)
+    shift = np.abs(speed)
+    usable = (DAYS[::-1] <= window.settled_days[:, None]) & (shift < _FAR_SPEED)
+    if "choke_mm" in window.channels:
+        shift += 2 * np.abs(_against_today(window.choke))  # a choke acts by its area
+    hours = None
+    if "run_hours" in window.channels:
+        hours = window.channel("run_hours")
+        hours = np.where(hours > 0, hours / quantile(hours[:, -7:])[:, None], NAN)
+        hours = np.nan_to_num(np.log(hours))
 
-    values, shifts = np.empty_like(raw), np.empty_like(raw)
+    values, shifts = raw, np.empty_like(raw)
     step = np.where((final % 1 == 0) & (final > 0), 1 / final, 0).astype(np.float32)
     for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
-        own, kept, own_speed, shifts[at] = raw[at], usable, speed, shift
+        own, kept, own_speed, shifts[at] = values[at], usable, speed, shift
         if spec.is_level:
             step[at] = np.nan_to_num(final[at]) * _SOUNDING * (spec.quantity == "depth")
         else:
-            own = np.log(np.maximum(own + np.float32(_ABSOLUTE[place, 0]), np.float32(_SMALLEST)))
-        if spec.is_total:
-            own = own - hours
-        if spec.is_test:
+            own += np.float32(_ABSOLUTE[place, 0])
+            np.log(np.maximum(own, np.float32(_SMALLEST), out=own), out=own)
+        if spec.is_total and hours is not None:
+            own -= hours
+        fresh = present[at] & ~repeats[at]
+        if spec.is_test and (held := count(repeats[at]) >= count(fresh)).any():
             # A repeated test belongs to the day, and the settings, of its first appearance.
-            changes = fresh[at].sum(axis=-1) - 1
-            is_held = ((repeats[at].sum(axis=-1) > changes) & (changes >= 2))[:, None]
-            taken = np.where(
-                repeats[at].sum(axis=-1)[:, None] > changes[:, None], first_seen[at], DAYS
+            taken, kept, own_speed = last_marked(fresh[held]), usable.copy(), speed.copy()
+            own_speed[held], shifts[at, held] = (
+                at_days(speed[held], taken),
+                at_days(shift[held], taken),
             )
-            own_speed, shifts[at] = at_days(speed, taken), at_days(shift, taken)
-            kept = at_days(usable, taken) & ~(is_held & ((DAYS - taken) % _HELD_DAYS != 0))
-            if spec.speed_exponent:  # a part day's rate may be a volume, or may be a test
-                kept = kept & (np.abs(hours) < _SAME_HOURS)
-        values[at] = np.where(kept, own - np.float32(spec.speed_exponent) * own_speed, NAN)
+            is_stale = (count(fresh[held]) >= 3)[:, None] & ((DAYS - taken) % _HELD_DAYS != 0)
+            kept[held] = at_days(usable[held], taken) & ~is_stale
+        if spec.is_test and spec.speed_exponent and hours is not None:
+            kept = kept & (np.abs(hours) < _SAME_HOURS)  # a part day's rate may be a volume
+        if spec.speed_exponent:
+            own -= np.float32(spec.speed_exponent) * own_speed
+        np.copyto(own, NAN, where=~kept)
     return _Readings(values, shifts, silent_days, lost, step)
 
 
+def _repeats(raw: Floats32, present: Bools) -> Bools:
+    """The readings that equal the one before them, however long ago that was."""
+    repeats, readings = np.zeros(raw.shape, bool), raw[present]
+    same = np.append(False, readings[1:] == readings[:-1])[: len(readings)]
+    if same.any():
+        repeats[present] = same
+        np.put_along_axis(repeats, present.argmax(axis=-1)[..., None], False, axis=-1)
+    return repeats
+
+
+def _against_today(setting: Floats32) -> Floats32:
+    """In logarithms; 0 where the setting is not known."""
+    ratio = np.log(setting / quantile(setting[:, -3:])[:, None])
+    ratio[ratio != ratio] = 0
+    return ratio
+
+
 def _silence(
-    window: Window, present: Bools, repeats: Bools, last: Ints, changed: Ints, may_rest: Bools
+    window: Window, present: Bools, repeats: Bools, may_rest: Bools
 ) -> tuple[Floats, Bools]:
     """The days since each gauge was alive, and whether that is too long for this gauge."""
-    ran = (window.running == 1).cumsum(axis=-1, dtype=np.int16)
+    readings, final, changed = count(present), final_day(present), final_day(present & ~repeats)
     # Only running days count: a stopped well owes no reading.
-    gaps = (ran - np.maximum.accumulate(ran * present, axis=-1)) * (last >= 0)
-    readings, final = present.sum(axis=-1), last[..., -1]
-    longest = (gaps * (final[..., None] > DAYS)).max(axis=-1)
-    is_silent = gaps[..., -1] >= np.maximum(_FEWEST_SILENT_DAYS, 3 * longest)
-    is_silent &= readings >= _FEWEST_READINGS
+    ran = (window.running == 1).cumsum(axis=-1, dtype=np.int16)
+    gap = ran[:, -1] - ran[np.arange(len(ran)), final]
+    is_silent = (gap >= _FEWEST_SILENT_DAYS) & (readings >= _FEWEST_READINGS)
+    if is_silent.any():
+        own, seen = ran[np.nonzero(is_silent)[1]], present[is_silent]
+        at_last = np.maximum.accumulate(own * seen, axis=-1)
+        gaps = (own - at_last) * ((at_last > 0) & (final[is_silent][:, None] > DAYS))
+        is_silent[is_silent] = gap[is_silent] >= 3 * gaps.max(axis=-1)
 
-    same = (repeats & (changed[..., None] < DAYS)).sum(axis=-1)
+    same = count(repeats & (changed[..., None].astype(np.int16) < DAYS))
     pairs = readings - 1 - same
-    habit = (repeats.sum(axis=-1) - same + 1) / (pairs + 2)
+    habit = (count(repeats) - same + 1) / (pairs + 2)
     is_frozen = (same >= _FEWEST_FROZEN - 1) & (habit < _OFTEN_REPEATS) & ~may_rest
-    is_frozen &= pairs >= _FEWEST_READINGS
-    is_frozen &= same * np.log(habit) < np.log(_FROZEN_BY_CHANCE)
+    is_frozen &= (pairs >= _FEWEST_READINGS) & (same * np.log(habit) < np.log(_FROZEN_BY_CHANCE))
     alive = np.where(is_frozen, changed, final)
     return np.where(final >= 0, CONDITION_DAYS - 1.0 - alive, np.nan), is_silent | is_frozen
 
 
 def _at_todays_settings(readings: _Readings) -> tuple[Floats32, Floats32]:
     """Only the readings at today's settings, where they are enough, and how far the rest are."""
-    values, shift = readings.values, readings.shift
-    present = values == values
-    same = present & (shift <= _SAME_SPEED)
-    counts = _weekly_counts(same)[..., :-2]
-    is_learned = _is_enough(counts) & (counts[..., -6:].sum(axis=-1) > 0)
-    is_learned |= (same == present).all(axis=-1)
-    kept = np.where(is_learned[..., None], same, present & (DAYS[::-1] < _BRIDGE_DAYS))
-    return np.where(kept, values, NAN), (shift * kept).max(axis=-1) * ~is_learned
+    values, farthest = readings.values, np.zeros(readings.step.shape, np.float32)
+    moved = ((readings.shift > _SAME_SPEED) & (values == values)).any(axis=-1)
+    if moved.any():
+        own, shift = values[moved], readings.shift[moved]
+        same = (own == own) & (shift <= _SAME_SPEED)
+        counts = _weekly_counts(same)[..., :-2]
+        is_learned = _is_enough(counts) & (counts[..., -6:].sum(axis=-1) > 0)
+        kept = np.where(is_learned[..., None], same, (own == own) & (DAYS[::-1] < _BRIDGE_DAYS))
+        np.copyto(own, NAN, where=~kept)
+        values[moved], farthest[moved] = own, (shift * kept).max(axis=-1) * ~is_learned
+    return values, farthest
 
 
 def _weekly_counts(present: Bools) -> Ints:
@@ -310,11 +337,12 @@ def _scatter(residuals: Floats32, noise: Floats32, is_sparse: Bools) -> Floats32
 
 def last_two(values: Floats32) -> tuple[Floats32, Floats32, Ints]:
     """The latest reading, the one before it, and how many days ago the latest was."""
-    last = last_marked(values == values)
-    before = np.where(last[..., -1:] > 0, at_days(last, last[..., -1:] - 1), -1)
+    present = values == values
+    last = final_day(present)[..., None]
+    before = final_day(present & (DAYS[: values.shape[-1]] < last.astype(np.int16)))[..., None]
     previous = np.where(before >= 0, at_days(values, before), NAN)[..., 0]
-    age = values.shape[-1] - 1 - last[..., -1]  # past the first day where there is none
-    return at_days(values, last[..., -1:])[..., 0], previous, age
+    age = values.shape[-1] - 1 - last[..., 0]  # past the first day where there is none
+    return at_days(values, last)[..., 0], previous, age
 
 
 def _recent_noise(values: Floats32) -> Floats32:

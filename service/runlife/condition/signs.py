@@ -103,8 +103,12 @@ class Witnesses:
         return np.array([np.take(own, merit[own].argmax(axis=0)) for own in _PLACES])
 
     def pick(self, by_channel: Floats) -> Floats:
-        whole = np.broadcast_to(by_channel, self.gauges.value.shape)
-        return np.take_along_axis(whole, self.places, axis=0)
+        return by_channel.take(self.places if by_channel.shape[1] == 1 else self._cells)
+
+    @cached_property
+    def _cells(self) -> Ints:
+        rows = self.places.shape[1]
+        return self.places * rows + np.arange(rows)
 
     @cached_property
     def thresholds(self) -> Floats:

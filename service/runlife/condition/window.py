@@ -119,6 +119,17 @@ def last_marked(marked: Bools) -> Ints:
     return np.asarray(np.maximum.accumulate((days + np.int16(1)) * marked, axis=-1) - np.int16(1))
 
 
+def final_day(marked: Bools) -> Ints:
+    """The last marked day of each row; −1 if it has none."""
+    days = DAYS[: marked.shape[-1]].astype(np.uint8) + np.uint8(1)
+    return np.asarray((marked.view(np.uint8) * days).max(axis=-1), np.int64) - 1
+
+
+def count(marked: Bools) -> Ints:
+    """Along the last axis. A window's days fit in a byte, which is the quickest to add."""
+    return np.einsum("...i->...", marked.view(np.uint8)).astype(np.int64)
+
+
 def at_days(values: np.ndarray, days: Ints) -> np.ndarray:
     """Each row's values on these days of its own. Day −1 gives the first day's."""
     starts = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
@@ -135,11 +146,15 @@ def in_force(setting: Floats32) -> Floats32:
 
 def quantile(values: Floats32, share: float = 0.5) -> Floats32:
     """Along the last axis, of what is not NaN. `np.nanquantile` is a hundred times slower."""
-    return of_sorted(np.sort(values), (values == values).sum(axis=-1), share)
+    return of_sorted(np.sort(values), count(values == values), share)
 
 
-def of_sorted(ordered: Floats32, count: Ints, share: float) -> Floats32:
-    place = (count[..., None] - 1) * share
-    ends = (at_days(ordered, each(place).astype(np.intp)) for each in (np.floor, np.ceil))
-    middle: Floats32 = (next(ends) + next(ends))[..., 0] / np.float32(2)
+def of_sorted(ordered: Floats32, counts: Ints, share: float) -> Floats32:
+    last = np.maximum(counts - 1, 0)
+    if share == 0.5:
+        low, high = last >> 1, (last + 1) >> 1
+    else:
+        low, high = (each(last * share).astype(np.intp) for each in (np.floor, np.ceil))
+    starts = np.arange(0, ordered.size, ordered.shape[-1]).reshape(counts.shape)
+    middle: Floats32 = (ordered.take(starts + low) + ordered.take(starts + high)) / np.float32(2)
     return middle
