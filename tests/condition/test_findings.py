@@ -140,6 +140,13 @@ def test_nor_does_it_on_a_daily_sheet(story):
         assert (seen.named, seen.rules) == (set(), [])
 
 
+def test_days_between_two_reports_of_the_frequency_are_not_held_against_the_pump():
+    days = _faster(healthy(240, gauges=[CURRENT]), 42)
+    for day in days[ONSET - 5 : ONSET + 60]:
+        del day["frequency_hz"]
+    assert not any(day["findings"] for day in watch(days).days[ONSET + 62 :])
+
+
 def test_a_fault_is_found_against_the_normal_of_a_new_frequency():
     days = with_change(_faster(healthy(320), 54), TROUBLES["lift_loss"], start=260)
     assert watch(days).days[290]["findings"][0]["name"] == "lift_loss"

@@ -182,6 +182,8 @@ def _readings(window: Window, places: Ints) -> _Readings:
     speed = _against_today(window.frequency)
     shift = np.abs(speed)
     usable = (DAYS[::-1] <= window.settled_days[:, None]) & (shift < _FAR_SPEED)
+    # Between two reports that differ, nobody knows on which day the frequency was moved.
+    usable &= ~(np.abs(window.next_frequency / window.frequency - 1) > _SAME_SPEED)
     if "choke_mm" in window.channels:
         shift += 2 * np.abs(_against_today(window.choke))  # a choke acts by its area
     hours = None
@@ -231,7 +233,7 @@ def _repeats(raw: Floats32, present: Bools) -> Bools:
 
 def _against_today(setting: Floats32) -> Floats32:
     """In logarithms; 0 where the setting is not known."""
-    ratio = np.log(setting / quantile(setting[:, -3:])[:, None])
+    ratio: Floats32 = np.log(setting / quantile(setting[:, -3:])[:, None])
     ratio[ratio != ratio] = 0
     return ratio
 

@@ -108,7 +108,7 @@ class Witnesses:
     @cached_property
     def _cells(self) -> Ints:
         rows = self.places.shape[1]
-        return self.places * rows + np.arange(rows)
+        return np.asarray(self.places * rows + np.arange(rows))
 
     @cached_property
     def thresholds(self) -> Floats:

@@ -87,8 +87,17 @@ class Window:
     @cached_property
     def frequency(self) -> Floats32:
         """(row, day): the setting in force."""
+        return in_force(self._reported_frequency)
+
+    @cached_property
+    def next_frequency(self) -> Floats32:
+        """(row, day): the next report of it, which may have held already on a day without one."""
+        return in_force(np.ascontiguousarray(self._reported_frequency[:, ::-1]))[:, ::-1]
+
+    @cached_property
+    def _reported_frequency(self) -> Floats32:
         reported = self.channel(FREQUENCY_CHANNEL)
-        return in_force(np.where(reported >= _LOWEST_FREQUENCY_HZ, reported, NAN))
+        return np.where(reported >= _LOWEST_FREQUENCY_HZ, reported, NAN)
 
     @cached_property
     def choke(self) -> Floats32:
@@ -127,7 +136,7 @@ def final_day(marked: Bools) -> Ints:
 
 def count(marked: Bools) -> Ints:
     """Along the last axis. A window's days fit in a byte, which is the quickest to add."""
-    return np.einsum("...i->...", marked.view(np.uint8)).astype(np.int64)
+    return np.asarray(np.einsum("...i->...", marked.view(np.uint8)), np.int64)
 
 
 def at_days(values: np.ndarray, days: Ints) -> np.ndarray:
