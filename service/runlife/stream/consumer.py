@@ -1,4 +1,4 @@
-"""Read both input topics in batches, from the offsets that Redis holds."""
+"""Read the input topics in batches, from the offsets that Redis holds."""
 
 import asyncio
 import logging
@@ -13,7 +13,7 @@ from aiokafka.errors import KafkaError
 
 from runlife.metrics import Metrics
 from runlife.settings import Settings
-from runlife.stream.intake import KINDS, Kind
+from runlife.stream.intake import PARSERS, Kind
 from runlife.stream.lane import Lane, Message
 from runlife.stream.shard import Shard
 from runlife.stream.stopping import stop_consumer
@@ -36,12 +36,13 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         settings: Settings,
         metrics: Metrics,
         open_shard: Callable[[int], Awaitable[Shard]],
+        missing: Collection[str] = (),
     ) -> None:
         self.lanes: dict[int, Lane] = {}
         # Held while a batch is worked on, so that a rebalance waits for its commit.
         self.busy = asyncio.Lock()
         self.has_joined = False
-        self._names = {kind: cluster.topic(kind) for kind in KINDS}
+        self._names = {kind: cluster.topic(kind) for kind in PARSERS if kind not in missing}
         self._kinds = {name: kind for kind, name in self._names.items()}
         self._limit = settings.batch_records
         self._metrics = metrics
@@ -54,7 +55,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer = AIOKafkaConsumer(
             **options,
             group_id=cluster.prefix,
-            # Range gives partition n of both topics to the same worker.
+            # Range gives partition n of every topic to the same worker.
             partition_assignment_strategy=[RangePartitionAssignor],
             enable_auto_commit=False,
             auto_offset_reset="earliest",
@@ -96,7 +97,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         """Start, or start again, each partition that has no lane. Call it holding `busy`."""
         for partition in sorted(self.assigned - self.lanes.keys()):
             shard = await self._open_shard(partition)
-            for kind in KINDS:
+            for kind in self._names:
                 place = self._place(kind, partition)
                 offset = shard.cursor.offsets.get(kind, 0)
                 await self._warn_if_deleted(place, offset)
@@ -130,12 +131,12 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def take(self) -> list[tuple[Lane, list[Message]]]:
         """The next batch of each lane that has one. Call it holding `busy`."""
-        places = [self._place(kind, partition) for partition in self.lanes for kind in KINDS]
+        places = [self._place(kind, partition) for partition in self.lanes for kind in self._names]
         ends = await self.end_offsets(places)
         batches, lag = [], 0
         for partition, lane in self.lanes.items():
             unfetched = []
-            for kind in KINDS:
+            for kind in self._names:
                 place = self._place(kind, partition)
                 behind = max(0, ends[place] - await self._consumer.position(place))
                 lag += behind + len(lane.fetched[kind])
@@ -143,7 +144,8 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                     unfetched.append(kind)
             if messages := lane.take(self._limit, unfetched):
                 batches.append((lane, messages))
-            for kind, waiting in lane.fetched.items():
+            for kind in self._names:
+                waiting = lane.fetched[kind]
                 flow = (
                     self._consumer.pause if len(waiting) >= self._limit else self._consumer.resume
                 )
@@ -170,7 +172,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         offsets = {
             self._place(kind, partition): lane.shard.cursor.offsets[kind]
             for partition, lane in self.lanes.items()
-            for kind in KINDS
+            for kind in self._names
             if kind in lane.shard.cursor.offsets
         }
         if offsets and offsets != self._committed:

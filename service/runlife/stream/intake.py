@@ -4,7 +4,7 @@ import codecs
 import datetime as dt
 import logging
 from base64 import b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -26,14 +26,20 @@ from runlife.records.timeline import record_day
 from runlife.store.outbox import Outgoing
 
 Kind = Literal["telemetry", "runs"]
-KINDS: tuple[Kind, ...] = ("runs", "telemetry")
+KINDS: tuple[Kind, ...] = ("runs", "telemetry")  # what a file may hold
+Input = Reading | Run
+# The input topics. Of two messages with one timestamp, that of the earlier topic here is first.
+PARSERS: dict[Kind, Callable[[object], tuple[Input, list[DroppedValue]]]] = {
+    "runs": lambda fields: (parse_run(fields), []),
+    "telemetry": parse_telemetry,
+}
 MAX_MESSAGE_BYTES = 256 * 1024
 _LOGGED_A_BATCH = 10
 
 log = logging.getLogger(__name__)
 
 
-def kind_of(record: Reading | Run) -> Kind:
+def kind_of(record: Input) -> Kind:
     return "runs" if isinstance(record, Run) else "telemetry"
 
 
@@ -47,7 +53,7 @@ class Intake:
     dead_letters: list[Outgoing] = field(default_factory=list)
     _refusals: list[tuple[Kind, str]] = field(default_factory=list)
 
-    def read(self, kind: Kind, message: bytes | None) -> Reading | Run:
+    def read(self, kind: Kind, message: bytes | None) -> Input:
         """Raises RecordError."""
         if not message:
             raise RecordError("the message is empty")
@@ -55,11 +61,12 @@ class Intake:
             raise RecordError(f"the message is longer than {MAX_MESSAGE_BYTES} bytes")
         return self.check(kind, parse_json(message))
 
-    def check(self, kind: Kind, fields: object) -> Reading | Run:
+    def check(self, kind: Kind, fields: object) -> Input:
         """Raises RecordError."""
-        record, dropped = (parse_run(fields), []) if kind == "runs" else parse_telemetry(fields)
+        record, dropped = PARSERS[kind](fields)
         # Alerts follow a well's latest day, so one mistyped year would silence the well.
-        if record_day(record) > self.today.toordinal() + self.max_days_ahead:
+        last = self.today.toordinal() + self.max_days_ahead
+        if isinstance(record, Reading | Run) and record_day(record) > last:
             date = iso_date(record_day(record))
             raise RecordError(f"{date} is more than {self.max_days_ahead} days in the future")
         self.dropped += dropped

@@ -28,7 +28,7 @@ from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
 from runlife.stream.stopping import mend_consumers
 from runlife.stream.tasks import finish_all
-from runlife.stream.topics import Cluster, ensure_topics
+from runlife.stream.topics import OPTIONAL, Cluster, ensure_topics
 from runlife.stream.worker import TICK_S, NotReadyError, Worker
 
 _SEND_S = 15.0
@@ -67,6 +67,9 @@ class KafkaWorker(Worker):
     async def _connect(self, session: AsyncExitStack) -> None:
         cluster, settings = self._cluster, self.settings
         self._topics = await ensure_topics(cluster, settings.partitions)
+        self.missing_topics = self._topics.missing
+        for topic, reason in self.missing_topics.items():
+            log.warning("%s: %s", OPTIONAL[topic], reason)
         if self._opened:
             self._check_partitions(self.store)
         self._producer = await session.enter_async_context(Producer(cluster, self._topics))
@@ -82,7 +85,7 @@ class KafkaWorker(Worker):
             )
         )
         self._consumer = await session.enter_async_context(
-            BatchConsumer(cluster, settings, self.metrics, self._take_over)
+            BatchConsumer(cluster, settings, self.metrics, self._take_over, self.missing_topics)
         )
         self._connected = True
 

@@ -1,5 +1,6 @@
-"""One partition of both input topics, read as a single stream."""
+"""One partition of all the input topics, read as a single stream."""
 
+import math
 from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,11 +8,11 @@ from dataclasses import dataclass, field, replace
 import orjson
 from aiokafka import ConsumerRecord
 
-from runlife.records import Reading, RecordError, Run
+from runlife.records import RecordError
 from runlife.store.outbox import Outgoing
 from runlife.store.partition import Cursor
 from runlife.store.store import partition_of
-from runlife.stream.intake import KINDS, Intake, Kind
+from runlife.stream.intake import PARSERS, Input, Intake, Kind
 from runlife.stream.producer import ORIGIN_HEADER
 from runlife.stream.shard import Shard
 
@@ -23,28 +24,28 @@ class Lane:
     partition: int
     shard: Shard
     fetched: dict[Kind, deque[ConsumerRecord]] = field(
-        default_factory=lambda: {kind: deque() for kind in KINDS}
+        default_factory=lambda: {kind: deque() for kind in PARSERS}
     )
 
     def take(self, limit: int, unfetched: Collection[Kind]) -> list[Message]:
-        """Merge the two topics by timestamp, waiting for one that has more on the broker.
+        """Merge the topics by timestamp, waiting for one that has more on the broker.
 
         The order then depends on the topics alone, not on how fetches happened to fall, so a
         worker that takes over reads just what the last one would have.
         """
-        runs, telemetry = self.fetched["runs"], self.fetched["telemetry"]
         taken: list[Message] = []
-        while len(taken) < limit:
-            if runs and (
-                runs[0].timestamp <= telemetry[0].timestamp
-                if telemetry
-                else "telemetry" not in unfetched
-            ):
-                taken.append(("runs", runs.popleft()))
-            elif telemetry and (runs or "runs" not in unfetched):
-                taken.append(("telemetry", telemetry.popleft()))
-            else:
+        while len(taken) < limit and all(self.fetched[kind] for kind in unfetched):
+            heads = [
+                (queue[0].timestamp, rank, kind)
+                for rank, (kind, queue) in enumerate(self.fetched.items())
+                if queue
+            ]
+            if not heads:
                 break
+            (_, rank, kind), *others = sorted(heads)
+            queue, rival = self.fetched[kind], others[0][:2] if others else (math.inf, 0)
+            while queue and len(taken) < limit and (queue[0].timestamp, rank) < rival:
+                taken.append((kind, queue.popleft()))
         return taken
 
 
@@ -52,7 +53,7 @@ class Lane:
 class Routed:
     """A batch, sorted into what this partition applies and what it passes on."""
 
-    records: list[Reading | Run]
+    records: list[Input]
     forwards: list[Outgoing]
     cursor: Cursor
 

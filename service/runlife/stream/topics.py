@@ -1,4 +1,4 @@
-"""The six topics, and making those that are missing."""
+"""The topics, and making those that are missing."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 
 from runlife.errors import InputError
 from runlife.settings import Settings
@@ -24,6 +24,8 @@ TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
     "wells": {"cleanup.policy": "compact"},
     "dead-letters": _FOREVER | {"max.message.bytes": str(MAX_DEAD_LETTER_BYTES)},
 }
+# Inputs that a deployment may lack, each with what it then cannot do.
+OPTIONAL: dict[Topic, str] = {}
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Cluster:
 class Topics:
     partitions: dict[Topic, int]
     replicas: int
+    missing: dict[Topic, str] = field(default_factory=dict)  # optional ones, with the reason
 
 
 async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
@@ -65,7 +68,7 @@ async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
         replicas = min(3, len((await admin.describe_cluster())["brokers"]))
         found = await _partition_counts(admin, cluster)
         partitions = found.get("telemetry") or found.get("runs") or partitions
-        await _create(
+        refused = await _create(
             admin,
             [
                 NewTopic(cluster.topic(topic), partitions, replicas, topic_configs=config)
@@ -73,9 +76,18 @@ async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
                 if topic not in found
             ],
         )
+        missing: dict[Topic, str] = {}
+        for topic in TOPIC_CONFIGS:
+            if error := refused.get(cluster.topic(topic)):
+                if topic not in OPTIONAL or error.retriable:
+                    raise error
+                missing[topic] = f"the topic cannot be created ({error})"
         # Read again: another worker may have made them, and a broker learns of them a moment later.
         async with asyncio.timeout(30):
-            while len(found := await _partition_counts(admin, cluster)) < len(TOPIC_CONFIGS):
+            while TOPIC_CONFIGS.keys() - {
+                *(found := await _partition_counts(admin, cluster)),
+                *missing,
+            }:
                 await asyncio.sleep(0.05)
     finally:
         await admin.close()
@@ -84,14 +96,23 @@ async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
             f"{cluster.topic('telemetry')} has {found['telemetry']} partitions and "
             f"{cluster.topic('runs')} has {found['runs']}; they need the same number"
         )
-    return Topics(found, replicas)
+    for topic in OPTIONAL.keys() & found.keys():
+        missing.pop(topic, None)
+        if found[topic] != found["runs"]:
+            missing[topic] = (
+                f"{cluster.topic(topic)} has {found[topic]} partitions, and needs {found['runs']}"
+            )
+    return Topics(found, replicas, missing)
 
 
-async def _create(admin: AIOKafkaAdminClient, topics: Sequence[NewTopic]) -> None:
-    if topics:
-        for name, code, message in (await admin.create_topics(topics)).topic_errors:
-            if code not in (0, TopicAlreadyExistsError.errno):
-                raise for_code(code)(f"{name}: {message}")
+async def _create(admin: AIOKafkaAdminClient, topics: Sequence[NewTopic]) -> dict[str, KafkaError]:
+    """Why each topic that was refused was refused, by its name."""
+    errors = (await admin.create_topics(topics)).topic_errors if topics else ()
+    return {
+        name: for_code(code)(f"{name}: {message}")
+        for name, code, message in errors
+        if code not in (0, TopicAlreadyExistsError.errno)
+    }
 
 
 async def _partition_counts(admin: AIOKafkaAdminClient, cluster: Cluster) -> dict[Topic, int]:

@@ -14,7 +14,7 @@ from runlife.records import Reading, Run
 from runlife.risk import Model, fit_model
 from runlife.settings import Settings
 from runlife.store.connection import ConflictError, StoreUnavailable, connect
-from runlife.store.outbox import Outgoing
+from runlife.store.outbox import Outgoing, Topic
 from runlife.store.store import Store, partition_of
 from runlife.stream.pooling import Pool
 from runlife.stream.refit import Refitter
@@ -40,6 +40,7 @@ class Worker(ABC):
         self.redis = connect(redis_url)
         self.stopping = asyncio.Event()
         self.waiting_for: str | None = STARTING  # why the worker is not ready
+        self.missing_topics: dict[Topic, str] = {}  # the optional ones, each with the reason
         self.model_is_pinned = pinned is not None
         self._use(pinned or fit_model([]))
         self._refitter = Refitter(redis_url, settings.prefix, self.metrics)
