@@ -7,3 +7,7 @@ class RunlifeError(Exception):
 
 class InputError(RunlifeError, ValueError):
     """Bad input or usage. Commands exit with status 2."""
+
+
+class DataWarning(UserWarning):
+    """A row or a value of a table was not used, or may have been misread."""

@@ -2,8 +2,19 @@
 
 from runlife.monitor.advance import Outcome, Reassess, advance
 from runlife.monitor.fitting import fit
+from runlife.monitor.frames import alerts_frame, assessments_frame
 from runlife.monitor.replay import replay
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.well import Well
 
-__all__ = ["AlertRules", "Outcome", "Reassess", "Well", "advance", "fit", "replay"]
+__all__ = [
+    "AlertRules",
+    "Outcome",
+    "Reassess",
+    "Well",
+    "advance",
+    "alerts_frame",
+    "assessments_frame",
+    "fit",
+    "replay",
+]

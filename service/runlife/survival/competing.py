@@ -7,13 +7,15 @@ from numpy.typing import ArrayLike
 
 from runlife.arrays import Bools, Floats
 from runlife.errors import InputError
+from runlife.notebook import Columns, Line, Lines, Shown
+from runlife.survival.curves import AXES
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate
 from runlife.survival.estimators import kaplan_meier, log_log_band, step_values
 from runlife.survival.lifetimes import Lifetimes
 
 
-@dataclass(frozen=True)
-class Incidence:
+@dataclass(frozen=True, repr=False)
+class Incidence(Shown):
     """The share of all pumps that one cause has ended by each of `days`."""
 
     days: Floats
@@ -27,6 +29,18 @@ class Incidence:
         value, variance = self.at(days), step_values(self.days, self.variance, days, 0)
         log_variance = variance / np.where(value > 0, value, 1) ** 2
         return Estimate(value, *log_log_band(value, log_variance, confidence))
+
+    def _heading(self) -> str:
+        return f"Share of pumps ended by the cause, with its {DEFAULT_CONFIDENCE:.0%} band"
+
+    def _columns(self) -> Columns:
+        _, low, high = self.band(self.days)
+        return {"days": self.days, "incidence": self.incidence, "low": low, "high": high}
+
+    def _chart(self) -> Lines:
+        value, low, high = self.band(days := np.append(0, self.days))
+        line = Line("", days, value, (low, high), steps=True)
+        return Lines(AXES[0], "Share of pumps ended by the cause", [line])
 
 
 def _marked(sample: Lifetimes, of_cause: ArrayLike) -> Bools:

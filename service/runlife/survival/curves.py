@@ -12,14 +12,19 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from runlife.arrays import Floats
 from runlife.errors import InputError
+from runlife.notebook import Columns, Line, Lines, Shown
+from runlife.survival.lifetimes import as_days
 
 # ∫ g(u)·e⁻ᵘ du by trapezoids in log u, which converge geometrically for every curve here.
 _NODES = np.exp(np.arange(-24, 6.5, 0.2))
 _WEIGHTS = 0.2 * _NODES * np.exp(-_NODES)
+AXES = ("Age, days", "Share of pumps still running")
 
 
 @dataclass(frozen=True)
-class Curve(ABC):
+class Curve(Shown, ABC):
+    """S(t) = exp(−H(t)), where H is the cumulative hazard and t is the pump's age in days."""
+
     name: ClassVar[str]
     # Parameters are positive, apart from these.
     may_be_zero: ClassVar[tuple[str, ...]] = ()
@@ -59,7 +64,7 @@ class Curve(ABC):
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def survival(self, days: ArrayLike) -> Floats:
-        return np.exp(-self.cumulative_hazard(np.asarray(days, dtype=float)))
+        return np.exp(-self.cumulative_hazard(as_days(days)))
 
     def density(self, days: ArrayLike) -> Floats:
         return self.hazard(np.asarray(days, dtype=float)) * self.survival(days)
@@ -98,6 +103,25 @@ class Curve(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.name, "params": self.params}
+
+    def ages_shown(self) -> Floats:
+        """A hundred round steps, to about the age by which 95% of the pumps have failed."""
+        with np.errstate(all="ignore"):
+            last = float(np.nan_to_num(self.life_at(0.05), nan=3650).clip(1, 36_500))
+        return np.linspace(0, 100, 101) * float(f"{last / 100:.1g}")
+
+    def _heading(self) -> str:
+        params = ", ".join(f"{key} {value:.4g}" for key, value in self.params.items())
+        return f"{self.name.capitalize()} curve: {params}"
+
+    def _columns(self) -> Columns:
+        days = self.ages_shown()
+        with np.errstate(divide="ignore"):
+            return {"days": days, "survival": self.survival(days), "hazard": self.hazard(days)}
+
+    def _chart(self) -> Lines:
+        days = self.ages_shown()
+        return Lines(*AXES, [Line(self._heading(), days, self.survival(days))])
 
 
 @dataclass(frozen=True)

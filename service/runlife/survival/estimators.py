@@ -7,14 +7,16 @@ from numpy.typing import ArrayLike
 
 from runlife.arrays import Floats, Ints
 from runlife.errors import InputError
+from runlife.notebook import Columns, Line, Lines, Shown
+from runlife.survival.curves import AXES
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
-from runlife.survival.lifetimes import Lifetimes
+from runlife.survival.lifetimes import Lifetimes, as_days
 
 _MAX_INTERVALS = 1_000_000
 
 
-@dataclass(frozen=True)
-class StepCurve:
+@dataclass(frozen=True, repr=False)
+class StepCurve(Shown):
     """A curve that steps down at each of its `days`, and keeps its last value after them."""
 
     days: Floats
@@ -30,7 +32,7 @@ class StepCurve:
     def band(self, days: ArrayLike, confidence: float = DEFAULT_CONFIDENCE) -> Estimate:
         """The pointwise log-log band; at 1 and at 0, where that has no width, a binomial bound."""
         _, low, high = self._at_steps(confidence)
-        value = self.at(days)
+        value = self.at(days := as_days(days))
         watched = self.sample.at_risk(np.minimum(days, self.sample.days.max(initial=0)))
         all_survive = np.where(watched, ((1 - confidence) / 2) ** (1 / np.maximum(watched, 1)), 0)
         all_survive = np.where(np.asarray(days) > 0, all_survive, 1)
@@ -42,6 +44,24 @@ class StepCurve:
         ages = (self.days[each <= share + 1e-12] for each in self._at_steps(confidence))
         return Estimate(*(np.asarray(each.min(initial=np.inf)) for each in ages))
 
+    def line(self, label: str = "", confidence: float = DEFAULT_CONFIDENCE) -> Line:
+        """For a chart: from day zero to the longest run, with its band."""
+        days = np.unique([0, *self.days, self.sample.days.max(initial=0)])
+        value, low, high = self.band(days, confidence)
+        return Line(label, days, value, (low, high), steps=True)
+
+    def _heading(self) -> str:
+        runs = f"{len(self.sample)} runs with {self.sample.failures} failures"
+        return f"Survival of {runs}; low and high are its {DEFAULT_CONFIDENCE:.0%} band"
+
+    def _columns(self) -> Columns:
+        _, low, high = self.band(self.days)
+        counts = {"at_risk": self.at_risk, "failures": self.failures}
+        return {"days": self.days, "survival": self.survival, "low": low, "high": high} | counts
+
+    def _chart(self) -> Lines:
+        return Lines(*AXES, [self.line()])
+
     def _at_steps(self, confidence: float) -> Estimate:
         low, high = log_log_band(self.survival, self.log_variance, confidence)
         if (ended := np.flatnonzero(self.survival == 0)).size:
@@ -52,7 +72,7 @@ class StepCurve:
 
 
 def step_values(steps: Floats, values: Floats, days: ArrayLike, before: float) -> Floats:
-    taken = np.searchsorted(steps, np.asarray(days, dtype=float), side="right")
+    taken = np.searchsorted(steps, as_days(days), side="right")
     return np.asarray(np.concatenate([[before], values])[taken])
 
 

@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from runlife.arrays import Floats
 from runlife.errors import InputError
-from runlife.survival.curves import Curve
+from runlife.notebook import Columns, Line, Lines, Shown
+from runlife.survival.curves import AXES, Curve
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate
+from runlife.survival.lifetimes import as_days
 
 Quantity = Callable[[Curve], Floats]
 
 
-@dataclass(frozen=True)
-class Fitted(ABC):
+@dataclass(frozen=True, repr=False)
+class Fitted(Shown, ABC):
     curve: Curve
     log_likelihood: float
 
@@ -33,7 +35,7 @@ class Fitted(ABC):
         confidence: float = DEFAULT_CONFIDENCE,
     ) -> Estimate:
         """Any function, never negative, of the curve and of a number or a list of them."""
-        points = np.asarray(at, dtype=float)
+        points = as_days(at)
         if not np.all(np.isfinite(points) & (points >= 0)):
             raise InputError("ages and shares should be numbers, zero or more")
         flat = points.ravel()
@@ -72,3 +74,21 @@ class Fitted(ABC):
         self, age_days: ArrayLike, confidence: float = DEFAULT_CONFIDENCE
     ) -> Estimate:
         return self.estimate(lambda curve, at: curve.mean_remaining_days(at), age_days, confidence)
+
+    def _heading(self) -> str:
+        figures = {**self.params(), "median life, days": self.life_at(0.5)}
+        lines = (
+            f"  {name}: {value:.4g} ({low:.4g} to {high:.4g})"
+            for name, (value, low, high) in figures.items()
+        )
+        heading = f"{self.curve.name.capitalize()} fit, with {DEFAULT_CONFIDENCE:.0%} intervals"
+        return "\n".join([heading, *lines])
+
+    def _columns(self) -> Columns:
+        survival, low, high = self.survival(days := self.curve.ages_shown())
+        hazard = self.hazard(days).value
+        return {"days": days, "survival": survival, "low": low, "high": high, "hazard": hazard}
+
+    def _chart(self) -> Lines:
+        survival, low, high = self.survival(days := self.curve.ages_shown())
+        return Lines(*AXES, [Line(self.curve.name.capitalize(), days, survival, (low, high))])

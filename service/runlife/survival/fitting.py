@@ -21,7 +21,7 @@ MIN_FAILURES_FOR_A_SHAPE = 5
 _MIN_FAILURES_BY_PARAMETERS = {1: 1, 2: MIN_FAILURES_FOR_A_SHAPE, 3: 30}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit(Fitted):
     """Its intervals are by likelihood ratio.
 

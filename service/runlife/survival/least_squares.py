@@ -73,7 +73,7 @@ class FTest(NamedTuple):
     p_value: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LeastSquaresFit(Fitted):
     """Its intervals are value ± κσ, with σ carried over from the residuals."""
 

@@ -1,5 +1,6 @@
 """The sample that every estimator and model takes."""
 
+import datetime as dt
 from functools import cached_property
 
 import numpy as np
@@ -12,19 +13,42 @@ from runlife.errors import InputError
 ZERO_RUN_DAYS = 0.5
 
 
+def as_days(ages: ArrayLike) -> Floats:
+    """Numbers as they are, and timedeltas in days. Raises TypeError or ValueError."""
+    given = np.asarray(ages)
+    if given.dtype == object and any(isinstance(each, dt.timedelta) for each in given.flat):
+        known = [each if each == each else None for each in given.flat]
+        given = np.array(known, "m8[us]").reshape(given.shape)
+    if given.dtype.kind == "M":
+        raise TypeError("a date is no age")
+    return np.asarray(given / np.timedelta64(1, "D") if given.dtype.kind == "m" else given, float)
+
+
 class Lifetimes:
     """How long each run lasted, and whether it ended in the event studied or was censored.
 
     A run is at risk after its `entry_days`, the age at which it was first observed, up to and
     including its `days`. A run of zero days, or one that fails on entry, was watched half a day.
+
+    Args:
+        days: Each run's length, as numbers of days or as timedeltas.
+        failed: Whether each ended in the event. False is a pump that still runs, or was pulled.
+        entry_days: The age at which each was first observed.
+
+    Example:
+        >>> from datetime import timedelta
+        >>> Lifetimes([timedelta(days=400), timedelta(hours=36)], [True, False])
+        Lifetimes(2 runs, 1 failures, 401.5 days watched)
     """
 
     def __init__(self, days: ArrayLike, failed: ArrayLike, entry_days: ArrayLike = 0) -> None:
         try:
-            lengths = np.asarray(days, dtype=np.float64)
-            entries = np.broadcast_to(np.asarray(entry_days, dtype=np.float64), lengths.shape)
+            lengths = as_days(days)
+            entries = np.broadcast_to(as_days(entry_days), lengths.shape)
         except (TypeError, ValueError):
-            raise InputError("days and entry_days should be numbers, one for each run") from None
+            raise InputError(
+                "days and entry_days should be numbers or timedeltas, one a run"
+            ) from None
         flags = np.asarray(failed)
         if lengths.ndim != 1 or lengths.shape != flags.shape:
             raise InputError("days and failed should be two lists of one length")
@@ -39,6 +63,10 @@ class Lifetimes:
         self.failed: Bools = flags.astype(np.bool_, copy=False)
         self.days: Floats = np.where(lengths == 0, moment, lengths)
         self.entry_days: Floats = entries - moment * (self.failed & (entries == self.days))
+
+    def __repr__(self) -> str:
+        days = f"{self.exposure_days:.8g} days watched"
+        return f"Lifetimes({len(self)} runs, {self.failures} failures, {days})"
 
     def __len__(self) -> int:
         return len(self.days)

@@ -1,20 +1,22 @@
-"""Read files of telemetry, of runs and of run lives.
+"""Read telemetry, runs and run lives, from a file or a pandas DataFrame.
 
 Without a `report` to count it in, any loss raises InputError.
 `name` is what messages call the file, where its path would mean nothing to the reader.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from runlife.errors import InputError
 from runlife.records import Reading, Run
 from runlife.records.lives import LifeTable
 from runlife.tables.daily_sheet import DailySheet, find_layout
 from runlife.tables.formats import open_grids
+from runlife.tables.formats.frame import frame_grid, is_frame
 from runlife.tables.grid import Grid
 from runlife.tables.header import Needs, find_header, missing_column
 from runlife.tables.names import FIELDS, Kind
@@ -24,9 +26,14 @@ from runlife.tables.runs import RunTable
 from runlife.tables.table import Table
 from runlife.tables.telemetry import TelemetryTable
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Source: TypeAlias = "str | Path | DataFrame"
+
 
 def read_telemetry(
-    path: str | Path,
+    path: Source,
     report: ReadReport | None = None,
     file_map: FileMap | None = None,
     name: str | None = None,
@@ -45,7 +52,7 @@ def read_telemetry(
 
 
 def read_runs(
-    path: str | Path,
+    path: Source,
     report: ReadReport | None = None,
     file_map: FileMap | None = None,
     name: str | None = None,
@@ -59,7 +66,7 @@ def read_runs(
 
 
 def read_life_table(
-    path: str | Path,
+    path: Source,
     report: ReadReport | None = None,
     file_map: FileMap | None = None,
     name: str | None = None,
@@ -147,9 +154,15 @@ class _File(NamedTuple):
 
 @contextmanager
 def _opened(
-    path: str | Path, report: ReadReport | None, file_map: FileMap | None, name: str | None
+    path: Source, report: ReadReport | None, file_map: FileMap | None, name: str | None
 ) -> Iterator[_File]:
-    place = Place(name or str(path))
     report, file_map = report or ReadReport(strict=True), file_map or FileMap()
+    if is_frame(path):
+        place = Place(name or "the frame")
+        yield _File(place, [frame_grid(path, place)], file_map, report, report.rows_skipped)
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a table should be a path or a DataFrame, not a {type(path).__name__}")
+    place = Place(name or str(path))
     with open_grids(Path(path), place, file_map, report) as grids:
         yield _File(place, grids, file_map, report, report.rows_skipped)

@@ -1,0 +1,104 @@
+"""The first things that an engineer types in a notebook."""
+
+import datetime as dt
+
+import matplotlib.pyplot
+import numpy as np
+import pandas as pd
+import pytest
+from lifelines import KaplanMeierFitter
+
+from runlife import survival, tables
+from runlife.errors import InputError
+from runlife.notebook import Bars, draw
+from support.fleets import write_csv
+
+matplotlib.use("Agg")
+DAYS = [34, 120, 150, 260, 310, 400, 520, 700, 900]
+FAILED = [True, True, False, True, True, False, True, True, False]
+RUNS = survival.Lifetimes(DAYS, FAILED)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    matplotlib.pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        pd.Series(pd.to_timedelta(DAYS, "D")),
+        pd.to_timedelta(DAYS, "D"),
+        np.array(DAYS, "m8[D]"),
+        [dt.timedelta(days=each) for each in DAYS],
+        pd.Series(DAYS, dtype="Int64"),
+    ],
+)
+def test_lifetimes_take_timedeltas(days):
+    runs = survival.Lifetimes(days, pd.Series(FAILED, dtype="boolean"), dt.timedelta(hours=12))
+    assert (runs.days.tolist(), runs.entry_days[0], runs.failures) == (DAYS, 0.5, 6)
+
+
+@pytest.mark.parametrize(
+    "days", [pd.to_datetime(["2020-01-01"] * 2), [pd.Timedelta(days=3), pd.NaT]]
+)
+def test_dates_and_missing_lengths_are_refused(days):
+    with pytest.raises(InputError, match="days"):
+        survival.Lifetimes(days, [True, False])
+
+
+def test_a_curves_frame_equals_lifelines():
+    table = survival.kaplan_meier(RUNS).to_frame().set_index("days")
+    theirs = KaplanMeierFitter(alpha=0.2).fit(DAYS, FAILED)
+    expected = pd.concat([theirs.survival_function_, theirs.confidence_interval_], axis=1)
+    assert np.allclose(table[["survival", "low", "high"]], expected.loc[table.index])
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        survival.kaplan_meier(RUNS),
+        survival.fit_curve("weibull", RUNS),
+        survival.best_fit(RUNS),
+        survival.Weibull(571, 0.84),
+        survival.cumulative_incidence(RUNS, np.array(DAYS) > 200),
+    ],
+    ids=lambda result: type(result).__name__,
+)
+def test_a_result_plots_what_its_frame_holds(result):
+    table, ax = result.to_frame(), matplotlib.pyplot.subplots()[1]
+    assert result.plot(ax=ax) is ax
+    drawn = dict(zip(*ax.lines[0].get_data(), strict=True))
+    assert [drawn[day] for day in table["days"]] == pytest.approx(list(table.iloc[:, 1]))
+    assert "days" in ax.get_xlabel()
+    assert len(str(result).splitlines()) < 20 and "array(" not in str(result)
+
+
+def test_a_name_stays_text_in_a_chart():
+    ax = draw(Bars("Chance", ["$\\nonsense$", "B"], [0.2, None]))
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.texts] == [" not known"]
+
+
+def test_a_frame_is_read_as_its_file_is(fleet, tmp_path):
+    path = write_csv(tmp_path / "t.csv", list(fleet.telemetry)[:2000])
+    table = pd.read_csv(path, parse_dates=["date"], float_precision="round_trip")
+    expected = list(tables.read_telemetry(path))
+    for each in (table, table.set_index(["well_id", "date"]), table.convert_dtypes()):
+        assert list(tables.read_telemetry(each)) == expected
+
+
+def test_a_frame_has_the_vocabulary_and_the_units_of_a_file():
+    table = pd.DataFrame(
+        {"Скважина": 487, "PIP (psi)": [1000, np.nan], "Ток, А": np.float32(41.3)},
+        pd.date_range("2024-03-01", periods=2),
+    )
+    first, second = (reading.to_dict() for reading in tables.read_telemetry(table))
+    assert first["intake_pressure_bar"] == pytest.approx(68.95, abs=0.01)
+    assert second == {"well_id": "487", "date": "2024-03-02", "current_a": 41.3}
+
+
+def test_a_column_of_timedeltas_is_a_runs_days():
+    table = pd.DataFrame({"days": pd.to_timedelta(DAYS, "D"), "failed": FAILED})
+    assert [row.days for row in tables.read_life_table(table).rows] == DAYS
