@@ -6,6 +6,7 @@ import signal
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from importlib.util import find_spec
 
 from aiohttp import web
 
@@ -42,8 +43,12 @@ async def serve(
             log.info("stopping")
             serving.cancel()
 
+    loop = asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop)
+        try:
+            loop.add_signal_handler(number, stop)
+        except NotImplementedError:  # on Windows
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
     await asyncio.wait([serving])
     if not serving.cancelled():
         serving.result()
@@ -101,6 +106,8 @@ async def _close_web(runner: web.AppRunner) -> None:
 def _worker(settings: Settings, redis_url: str, pinned: Model | None) -> Worker:
     if not settings.kafka:
         return DirectWorker(settings, redis_url, pinned)
+    if not find_spec("faust"):
+        raise RunlifeError("a worker on Kafka needs Faust, which runs on Linux and macOS only")
     from runlife.stream.kafka import KafkaWorker  # Faust takes a second to import
 
     return KafkaWorker(settings, redis_url, pinned, Cluster.of(settings))

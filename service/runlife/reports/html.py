@@ -27,7 +27,7 @@ def _environment(language: str) -> Environment:
     )
     environment.filters.update(percent=percent, significant=significant)
     environment.globals.update(
-        _=translator(language), language=language, stylesheet=Markup(STYLESHEET.read_text())
+        _=translator(language), language=language, stylesheet=Markup(STYLESHEET.read_text("utf-8"))
     )
     return environment
 

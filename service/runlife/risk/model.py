@@ -198,9 +198,9 @@ class Model:
         target, draft = Path(path), Path(f"{path}.{os.getpid()}.new")
         try:
             if target.exists() and not target.is_file():  # a pipe or a device
-                target.write_text(self.to_json())
+                target.write_bytes(self.to_json().encode())
             else:
-                draft.write_text(self.to_json())
+                draft.write_bytes(self.to_json().encode())
                 draft.replace(target)
         except OSError as error:
             draft.unlink(missing_ok=True)

@@ -53,6 +53,12 @@ async def _keys(redis: Client, prefix: str) -> list[str]:
     return sorted({key.decode() async for key in redis.scan_iter(f"{{{prefix}:*", count=1000)})
 
 
+async def erase(redis: Client, prefix: str) -> None:
+    """Delete a whole store. It is for one that nobody will miss, such as the demo's."""
+    for key in await _keys(redis, prefix):
+        await redis.delete(key)
+
+
 async def back_up(redis: Client, prefix: str, path: Path) -> None:
     """Writes the whole file or none of it. Raises InputError."""
     fleet = FleetKeys.of(prefix)

@@ -2,7 +2,6 @@
 
 import asyncio
 import ctypes
-import fcntl
 import json
 import logging
 import os
@@ -33,14 +32,15 @@ async def embedded_store(data_dir: Path) -> AsyncIterator[str]:
 
     Raises InputError if the folder cannot be used, or another service is using it.
     """
+    _require_unix()
     with ExitStack() as files:
         try:
             data_dir.mkdir(parents=True, exist_ok=True)
-            service_lock = files.enter_context((data_dir / "service.lock").open("a"))
+            service_lock = files.enter_context((data_dir / "service.lock").open("ab"))
             if not _try_lock(service_lock):
                 raise InputError(f"{data_dir}: another runlife service is using this folder")
             _check_format(data_dir / "format.json")
-            server_lock = files.enter_context((data_dir / "store.lock").open("a"))
+            server_lock = files.enter_context((data_dir / "store.lock").open("ab"))
             server = _Server(data_dir.resolve(), server_lock)
         except OSError as error:
             raise InputError(f"{data_dir}: {error.strerror}") from None
@@ -58,12 +58,23 @@ async def embedded_store(data_dir: Path) -> AsyncIterator[str]:
 
 async def running_store(data_dir: Path) -> str | None:
     """The URL of the store that a service is running in this folder, if one is."""
+    _require_unix()
     url = _url(_socket_path(data_dir.resolve()))
     return url if await _ask(url, "DBSIZE") else None
 
 
+def _require_unix() -> None:
+    try:
+        import fcntl  # noqa: F401
+    except ImportError:
+        raise RunlifeError(
+            "on Windows, start a Redis or Valkey of your own (Memurai, or `docker run -p "
+            "6379:6379 valkey/valkey`), and add `--redis redis://127.0.0.1:6379`"
+        ) from None
+
+
 class _Server:
-    def __init__(self, data_dir: Path, lock: IO[str]) -> None:
+    def __init__(self, data_dir: Path, lock: IO[bytes]) -> None:
         self._data_dir = data_dir
         self._lock = lock
         self._program = server_program()
@@ -132,7 +143,9 @@ async def _ask(url: str, command: str) -> bool:
     return True
 
 
-def _try_lock(file: IO[str]) -> bool:
+def _try_lock(file: IO[bytes]) -> bool:
+    import fcntl
+
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -143,10 +156,10 @@ def _try_lock(file: IO[str]) -> bool:
 def _check_format(marker: Path) -> None:
     if not marker.exists():
         draft = marker.with_suffix(".new")
-        draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+        draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n", "utf-8")
         draft.replace(marker)
     try:
-        version = int(json.loads(marker.read_text())["format_version"])
+        version = int(json.loads(marker.read_bytes())["format_version"])
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{marker}: this is not runlife's file; use another folder") from None
     if version > FORMAT_VERSION:

@@ -25,6 +25,7 @@ async def _load(
 
 
 if __name__ == "__main__":
-    os.nice(10)
+    if hasattr(os, "nice"):  # Windows has none
+        os.nice(10)
     model, trial = refit(*asyncio.run(_load(**json.load(sys.stdin))))
-    sys.stdout.write(f"{json.dumps(trial)}\n{model.to_json()}")
+    sys.stdout.buffer.write(f"{json.dumps(trial)}\n{model.to_json()}".encode())

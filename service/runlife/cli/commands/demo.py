@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -10,17 +10,25 @@ def command(
     wells: Annotated[int, Option(min=1, max=2000, help="The size of the fleet.")] = 60,
     day_seconds: Annotated[float, Option(min=0.01, help="How long a new day takes.")] = 2.0,
     seed: Annotated[int, Option(min=0, help="Another number gives another fleet.")] = 0,
+    redis: Annotated[
+        str | None, Option(metavar="URL", help="Use this Redis, under keys of the demo's own.")
+    ] = None,
 ) -> None:
     """Run the whole service on a simulated fleet. Nothing is kept afterwards."""
     import asyncio
     import datetime as dt
     from pathlib import Path
     from tempfile import TemporaryDirectory
+    from uuid import uuid4
+
+    from pydantic import SecretStr
 
     from runlife import server
+    from runlife.cli.stores import on_store
     from runlife.monitor import AlertRules
     from runlife.settings import Settings
     from runlife.simulation.demo import HISTORY_DAYS, DemoFeed
+    from runlife.store.backup import erase
     from runlife.stream.worker import Worker
 
     start_logging("warning")
@@ -35,11 +43,18 @@ def command(
         say(f"runlife is at {url} with a simulated fleet; Ctrl-C stops it")
 
     rules = AlertRules(console_url=f"http://127.0.0.1:{port}")
+    own_keys: dict[str, Any] = {}
+    if redis:
+        own_keys = {"redis": SecretStr(redis), "prefix": f"runlife-demo-{uuid4().hex[:8]}"}
     with TemporaryDirectory(prefix="runlife-demo-") as folder:
         # Built without the environment: simulated wells must never reach a real Kafka or Redis.
         settings = Settings.model_construct(
-            port=port, data_dir=Path(folder), alerts=rules, refit_interval_s=60
+            port=port, data_dir=Path(folder), alerts=rules, refit_interval_s=60, **own_keys
         )
-        asyncio.run(
-            server.serve(settings, announce, load_history, feed.send_new_days, simulated=True)
-        )
+        try:
+            asyncio.run(
+                server.serve(settings, announce, load_history, feed.send_new_days, simulated=True)
+            )
+        finally:
+            if own_keys:
+                on_store(erase, False, None, **own_keys)
