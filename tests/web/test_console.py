@@ -61,7 +61,7 @@ def test_search_leads_to_a_well_with_a_slash_and_cyrillic_in_its_name(page, serv
     expect(page.locator("tbody th")).to_have_text([SLASHED])
     page.get_by_role("link", name=SLASHED).click()
     expect(page.locator("h1")).to_have_text(f"Well {SLASHED}")
-    for chart in ("Chance of failure over time", "Place on the survival curve", "Current, A"):
+    for chart in ("Chance of failure within 30 days", "Place on the survival curve", "Current, A"):
         expect(page.get_by_role("img", name=chart)).to_be_visible()
 
 

@@ -160,6 +160,19 @@ class Examination:
             bool(gauges.sparse[place, row] == 1),
         )
 
+    def normal_ranges(self) -> Floats:
+        """(low | normal | high, channel, row), in the channels' units: no clear sign lies between.
+
+        NaN where a gauge is not live, or its normal is not yet learned.
+        """
+        gauges, reach = self._witnesses.gauges, self._witnesses.thresholds
+        is_held = (gauges.learned == 1) & (gauges.lost != 1) & (gauges.silent_days < STALE_DAYS)
+        normal = np.where(is_held, gauges.normal, np.nan)
+        ranges = np.array([unscaled(normal + side * reach) for side in (-1, 0, 1)])
+        possible = np.array([(SPECS[name].low, SPECS[name].high) for name in WATCHED])
+        clipped: Floats = ranges.clip(possible[:, :1], possible[:, 1:])
+        return clipped
+
     def latest(self, row: int, channel: str) -> float:
         return short(self.as_read(channel).latest[row])
 

@@ -1,15 +1,12 @@
 """English and Russian. A text's key is its English; `ru/*.toml` give the Russian."""
 
 import tomllib
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Protocol
 
 LANGUAGES = ("en", "ru")
-
-
-class Translate(Protocol):
-    def __call__(self, text: str, /, **values: object) -> str: ...
+UNITS = ("metric", "oilfield")
 
 
 @cache
@@ -20,20 +17,24 @@ def catalog(language: str) -> dict[str, str]:
     return texts
 
 
-@cache
-def translator(language: str) -> Translate:
-    """A function that translates a text, and then fills in its {names}.
+@dataclass(frozen=True)
+class Translate:
+    """Translates a text, and then fills in its {names}. It also knows its reader's units.
 
     >>> translator("ru")("Well {name}", name="007")
     'Скважина 007'
     """
-    texts = catalog(language)
 
-    def translate(text: str, /, **values: object) -> str:
-        translated = texts.get(text, text)
+    language: str
+    units: str = "metric"
+
+    def __call__(self, text: str, /, **values: object) -> str:
+        translated = catalog(self.language).get(text, text)
         return translated.format(**values) if values else translated
 
-    return translate
+
+def translator(language: str, units: str = "metric") -> Translate:
+    return Translate(language, units)
 
 
 def uncapitalised(title: str) -> str:

@@ -141,6 +141,10 @@ class History:
         revision, high, low, _ = _SAID.unpack_from(self.packed(day, day), _SAID_AT)
         return Published(int(revision), (int(high), int(low)))
 
+    def has_published(self, day: int, digest: bytes) -> bool:
+        """Whether the assessment with this digest is the one that stands."""
+        return self.published(day).digest == divmod(int.from_bytes(digest[:6]) | 1 << 24, 1 << 24)
+
     def publish(self, day: int, digest: bytes | None, chance: float = math.nan) -> tuple[int, bool]:
         """Note the day's assessment, or that none stands. Gives its revision, and if it is new."""
         number, at = day // BLOCK_DAYS, day % BLOCK_DAYS * self.layout.row.size + _SAID_AT

@@ -7,6 +7,7 @@ from runlife.condition.findings import advice
 from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import percent, significant
+from runlife.i18n.units import unit_of
 from runlife.monitor.alert import Alert
 from runlife.records.fields import iso_date
 from runlife.risk.labels import amount, channel_words, feature_label, feature_sentence, is_level
@@ -75,7 +76,7 @@ def sign_in_words(finding: Mapping[str, Any], sign: Mapping[str, Any], _: Transl
     words = {
         "channel": channel_words(channel, _),
         "value": amount(value, channel, _),
-        "normal": significant(normal),
+        "normal": significant(unit_of(channel, _).of(normal)),
     }
     if sign["erratic"]:
         return _("{channel} swings from day to day", **words)
@@ -133,7 +134,7 @@ def _limit(limit: Mapping[str, Any], _: Translate) -> str:
     words = {
         "channel": channel_words(channel, _),
         "value": amount(limit["value"], channel, _),
-        "level": significant(limit["level"]),
+        "level": significant(unit_of(channel, _).of(limit["level"])),
         "since": limit["since"],
     }
     if limit["direction"] > 0:

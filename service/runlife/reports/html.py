@@ -16,7 +16,7 @@ STYLESHEET = Path(__file__).parent / "style.css"
 
 
 @cache
-def _environment(language: str) -> Environment:
+def _environment(language: str, units: str) -> Environment:
     environment = Environment(
         loader=FileSystemLoader([_PACKAGE / "reports/templates", _PACKAGE / "web/templates"]),
         autoescape=True,
@@ -27,10 +27,12 @@ def _environment(language: str) -> Environment:
     )
     environment.filters.update(percent=percent, significant=significant)
     environment.globals.update(
-        _=translator(language), language=language, stylesheet=Markup(STYLESHEET.read_text("utf-8"))
+        _=translator(language, units),
+        language=language,
+        stylesheet=Markup(STYLESHEET.read_text("utf-8")),
     )
     return environment
 
 
-def render(template: str, language: str = "en", /, **values: object) -> str:
-    return _environment(language).get_template(template).render(values)
+def render(template: str, language: str = "en", units: str = "metric", /, **values: object) -> str:
+    return _environment(language, units).get_template(template).render(values)

@@ -3,6 +3,7 @@
 from runlife.channels import SPECS
 from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import significant
+from runlife.i18n.units import Shown, unit_of
 
 # The words, and the unit.
 CHANNEL_WORDS = {
@@ -49,9 +50,8 @@ def feature_label(name: str, translate: Translate = english) -> str:
     pattern = KIND_WORDS.get(kind.removesuffix("_pct"))
     if pattern is None:
         return translate(OTHER_WORDS[name]) if name in OTHER_WORDS else name
-    words, unit = map(translate, CHANNEL_WORDS.get(channel, ("", "")))
-    label = translate(pattern, channel=words or channel)
-    unit = "%" if kind.endswith("_pct") else unit
+    words = translate(CHANNEL_WORDS[channel][0]) if channel in CHANNEL_WORDS else channel
+    label, unit = translate(pattern, channel=words), feature_unit(name, translate).name
     return f"{label}, {unit}" if unit else label
 
 
@@ -64,9 +64,20 @@ def channel_words(channel: str, _: Translate = english) -> str:
     return uncapitalised(_(CHANNEL_WORDS[channel][0])) if channel in CHANNEL_WORDS else channel
 
 
-def amount(value: float, channel: str, _: Translate = english) -> str:
-    unit = _(CHANNEL_WORDS[channel][1]) if channel in CHANNEL_WORDS else ""
-    return f"{significant(value)}{'' if unit in ('', '%') else ' '}{unit}"
+def amount(value: float, channel: str, _: Translate = english, is_change: bool = False) -> str:
+    """In the reader's unit, with its name."""
+    unit = unit_of(channel, _)
+    shown = significant(value * unit.factor if is_change else unit.of(value))
+    return f"{shown}{'' if unit.name in ('', '%') else ' '}{unit.name}"
+
+
+def feature_unit(name: str, _: Translate) -> Shown:
+    """What turns a feature's value into the reader's unit."""
+    kind, _colon, channel = name.partition(":")
+    if kind.endswith("_pct") or kind not in KIND_WORDS:
+        return Shown("%" * kind.endswith("_pct"))
+    unit = unit_of(channel, _)
+    return unit if kind in ("level", "reading") else unit._replace(offset=0.0)
 
 
 def feature_sentence(name: str, value: float, _: Translate = english) -> str:
@@ -82,7 +93,7 @@ def feature_sentence(name: str, value: float, _: Translate = english) -> str:
         return _("it stopped {count:.0f} times in 30 days", count=value)
     if name == "age":
         return _("such readings mean more on day {days:.0f}", days=value)
-    size = amount(abs(value), channel, _)
+    size = amount(abs(value), channel, _, is_change=True)
     if kind.endswith("_pct"):
         size = f"{abs(value):.0f}%" if abs(value) >= 1 else f"{abs(value):.1f}%"
     words = {"channel": channel_words(channel, _), "size": size}

@@ -111,6 +111,26 @@ class WellWithRuns(Well):
     tubing: TubingBesidePump | None
 
 
+class PastAssessment(WellAssessed):
+    """Worked out when it is asked for, by the model in service."""
+
+    revision: int | None = Field(None, description="Absent in hindsight.")  # type: ignore[assignment]
+    hindsight: bool = Field(description="False if this very assessment was published.")
+    published_p_fail_30: float | None = Field(description="Of the day's last event.")
+
+
+class Day(BaseModel, extra="allow"):
+    """Any other key is a channel, or the kind of `stop_reason`."""
+
+    date: dt.date
+    state: Literal["running", "stopped"]
+    assessment: PastAssessment | None = Field(description="Null if stopped, or outside any run.")
+
+
+class DayPage(Page):
+    days: list[Day]
+
+
 class WellPage(Page):
     wells: list[Well]
 

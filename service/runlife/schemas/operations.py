@@ -76,6 +76,17 @@ OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/wells/{id}": Operation(
         "getWell", "One well, with its runs.", answers.WellWithRuns, refusals=_NO_WELL
     ),
+    "GET /api/v1/wells/{id}/history": Operation(
+        "getHistory",
+        "A well's recorded days, the oldest first. CSV has them all unless a limit is given.",
+        (answers.DayPage, Media("text/csv")),
+        query={
+            **dict.fromkeys(("from", "to"), _TEXT | {"format": "date"}),
+            **_PAGING,
+            "format": _one_of("json", "csv"),
+        },
+        refusals=_NO_WELL,
+    ),
     "GET /api/v1/alerts": Operation(
         "listAlerts",
         "Alerts of one status.",

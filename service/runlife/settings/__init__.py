@@ -54,6 +54,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["text", "json"] = "text"
     cause_map: Path | None = None
+    units: Literal["metric", "oilfield"] = "metric"  # on the pages; the API keeps its own
     metrics: MetricsSettings = MetricsSettings()
     notify: NotifySettings = NotifySettings()
     alerts: AlertRules = AlertRules()

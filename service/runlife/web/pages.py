@@ -2,12 +2,13 @@
 
 from aiohttp import web
 
-from runlife.i18n import LANGUAGES
+from runlife.i18n import LANGUAGES, UNITS, Translate, translator
 from runlife.reports.html import render
 from runlife.web import words
-from runlife.web.context import SIMULATED, TOKEN, user_of
+from runlife.web.context import SIMULATED, TOKEN, WORKER, user_of
 
-_COOKIE = "runlife_language"
+_COOKIE, _UNITS_COOKIE = "runlife_language", "runlife_units"
+_REMEMBERED_S = 10 * 365 * 86400
 
 
 def language_of(request: web.Request) -> str:
@@ -20,10 +21,17 @@ def language_of(request: web.Request) -> str:
     return next((wish for wish in wishes if wish in LANGUAGES), "en")
 
 
+def translator_of(request: web.Request) -> Translate:
+    """With the units of `?units=`, else of the last such choice, else of the settings."""
+    wishes = request.query.get("units"), request.cookies.get(_UNITS_COOKIE)
+    units = next((wish for wish in wishes if wish in UNITS), request.app[WORKER].settings.units)
+    return translator(language_of(request), units)
+
+
 def page(
     request: web.Request, template: str, /, status: int = 200, **values: object
 ) -> web.Response:
-    language = language_of(request)
+    _ = translator_of(request)
     token = request.get(TOKEN)
     frame = {
         "url": request.url,
@@ -32,9 +40,10 @@ def page(
         "user": user_of(request),
         "may": lambda role: token is None or token.allows(role),
     }
-    text = render(template, language, **frame | values)
+    text = render(template, _.language, _.units, **frame | values)
     response = web.Response(text=text, status=status, content_type="text/html")
     response.headers["Cache-Control"] = "no-store"
-    if "lang" in request.query:
-        response.set_cookie(_COOKIE, language, max_age=10 * 365 * 86400, samesite="Lax")
+    for name, cookie, value in (("lang", _COOKIE, _.language), ("units", _UNITS_COOKIE, _.units)):
+        if name in request.query:
+            response.set_cookie(cookie, value, max_age=_REMEMBERED_S, samesite="Lax")
     return response

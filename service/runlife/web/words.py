@@ -35,10 +35,29 @@ def rule_name(rule: str, _: Translate) -> str:
         "age": _("An old pump"),
         "silent": _("No data"),
         "limit": _("A limit was passed"),
+        "condition": _("A trouble was found"),
         "stopped": _("Stopped"),
         "gauge_lost": _("A gauge is lost"),
     }
     return names.get(rule, rule)
+
+
+def alert_title(alert: Mapping[str, Any], _: Translate) -> str:
+    findings = alert["details"].get("findings")
+    if alert["rule"] == "condition" and findings:
+        return finding_title(findings[0], _)
+    return rule_name(alert["rule"], _)
+
+
+def cited_channels(well: Mapping[str, Any]) -> list[str]:
+    """Those behind the well's findings and standing alerts, the gravest first."""
+    details = [alert["current"]["details"] for alert in well["alerts"]]
+    findings = [*well["assessment"].get("findings", ())] if well["live"] else []
+    findings += [each for own in details for each in own.get("findings", ())]
+    cited = [each for own in details for each in own.get("limits", ())]
+    cited += [sign for finding in findings for sign in finding["evidence"]]
+    cited += [each for own in details for each in own.get("gauges", ())]
+    return list(dict.fromkeys(each["channel"] for each in cited))
 
 
 def alert_text(alert: Mapping[str, Any], _: Translate) -> str:

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-from typing import Any
 
 import numpy as np
 from aiohttp import web
@@ -10,21 +9,23 @@ from aiohttp import web
 from runlife.channels import FREQUENCY_CHANNEL
 from runlife.condition.troubles import TROUBLES
 from runlife.condition.window import WATCHED
-from runlife.i18n import Translate, translator
+from runlife.i18n import Translate
+from runlife.i18n.units import Shown, unit_of
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.messages import cause_name, finding_in_words, reason
 from runlife.records.causes import CAUSES
 from runlife.risk import Model
-from runlife.risk.labels import channel_words, feature_label
+from runlife.risk.labels import channel_words, feature_label, feature_unit
 from runlife.store import alerts, fleet
 from runlife.store.sight import stop_reasons
 from runlife.web import well_charts
 from runlife.web.context import WORKER, whole_number
-from runlife.web.pages import language_of, page
+from runlife.web.pages import page, translator_of
 from runlife.web.well_tubing import tubing_chart, tubing_of_well
 
-DEFAULT_DAYS = 730
+DEFAULT_DAYS = 365
+_STOPS_DAYS = 730
 _RECENT_DAYS = 14
 
 routes = web.RouteTableDef()
@@ -34,45 +35,42 @@ routes = web.RouteTableDef()
 async def well_page(request: web.Request) -> web.Response:
     """One well: its risk, the reasons for it, its telemetry and its runs."""
     worker, well_id = request.app[WORKER], request.match_info["id"]
-    days = whole_number(request.query.get("days", str(DEFAULT_DAYS)), "days", 1, 100_000)
+    whole_number(request.query.get("days", str(DEFAULT_DAYS)), "days", 1, 100_000)
     view = await fleet.one_well(worker.store, well_id)
     if view is None:
         return page(request, "no_well.html", 404, well_id=well_id)
     partition = worker.store.partition_for(well_id)
     well = (await partition.load([well_id], history=False))[well_id]
     last_day = well.history.last_day
-    await partition.load_days([(well, last_day - max(days, _RECENT_DAYS), last_day)])
+    await partition.load_days([(well, last_day - _STOPS_DAYS, last_day)])
     past_alerts = await alerts.of_well(worker.store, well_id)
     tubing = await tubing_of_well(worker.store, view)
-    _ = translator(language_of(request))
+    _ = translator_of(request)
     model, labels = worker.model, well.runs[-1].labels if well.runs else {}
-    first = max(well.history.first_day, well.history.last_day - days + 1)
+    first = max(well.history.first_day, last_day - _STOPS_DAYS + 1)
 
-    def draw() -> dict[str, Any]:
-        charts: dict[str, Any] = {"chance": None, "survival": None, "channels": []}
-        if well.history.last_day:
-            rule = worker.settings.alerts.for_well(well_id, labels).for_model(model).failure_risk
-            charts["chance"] = well_charts.chance_chart(well, first, past_alerts, rule, _)
-            charts["channels"] = well_charts.channel_charts(well, first, _)
-        if view["live"] and not well.inferred_run:
-            curve = model.curves.curve_for(labels)
-            charts["survival"] = well_charts.survival_chart(curve, view["assessment"], _)
-        return charts
-
+    survival = None
+    if view["live"] and not well.inferred_run:
+        curve = model.curves.curve_for(labels)
+        survival = await asyncio.to_thread(well_charts.survival_chart, curve, view["assessment"], _)
     return page(
         request,
         "well.html",
         well=view,
         labels=labels,
-        days=days,
-        charts=await asyncio.to_thread(draw),
+        days=DEFAULT_DAYS,
+        survival=survival,
         alerts=past_alerts,
         inputs=_latest_values(well, _used_channels(model), _),
         inferred_start=well.inferred_run.to_dict()["start_date"] if well.inferred_run else None,
         stops=stop_reasons(well, first),
         tubing=tubing,
         tubing_chart=tubing_chart(tubing, _) if tubing else None,
-        feature_labels={name: feature_label(name, _) for name in model.evidence.drivers},
+        features={
+            name: [feature_label(name, _), *feature_unit(name, _)[1:]]
+            for name in model.evidence.drivers
+        },
+        feature_unit=feature_unit,
         troubles={name: f"{_(t.title)}. {_(t.advice)}" for name, t in TROUBLES.items()},
         finding_in_words=finding_in_words,
         channel_names=lambda channels: ", ".join(channel_words(name, _) for name in channels),
@@ -91,8 +89,8 @@ def _used_channels(model: Model) -> tuple[str, ...]:
 
 def _latest_values(
     well: Well, used: tuple[str, ...], _: Translate
-) -> list[tuple[str, str, float | None]]:
-    """The channel, its title and its latest value, for each that the model and the well share."""
+) -> list[tuple[str, str, Shown, float | None]]:
+    """The name, title, unit and latest value of each channel that the model and well share."""
     history = well.history
     running, values = split_rows(
         history.rows(history.last_day - _RECENT_DAYS + 1, history.last_day)
@@ -101,6 +99,7 @@ def _latest_values(
     for channel, column in zip(history.channels, values[running == 1].T, strict=True):
         if channel in used:
             present = column[np.isfinite(column)]
-            latest = float(f"{present[-1]:.6g}") if len(present) else None
-            found.append((channel, well_charts.channel_title(channel, _), latest))
+            unit = unit_of(channel, _)
+            latest = float(f"{unit.of(present[-1]):.5g}") if len(present) else None
+            found.append((channel, well_charts.channel_title(channel, _), unit, latest))
     return found

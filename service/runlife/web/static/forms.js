@@ -13,6 +13,11 @@ async function submit(form, url, body) {
   error.hidden = false;
 }
 
+// What was typed in the reader's unit, in the API's.
+function metric(input) {
+  return +((input.valueAsNumber - input.dataset.offset) / input.dataset.factor).toPrecision(10);
+}
+
 function filled(form) {
   return Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
 }
@@ -53,11 +58,11 @@ const handlers = {
     const changed = [...form.querySelectorAll("input[data-channel]")].filter(
       (input) => input.value !== "" && input.value !== input.defaultValue,
     );
-    const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, each.valueAsNumber]));
+    const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, metric(each)]));
     const query = { well_id: form.dataset.well, values };
     const result = await submit(form, `/api/v1/what-if?lang=${document.documentElement.lang}`, query);
     if (!result) return;
-    const labels = JSON.parse(form.dataset.labels);
+    const features = JSON.parse(form.dataset.features);
     const output = form.querySelector("output");
     for (const cell of output.querySelectorAll("[data-horizon]")) {
       cell.textContent = percent(result.p_fail[cell.dataset.horizon]);
@@ -66,7 +71,8 @@ const handlers = {
       ...result.drivers.filter((driver) => driver.value !== null).map((driver) => {
         const item = document.createElement("li");
         const odds = Math.exp(driver.log_odds).toPrecision(2);
-        item.textContent = `${labels[driver.feature] ?? driver.label}: ${+driver.value.toPrecision(3)} (×${+odds})`;
+        const [label, factor, offset] = features[driver.feature] ?? [driver.label, 1, 0];
+        item.textContent = `${label}: ${+(driver.value * factor + offset).toPrecision(3)} (×${+odds})`;
         return item;
       }),
     );

@@ -45,6 +45,7 @@ async function replaceLiveParts() {
     const fresh = page.getElementById(part.id);
     if (fresh && fresh.innerHTML !== part.innerHTML) replaceKeepingPlace(part, fresh);
   }
+  document.dispatchEvent(new Event("refreshed"));
 }
 
 // The keyboard's focus and a table's sideways scroll outlive the copy that they were in.
