@@ -150,15 +150,16 @@ ROWS = st.builds(
     DATES,
     DATES,
     st.sampled_from([None, "scale", "wear"]),
-    labels=st.sampled_from([{"g": "a"}, {"g": "b"}]),
+    unfit_components=st.sampled_from([(), ("motor",)]),
+    labels=st.sampled_from([{"g": g, "h": h} for g in "ab" for h in "xy"]),
 )
 
 
 @settings(max_examples=40)
 @given(st.lists(ROWS, max_size=25), st.sampled_from([None, *MODEL_CHOICES]), st.booleans())
 def test_no_table_makes_a_nan_or_a_crash(rows, model, russian):
-    table = LifeTable([*rows, LifeRow("running", 7, labels={"g": "a"})])
-    question = Question(by="g", model=model, at=(0, 100, 1e6))
+    table = LifeTable([*rows, LifeRow("running", 7, labels={"g": "a", "h": "x"})])
+    question = Question(by="g", model=model, at=(0, 100, 1e6), adjust=("h",) * russian)
     report = analyse(table, question, language="ru" if russian else "en")
     texts = json.dumps(report.data, allow_nan=False), report_text(report, True), report.to_html()
     assert not re.search(r"\b(nan|inf|None)\b", " ".join(texts))

@@ -1,79 +1,206 @@
 """Which group lasts longer, in figures and in one sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from runlife.i18n import Translate
+from runlife.reliability.adjustment import Adjusted
 from runlife.reliability.group import Group
 from runlife.reliability.plain import Data, figure, interval, level, p_text, span
-from runlife.survival import Estimate, FitError, LogRank, hazard_ratio, log_rank
+from runlife.survival import Estimate, FitError, hazard_ratio, log_rank
+from runlife.survival.cox import ChiSquare
 
 # An 80% interval misses 1 for one pair of equal makers in five: too often to name a winner.
 SIGNIFICANCE = 0.05
+# The tests are for large samples. One pump that happens to fail first gets p < 0.001 from them.
+FEWEST_RUNS, _FEWEST_FAILURES_OF_THE_WORSE = 5, 3
+_NO_RATIO = dict.fromkeys(Estimate._fields)
+_NAMED = 5
+
+Ratio = Callable[[Group, Group], Data]
 
 
 def compare(groups: Sequence[Group], confidence: float, _: Translate) -> Data:
-    reference = max(groups, key=lambda group: (group.sample.failures > 0, len(group.sample)))
+    reference, compared = _reference(groups), _compared(groups)
     data: Data = {"reference": reference.name, "log_rank": None, "better": None, "worse": None}
+    data["too_few_runs"] = [group.name for group in groups if group not in compared]
+
+    def ratio(group: Group, other: Group) -> Data:
+        try:
+            return interval(hazard_ratio(group.sample, other.sample, confidence))
+        except FitError:
+            return dict(_NO_RATIO)
+
+    data |= {"groups": [], "sentence": ""}
     try:
-        test = log_rank([group.sample for group in groups])
+        whole = log_rank([group.sample for group in groups])
+        data["groups"] = _rows(groups, whole.expected.tolist(), ratio)
+        test = whole if len(compared) == len(groups) else log_rank([g.sample for g in compared])
+    except FitError:
+        if len(compared) > 1 or not data["too_few_runs"]:
+            data["sentence"] = _(
+                "The data cannot tell which lasts longer: that takes two groups, "
+                "and a failure at an age when both were observed."
+            )
+    else:
+        found = ChiSquare(test.chi_square, test.degrees_of_freedom, test.p_value)
+        surplus = (test.observed - test.expected) / np.sqrt(np.maximum(test.variance, 1e-9))
+        pair = compared[int(surplus.argmin())], compared[int(surplus.argmax())]
+        crossing = len(compared) == 2 and _curves_cross(*compared)
+        data["log_rank"] = found._asdict()
+        data |= _verdict(len(compared), pair, ratio(*pair), found, crossing, confidence, _)
+    data["sentence"] = " ".join(filter(None, [data["sentence"], *_too_few(data, _)]))
+    return data
+
+
+def compare_adjusted(
+    groups: Sequence[Group],
+    fit: Callable[[Sequence[str], str], Adjusted],
+    labels: Sequence[str],
+    confidence: float,
+    _: Translate,
+) -> Data:
+    """The same keys, from a Cox model. `fit` takes the groups to compare, and their reference."""
+    plain, compared = compare(groups, confidence, _), _compared(groups)
+    named = ", ".join(labels)
+    data = plain | {"adjusted_for": list(labels), "unadjusted": plain, "winner_changed": False}
+    data |= {"wells": None, "covariates": [], "proportional_hazards": []}
+    if not plain["log_rank"]:
+        return data
+    try:
+        model = fit([group.name for group in compared], plain["reference"])
     except FitError:
         sentence = _(
-            "The data cannot tell which lasts longer: that takes two groups, "
-            "and a failure at an age when both were observed."
+            "The data cannot tell which lasts longer once {labels} is allowed for: "
+            "too few pumps of different groups ran in like conditions.",
+            labels=named,
         )
-        return data | {"groups": [], "sentence": sentence}
-    data["log_rank"] = {
-        key: getattr(test, key) for key in ("chi_square", "degrees_of_freedom", "p_value")
-    }
-    data["groups"] = [
+        nothing: Data = {"log_rank": None, "better": None, "worse": None, "groups": []}
+        return data | nothing | {"sentence": sentence, "winner_changed": bool(plain["better"])}
+
+    def ratio(group: Group, other: Group) -> Data:
+        return model.ratio(group.name, other.name, confidence)
+
+    def certainty(pair: tuple[Group, Group]) -> float:
+        """How many of its own errors the pair's ratio is below 1."""
+        found = ratio(*pair)
+        if not (found["value"] and found["high"] and found["high"] > found["value"]):
+            return -np.inf
+        return float(-np.log(found["value"]) / np.log(found["high"] / found["value"]))
+
+    largest = sorted(compared, key=lambda group: -group.sample.failures)[:20]
+    pairs = [each for pair in combinations(largest, 2) for each in (pair, pair[::-1])]
+    pair = max(pairs, key=certainty)
+    data |= model.to_dict(confidence) | {"log_rank": model.test._asdict()}
+    data |= {"groups": _rows(groups, [model.expected[group.name] for group in groups], ratio)}
+    data |= {"better": None, "worse": None}
+    data |= _verdict(len(compared), pair, ratio(*pair), model.test, False, confidence, _)
+    data["winner_changed"] = data["better"] != plain["better"]
+    parts = [_("Adjusted for {labels}.", labels=named), str(data["sentence"])]
+    parts += [*_change(data, _), *_changes_with_age(data, _), *_too_few(data, _)]
+    return data | {"sentence": " ".join(parts)}
+
+
+def _compared(groups: Sequence[Group]) -> list[Group]:
+    return [group for group in groups if len(group.sample) >= FEWEST_RUNS]
+
+
+def _reference(groups: Sequence[Group]) -> Group:
+    return max(
+        _compared(groups) or groups,
+        key=lambda group: (group.sample.failures > 0, len(group.sample)),
+    )
+
+
+def _rows(groups: Sequence[Group], expected: Sequence[float], ratio: Ratio) -> list[Data]:
+    reference, compared = _reference(groups), _compared(groups)
+
+    def to_reference(group: Group) -> Data:
+        return ratio(group, reference) if group in compared else dict(_NO_RATIO)
+
+    return [
         {
             "name": group.name,
             "observed": group.sample.failures,
-            "expected": expected,
-            "hazard_ratio": None if group is reference else _ratio(group, reference, confidence),
+            "expected": failures,
+            "hazard_ratio": None if group is reference else to_reference(group),
         }
-        for group, expected in zip(groups, test.expected.tolist(), strict=True)
+        for group, failures in zip(groups, expected, strict=True)
     ]
-    return data | _verdict(groups, test, confidence, _)
 
 
-def _ratio(group: Group, reference: Group, confidence: float) -> Data:
-    try:
-        return interval(hazard_ratio(group.sample, reference.sample, confidence))
-    except FitError:
-        return dict.fromkeys(Estimate._fields)
-
-
-def _verdict(groups: Sequence[Group], test: LogRank, confidence: float, _: Translate) -> Data:
-    surplus = (test.observed - test.expected) / np.sqrt(np.maximum(test.variance, 1e-9))
-    better, worse = groups[int(surplus.argmin())], groups[int(surplus.argmax())]
+def _verdict(
+    groups: int,
+    pair: tuple[Group, Group],
+    ratio: Data,
+    test: ChiSquare,
+    crossing: bool,
+    confidence: float,
+    _: Translate,
+) -> Data:
+    better, worse = pair
     p, significant = p_text(test.p_value), test.p_value < min(SIGNIFICANCE, 1 - confidence)
-    ratio = _ratio(better, worse, confidence)
-    if len(groups) == 2 and _curves_cross(*groups):
+    if crossing:
         text = (
             "Neither lasts longer at every age: the curves cross, "
             "so one is better early and the other late (log-rank {p})."
         )
+    elif significant and worse.sample.failures < _FEWEST_FAILURES_OF_THE_WORSE:
+        text = "The data cannot tell which lasts longer: the difference rests on too few failures."
     elif not significant or ratio["high"] is None or ratio["value"] >= 1:
         text = "The data cannot tell which lasts longer (log-rank {p})."
     else:
-        sentence = _(
-            "{better} lasts longer than {worse}: its pumps fail at {ratio} times the rate "
-            "({level} interval {span}; log-rank {p})."
-            if len(groups) == 2
-            else "The groups differ (log-rank {p}), and most clearly {better} lasts longer than "
-            "{worse}: its pumps fail at {ratio} times the rate ({level} interval {span}).",
-            better=better.name,
-            worse=worse.name,
-            ratio=figure(ratio["value"]),
-            level=level(confidence),
-            span=span(ratio),
-            p=p,
-        )
-        return {"better": better.name, "worse": worse.name, "sentence": sentence}
+        if not ratio["value"]:
+            text = (
+                "{better} lasts longer than {worse}: none of its pumps failed at an age when both "
+                "were observed, so its rate is at most {high} times as high "
+                "({level} interval; log-rank {p})."
+            )
+        elif groups == 2:
+            text = (
+                "{better} lasts longer than {worse}: its pumps fail at {ratio} times the rate "
+                "({level} interval {span}; log-rank {p})."
+            )
+        else:
+            text = (
+                "The groups differ (log-rank {p}), and most clearly {better} lasts longer than "
+                "{worse}: its pumps fail at {ratio} times the rate ({level} interval {span})."
+            )
+        names = {"better": better.name, "worse": worse.name}
+        figures = {"ratio": figure(ratio["value"]), "high": figure(ratio["high"]), "p": p}
+        sentence = _(text, **names, **figures, level=level(confidence), span=span(ratio))
+        return names | {"sentence": sentence}
     return {"sentence": _(text, p=p)}
+
+
+def _change(data: Data, _: Translate) -> Iterator[str]:
+    before = data["unadjusted"]["better"]
+    if data["winner_changed"] and before:
+        yield _("Adjusting changes the winner: without it, {name} looked the best.", name=before)
+    elif data["winner_changed"]:
+        yield _("Adjusting changes the winner: without it, none could be named.")
+
+
+def _changes_with_age(data: Data, _: Translate) -> Iterator[str]:
+    p_value = data["proportional_hazards"][0]["p_value"]
+    if p_value is not None and p_value < SIGNIFICANCE:
+        yield _(
+            "The hazards are not proportional ({p}): the difference changes with age, "
+            "and the ratio is an average over ages.",
+            p=p_text(p_value),
+        )
+
+
+def _too_few(data: Data, _: Translate) -> Iterator[str]:
+    if names := data["too_few_runs"]:
+        shown = ", ".join(names[:_NAMED]) + "…" * (len(names) > _NAMED)
+        if len(names) == 1:
+            text = "{names} has too few runs to compare: it takes {count}."
+        else:
+            text = "{names} have too few runs to compare: it takes {count} each."
+        yield _(text, names=shown, count=FEWEST_RUNS)
 
 
 def _curves_cross(first: Group, second: Group) -> bool:

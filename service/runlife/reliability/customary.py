@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 
 from runlife.arrays import Bools
-from runlife.reliability.plain import Data, interval
+from runlife.reliability.plain import Data, interval, life
 from runlife.reliability.runs import Runs
 from runlife.survival import Estimate, Lifetimes, best_fit
 from runlife.survival.fleet import LIVE_MODELS
@@ -53,4 +53,5 @@ def _figures(running_days: float, failed_days: float, failures: int) -> Data:
 def _t50(known: Lifetimes, confidence: float) -> Data:
     if not known.failures:
         return dict.fromkeys(Estimate._fields)
-    return interval(best_fit(known, LIVE_MODELS).life_at(0.5, confidence))
+    found = interval(best_fit(known, LIVE_MODELS).life_at(0.5, confidence))
+    return life(found, float(known.days.max()))

@@ -8,7 +8,7 @@ import numpy as np
 from runlife import survival
 from runlife.arrays import Floats
 from runlife.i18n import Translate
-from runlife.reliability.plain import Data, figure, interval, intervals, level, number
+from runlife.reliability.plain import Data, figure, interval, intervals, level, life, marked, number
 from runlife.reliability.question import PUBLISHED_BANDS, Question
 from runlife.survival import Curve, Fit, FitError, LeastSquaresFit, Lifetimes
 from runlife.survival.fitted import Fitted
@@ -42,7 +42,7 @@ class Group:
 
     def to_dict(self, _: Translate) -> Data:
         fit, confidence, gamma = self.fit, self._question.confidence, self._question.gamma
-        t50 = interval(fit.life_at(0.5, confidence)) if fit else _NO_INTERVAL
+        t50, mean = self._lives(fit) if fit else (_NO_INTERVAL, _NO_INTERVAL)
         lives = intervals(fit.life_at(gamma, confidence)) if fit else [_NO_INTERVAL] * len(gamma)
         data = {
             "name": self.name,
@@ -55,14 +55,39 @@ class Group:
             "t50_days": t50["value"],
             "t50": t50,
             "t50_kaplan_meier": interval(self.steps.life_at(0.5, confidence)),
-            "mean_life": interval(fit.mean_life(confidence)) if fit else _NO_INTERVAL,
-            "t_gamma": [{"gamma": share, **life} for share, life in zip(gamma, lives, strict=True)],
+            "mean_life": mean,
+            "t_gamma": [
+                {"gamma": share, **life(each, self.longest_days)}
+                for share, each in zip(gamma, lives, strict=True)
+            ],
             "at": self._at_ages(),
-            "models": {name: _model(each, confidence) for name, each in self.fits.items()},
+            "models": {name: self._model(each) for name, each in self.fits.items()},
             "not_fitted": {name: _(reason) for name, reason in self._not_fitted.items()},
             "sudden_and_wear": self._sudden_and_wear(),
         }
-        return data | {"notes": list(self._notes(t50["value"], _))}
+        return data | {"notes": list(self._notes(t50, mean, _))}
+
+    def _lives(self, fit: Fitted) -> tuple[Data, Data]:
+        """T₅₀ and the mean life. The mean takes the whole tail, so it needs the median in reach."""
+        confidence = self._question.confidence
+        t50 = life(interval(fit.life_at(0.5, confidence)), self.longest_days)
+        mean = life(interval(fit.mean_life(confidence)), self.longest_days)
+        return t50, dict(_NO_INTERVAL) if None in (t50["value"], mean["value"]) else mean
+
+    def _model(self, fit: Fitted) -> Data:
+        confidence = self._question.confidence
+        params = {name: interval(each) for name, each in fit.params(confidence).items()}
+        data: Data = {
+            "params": {name: each["value"] for name, each in params.items()},
+            "param_intervals": params,
+            "log_likelihood": number(fit.log_likelihood),
+            "aic": fit.aic if isinstance(fit, Fit) else None,
+            **dict(zip(("t50", "mean_life"), self._lives(fit), strict=True)),
+        }
+        if isinstance(fit, LeastSquaresFit):
+            tests = [test._asdict() for test in fit.f_tests]
+            data |= {"degree": fit.degree, "f_tests": tests, "kappa": fit.kappa(confidence)}
+        return data
 
     def _at_ages(self) -> list[Data]:
         ages, confidence = np.array(self._question.at, dtype=float), self._question.confidence
@@ -97,6 +122,11 @@ class Group:
         for row in rows:
             fitted = row.pop("survival")
             row.update(fitted=fitted["value"], fitted_low=fitted["low"], fitted_high=fitted["high"])
+            row["extrapolated"] = beyond = row["days"] > self.longest_days
+            for name in ("density", "hazard"):
+                row[name] = marked(row[name], beyond)
+            for name in ("median_remaining_days", "mean_remaining_days"):
+                row[name] = life(row[name], self.longest_days, row["days"])
         return rows
 
     def _sudden_and_wear(self) -> Data | None:
@@ -113,9 +143,10 @@ class Group:
 
         names = ("sudden_per_day", "wear_per_day_squared", "wear_share", "wear_leads_after_days")
         found = fit.estimate(split, range(len(names)), self._question.confidence)
-        return dict(zip(names, intervals(found), strict=True))
+        data = dict(zip(names, intervals(found), strict=True))
+        return data | {names[-1]: life(data[names[-1]], self.longest_days)}
 
-    def _notes(self, t50_days: float | None, _: Translate) -> Iterator[str]:
+    def _notes(self, t50: Data, mean: Data, _: Translate) -> Iterator[str]:
         sample, question = self.sample, self._question
         if not sample.failures:
             yield _(
@@ -131,7 +162,17 @@ class Group:
             yield _("All failures are at one age, so no model describes them; see Kaplan–Meier.")
         if question.model and question.model != self.model:
             yield _("The model asked for could not be fitted; the best one is shown instead.")
-        if t50_days and t50_days > self.longest_days:
+        running = float(self.steps.at(self.longest_days))
+        if t50["value"] is None and running > 0.5:
+            yield _(
+                "{share:.1%} still run at {days} days, the longest run, so the median life is "
+                "longer than that, and the mean cannot be estimated.",
+                share=running,
+                days=figure(self.longest_days),
+            )
+        elif mean["value"] is None:
+            yield _("The mean life cannot be estimated: it rests on ages far past the longest run.")
+        if t50.get("extrapolated"):
             yield _("T₅₀ lies past the longest run, so it is a forecast.")
         if self.steps.at(self.longest_days * (1 - 1e-12)) == 0:
             yield _(
@@ -142,19 +183,3 @@ class Group:
             if self.fit.curve.peak_days < np.inf:
                 days = figure(self.fit.curve.peak_days)
                 yield _("Its hazard turns negative at {days} days; it ends there.", days=days)
-
-
-def _model(fit: Fitted, confidence: float) -> Data:
-    params = {name: interval(each) for name, each in fit.params(confidence).items()}
-    data: Data = {
-        "params": {name: each["value"] for name, each in params.items()},
-        "param_intervals": params,
-        "log_likelihood": number(fit.log_likelihood),
-        "aic": fit.aic if isinstance(fit, Fit) else None,
-        "t50": interval(fit.life_at(0.5, confidence)),
-        "mean_life": interval(fit.mean_life(confidence)),
-    }
-    if isinstance(fit, LeastSquaresFit):
-        tests = [test._asdict() for test in fit.f_tests]
-        data |= {"degree": fit.degree, "f_tests": tests, "kappa": fit.kappa(confidence)}
-    return data

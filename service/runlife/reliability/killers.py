@@ -6,7 +6,7 @@ import numpy as np
 
 from runlife import survival
 from runlife.arrays import Bools
-from runlife.reliability.plain import Data, interval, intervals, number
+from runlife.reliability.plain import Data, interval, intervals, life, number
 from runlife.reliability.question import Question
 from runlife.reliability.views import Endings
 from runlife.survival import FitError, Incidence, Lifetimes
@@ -62,7 +62,8 @@ class Killers:
         with suppress(FitError):
             if self._model:
                 fit = survival.fit_curve(self._model.curve.name, others)
-                t50 = fit.life_at(0.5, self._question.confidence)
-                gain = number(t50.value - self._model.curve.life_at(0.5))
-                return {"t50_without": interval(t50), "t50_gain_days": gain}
+                found = interval(fit.life_at(0.5, self._question.confidence))
+                t50, now = life(found, float(others.days.max())), self._model.curve.life_at(0.5)
+                gain = None if t50["value"] is None else number(t50["value"] - now)
+                return {"t50_without": t50, "t50_gain_days": gain}
         return {"t50_without": dict.fromkeys(survival.Estimate._fields), "t50_gain_days": None}

@@ -7,6 +7,9 @@ from runlife.survival import Estimate
 
 Data = dict[str, Any]
 
+# In longest runs. Further out a figure tells of the curve's formula and not of the pumps.
+REACH, _REACH_OF_A_BOUND = 10, 20
+
 
 def number(value: SupportsFloat) -> float | None:
     return float(value) if math.isfinite(value) else None
@@ -18,6 +21,27 @@ def interval(estimate: Estimate) -> Data:
 
 def intervals(estimates: Estimate) -> list[Data]:
     return [interval(Estimate(*each)) for each in zip(*estimates, strict=True)]
+
+
+def life(found: Data, longest_days: float, age: float = 0) -> Data:
+    """Days of life from an age on: marked if they pass the longest run, left out if far past it.
+
+    >>> life({"value": 900, "low": 700, "high": 1e7}, 810)
+    {'value': 900, 'low': 700, 'high': None, 'extrapolated': True}
+    >>> life({"value": 2e6, "low": 4e4, "high": 1e9}, 810)
+    {'value': None, 'low': 810, 'high': None}
+    """
+    value, low, high = (found[key] for key in Estimate._fields)
+    if value is None or value > REACH * longest_days:
+        seen = longest_days - age
+        return {"value": None, "low": min(low, seen) if low and seen > 0 else None, "high": None}
+    if high is not None and high > _REACH_OF_A_BOUND * longest_days:
+        found = found | {"high": None}
+    return marked(found, age + value > longest_days)
+
+
+def marked(found: Data, extrapolated: bool) -> Data:
+    return found | {"extrapolated": True} if extrapolated and found["value"] is not None else found
 
 
 def figure(value: float | None) -> str:

@@ -32,6 +32,7 @@ class Question:
     model: str | None = None  # the best by AIC, if none is named
     operating_unit: str | None = None  # the label that names it
     as_of: dt.date | None = None  # up to when running pumps count
+    adjust: tuple[str, ...] = ()  # labels to hold equal while comparing
 
     def __post_init__(self) -> None:
         for name, choices in (("view", VIEWS), ("model", MODEL_CHOICES)):
@@ -45,6 +46,8 @@ class Question:
             raise InputError(f"at should be up to {_MAX_AGES} ages in days, zero or more")
         if len(self.gamma) > _MAX_AGES or not all(0 < share < 1 for share in self.gamma):
             raise InputError("gamma should be shares between 0 and 1, such as 0.9,0.5")
+        if self.adjust and not self.by:
+            raise InputError("adjust needs by, the label whose groups are compared")
         if self.where is not None and "=" not in self.where:
             raise InputError(f"where should be LABEL=VALUE, as in field=North: {brief(self.where)}")
 
@@ -74,6 +77,7 @@ def _numbers(text: str) -> tuple[float, ...]:
 _PARSERS: dict[str, tuple[Callable[[str], object], str]] = {
     "view": (str.lower, ""),
     "model": (lambda text: text.lower().replace("-", "_"), ""),
+    "adjust": (lambda text: tuple(filter(None, map(str.strip, text.split(",")))), ""),
     "at": (_numbers, "days separated by commas, such as 365,1000"),
     "gamma": (_numbers, "shares separated by commas, such as 0.9,0.5"),
     "confidence": (float, "a share, such as 0.8"),

@@ -1,20 +1,25 @@
 """Answer a question about a table of runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from runlife.arrays import Ints
 from runlife.errors import InputError
 from runlife.i18n import LANGUAGES, Translate, translator
+from runlife.records.fields import brief
 from runlife.records.lives import LifeTable
+from runlife.reliability.adjustment import Adjusted, Term
 from runlife.reliability.audit import audit
 from runlife.reliability.cause_map import CauseMap
-from runlife.reliability.compare import compare
+from runlife.reliability.compare import compare, compare_adjusted
 from runlife.reliability.customary import customary
 from runlife.reliability.findings import Findings
 from runlife.reliability.group import Group
 from runlife.reliability.killers import Killers
 from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
-from runlife.reliability.plain import Data
+from runlife.reliability.plain import Data, marked
 from runlife.reliability.question import Question
 from runlife.reliability.runs import Runs, measure
 from runlife.reliability.views import Endings
@@ -81,6 +86,7 @@ def analyse(
         "format_version": FORMAT_VERSION,
         "view": question.events,
         **{key: getattr(question, key) for key in ("cause", "component", "by", "where")},
+        "adjust": list(question.adjust),
         "confidence": question.confidence,
         "as_of": runs.as_of and runs.as_of.isoformat(),
         "notes": [
@@ -90,14 +96,44 @@ def analyse(
         ],
         "groups": [group.to_dict(_) for group in groups] or [whole],
         "overall": whole,
-        "comparison": compare(groups, question.confidence, _) if groups else None,
+        "comparison": _comparison(runs, sample, labels, parts, groups, question, _),
         "causes": causes.rows,
         "components": components.rows,
         "customary": customary(runs, events, question.confidence),
         "audit": findings.to_dict() | audit(overall, labels, question, _),
         "choices": choices,
     }
+    for each in data["audit"]["intervals"]:
+        reached = each["to_days"] or each["from_days"]
+        each["fitted"] = each["fitted"] and marked(each["fitted"], reached > overall.longest_days)
     return Report(data, question, language, overall, groups or [overall], causes.incidence)
+
+
+def _comparison(
+    runs: Runs,
+    sample: Lifetimes,
+    labels: Labels,
+    parts: Mapping[str, Ints],
+    groups: Sequence[Group],
+    question: Question,
+    _: Translate,
+) -> Data | None:
+    if not (by := question.by):
+        return None
+    if not question.adjust:
+        return compare(groups, question.confidence, _)
+    names = list(dict.fromkeys(labels.find(name) or name for name in question.adjust))
+    if both := set(names) & {labels.find(name) for name in (by, *by.split(","))}:
+        raise InputError(f"{brief(min(both))} is being compared, so it cannot be adjusted for")
+    terms = [Term.of_label(name, labels, sample) for name in names]
+    numbers: dict[str | int, int] = {}  # a run that names no well is a well of its own
+    named = (row.well_id or at for at, row in enumerate(runs.rows))
+    wells = np.array([numbers.setdefault(each, len(numbers)) for each in named])
+
+    def fit(compared: Sequence[str], reference: str) -> Adjusted:
+        return Adjusted(sample, wells, by, parts, compared, reference, terms)
+
+    return compare_adjusted(groups, fit, names, question.confidence, _)
 
 
 def _notes(runs: Runs, findings: Findings, pooled: bool, _: Translate) -> Iterator[str]:

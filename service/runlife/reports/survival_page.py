@@ -47,6 +47,7 @@ def form_options(report: Report) -> dict[str, object]:
         "cause": endings("cause"),
         "component": endings("component"),
         "by": {name: name for name in (*choices["labels"], asked.by) if name},
+        "adjust": {name: name for name in (*choices["labels"], ",".join(asked.adjust)) if name},
         "where": {each: each.replace("=", ": ", 1) for each in (*conditions, asked.where) if each},
         "model": {name: _(title) for name, title in MODEL_TITLES.items()},
         "confidence": {f"{each:g}": level(each) for each in levels},

@@ -1,5 +1,7 @@
 """The run-life report's tables, the same in a terminal and on a page."""
 
+import math
+
 from runlife.i18n import Translate
 from runlife.reliability.plain import Data, figure, level, p_text
 from runlife.reports import survival_audit
@@ -8,8 +10,10 @@ from runlife.reports.survival_words import (
     VIEW_TITLES,
     Table,
     ending_title,
+    mark,
     not_fitted,
     share_with_interval,
+    with_footnote,
     with_interval,
 )
 
@@ -66,6 +70,7 @@ def by_age(data: Data, _: Translate) -> Table:
             _observed(age, _kaplan_meier(age)),
             share_with_interval(
                 {"value": age["fitted"], "low": age["fitted_low"], "high": age["fitted_high"]}
+                | {"extrapolated": age["extrapolated"]}
             ),
             with_interval(age["hazard"]),
             with_interval(age["median_remaining_days"]),
@@ -73,9 +78,7 @@ def by_age(data: Data, _: Translate) -> Table:
         for group in data["groups"]
         for age in group["at"]
     ]
-    beyond = not all(age["observed"] for group in data["groups"] for age in group["at"])
-    note = _("Past the longest run nothing was observed, and the fitted figures are forecasts.")
-    return Table(_("Share still running"), headers, rows, [note] * beyond)
+    return Table(_("Share still running"), headers, rows)
 
 
 def _kaplan_meier(age: Data) -> Data:
@@ -103,7 +106,7 @@ def models(group: Data, _: Translate) -> Table:
     rows = [
         [
             _(MODEL_TITLES[name]) + " *" * (name == group["best"]),
-            ", ".join(f"{key} {with_interval(v)}" for key, v in model["param_intervals"].items()),
+            _parameters(model),
             "—" if model["aic"] is None else f"{model['aic']:.1f}",
             *(with_interval(model[key]) for key in ("t50", "mean_life")),
         ]
@@ -129,6 +132,12 @@ def models(group: Data, _: Translate) -> Table:
     return Table(_("Models, all runs"), headers, rows, notes, 2)
 
 
+def _parameters(model: Data) -> str:
+    if model["t50"]["value"] is None:  # its scale is then as far out as its median
+        return "—"
+    return ", ".join(f"{key} {with_interval(v)}" for key, v in model["param_intervals"].items())
+
+
 def _f_test(test: Data) -> Data:
     return {"degree": test["degree"], "f": figure(test["f"]), "p": p_text(test["p_value"])}
 
@@ -151,7 +160,55 @@ def comparison(data: Data, _: Translate) -> Table | None:
         text = "Log-rank χ² = {chi_square:.2f}, degrees of freedom: {degrees_of_freedom}."
         notes.append(_(text, **test))
     headers = [data["by"], _("Failures"), _("Expected if alike"), ratio]
+    if plain := found.get("unadjusted"):
+        headers.append(_("Before adjusting"))
+        for row, each in zip(rows, plain["groups"], strict=False):
+            row.append(with_interval(each["hazard_ratio"]) if each["hazard_ratio"] else "1")
     return Table(_("Which lasts longer"), headers, rows, notes)
+
+
+def adjustment(data: Data, _: Translate) -> Table | None:
+    found = data["comparison"]
+    if not (found and found.get("proportional_hazards")):
+        return None
+    rows = [
+        [
+            each["label"],
+            _("for each unit more") if _is_slope(each) else each["value"],
+            each["reference"] or "",
+            _ratio(each["hazard_ratio"]),
+        ]
+        for each in found["covariates"]
+    ]
+    checks = [each for each in found["proportional_hazards"] if each["p_value"] is not None]
+    notes = [
+        _(
+            "A Cox model. Its intervals allow for several runs in one well; wells: {count}.",
+            count=found["wells"],
+        )
+    ]
+    if checks:
+        notes.append(
+            _(
+                "Check of proportional hazards, where p < 0.05 means that an effect changes "
+                "with age: {checks}.",
+                checks="; ".join(f"{each['label']}, {p_text(each['p_value'])}" for each in checks),
+            )
+        )
+    headers = [_("Adjusted for"), "", _("Against"), _("Hazard ratio")]
+    return Table(_("What else bears on run life"), headers, rows, notes, 3)
+
+
+def _is_slope(covariate: Data) -> bool:
+    return covariate["reference"] is None and covariate["value"] == "+1"
+
+
+def _ratio(found: Data) -> str:
+    """For each metre of depth a ratio is so near 1 that three digits would hide it."""
+    if None in found.values() or not 0 < (width := found["high"] - found["low"]) < 0.05:
+        return with_interval(found)
+    digits = 1 - math.floor(math.log10(width))
+    return "{value:.{0}f} ({low:.{0}f}–{high:.{0}f})".format(digits, **found)
 
 
 def killers(data: Data, field: str, _: Translate) -> Table | None:
@@ -167,7 +224,9 @@ def killers(data: Data, field: str, _: Translate) -> Table | None:
             f"{each['events']} ({each['share']:.0%})",
             *(share_with_interval(each["at"][at]["incidence"]) for _days, at in ages),
             with_interval(each["t50_without"]),
-            "—" if each["t50_gain_days"] is None else f"{each['t50_gain_days']:+.0f}",
+            "—"
+            if each["t50_gain_days"] is None
+            else f"{each['t50_gain_days']:+.0f}{mark(each['t50_without'])}",
         ]
         for each in found
     ]
@@ -205,6 +264,7 @@ def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, T
     tables = {
         "summary": summary(data, _),
         "comparison": comparison(data, _),
+        "adjustment": adjustment(data, _),
         "by_age": by_age(data, _),
         "models": models(overall, _),
         "estimators": estimators(overall, _),
@@ -216,4 +276,4 @@ def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, T
         "density_fits": survival_audit.density_fits(audit, _),
         "intervals": survival_audit.interval_probabilities(audit, _),
     }
-    return {name: table for name, table in tables.items() if table}
+    return {name: with_footnote(table, _) for name, table in tables.items() if table}

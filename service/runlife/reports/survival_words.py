@@ -1,11 +1,12 @@
 """The names of views, models and causes, and estimates and tables as text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from runlife.i18n import Translate
 from runlife.reliability.plain import Data, figure, span
 
+EXTRAPOLATED = "†"
 VIEW_TITLES = {
     "failure": "Any failure",
     "system": "Any pull, planned or not",
@@ -83,7 +84,18 @@ def with_interval(found: Data | None) -> str:
         return "—"
     if found["value"] is None:
         return f"> {figure(found['low'])}"
-    return f"{figure(found['value'])} ({span(found)})"
+    return f"{figure(found['value'])} ({span(found)}){mark(found)}"
+
+
+def mark(found: Data) -> str:
+    return EXTRAPOLATED if found.get("extrapolated") else ""
+
+
+def with_footnote(table: Table, _: Translate) -> Table:
+    if not any(cell.endswith(EXTRAPOLATED) for row in table.rows for cell in row[1:]):
+        return table
+    note = _("† Extrapolated: it lies past the longest run, where nothing was observed.")
+    return replace(table, notes=[*table.notes, note])
 
 
 def share(value: float | None) -> str:
@@ -93,7 +105,8 @@ def share(value: float | None) -> str:
 def share_with_interval(found: Data | None) -> str:
     if found is None or None in found.values():
         return "—"
-    return f"{share(found['value'])} ({100 * found['low']:.1f}–{100 * found['high']:.1f})"
+    ends = f"{100 * found['low']:.1f}–{100 * found['high']:.1f}"
+    return f"{share(found['value'])} ({ends}){mark(found)}"
 
 
 def not_fitted(reasons: dict[str, str], _: Translate) -> list[str]:

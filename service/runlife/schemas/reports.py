@@ -47,6 +47,7 @@ class Estimate(BaseModel):
     value: float | None
     low: float | None
     high: float | None
+    extrapolated: bool = Field(False, description="Present if it lies past the longest run.")
 
 
 class AtAge(BaseModel, extra="allow"):

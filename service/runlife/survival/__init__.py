@@ -2,6 +2,7 @@
 
 from runlife.survival.comparison import LogRank, hazard_ratio, log_rank
 from runlife.survival.competing import Incidence, cumulative_incidence, without_cause
+from runlife.survival.cox import CoxFit, fit_cox
 from runlife.survival.curves import (
     Curve,
     Exponential,
@@ -21,6 +22,7 @@ from runlife.survival.trial import Trial, plan_trial
 
 __all__ = [
     "MODELS",
+    "CoxFit",
     "Curve",
     "Estimate",
     "Exponential",
@@ -39,6 +41,7 @@ __all__ = [
     "Weibull3",
     "best_fit",
     "cumulative_incidence",
+    "fit_cox",
     "fit_curve",
     "fit_least_squares",
     "hazard_ratio",

@@ -15,6 +15,7 @@ _MODEL = (
     "exponential, weibull, weibull3, polynomial, lognormal or normal; least-squares or "
     "least-squares-normal for the published procedure. Default: the best by AIC."
 )
+_ADJUST = "Compare as if these labels were the same in every group, by a Cox model."
 _AT = "Ages to report. Default: 90,180,365,730,1000."
 _GAMMA = "Report the ages that these shares outlive. Default: 0.9,0.5,0.1."
 _AS_OF = "The fleet as known on this date. Default: the latest date in the file."
@@ -26,6 +27,7 @@ _MAP = "Your own causes and their views, as TOML."
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="Runs, with dates or with `days`.")],
     by: Annotated[_Text, Option(metavar="LABEL", help="Compare this label's groups.")] = None,
+    adjust: Annotated[_Text, Option(metavar="LABEL,...", help=_ADJUST)] = None,
     view: Annotated[_Text, Option(metavar="NAME", help=_VIEW)] = None,
     cause: Annotated[_Text, Option(metavar="NAME", help="Count only this cause.")] = None,
     component: Annotated[_Text, Option(metavar="NAME", help="Count only this component.")] = None,
@@ -56,7 +58,7 @@ def command(
     question = Question.from_text(
         {"view": view, "cause": cause, "component": component, "by": by, "where": where}
         | {"at": at, "gamma": gamma, "confidence": confidence, "model": model}
-        | {"as_of": as_of, "operating_unit": operating_unit}
+        | {"as_of": as_of, "operating_unit": operating_unit, "adjust": adjust}
     )
     if html and html.resolve() in {path.resolve() for path in (file, cause_map) if path}:
         raise InputError(f"{html}: --html would overwrite one of the input files")
