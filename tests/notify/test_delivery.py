@@ -14,11 +14,10 @@ from runlife.monitor import AlertRules
 from runlife.notify.courier import Courier
 from runlife.notify.receivers import Alertmanager, Notice, Webhook, configured_receivers
 from runlife.notify.settings import NotifySettings
-from support import wells
+from support import servers, wells
 from support.fleets import START, day_record, reading, run, run_record
 from support.in_process import ALWAYS_ALERT, worker_on
-from support.servers import Server
-from support.waiting import free_port, program, wait_for
+from support.waiting import wait_for
 
 TODAY = (dt.date.today() - START).days
 
@@ -46,6 +45,7 @@ async def webhook_of(worker):
             async def deliver(*moments):
                 for seconds in moments:
                     await courier.deliver(worker.store, session, start + seconds)
+                await courier.resign()
                 return got
 
             return deliver
@@ -138,21 +138,15 @@ def test_the_signature_is_that_of_standard_webhooks():
 
 
 def test_alertmanager_is_told_reminded_and_resolved_while_a_webhook_hangs(start_service, tmp_path):
-    port = free_port()
-    (tmp_path / "am.yml").write_text("route: {receiver: none}\nreceivers: [{name: none}]\n")
-    command = [program("prometheus-alertmanager", "alertmanager"), "--config.file=am.yml"]
-    command += [f"--web.listen-address=127.0.0.1:{port}", "--cluster.listen-address="]
-    manager = Server(tmp_path, port, [*command, f"--storage.path={tmp_path}/am"])
+    manager = servers.Alertmanager(tmp_path)
 
     def firing():
-        async def ask():
-            async with aiohttp.request("GET", f"http://127.0.0.1:{port}/api/v2/alerts") as answer:
-                return [each["labels"] for each in await answer.json()]
-
-        return [(each["well_id"], each["severity"]) for each in asyncio.run(ask())]
+        return [
+            (each["labels"]["well_id"], each["labels"]["severity"]) for each in manager.alerts()
+        ]
 
     with socket.create_server(("127.0.0.1", 0)) as never_answers:
-        notify = {"alertmanagers": [f"http://127.0.0.1:{port}"], "hold_s": 0, "resend_s": 1}
+        notify = {"alertmanagers": [manager.url], "hold_s": 0, "resend_s": 1}
         notify |= {"webhook": f"http://127.0.0.1:{never_answers.getsockname()[1]}/"}
         notify |= {"webhook_secret": "s", "longest_retry_s": 1}
         # On the starting curve, 90% have failed by day 997 and 99% by day 1994.

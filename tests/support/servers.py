@@ -1,11 +1,16 @@
 """Real Kafka and Redis on loopback."""
 
 import fcntl
+import json
 import os
 import shutil
+import socket
 import subprocess
-from contextlib import ExitStack, contextmanager
+import threading
+from contextlib import ExitStack, closing, contextmanager, suppress
 from hashlib import sha256
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import redis
@@ -55,7 +60,7 @@ class RedisServer(Server):
         port = free_port()
         options += ("--requirepass", password) if password else ()
         binary = shutil.which("redis-server") or get_binary_path()
-        durable = ["--appendonly", "yes", "--save", ""]
+        durable = ["--appendonly", "yes", "--save", "", "--repl-diskless-sync-delay", "0"]
         command = [binary, "--bind", "127.0.0.1", "--port", str(port), *durable, *options]
         super().__init__(folder, port, command)
         self.url = f"redis://127.0.0.1:{port}"
@@ -66,6 +71,130 @@ class RedisServer(Server):
             return is_listening(self.port) and self.client.ping()
         except redis.RedisError:
             return False
+
+    def follow(self, primary):
+        """Become its replica, and wait until all that it has now is here."""
+        self.client.replicaof("127.0.0.1", primary.port)
+        self.wait_for_copy(primary)
+
+    def wait_for_copy(self, primary):
+        wanted = primary.client.info("replication")["master_repl_offset"]
+
+        def is_copied():
+            with suppress(redis.BusyLoadingError):
+                own = self.client.info("replication")
+                return own.get("master_link_status") == "up" and own["slave_repl_offset"] >= wanted
+
+        wait_for(is_copied, "the replica to catch up")
+
+
+class Sentinel(Server):
+    def __init__(self, folder, primary):
+        port, config = free_port(), folder / "sentinel.conf"
+        config.write_text(
+            f"bind 127.0.0.1\nport {port}\nrequirepass watchword\n"
+            f"sentinel monitor main 127.0.0.1 {primary.port} 1\n"
+            "sentinel down-after-milliseconds main 1000\nsentinel failover-timeout main 3000\n"
+        )
+        super().__init__(folder, port, [primary.command[0], config, "--sentinel"])
+        self.client = redis.Redis(port=port, host="127.0.0.1", password="watchword")
+
+
+class Address:
+    """One port that leads to whichever server is named. As with DNS, open connections stay."""
+
+    def __init__(self, target):
+        self.target = target
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self._sockets = []
+
+    def __enter__(self):
+        threading.Thread(target=self._accept, daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        for each in self._sockets:
+            self._hang_up(each)
+
+    def _accept(self):
+        with suppress(OSError):
+            while near := self._listener.accept()[0]:
+                try:
+                    far = socket.create_connection(("127.0.0.1", self.target))
+                except OSError:
+                    near.close()
+                    continue
+                self._sockets += near, far
+                for ends in ((near, far), (far, near)):
+                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    threading.Thread(target=self._copy, args=ends, daemon=True).start()
+
+    def _copy(self, source, sink):
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                sink.sendall(data)
+        self._hang_up(sink)
+
+    @staticmethod
+    def _hang_up(end):
+        with suppress(OSError):
+            end.shutdown(socket.SHUT_RDWR)
+        end.close()
+
+
+class Alertmanager(Server):
+    def __init__(self, folder):
+        port = free_port()
+        (folder / "am.yml").write_text("route: {receiver: none}\nreceivers: [{name: none}]\n")
+        command = [program("prometheus-alertmanager", "alertmanager"), "--config.file=am.yml"]
+        command += [f"--web.listen-address=127.0.0.1:{port}", "--cluster.listen-address="]
+        super().__init__(folder, port, [*command, f"--storage.path={folder}/am"])
+        self.url = f"http://127.0.0.1:{port}"
+
+    def alerts(self, name="RunlifeWellAlert"):
+        """Those that are firing."""
+        with closing(HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
+            connection.request("GET", "/api/v2/alerts")
+            found = json.load(connection.getresponse())
+        return [each for each in found if each["labels"]["alertname"] == name]
+
+
+class Webhook(ThreadingHTTPServer):
+    """Keeps the events that are posted to it, and each request's line and headers."""
+
+    def __init__(self, tls=None):
+        self.events, self.requests = [], []
+        webhook = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                webhook.requests.append((self.path, self.headers))
+                webhook.events.append(json.loads(body))
+                self.send_response(204)
+                self.end_headers()
+
+            def log_message(self, *_):
+                pass
+
+        super().__init__(("127.0.0.1", 0), Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.url = f"http{'s' if tls else ''}://127.0.0.1:{self.server_port}/"
+
+    def handle_error(self, *_):
+        """A worker was killed in the middle of a request."""
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
 
 
 def kafka_jars():

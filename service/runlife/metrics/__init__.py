@@ -30,6 +30,9 @@ class Metrics:
         )
         self.partitions = self._gauge("partitions_owned", "Partitions that this worker serves.")
         self.leader = self._gauge("leader", "1 on the worker that refits.")
+        self.delivering = self._gauge(
+            "delivering", "1 on the worker that has this receiver's lease.", "receiver"
+        )
         self.model = self._gauge("model_info", "The model that this worker uses.", "version")
         self.ready = self._gauge("ready", "1 while this worker has its Kafka and its Redis.")
         self._gauge("build_info", "The release of runlife.", "version").labels(__version__).set(1)

@@ -1,12 +1,10 @@
 """The fleet, as gauges read from the store. A worker reports the partitions that it serves."""
 
-import heapq
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection
-from itertools import islice, product
+from itertools import product
 from typing import Any
 
-import orjson
 from prometheus_client.core import Metric
 
 from runlife.condition.troubles import TROUBLES
@@ -72,20 +70,16 @@ async def band_gauges(
         "low": (f"({-settings.elevated}", 0),
         "unassessed": ("(0", "+inf"),
     }
-    labels: list[tuple[str, ...]] = []
-    async with store.redis.pipeline(transaction=False) as pipeline:
-        for partition in partitions:
-            for band, ranks in bands.items():
-                pipeline.zcount(store.partitions[partition].keys.risk, *ranks)
-                labels.append((band, str(partition)))
-        counts = dict(zip(labels, await pipeline.execute(), strict=True))
+    found = await fleet.count_by_rank(store, partitions, list(bands.values()))
+    labels: list[tuple[str, ...]] = [(band, str(n)) for n in partitions for band in bands]
+    counts = dict(zip(labels, found, strict=True))
     return [gauge("wells", "Wells by band of 30-day probability.", ["band", "partition"], counts)]
 
 
 async def well_gauges(
     store: Store, partitions: Collection[int], settings: MetricsSettings
 ) -> list[Metric]:
-    wells = await _riskiest(store, partitions, settings.max_well_series // SERIES_A_WELL)
+    wells = await fleet.riskiest(store, partitions, settings.max_well_series // SERIES_A_WELL)
     of_known_age = [well for well in wells if not well.get("run_inferred")]
     return [
         gauge(
@@ -107,21 +101,3 @@ async def well_gauges(
             {(well["well_id"],): well["age_days"] * _DAY_S for well in of_known_age},
         ),
     ]
-
-
-async def _riskiest(store: Store, partitions: Collection[int], most: int) -> list[dict[str, Any]]:
-    """The assessments of those of the whole fleet's riskiest wells that are in these partitions."""
-    async with store.redis.pipeline(transaction=False) as pipeline:
-        for each in store.partitions:
-            pipeline.zrangebyscore(each.keys.risk, "-inf", 0, 0, most, withscores=True)
-        ranked = [
-            [(rank, well_id, partition) for well_id, rank in members]
-            for partition, members in enumerate(await pipeline.execute())
-        ]
-        chosen = defaultdict(list)
-        for _, well_id, partition in islice(heapq.merge(*ranked), most):
-            chosen[partition].append(well_id)
-        for partition in chosen.keys() & partitions:
-            pipeline.hmget(store.partitions[partition].keys.latest, chosen[partition])
-        found = await pipeline.execute()
-    return [orjson.loads(event)["data"] for events in found for event in events if event]

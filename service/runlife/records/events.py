@@ -29,6 +29,9 @@ ALERT_TYPES = (
 )
 RUN_STARTED = "runlife.run.started.v1"
 RUN_CLOSED = "runlife.run.closed.v1"
+# These two go only to the webhook, since Kafka may be what is away.
+SERVICE_INTERRUPTED = "runlife.service.interrupted.v1"
+SERVICE_RESUMED = "runlife.service.resumed.v1"
 MODEL_PUBLISHED = "runlife.model.published.v1"
 
 _ENVELOPE = (

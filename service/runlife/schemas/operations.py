@@ -216,6 +216,7 @@ OPERATIONS: dict[str, Operation] = {
         "getReadiness",
         "Whether the worker has its Kafka and its Redis.",
         answers.Status,
+        query={"exclude": _one_of("kafka")},
         refusals={503: "It has not, and the error says why."},
         is_open=True,
     ),

@@ -81,9 +81,16 @@ class Settings(BaseSettings):
         found = [
             unquote(in_url),
             self.kafka_security.read_password(),
+            self.redis_security.read_sentinel_password(),
             self.read_token(),
             read_secret(self.notify.webhook_secret, self.notify.webhook_secret_file),
+            unquote(self.notify.proxy.password or "") if self.notify.proxy else None,
         ]
+        for each in (self.notify.alertmanager_auth, self.notify.webhook_auth):
+            found += (
+                read_secret(each.token, each.token_file),
+                read_secret(each.password, each.password_file),
+            )
         return [form for secret in found if secret for form in (secret, quote(secret, ""))]
 
 

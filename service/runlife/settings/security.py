@@ -98,6 +98,14 @@ class KafkaSecurity(_Security):
 
 
 class RedisSecurity(_Security):
+    # The sentinels have accounts of their own, or none.
+    sentinel_username: str | None = None
+    sentinel_password: SecretStr | None = None
+    sentinel_password_file: Path | None = None
+
+    def read_sentinel_password(self) -> str | None:
+        return read_secret(self.sentinel_password, self.sentinel_password_file)
+
     def applied_to(self, url: str) -> str:
         """The URL with all of this in it, so that a child process needs nothing else."""
         files = {
@@ -111,9 +119,16 @@ class RedisSecurity(_Security):
         except ValueError:
             raise InputError("redis: should be a URL such as redis://127.0.0.1:6379/0") from None
         if options:
-            if parts.scheme not in ("rediss", "rediss+cluster"):
+            if not parts.scheme.startswith("rediss"):
                 raise InputError("redis_security: ca_file and cert_file need a rediss:// URL")
             self.tls_context()  # a bad file is reported now, by its name
+        if password := self.read_sentinel_password():
+            if not parts.scheme.endswith("+sentinel"):
+                raise InputError("redis_security: sentinel_password needs a redis+sentinel:// URL")
+            options |= {
+                "sentinel_username": self.sentinel_username or "",
+                "sentinel_password": password,
+            }
         username = self.username or unquote(parts.username or "")
         password = self.read_password() or unquote(parts.password or "")
         user = f"{quote(username, '')}:{quote(password, '')}@" if username or password else ""

@@ -8,6 +8,7 @@ from runlife.monitor.alert import FLEET
 from runlife.monitor.messages import current_of
 from runlife.store import codec
 from runlife.store.fleet import Page, fields, ranked
+from runlife.store.partition import PartitionStore
 from runlife.store.store import Store
 
 
@@ -46,6 +47,14 @@ async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
     alerts = [_data(event) for (event,) in await fields(store, members, ["alerts"]) if event]
     alerts = await with_current(store, alerts)
     return sorted(alerts, key=lambda alert: alert["raised_date"], reverse=True)
+
+
+async def shelves_ended(
+    store: Store, partition: PartitionStore, now: float, most: int
+) -> list[dict[str, Any]]:
+    keys = partition.keys
+    due = await store.redis.zrangebyscore(keys.shelved_alerts, "-inf", now, 0, most)
+    return [_data(event) for event in await store.redis.hmget(keys.alerts, due)] if due else []
 
 
 async def of_the_feed(store: Store) -> dict[str, Any] | None:

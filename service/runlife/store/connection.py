@@ -1,12 +1,18 @@
 """The Redis client, and the one script that commits."""
 
+import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 import orjson
 from redis import exceptions
 from redis.asyncio import Redis, RedisCluster
+from redis.asyncio.cluster import ClusterNode
+from redis.asyncio.connection import parse_url
 from redis.asyncio.retry import Retry
+from redis.asyncio.sentinel import Sentinel, SentinelConnectionPool
 from redis.backoff import NoBackoff
 
 from runlife.errors import InputError, RunlifeError
@@ -33,6 +39,13 @@ end
 redis.call('SET', KEYS[1], ARGV[2])
 return 1
 """
+# It declares that it may write, so a replica refuses it, and so does a server with a full disk.
+_READ_ON_PRIMARY = """#!lua flags=allow-oom
+local info = redis.pcall('INFO', 'replication')
+local history = type(info) == 'string' and string.match(info, 'master_replid:(%x+)')
+return {redis.call('GET', KEYS[1]) or '', history or ''}
+"""
+_SENTINEL_PORT = 26379
 _MAX_ARGUMENTS = 4000  # Lua's stack holds about twice this; even, so that pairs stay together
 
 
@@ -40,24 +53,103 @@ class ConflictError(RunlifeError):
     """The store has moved on since it was read, and nothing was written."""
 
 
+class _Reconnecting(Redis):
+    """When one connection leads to a former primary, all do: the next command dials afresh."""
+
+    guide: Sentinel | None = None
+
+    async def execute_command(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return await super().execute_command(*arguments, **options)  # type: ignore[no-untyped-call]
+        except (exceptions.ReadOnlyError, exceptions.ConnectionError, exceptions.TimeoutError):
+            await self.hang_up()
+            raise
+
+    async def hang_up(self) -> None:
+        with suppress(*StoreUnavailable):
+            await self.connection_pool.update_active_connections_for_reconnect()  # type: ignore[no-untyped-call]
+            await self.connection_pool.disconnect(inuse_connections=False)
+
+    async def aclose(self, close_connection_pool: bool | None = None) -> None:
+        await super().aclose(close_connection_pool)
+        if self.guide:
+            await self.guide.aclose()
+
+
 def connect(url: str) -> Client:
-    """A client that connects when first used. `redis+cluster://` names any node of a cluster."""
-    scheme, _, address = url.partition("://")
-    kind: Client = RedisCluster if scheme.endswith("+cluster") else Redis
-    try:
+    """A client that connects when first used.
+
+    `redis+cluster://` names any nodes of a cluster, and `redis+sentinel://` the sentinels, with
+    commas between them. The latter's path is the primary's name, and then perhaps a database.
+    """
+    scheme, _, kind = url.partition("://")[0].partition("+")
+    options: dict[str, Any] = {
+        "protocol": 2,
+        "socket_connect_timeout": 5,
+        "socket_timeout": 30,
+        "max_connections": 10_000,
         # No retry here: a commit whose answer was lost must be looked at, not sent again.
-        return kind.from_url(
-            f"{scheme.removesuffix('+cluster')}://{address}",
-            protocol=2,
-            socket_connect_timeout=5,
-            socket_timeout=30,
-            max_connections=10_000,
-            retry=Retry(NoBackoff(), 0),
-        )
+        "retry": Retry(NoBackoff(), 0),
+    }
+    try:
+        if not kind:
+            return _Reconnecting.from_url(url, **options)
+        parts = urlsplit(url)
+        user, at, hosts = parts.netloc.rpartition("@")
+        nodes = [urlsplit(f"//{host}") for host in hosts.split(",")]
+        first = parts._replace(scheme=scheme, netloc=user + at + nodes[0].netloc)
+        if kind == "cluster":
+            others = [ClusterNode(node.hostname or "", node.port or 6379) for node in nodes[1:]]
+            return RedisCluster.from_url(first.geturl(), startup_nodes=others, **options)
+        if kind != "sentinel":
+            raise ValueError
+        name, _, database = parts.path.strip("/").partition("/")
+        options |= parse_url(first._replace(path=f"/{int(database or 0)}").geturl())
+        sentinels = [(node.hostname or "", node.port or _SENTINEL_PORT) for node in nodes]
+        return _through_sentinels(sentinels, name, options | {"ssl": scheme == "rediss"})
     except exceptions.RedisClusterException as error:
         raise InputError(f"redis: {error}") from None
     except ValueError:
         raise InputError("redis: should be a URL such as redis://127.0.0.1:6379/0") from None
+
+
+def _through_sentinels(
+    sentinels: list[tuple[str, int]], name: str, options: dict[str, Any]
+) -> Client:
+    if not name:
+        raise InputError("redis: name the primary, as in redis+sentinel://a:26379,b:26379/primary")
+    for key in ("host", "port", "connection_class"):
+        options.pop(key, None)
+    own = {key: value for key, value in options.items() if key.startswith(("ssl", "protocol"))}
+    own |= {key: options.pop(f"sentinel_{key}", None) for key in ("username", "password")}
+    own |= {"socket_connect_timeout": 1, "socket_timeout": 1}
+    sentinel = Sentinel(sentinels, sentinel_kwargs=own)
+    client: Client = _Reconnecting.from_pool(SentinelConnectionPool(name, sentinel, **options))  # type: ignore[no-untyped-call]
+    client.guide = sentinel
+    return client
+
+
+async def read_on_primary(redis: Client, key: str) -> tuple[bytes, str]:
+    """A string key's value, and the id of the history that its server is writing.
+
+    That id changes at each failover and restart, which is when writes can be lost. It is empty
+    where INFO is not allowed. Raises StoreUnavailable unless the server would take a write.
+    """
+    value, history = await redis.eval(_READ_ON_PRIMARY, 1, key)
+    return value, history.decode()
+
+
+async def trouble_with(redis: Client, key: str, seconds: float) -> str | None:
+    """Why the server that has this key cannot be used now, if it cannot."""
+    try:
+        await asyncio.wait_for(read_on_primary(redis, key), seconds)
+    except TimeoutError:
+        if isinstance(redis, _Reconnecting):
+            await redis.hang_up()
+        return f"Redis is unavailable: no answer in {seconds:g} s"
+    except StoreUnavailable as error:
+        return f"Redis is unavailable: {error}"
+    return None
 
 
 class Commit:

@@ -3,7 +3,7 @@
 import asyncio
 import heapq
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
@@ -187,3 +187,32 @@ def _view(well: Well, latest: bytes | None) -> dict[str, Any]:
             for alert in well.alerts.values()
         ],
     }
+
+
+async def count_by_rank(
+    store: Store, partitions: Collection[int], ranges: Sequence[tuple[object, object]]
+) -> list[int]:
+    """For each partition in turn, its wells in each range of the risk index."""
+    async with store.redis.pipeline(transaction=False) as pipeline:
+        for partition in partitions:
+            for low, high in ranges:
+                pipeline.zcount(store.partitions[partition].keys.risk, low, high)
+        return list(await pipeline.execute())
+
+
+async def riskiest(store: Store, partitions: Collection[int], most: int) -> list[dict[str, Any]]:
+    """The assessments of those of the whole fleet's riskiest wells that are in these partitions."""
+    async with store.redis.pipeline(transaction=False) as pipeline:
+        for each in store.partitions:
+            pipeline.zrangebyscore(each.keys.risk, "-inf", 0, 0, most, withscores=True)
+        ranked = [
+            [(rank, well_id, partition) for well_id, rank in members]
+            for partition, members in enumerate(await pipeline.execute())
+        ]
+        chosen = defaultdict(list)
+        for _, well_id, partition in islice(heapq.merge(*ranked), most):
+            chosen[partition].append(well_id)
+        for partition in chosen.keys() & partitions:
+            pipeline.hmget(store.partitions[partition].keys.latest, chosen[partition])
+        found = await pipeline.execute()
+    return [orjson.loads(event)["data"] for events in found for event in events if event]

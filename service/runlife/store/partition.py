@@ -47,6 +47,14 @@ class PartitionStore:
         found = await self._redis.zrangebyscore(self.keys.risk, "-inf", 0 if live_only else "+inf")
         return [well_id.decode() for well_id in found]
 
+    async def unheard_since(self, day: float) -> list[str]:
+        """The running wells whose last day is no later."""
+        found = await self._redis.zrangebyscore(self.keys.last_heard, "-inf", day)
+        return [well_id.decode() for well_id in found]
+
+    async def latest_events(self, well_ids: Sequence[str]) -> list[bytes | None]:
+        return await self._values(self.keys.latest, well_ids)
+
     async def load(self, well_ids: Collection[str], history: bool = True) -> dict[str, Well]:
         """Those of the wells that are stored."""
         wells = [well for well, _ in await self._heads(well_ids)]

@@ -12,7 +12,7 @@ from aiokafka.partitioner import murmur2
 
 from runlife.errors import InputError
 from runlife.monitor import Well
-from runlife.store.connection import Client, Commit, ConflictError
+from runlife.store.connection import Client, Commit, ConflictError, read_on_primary
 from runlife.store.feed import Feed
 from runlife.store.keys import FleetKeys
 from runlife.store.models import ModelStore
@@ -77,13 +77,25 @@ class Store:
             return await cls.open(redis, prefix, partitions, revision_floor)
         return cls(redis, prefix, Meta(**found))
 
+    @classmethod
+    async def find(cls, redis: Client, prefix: str) -> "Store | None":
+        """Open what is there without a word from Kafka, which a new or restored store needs."""
+        saved = await redis.get(FleetKeys.of(prefix).meta)
+        found = orjson.loads(saved or b"{}")
+        if "partitions" not in found or found.get("restored"):
+            return None
+        return await cls.open(redis, prefix, found["partitions"], found["revision_floor"])
+
     async def is_intact(self) -> bool:
         """False once Redis has lost what was opened."""
-        saved = await self.redis.get(self.keys.meta)
+        saved, _ = await read_on_primary(self.redis, self.keys.meta)
         return bool(saved) and orjson.loads(saved).get("store_id") == self.meta.store_id
 
+    def partition_number(self, well_id: str) -> int:
+        return partition_of(well_id, self.meta.partitions)
+
     def partition_for(self, well_id: str) -> PartitionStore:
-        return self.partitions[partition_of(well_id, self.meta.partitions)]
+        return self.partitions[self.partition_number(well_id)]
 
     async def load_wells(self, history: bool = True) -> list[Well]:
         wells: list[Well] = []

@@ -3,8 +3,6 @@
 import datetime as dt
 from collections import deque
 
-import orjson
-
 from runlife.monitor.alert import FLEET
 from runlife.monitor.alerting import FeedState, Silence
 from runlife.monitor.lifecycle import Action
@@ -71,22 +69,17 @@ class Watch:
         return self._dates[0][1] if self._dates[0][0] <= settled else 0
 
     async def _end_shelves(self, partition: PartitionStore, now: float) -> None:
-        redis, keys = self._worker.redis, partition.keys
-        if due := await redis.zrangebyscore(keys.shelved_alerts, "-inf", now, 0, _WELLS_AT_ONCE):
+        if due := await alerts.shelves_ended(self._worker.store, partition, now, _WELLS_AT_ONCE):
             at = dt.datetime.fromtimestamp(now, dt.UTC)
-            alerts = [orjson.loads(event)["data"] for event in await redis.hmget(keys.alerts, due)]
             await self._worker.intervene(
-                [
-                    Action(each["well_id"] or FLEET, each["alert_id"], "expire", at)
-                    for each in alerts
-                ]
+                [Action(each["well_id"] or FLEET, each["alert_id"], "expire", at) for each in due]
             )
 
     async def _find_silent(self, partition: PartitionStore, cutoff: float, day: int) -> None:
-        names = await self._worker.redis.zrangebyscore(partition.keys.last_heard, "-inf", cutoff)
+        names = await partition.unheard_since(cutoff)
         for start in range(0, len(names), _WELLS_AT_ONCE):
             some = names[start : start + _WELLS_AT_ONCE]
-            await self._worker.intervene([Silence(name.decode(), day) for name in some])
+            await self._worker.intervene([Silence(name, day) for name in some])
 
     async def _tell_feed(self, state: FeedState) -> None:
         if bool(await alerts.of_the_feed(self._worker.store)) != bool(state.finding):

@@ -13,7 +13,8 @@ from runlife.monitor.advance import Record
 from runlife.records import Reading, Run
 from runlife.risk import Model, fit_model
 from runlife.settings import Settings
-from runlife.store.connection import ConflictError, StoreUnavailable, connect
+from runlife.store.connection import ConflictError, StoreUnavailable, connect, trouble_with
+from runlife.store.keys import FleetKeys
 from runlife.store.outbox import Outgoing, Topic
 from runlife.store.store import Store, partition_of
 from runlife.stream.pooling import Pool
@@ -25,6 +26,7 @@ STARTING = "starting"
 TICK_S = 0.5
 RETRY_S = 1.0
 _TRIES = 40
+_STORE_ANSWER_S = 2.0
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +51,10 @@ class Worker(ABC):
     @property
     def store(self) -> Store:
         return self._parts()[0]
+
+    @property
+    def has_store(self) -> bool:
+        return self._opened is not None
 
     @property
     def relay(self) -> Relay:
@@ -82,6 +88,14 @@ class Worker(ABC):
 
     @abstractmethod
     def _drop_shards(self) -> None: ...
+
+    async def replaying(self) -> set[int]:
+        """The partitions whose state may be older than what has been published of them."""
+        return set()
+
+    async def trouble_with_redis(self) -> str | None:
+        key = FleetKeys.of(self.settings.prefix).meta
+        return await trouble_with(self.redis, key, _STORE_ANSWER_S)
 
     async def open_shard(self, partition: int, pool: Pool | None = None) -> Shard:
         cursor = await self.store.partitions[partition].cursor()

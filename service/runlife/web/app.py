@@ -10,7 +10,6 @@ from runlife.stream.worker import Worker
 from runlife.web import routes
 from runlife.web.access import GATE, Gate, tokens_only
 from runlife.web.context import CLOSING, INGEST_SLOTS, SIMULATED, WORKER
-from runlife.web.duties import duties
 from runlife.web.guards import add_headers, errors_as_json, same_site_only
 from runlife.web.tokens import Tokens
 
@@ -30,7 +29,6 @@ def create_app(worker: Worker, simulated: bool = False) -> web.Application:
         app.add_routes(module.routes)
     app.router.add_static("/static", Path(__file__).parent / "static")
     app.on_response_prepare.append(add_headers)
-    app.cleanup_ctx.append(duties)
     app.on_shutdown.append(_end_streams)
     return app
 

@@ -39,7 +39,7 @@ async def _forecast(worker: Worker) -> tuple[dict[str, dict[str, float]], int]:
     wells = sum(map(len, live))
     stride = max(1, -(-wells // WELLS_READ))
     parts = await asyncio.gather(
-        *(_read(worker, *pair, stride) for pair in zip(partitions, live, strict=True))
+        *(_read(*pair, stride) for pair in zip(partitions, live, strict=True))
     )
     assessments = [each for part in parts for each in part]
     counts = np.array([count for count, _ in assessments], dtype=np.float64)
@@ -55,7 +55,7 @@ async def _forecast(worker: Worker) -> tuple[dict[str, dict[str, float]], int]:
 
 
 async def _read(
-    worker: Worker, partition: PartitionStore, by_risk: list[str], stride: int
+    partition: PartitionStore, by_risk: list[str], stride: int
 ) -> list[tuple[int, dict[str, Any]]]:
     """In a large fleet, the middle well of each few of like risk stands for them all."""
     groups = [by_risk[at : at + stride] for at in range(0, len(by_risk), stride)]
@@ -63,7 +63,7 @@ async def _read(
         return []
     # An even group has two middles; taking them by turns leans neither way.
     chosen = [group[(len(group) - turn % 2) // 2] for turn, group in enumerate(groups)]
-    saved = await worker.redis.hmget(partition.keys.latest, chosen)
+    saved = await partition.latest_events(chosen)
     pairs = zip(groups, saved, strict=True)
     return [(len(group), orjson.loads(event)["data"]) for group, event in pairs if event]
 

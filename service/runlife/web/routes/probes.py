@@ -13,9 +13,8 @@ from runlife.metrics.families import Scrape
 from runlife.metrics.model import model_gauges, pinned_gauge
 from runlife.store.connection import StoreUnavailable
 from runlife.stream.worker import NotReadyError, Worker
-from runlife.web.context import WORKER, json_response
+from runlife.web.context import WORKER, choice, json_response
 
-_STORE_ANSWER_S = 2.0
 _FLEET_READ_S = 5.0
 
 routes = web.RouteTableDef()
@@ -30,9 +29,15 @@ async def health(request: web.Request) -> web.Response:
 
 @routes.get("/readyz")
 async def readiness(request: web.Request) -> web.Response:
-    """Whether the worker has its Kafka and its Redis, and if not, why."""
+    """Whether the worker has its Kafka and its Redis, and if not, why.
+
+    With `?exclude=kafka`: whether it can show the console, for which the stored state is enough.
+    """
     worker = request.app[WORKER]
-    if reason := worker.waiting_for or await _trouble_with_redis(worker):
+    reason = worker.waiting_for
+    if choice(request, "exclude", ("kafka",)) and worker.has_store:
+        reason = None
+    if reason := reason or await worker.trouble_with_redis():
         raise NotReadyError(reason)
     return json_response({"status": "ready"})
 
@@ -43,7 +48,7 @@ async def metrics(request: web.Request) -> web.Response:
     worker = request.app[WORKER]
     families = model_gauges(worker.model)
     # The worker's own figures matter most just when the store is away.
-    if not (trouble := await _trouble_with_redis(worker)):
+    if not (trouble := await worker.trouble_with_redis()):
         with suppress(NotReadyError, *StoreUnavailable):
             families += await asyncio.wait_for(_stored_gauges(worker), _FLEET_READ_S)
     worker.metrics.ready.set(not (worker.waiting_for or trouble))
@@ -53,16 +58,6 @@ async def metrics(request: web.Request) -> web.Response:
     scrape = Scrape([*worker.metrics.registry.collect(), *families])
     encode, content_type = choose_encoder(request.headers.get("Accept", ""))
     return web.Response(body=encode(scrape), headers={"Content-Type": content_type})
-
-
-async def _trouble_with_redis(worker: Worker) -> str | None:
-    try:
-        await asyncio.wait_for(worker.redis.ping(), _STORE_ANSWER_S)
-    except TimeoutError:
-        return f"Redis is unavailable: no answer in {_STORE_ANSWER_S:g} s"
-    except StoreUnavailable as error:
-        return f"Redis is unavailable: {error}"
-    return None
 
 
 async def _stored_gauges(worker: Worker) -> list[Metric]:

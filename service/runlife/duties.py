@@ -1,0 +1,96 @@
+"""The work that runs beside the stream: delivery, the alerts that need a clock, and the checks."""
+
+import asyncio
+import logging
+import os
+import socket
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+
+import aiohttp
+
+from runlife.notify.courier import Courier
+from runlife.notify.receivers import Outage, configured_receivers, open_session
+from runlife.store.connection import StoreUnavailable
+from runlife.stream.tasks import cancel_all
+from runlife.stream.watch import Watch
+from runlife.stream.worker import NotReadyError, Worker
+
+_EVERY_S = 1.0
+_CALM_S = 3  # a worker may seem well for a moment between two tries
+
+Job = Callable[[float], Awaitable[None]]  # is told the time
+
+log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def duties(worker: Worker) -> AsyncIterator[None]:
+    """Each is a task of its own, so that a receiver that hangs holds up nothing else."""
+    settings = worker.settings.notify
+    couriers = [Courier(each, settings, worker.metrics) for each in configured_receivers(settings)]
+    outages = _Outages(worker)
+    async with open_session(settings) as session:
+        jobs: list[Job] = [partial(_watch, worker, Watch(worker))]
+        jobs += [outages.look] if couriers else []
+        jobs += [partial(_deliver, worker, each, session, outages) for each in couriers]
+        tasks = [asyncio.create_task(_repeat(job)) for job in jobs]
+        try:
+            yield
+        finally:
+            await cancel_all(tasks)
+            with suppress(*StoreUnavailable):
+                async with asyncio.timeout(1):
+                    for courier in couriers:
+                        await courier.resign()
+
+
+class _Outages:
+    """What this worker lacks, and since when."""
+
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
+        self._name = f"{socket.gethostname()}-{os.getpid()}"
+        self._since: float | None = None
+        self._last_seen = 0.0
+        self.lacks_redis = False
+        self.lasting: list[Outage] = []
+
+    async def look(self, now: float) -> None:
+        worker, settings = self._worker, self._worker.settings
+        with_redis = await worker.trouble_with_redis()
+        self.lacks_redis = bool(with_redis)
+        if reason := with_redis or worker.waiting_for:
+            self._since, self._last_seen = self._since or now, now
+            if now - self._since >= settings.notify.outage_s:
+                lacks = "redis" if reason.startswith("Redis") or not settings.kafka else "kafka"
+                self.lasting = [Outage(settings.prefix, self._name, lacks, reason, self._since)]
+        elif now - self._last_seen >= _CALM_S:
+            self._since, self.lasting = None, []
+
+
+async def _watch(worker: Worker, watch: Watch, now: float) -> None:
+    if not worker.waiting_for:
+        await watch.look(now)
+
+
+async def _deliver(
+    worker: Worker, courier: Courier, session: aiohttp.ClientSession, outages: _Outages, now: float
+) -> None:
+    await courier.report(session, outages.lasting, now)
+    if not outages.lacks_redis:
+        with suppress(NotReadyError, *StoreUnavailable):
+            if await worker.store.is_intact():
+                return await courier.deliver(worker.store, session, now, worker.replaying)
+    return await courier.keep_alive(session, now)
+
+
+async def _repeat(job: Job) -> None:
+    while True:
+        await asyncio.sleep(_EVERY_S)
+        try:
+            await job(time.time())
+        except Exception as error:
+            log.warning("alert work will be tried again: %r", error)
