@@ -54,16 +54,26 @@ def spell(*parts: str) -> str:
     return "|".join(" ".join(words) for words in product(*(part.split("|") for part in parts)))
 
 
-def _pressure(english: str, russian: str, short: str) -> str:
-    words = "pressure|press|pres|p"
+# Spanish and Portuguese stand together, with no accents and no "de": headers lose theirs too.
+def _pressure(english: str, russian: str, iberian: str, short: str) -> str:
+    words = "pressure|press|pres|prs|p"
     russian = spell("давление|давл|р", russian)
-    return "|".join([spell(english, words), spell(words, english), russian, short])
+    iberian = spell("presion|pressao|pres|p", f"{iberian}|{english}")
+    return "|".join([spell(english, words), spell(words, english), russian, iberian, short])
 
 
-def _temperature(english: str, russian: str) -> str:
-    words = "temperature|temp|t"
+def _temperature(english: str, russian: str, iberian: str) -> str:
+    words = "temperature|temp|tmp|t"
     russian = spell("температура|темп|т", russian)
-    return "|".join([spell(english, words), spell(words, english), russian])
+    iberian = spell("temperatura|temp|t", f"{iberian}|{english}")
+    return "|".join([spell(english, words), spell(words, english), russian, iberian])
+
+
+def _rate(english: str, iberian: str) -> str:
+    return "|".join([
+        spell("|bore", english, "rate|production|prod|volume|vol|flow|flow rate|produced"),
+        spell("|caudal|tasa|produccion|prod|gasto|volumen|vazao|producao|q", iberian),
+    ])  # fmt: skip
 
 
 def _extreme_current(english: str, russian: str) -> str:
@@ -71,10 +81,15 @@ def _extreme_current(english: str, russian: str) -> str:
     return "|".join(f"{spell(end, name)}|{spell(name, end)}" for end, name in pairs)
 
 
-_WATER = "water cut|wc|wct|wcut|bsw|bs&w|обв|обводненность|обводн|обводненность продукции"
+_WATER = (
+    "water cut|wc|wct|wcut|bsw|bs&w|обв|обводненность|обводн|обводненность продукции"
+    "|corte agua|porcentaje agua|% agua|% water|ays|vannkutt"
+)
 _LIQUID = (
     spell("liquid|liq|fluid|gross|total fluid|total liquid|flow", "rate|production")
     + "|liquid|qliq|ql|qж|q жидкости|дебит жидкости|дебит жидк|дебит по жидкости|дебит|жидкость"
+    + "|bfpd|blpd|total fluid|total liquid|caudal|vazao|"
+    + _rate("liquid|fluid", "liquido|fluido|bruto|bruta")
 )
 
 # fmt: off
@@ -82,19 +97,24 @@ _TABLE = (
     ChannelSpec(
         "run_hours", "Hours run", "h", "hours", 0, 25,
         "hours|hours run|hours on|run time|uptime|running hours|operating hours|on stream hours"
-        "|время работы|часы работы|отработано|отработанное время|траб",
+        "|время работы|часы работы|отработано|отработанное время|траб|моточасы|наработка"
+        "|on stream hrs|run hrs|hrs run|hrs on|running time|hours online|producing hours|hour"
+        "|driftstimer|" + spell("horas", "|operacion|marcha|trabajadas|produccion|operacao"),
         is_setting=True, is_total=True,
     ),
     ChannelSpec(
         "current_a", "Current", "A", "current", 0, 2_000,
-        spell("|motor|drive|vsd|vfd|esp", "current|amps|amperage")
+        spell("|motor|drive|vsd|vfd|esp", "current|amps|amperage|amp|curr|amperes")
+        + "|mtr amps|mtr current|current motor|amps motor|motorstrom|strom|courant|courant moteur|"
+        + spell("corriente|corrente|amperaje|amperios|intensidad", "|motor")
         + "|i|сила тока|рабочий ток|" + spell("ток", "|пэд|двигателя|электродвигателя"),
         speed_exponent=2, speed_doubt=1.2, harm=Harm.EITHER, least_change=0.08,
         in_percent=True, never_zero=True,
     ),
     ChannelSpec(
         "power_kw", "Power", "kW", "power", 0, 10_000,
-        spell("|motor|active", "power") + "|"
+        spell("|motor|active", "power") + "|kw|motor kw|effekt|leistung|puissance|"
+        + spell("potencia", "|activa|ativa|motor") + "|"
         + spell("|активная|потребляемая", "мощность", "|пэд"),
         speed_exponent=3, speed_doubt=1.2, harm=Harm.EITHER, least_change=0.1,
         in_percent=True, never_zero=True,
@@ -102,13 +122,16 @@ _TABLE = (
     ChannelSpec(
         "energy_kwh", "Energy", "kWh", "energy", 0, 250_000,
         "energy|energy consumption|energy used|э/э|э/э wакт|wакт|энергия|электроэнергия"
-        "|энергопотребление|расход электроэнергии|потребление электроэнергии",
+        "|энергопотребление|расход электроэнергии|потребление электроэнергии|электроэнергии"
+        "|kwh|mwh|active energy|energia|energia activa|consumo energia|energi|energie",
         speed_exponent=3, speed_doubt=1.2, harm=Harm.RISE, least_change=0.15,
         is_total=True, in_percent=True, any_size=True,
     ),
     ChannelSpec(
         "frequency_hz", "Frequency", "Hz", "frequency", 0, 500,
         spell("|motor|drive|vsd|vfd|output|operating|pump", "frequency|freq|hz")
+        + "|frekvens|frequenz|frequence|"
+        + spell("frecuencia|frequencia|frec", "|motor|operacion|operacao")
         + "|f|рабочая частота|" + spell("частота", "|пэд|тока|двигателя"),
         is_setting=True, never_zero=True,
     ),
@@ -137,13 +160,16 @@ _TABLE = (
     ),
     ChannelSpec(
         "oil_rate_td", "Oil rate", "t/d", "mass rate", 0, 50_000,
-        "oil|oil rate|oil production|qo|qoil|qн|q нефти|дебит нефти|дебит по нефти|нефть",
+        "oil|oil rate|oil production|qo|qoil|qн|q нефти|дебит нефти|дебит по нефти|нефть"
+        "|добыча нефти|oil prod|oil produced|oil flow|oil flow rate|crude|olje|"
+        + spell("|caudal|tasa|produccion|prod|gasto|vazao|producao", "petroleo|crudo|aceite|oleo"),
         speed_exponent=1, speed_doubt=1, harm=Harm.FALL, least_change=0.15,
         reservoir_drift=Harm.FALL, is_test=True, in_percent=True,
     ),
     ChannelSpec(
         "gas_rate_m3d", "Gas rate", "m³/d", "gas rate", 0, 10_000_000,
-        "gas|gas rate|gas production|qg|qgas|qг|qгаз|qгаз тм|q газа|дебит газа|расход газа|газ",
+        "gas|gas rate|gas production|qg|qgas|qг|qгаз|qгаз тм|q газа|дебит газа|расход газа|газ"
+        "|добыча газа|mcfd|mscfd|mcfpd|mmscfd|gass|" + _rate("gas", "gas"),
         speed_exponent=1, harm=Harm.RISE, is_test=True, in_percent=True, any_size=True,
     ),
     ChannelSpec(
@@ -151,7 +177,8 @@ _TABLE = (
         _pressure(
             "intake|pump intake|int|intk|inlet|suction",
             "на приеме|на приеме насоса|приема|прием|пр|на входе|вх",
-            "pip",
+            "entrada|admision|succion|entrada bomba|admision bomba|succao|admissao",
+            "pip|inntakstrykk",
         ),
         speed_doubt=3, harm=Harm.EITHER, least_change=0.1, reservoir_drift=Harm.FALL,
         downhole=True, never_zero=True,
@@ -161,7 +188,8 @@ _TABLE = (
         _pressure(
             "discharge|pump discharge|disch|disc|desc|outlet",
             "на выкиде|на выкиде насоса|выкида|вык|на выходе|на выходе насоса|вых|нагнетания",
-            "pdp",
+            "descarga|salida|descarga bomba|saida|recalque",
+            "pdp|utlopstrykk",
         ),
         speed_doubt=2, harm=Harm.EITHER, least_change=0.05, downhole=True, never_zero=True,
     ),
@@ -170,7 +198,8 @@ _TABLE = (
         _pressure(
             "wellhead|tubing|tubing head|tbg",
             "буф|буферное|на буфере|устьевое|на устье|уст",
-            "whp|thp|буферное давление|устьевое давление",
+            "cabeza|cabezal|cabeza pozo|boca pozo|tuberia|cabeca|cabeca poco",
+            "whp|whp p|thp|ftp|bronnhodetrykk|буферное давление|устьевое давление",
         ),
         # It follows the gathering line, and is often read to the nearest atmosphere.
         speed_doubt=2.5, harm=Harm.EITHER, least_change=0.3,
@@ -178,35 +207,44 @@ _TABLE = (
     ChannelSpec(
         "casing_pressure_bar", "Casing pressure", "bar", "pressure", -1.1, 2_000,
         _pressure(
-            "casing|casing head|annulus|csg", "затр|затрубное|в затрубье", "chp|затрубное давление"
+            "casing|casing head|annulus|csg",
+            "затр|затрубное|в затрубье",
+            "anular|revestidor|revestimiento|revestimento",
+            "chp|затрубное давление",
         ),
     ),
     ChannelSpec(
         "line_pressure_bar", "Line pressure", "bar", "pressure", -1.1, 2_000,
-        _pressure("line|flowline", "лин|линейное|в линии", "flp|линейное давление"),
+        _pressure("line|flowline", "лин|линейное|в линии", "linea|linha", "flp|линейное давление"),
     ),
     ChannelSpec(
         "dynamic_level_m", "Dynamic level", "m", "depth", 0, 15_000,
         spell("dynamic|fluid|dynamic fluid", "level")
-        + "|нд|ндин|динамический уровень|дин уровень|уровень динамический",
+        + "|нд|ндин|динамический уровень|дин уровень|уровень динамический|nivel dinamico",
         # A tenth of a usual intake pressure is 5 bar, which is 60 m of oil.
         speed_doubt=1800, harm=Harm.EITHER, least_change=60, is_level=True,
         reservoir_drift=Harm.RISE, is_test=True,
     ),
     ChannelSpec(
         "motor_temp_c", "Motor temperature", "°C", "temperature", -70, 500,
-        _temperature("motor|mot|mtr|winding|motor winding", "пэд|двигателя|дв|двиг|обмотки"),
+        _temperature(
+            "motor|mot|mtr|winding|motor winding",
+            "пэд|двигателя|дв|двиг|обмотки",
+            "devanado|bobinado|enrolamento",
+        ) + "|motortemperatur|temperature moteur",
         speed_doubt=80, harm=Harm.RISE, least_change=10, is_level=True,
         downhole=True, never_zero=True,
     ),
     ChannelSpec(
         "vibration_g", "Vibration", "g", "acceleration", 0, 200,
-        spell("|motor|pump", "vibration|vib") + "|вибр|вибрация|вибрация пэд",
+        spell("|motor|pump", "vibration|vib") + "|вибр|вибрация|вибрация пэд"
+        "|vibracion|vibracao|vibrasjon",
         speed_doubt=2, harm=Harm.RISE, least_change=0.3, in_percent=True, never_zero=True,
     ),
     ChannelSpec(
         "insulation_mohm", "Insulation", "MΩ", "resistance", 0, 10_000_000,
-        "insulation|insulation resistance|rиз|rизол|изоляция|сопротивление изоляции",
+        "insulation|insulation resistance|rиз|rизол|изоляция|сопротивление изоляции"
+        "|aislamiento|resistencia aislamiento|isolamento",
         # Fivefold, so that a fall to a tenth is named before it is complete.
         harm=Harm.FALL, least_change=4, is_test=True, in_percent=True, any_size=True,
     ),
@@ -217,29 +255,36 @@ _TABLE = (
     ),
     ChannelSpec(
         "choke_mm", "Choke", "mm", "bore", 0, 500,
-        "choke|choke size|choke diameter|dшт|штуцер|диаметр штуцера",
+        "choke|choke size|choke diameter|dшт|штуцер|диаметр штуцера|estrangulador|orificio",
         is_setting=True,
     ),
     ChannelSpec(
         "oil_rate_m3d", "Oil rate by volume", "m³/d", "liquid rate", 0, 50_000,
-        "oil volume rate",
+        "oil volume rate|oil volume|oil vol|bore oil vol|bopd|bppd|объем нефти"
+        "|volumen petroleo",
         speed_exponent=1, speed_doubt=1, harm=Harm.FALL, least_change=0.15,
         reservoir_drift=Harm.FALL, is_test=True, in_percent=True,
     ),
     ChannelSpec(
         "water_rate_m3d", "Water rate", "m³/d", "liquid rate", 0, 50_000,
-        "water rate|water production|qw|qwater|qв|q воды|дебит воды|дебит по воде",
+        "water rate|water production|qw|qwater|qв|q воды|дебит воды|дебит по воде"
+        "|water|produced water|bwpd|bapd|вода|добыча воды|vann|" + _rate("water|wat|wtr", "agua"),
         speed_exponent=1, is_test=True, in_percent=True,
     ),
     ChannelSpec(
         "voltage_v", "Voltage", "V", "voltage", 0, 15_000,
-        spell("|motor|drive|vsd|vfd|output", "voltage|volts") + "|"
+        spell("|motor|drive|vsd|vfd|output", "voltage|volts") + "|spenning|"
+        + spell("voltaje|tension|tensao", "|motor") + "|"
         + spell("напряжение", "|пэд|двигателя"),
         speed_exponent=1, harm=Harm.EITHER, in_percent=True,
     ),
     ChannelSpec(
         "intake_temp_c", "Intake temperature", "°C", "temperature", -70, 500,
-        _temperature("intake|pump intake|int|intk|inlet", "на приеме|на приеме насоса"),
+        _temperature(
+            "intake|pump intake|int|intk|inlet",
+            "на приеме|на приеме насоса",
+            "entrada|admision|succion|succao|admissao",
+        ),
         harm=Harm.RISE, is_level=True, downhole=True,
     ),
     ChannelSpec(
@@ -260,7 +305,8 @@ _TABLE = (
     ),
     ChannelSpec(
         "starts", "Starts", "a day", "count", 0, 1_440,
-        "number of starts|restarts|пуски|число пусков|количество пусков",
+        "number of starts|restarts|пуски|число пусков|количество пусков|пусков"
+        "|start count|arranques",
         harm=Harm.RISE, is_level=True, is_total=True,
     ),
 )

@@ -152,7 +152,9 @@ def column_named(position: int, name: str, kind: Kind, file_map: FileMap) -> Col
     meaning = meaning_of(name, kind)
     entry = mapped(name, kind, file_map) if name else None
     if entry is None:
-        return Column(position, name, meaning, file_map.sentinels)
+        return Column(
+            position, name, meaning and _metered(meaning, name, file_map), file_map.sentinels
+        )
     field, choice = entry
     unit = meaning.unit if meaning and meaning.field == field else None
     if quantity := quantity_of(field):
@@ -161,10 +163,21 @@ def column_named(position: int, name: str, kind: Kind, file_map: FileMap) -> Col
             field, quantity = "oil_rate_m3d", "liquid rate"
         unit = unit_named(quantity, spelling) or (None if choice.unit else unit)
     if choice.unit and not unit:
-        known = f"its units are {unit_names(quantity)}" if quantity else "it is never converted"
+        known = "it is never converted"
+        if quantity:
+            known = f"its units are {', '.join(unit_names(quantity))}"
         raise InputError(f"the map gives {entry[0]} the unit {choice.unit!r}; {known}")
     sentinels = file_map.sentinels + choice.sentinels
-    return Column(position, name, Meaning(field, unit), sentinels, mapped=True)
+    own = meaning if meaning and meaning.field == field else Meaning(field)
+    meaning = Meaning(field, unit, meter=own.meter, inverted=own.inverted)
+    return Column(position, name, _metered(meaning, name, file_map), sentinels, mapped=True)
+
+
+def _metered(meaning: Meaning, name: str, file_map: FileMap) -> Meaning:
+    if file_map.totals is None:
+        return meaning
+    listed = any(each == meaning.field or same_name(each, name) for each in file_map.totals)
+    return meaning._replace(meter=listed)
 
 
 def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> InputError:
@@ -187,9 +200,9 @@ def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> In
         "# sentinels = [-999]",
         "[columns]",
         *(f'{field} = "?"' for field in lacking),
-        *(f"{field} = {_quoted(column.name)}" for field, column in reversed(found.items())),
+        *(f"{field} = {quoted(column.name)}" for field, column in reversed(found.items())),
         *(
-            f'# ? = {{ column = {_quoted(column.name)}, unit = "?" }}'
+            f'# ? = {{ column = {quoted(column.name)}, unit = "?" }}'
             for column in named
             if not column.field
         ),
@@ -197,5 +210,6 @@ def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> In
     return InputError(printable("\n".join(lines)))
 
 
-def _quoted(text: str) -> str:
-    return json.dumps(text[:200], ensure_ascii=False)
+def quoted(text: str) -> str:
+    """As a map writes it."""
+    return json.dumps(printable(text[:200]), ensure_ascii=False)

@@ -42,6 +42,9 @@ class FileMap(BaseModel):
     states: dict[str, State] = {}
     outcomes: dict[str, Outcome] = {}
     causes: dict[str, str] = {}
+    qualities: dict[str, Literal["good", "bad"]] = {}
+    totals: tuple[str, ...] | None = None  # a meter's running totals; if given, there are no others
+    tag: Annotated[str, Field(max_length=200)] | None = None
     date_format: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     decimal: Literal["point", "comma"] | None = None
@@ -60,6 +63,14 @@ class FileMap(BaseModel):
     def _hour_or_time(cls, value: Any) -> Any:
         hours, _, rest = str(value).partition(":")
         return f"{hours:0>2}:{rest or '00'}"
+
+    @field_validator("tag")
+    @classmethod
+    def _has_a_channel(cls, pattern: str | None) -> str | None:
+        if pattern is not None and (pattern.count("{channel}") != 1 or "}{" in pattern):
+            example = '"{field}.{well}.{channel}"'
+            raise ValueError(f"should have one {{channel}}, and marks between its parts: {example}")
+        return pattern
 
     @field_validator("timezone")
     @classmethod

@@ -15,23 +15,25 @@ class Unit(NamedTuple):
 
 
 def _per_day(*amounts: str) -> str:
-    days = ("d", "day", "сут", "сутки", "день")
+    days = ("d", "day", "сут", "сутки", "день", "dia")
     return ",".join(f"{amount}/{day}" for amount in amounts for day in days)
 
 
 _M3_A_DAY = {
-    Unit("m³/d"): _per_day("m3", "sm3", "nm3", "м3", "нм3", "куб.м", "м.куб") + ",m3,м3",
+    Unit("m³/d"): _per_day("m3", "sm3", "nm3", "м3", "нм3", "куб.м", "м.куб") + ",m3,м3,sm3,m3pd",
     Unit("m³/h", 24): "m3/h,m3/hr,м3/ч,м3/час",
 }
 _BARRELS = {
-    Unit("bbl/d", _BARREL_M3): _per_day("bbl", "bbls", "stb", "b", "барр", "баррелей")
-    + ",bpd,bfpd,blpd,bopd,bbl"
+    Unit("bbl/d", _BARREL_M3): _per_day(
+        "bbl", "bbls", "stb", "b", "bls", "barrels", "barriles", "барр", "баррелей"
+    )
+    + ",bpd,bfpd,blpd,bopd,bwpd,bppd,bapd,bbl,bbls,bls,stb,barrels,barriles"
 }
 # The first unit of each quantity is the contract's.
 _SPELLINGS: dict[str, dict[Unit, str]] = {
     "pressure": {
         Unit("bar"): "bars,barg,bara,бар",
-        Unit("psi", 0.06894757293168): "psig,psia,lbf/in2,фунт/дюйм2",
+        Unit("psi", 0.06894757293168): "psig,psia,lpc,lbf/in2,фунт/дюйм2",
         Unit("atm", 1.01325): "атм",
         Unit("MPa", 10): "МПа",
         Unit("kPa", 0.01): "kPag,кПа",
@@ -49,10 +51,10 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
     | {
         Unit("1000 m³/d", 1000): _per_day("тыс. м3", "e3m3", "ksm3") + ",тыс. м3",
         Unit("scf/d", _CUBIC_FOOT_M3): _per_day("scf", "ft3"),
-        Unit("Mscf/d", 1e3 * _CUBIC_FOOT_M3): _per_day("mscf", "mcf") + ",mcf,mscf",
+        Unit("Mscf/d", 1e3 * _CUBIC_FOOT_M3): _per_day("mscf", "mcf", "mpc") + ",mcf,mscf,mcfpd",
         Unit("MMscf/d", 1e6 * _CUBIC_FOOT_M3): _per_day("mmscf", "mmcf"),
     },
-    "depth": {Unit("m"): "meters,metres", Unit("ft", 0.3048): "feet,фут,футы"},
+    "depth": {Unit("m"): "meters,metres", Unit("ft", 0.3048): "feet,pies,фут,футы"},
     "bore": {Unit("mm"): "мм", Unit("in", 25.4): "inch", Unit("1/64 in", 25.4 / 64): "64ths,1/64"},
     "power": {
         Unit("kW"): "кВт",
@@ -73,12 +75,15 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
         Unit("%"): "pct,percent,проц,% об,об %,vol %,% vol",
         Unit("fraction", 100): "frac,fr,ratio,v/v,0-1,доли,доля,доли ед,доли единицы,д.ед,д.е",
     },
-    "hours": {Unit("h"): "hr,hrs,hours,h/d,ч,час,часы,часов", Unit("min", 1 / 60): "minutes,мин"},
+    "hours": {
+        Unit("h"): "hr,hrs,hours,horas,h/d,ч,час,часы,часов",
+        Unit("min", 1 / 60): "minutes,мин",
+    },
     "days": {
-        Unit("days"): "d,day,сут,сутки,суток,дн,дни,дней,д",
-        Unit("hours", 1 / 24): "h,hr,hrs,ч,час,часов",
-        Unit("months", 365.25 / 12): "мес",
-        Unit("years", 365.25): "yr,yrs,лет",
+        Unit("days"): "d,day,dias,сут,сутки,суток,дн,дни,дней,д",
+        Unit("hours", 1 / 24): "h,hr,hrs,horas,ч,час,часов",
+        Unit("months", 365.25 / 12): "мес,meses",
+        Unit("years", 365.25): "yr,yrs,лет,anos",
     },
     "acceleration": {Unit("g"): "", Unit("m/s²", 1 / 9.80665): "м/с2"},
     "resistance": {Unit("MΩ"): "MOhm,megohm,МОм", Unit("kΩ", 0.001): "kOhm,кОм"},
@@ -115,8 +120,8 @@ def is_unit(spelling: str) -> bool:
     return any(key_of(spelling) in units for units in _UNITS.values())
 
 
-def unit_names(quantity: str) -> str:
-    return ", ".join(unit.name for unit in _SPELLINGS[quantity])
+def unit_names(quantity: str) -> list[str]:
+    return [unit.name for unit in _SPELLINGS[quantity]]
 
 
 def usual_unit(quantity: str, oilfield: bool = False) -> Unit:

@@ -27,6 +27,7 @@ _BLOCK = 256 * 1024
 _RECORDS_AT_ONCE = 5000
 _OWN_PARAMETERS = ("kind", "name", "preview", "strict", "format", "lang")
 _IN_A_MAP_ONLY = {"columns", "ignore", "sentinels", "states", "outcomes", "causes"}
+_IN_A_MAP_ONLY |= {"qualities", "totals"}
 _OPTIONS = FileMap.model_fields.keys() - _IN_A_MAP_ONLY
 
 routes = web.RouteTableDef()
