@@ -42,7 +42,19 @@ _MEAN_WEIGHTS = _VALUE_WEIGHTS / _NODES  # integrating over time divides the tra
 
 @dataclass(frozen=True)
 class Element:
-    """Every rate is per hour. A return rate is needed only where its stop rate is above 0."""
+    """Every rate is per hour. A return rate is needed only where its stop rate is above 0.
+
+    Args:
+        name: Such as `pump`.
+        failure_rate: One over the mean running hours to a failure.
+        repair_rate: One over the mean hours of a repair.
+        planned_stop_rate: One over the mean running hours between planned stops.
+        planned_return_rate: One over the mean hours of a planned stop.
+
+    Example:
+        >>> Element("pump", 1 / 16_000, 1 / 260).name
+        'pump'
+    """
 
     name: str
     failure_rate: float
@@ -81,8 +93,14 @@ class Gain:
 class System:
     """It starts working, and nothing fails while it is stopped.
 
-    >>> round(System([Element("pump", 0.001, 0.009)]).steady().working, 6)
-    0.9
+    In the steady state it works for a share 1/(1 + Σ aⱼ/bⱼ), with stop rates a and return rates b.
+
+    Args:
+        elements: In series: any one that stops, stops the well.
+
+    Example:
+        >>> round(System([Element("pump", 0.001, 0.009)]).steady().working, 6)
+        0.9
     """
 
     def __init__(self, elements: Iterable[Element]) -> None:

@@ -18,13 +18,32 @@ _KEYS = ("name", *_MEAN_TIMES, *_MEAN_TIMES.values())
 
 
 def read_system(path: Path | str) -> System:
-    """From a TOML or JSON file. Raises InputError."""
+    """A well's elements, from a file. Raises InputError.
+
+    Args:
+        path: A TOML or JSON file.
+
+    Example:
+        >>> from importlib.resources import files
+        >>> example = files("runlife.equipment") / "examples/esp-availability.toml"
+        >>> read_system(str(example)).elements[0].name
+        'pump'
+    """
     with naming(path):
         return parse_system(read_document(path))
 
 
 def parse_system(document: object) -> System:
-    """From what such a file holds. Raises InputError."""
+    """A well's elements, from plain values. Raises InputError.
+
+    Args:
+        document: The keys of the file that `runlife availability` takes.
+
+    Example:
+        >>> pump = {"name": "pump", "mtbf_hours": 900, "mttr_hours": 100}
+        >>> round(parse_system({"element": [pump]}).steady().working, 3)
+        0.9
+    """
     elements = []
     for position, fields in Entry(document, ["element"]).tables("element"):
         with naming(label("element", position, fields)):

@@ -90,7 +90,20 @@ class FleetEstimate:
 def estimate_fleet(
     runs: Iterable[RunSpan], as_of_day: int = 0, retired_after_days: float = RETIRED_AFTER_DAYS
 ) -> FleetEstimate:
-    """Open runs and gaps count up to `as_of_day`, or the runs' latest date if that is later."""
+    """A fleet's availability, from its runs and the gaps between them.
+
+    Open runs and gaps count up to `as_of_day`, or the runs' latest date if that is later.
+
+    Args:
+        runs: The fleet's runs.
+        as_of_day: A day number, as `date.toordinal()` gives it.
+        retired_after_days: A well that stands longer than this is no longer waiting for a pump.
+
+    Example:
+        >>> runs = [RunSpan("A", 1, 91, True), RunSpan("A", 101)]
+        >>> estimate_fleet(runs, as_of_day=201).observed().availability
+        0.95
+    """
     check_positive("retired_after_days", retired_after_days)
     wells = defaultdict(list)
     for run in sorted(runs, key=lambda run: run.start_day):

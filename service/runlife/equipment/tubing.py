@@ -52,6 +52,16 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Factor:
+    """One cause of tubing failures, scored along the string.
+
+    Args:
+        name: Such as `dogleg severity`.
+        group: The kind of failure that it bears on.
+        spans: Its scores, from 0 to 10, by depth.
+        weight: Its share of the group.
+        field_score: The field's mean score. Without it, this string's.
+    """
+
     name: str
     group: str
     spans: Sequence[Span]
@@ -78,6 +88,17 @@ class Factor:
 
 @dataclass(frozen=True)
 class TubingString:
+    """A well's tubing, as `assess_tubing` takes it.
+
+    Args:
+        length_m: To the pump.
+        mean_rate: Failures for each 1000 m and year, over all tubing.
+        factors: What bears on this string.
+        diameter_rate: The mean rate of this diameter.
+        regional_factor: A multiple of the rate for this region.
+        shares_pct: Each group's share of all failures.
+    """
+
     length_m: float
     mean_rate: float
     factors: Sequence[Factor]
@@ -181,7 +202,18 @@ class _Profile:
 
 
 def assess_tubing(string: TubingString) -> TubingRisk:
-    """Raises InputError if the field's average section scores 0 and this string does not."""
+    """Each section's failure rate: the mean rate, times its score over the field's average.
+
+    Raises InputError if the field's average section scores 0 and this string does not.
+
+    Args:
+        string: The string, with its factors by depth.
+
+    Example:
+        >>> load = Factor("load", "stress_corrosion", [Span(500, 8), Span(2000, 2)])
+        >>> assess_tubing(TubingString(2000, 0.04, [load])).worst.to_m
+        500.0
+    """
     profiles = [_Profile(factor, string) for factor in string.factors]
     starts, scores = _staircase(profiles)
     ends = np.append(starts[1:], string.length_m)
@@ -224,8 +256,14 @@ def combine_risks(p_run: float, tubing_share: float, p_tubing: float) -> tuple[f
     `p_run` comes from a model of all failures, of which `tubing_share` were the tubing's. That
     share of its hazard is taken out, since `p_tubing` stands for it.
 
-    >>> [round(p, 3) for p in combine_risks(0.19, 0.5, 0.2)]
-    [0.1, 0.28]
+    Args:
+        p_run: The chance of any failure, by the run-life model.
+        tubing_share: The tubing's share of the failures that it learned from.
+        p_tubing: The chance of this string's failure in the same time.
+
+    Example:
+        >>> [round(p, 3) for p in combine_risks(0.19, 0.5, 0.2)]
+        [0.1, 0.28]
     """
     for name, value in (("p_run", p_run), ("tubing_share", tubing_share), ("p_tubing", p_tubing)):
         check_range(name, value, 1)

@@ -22,13 +22,32 @@ Scale = Callable[[Entry, str], float]  # the score of the value under a key
 
 
 def read_string(path: Path | str) -> TubingString:
-    """From a TOML or JSON file. Raises InputError."""
+    """A tubing string, from a file. Raises InputError.
+
+    Args:
+        path: A TOML or JSON file.
+
+    Example:
+        >>> from importlib.resources import files
+        >>> example = files("runlife.equipment") / "examples/esp-tubing.toml"
+        >>> read_string(str(example)).length_m
+        2400.0
+    """
     with naming(path):
         return parse_string(read_document(path))
 
 
 def parse_string(document: object) -> TubingString:
-    """From what such a file holds. Raises InputError."""
+    """A tubing string, from plain values. Raises InputError.
+
+    Args:
+        document: The keys of the file that `runlife tubing` takes.
+
+    Example:
+        >>> load = {"name": "load", "group": "stress_corrosion", "score": 4}
+        >>> parse_string({"length_m": 2000, "mean_rate": 0.04, "factor": [load]}).length_m
+        2000.0
+    """
     entry = Entry(document, _KEYS)
     length_m, factors = entry.positive("length_m"), []
     for position, fields in entry.tables("factor"):

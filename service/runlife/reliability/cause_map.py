@@ -27,9 +27,13 @@ def folded(text: str) -> str:
 class CauseMap:
     """Gives causes a side (`operational`, `design`, `neither`), or a built-in cause's name.
 
-    >>> own = CauseMap({"Гидратная пробка": "operational", "Hydrates": "wax"})
-    >>> own.side("гидратная  пробка", None), own.name("HYDRATES"), own.side("Hydrates", None)
-    ('operational', 'wax', 'operational')
+    Args:
+        entries: By your own word for a cause: its side, or the built-in cause that it is.
+
+    Example:
+        >>> own = CauseMap({"Гидратная пробка": "operational", "Hydrates": "wax"})
+        >>> own.side("гидратная  пробка", None), own.name("HYDRATES"), own.side("Hydrates", None)
+        ('operational', 'wax', 'operational')
     """
 
     def __init__(self, entries: Mapping[str, object] | None = None) -> None:

@@ -25,11 +25,17 @@ def paper_table(mean_life: ArrayLike, failed: ArrayLike, runs: ArrayLike) -> tup
 
     cᵢ = tᵢ/t − nᵢ/n,  pᵢ = (1 − cᵢ/Σc)/(N − 1),  qᵢ = xᵢ/Σx with xᵢ = (rᵢ − nᵢ)/rᵢ.
 
-    >>> p, q = paper_table((200, 400, 600), (5, 3, 2), (20, 30, 50))
-    >>> p.round(6).tolist(), q.round(6).tolist()
-    ([0.482558, 0.326744, 0.190698], [0.287356, 0.344828, 0.367816])
-    >>> round(paper_probability(0.1, [p[0]], [q[0]]), 6)
-    0.157248
+    Args:
+        mean_life: tᵢ, for each interval of the parameter.
+        failed: nᵢ, the runs in it that failed.
+        runs: rᵢ, all the runs in it.
+
+    Example:
+        >>> p, q = paper_table((200, 400, 600), (5, 3, 2), (20, 30, 50))
+        >>> p.round(6).tolist(), q.round(6).tolist()
+        ([0.482558, 0.326744, 0.190698], [0.287356, 0.344828, 0.367816])
+        >>> round(paper_probability(0.1, [p[0]], [q[0]]), 6)
+        0.157248
     """
     t, n, r = (np.asarray(each, dtype=np.float64) for each in (mean_life, failed, runs))
     c = t / max(t @ n / n.sum(), 1e-9) - n / n.sum()
@@ -38,7 +44,17 @@ def paper_table(mean_life: ArrayLike, failed: ArrayLike, runs: ArrayLike) -> tup
 
 
 def paper_probability(prior: float, p: ArrayLike, q: ArrayLike) -> float:
-    """π·Πp / (π·Πp + (1 − π)·Πq), over the parameters that have a value."""
+    """π·Πp / (π·Πp + (1 − π)·Πq), over the parameters that have a value.
+
+    Args:
+        prior: π, the chance before the parameters are seen.
+        p: For each parameter, the chance of its interval among pumps that fail.
+        q: The same among pumps that do not.
+
+    Example:
+        >>> round(paper_probability(0.5, [0.6], [0.2]), 2)
+        0.75
+    """
     failing = prior * np.prod(np.asarray(p))
     return float(failing / (failing + (1 - prior) * np.prod(np.asarray(q))))
 

@@ -34,7 +34,20 @@ class SimulatedFleet:
 def simulate_fleet(
     wells: int, days: int, seed: int = 0, start: dt.date = dt.date(2015, 1, 1)
 ) -> SimulatedFleet:
-    """Each well has its own random stream, so a larger fleet begins with a smaller one's wells."""
+    """An invented fleet's telemetry and runs.
+
+    Each well has its own random stream, so a larger fleet begins with a smaller one's wells.
+
+    Args:
+        wells: How many.
+        days: The length of their history.
+        seed: Another number gives another fleet.
+        start: The first date.
+
+    Example:
+        >>> len(simulate_fleet(wells=2, days=10).telemetry)
+        13
+    """
     fleet = SimulatedFleet(Readings(), [])
     for number in range(1, wells + 1):
         rng = np.random.default_rng([seed, number])

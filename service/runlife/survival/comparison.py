@@ -18,6 +18,8 @@ _LOG_RATIO_LIMIT = 30.0
 
 @dataclass(frozen=True)
 class LogRank:
+    """The log-rank test's result. A small `p_value` says that the groups differ."""
+
     chi_square: float
     degrees_of_freedom: int
     p_value: float
@@ -38,7 +40,20 @@ def _counts(groups: Sequence[Lifetimes], days: Floats) -> tuple[Floats, Floats]:
 
 
 def log_rank(groups: Sequence[Lifetimes]) -> LogRank:
-    """Raises FitError if no failure happened while two groups were under observation."""
+    """Test whether groups of runs last equally long.
+
+    χ² = (O − E)ᵀ V⁻¹ (O − E), from each group's observed and expected failures. Raises FitError if
+    no failure happened while two groups were under observation.
+
+    Args:
+        groups: The runs of each group.
+
+    Example:
+        >>> short = Lifetimes([40, 90, 150, 300], [1] * 4)
+        >>> long = Lifetimes([200, 500, 800], [1] * 3)
+        >>> round(log_rank([short, long]).p_value, 3)
+        0.069
+    """
     days, size = _failure_days(groups), len(groups)
     expected, covariance = np.zeros(size), np.zeros((size, size))
     for chunk in np.array_split(days, 1 + len(days) * size // _CELLS_AT_ONCE) if size else ():
@@ -66,6 +81,17 @@ def hazard_ratio(
     """The group's failure rate over the reference's, by Cox's model with Efron's rule for ties.
 
     If only one of them has failures the ratio is zero or infinite, and has one finite limit.
+
+    Args:
+        group: The runs to judge.
+        reference: The runs to hold them against.
+        confidence: The interval's confidence, such as 0.8.
+
+    Example:
+        >>> short = Lifetimes([40, 90, 150, 300], [1] * 4)
+        >>> long = Lifetimes([200, 500, 800], [1] * 3)
+        >>> round(float(hazard_ratio(short, long).value), 1)
+        6.3
     """
     z, limit = normal_quantile(confidence), _LOG_RATIO_LIMIT
     log_odds, own = _odds_at_failures(group, reference)

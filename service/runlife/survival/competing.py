@@ -53,9 +53,14 @@ def _marked(sample: Lifetimes, of_cause: ArrayLike) -> Bools:
 def cumulative_incidence(sample: Lifetimes, of_cause: ArrayLike) -> Incidence:
     """Aalen and Johansen's Σ S(t−)·d/n, over the failures that `of_cause` marks.
 
-    >>> runs = Lifetimes([10, 20, 30, 40], [True, True, False, True])
-    >>> cumulative_incidence(runs, [False, True, False, True]).at([20, 40])
-    array([0.25, 0.75])
+    Args:
+        sample: The runs, with failures of every cause as the events.
+        of_cause: For each run, whether this cause ended it.
+
+    Example:
+        >>> runs = Lifetimes([10, 20, 30, 40], [True, True, False, True])
+        >>> cumulative_incidence(runs, [False, True, False, True]).at([20, 40])
+        array([0.25, 0.75])
     """
     overall = kaplan_meier(sample)
     own = sample.counting(_marked(sample, of_cause)).failures_at(overall.days)
@@ -73,5 +78,14 @@ def cumulative_incidence(sample: Lifetimes, of_cause: ArrayLike) -> Incidence:
 
 
 def without_cause(sample: Lifetimes, of_cause: ArrayLike) -> Lifetimes:
-    """The runs with one cause removed, if causes act independently: its failures are censored."""
+    """The runs with one cause removed, if causes act independently: its failures are censored.
+
+    Args:
+        sample: The runs.
+        of_cause: For each run, whether this cause ended it.
+
+    Example:
+        >>> without_cause(Lifetimes([10, 20], [True, True]), [True, False]).failures
+        1
+    """
     return sample.counting(sample.failed & ~_marked(sample, of_cause))

@@ -128,8 +128,12 @@ class Curve(Shown, ABC):
 class Exponential(Curve):
     """H(t) = rate·t.
 
-    >>> round(float(Exponential(0.00231).survival(1000)), 5)
-    0.09926
+    Args:
+        rate: Failures a day.
+
+    Example:
+        >>> round(float(Exponential(0.00231).survival(1000)), 5)
+        0.09926
     """
 
     name: ClassVar[str] = "exponential"
@@ -150,7 +154,16 @@ class Exponential(Curve):
 
 @dataclass(frozen=True)
 class Weibull(Curve):
-    """H(t) = (t/scale)^shape."""
+    """H(t) = (t/scale)^shape.
+
+    Args:
+        scale: The age, in days, by which 63% of the pumps have failed.
+        shape: Under 1, young pumps fail most often. Over 1, old ones do.
+
+    Example:
+        >>> round(float(Weibull(571, 0.84).failure_probability(age_days=100, horizon_days=30)), 4)
+        0.0555
+    """
 
     name: ClassVar[str] = "weibull"
     scale: float
@@ -171,7 +184,17 @@ class Weibull(Curve):
 
 @dataclass(frozen=True)
 class Weibull3(Curve):
-    """H(t) = ((t − location)/scale)^shape: no pump fails before `location` days."""
+    """H(t) = ((t − location)/scale)^shape: no pump fails before `location` days.
+
+    Args:
+        scale: In days, as a `Weibull`'s.
+        shape: As a `Weibull`'s.
+        location: The age of the earliest possible failure.
+
+    Example:
+        >>> Weibull3(500, 1, 30).survival([30, 530]).round(3)
+        array([1.   , 0.368])
+    """
 
     name: ClassVar[str] = "weibull3"
     may_be_zero: ClassVar[tuple[str, ...]] = ("location",)
@@ -197,7 +220,16 @@ def normal_hazard(z: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Normal(Curve):
-    """S(t) = 1 − Φ((t − mean)/sd). The share that this puts below zero fails at day zero."""
+    """S(t) = 1 − Φ((t − mean)/sd). The share that this puts below zero fails at day zero.
+
+    Args:
+        mean: The mean life, in days.
+        sd: Its standard deviation.
+
+    Example:
+        >>> float(Normal(400, 100).survival(400))
+        0.5
+    """
 
     name: ClassVar[str] = "normal"
     may_be_negative: ClassVar[tuple[str, ...]] = ("mean",)
@@ -216,7 +248,16 @@ class Normal(Curve):
 
 @dataclass(frozen=True)
 class Lognormal(Curve):
-    """S(t) = 1 − Φ((ln t − mu)/sigma)."""
+    """S(t) = 1 − Φ((ln t − mu)/sigma).
+
+    Args:
+        mu: The logarithm of the median life in days.
+        sigma: The standard deviation of the logarithm of the life.
+
+    Example:
+        >>> round(float(Lognormal(math.log(400), 1).life_at(0.5)))
+        400
+    """
 
     name: ClassVar[str] = "lognormal"
     may_be_negative: ClassVar[tuple[str, ...]] = ("mu",)
@@ -236,7 +277,16 @@ class Lognormal(Curve):
 
 @dataclass(frozen=True)
 class Polynomial(Curve):
-    """H(t) = a₁t + a₂t², so the hazard a₁ + 2a₂t is sudden failures plus wear."""
+    """H(t) = a₁t + a₂t², so the hazard a₁ + 2a₂t is sudden failures plus wear.
+
+    Args:
+        a1: Sudden failures a day.
+        a2: Half of the hazard's rise a day.
+
+    Example:
+        >>> round(float(Polynomial(0.001, 1e-6).survival(1000)), 4)
+        0.1353
+    """
 
     name: ClassVar[str] = "polynomial"
     may_be_zero: ClassVar[tuple[str, ...]] = ("a1", "a2")

@@ -98,10 +98,16 @@ def _product(failures: Ints, out_of: Floats) -> tuple[Floats, Floats]:
 
 
 def kaplan_meier(lifetimes: Lifetimes) -> StepCurve:
-    """S(t) = Π (1 − dᵢ/nᵢ).
+    """Kaplan and Meier's survival curve.
 
-    >>> kaplan_meier(Lifetimes([10, 20, 30, 40], [True, False, True, False])).at([10, 35])
-    array([0.75 , 0.375])
+    S(t) = Π (1 − dᵢ/nᵢ), over the ages up to t at which dᵢ of the nᵢ pumps at risk failed.
+
+    Args:
+        lifetimes: The runs.
+
+    Example:
+        >>> kaplan_meier(Lifetimes([10, 20, 30, 40], [True, False, True, False])).at([10, 35])
+        array([0.75 , 0.375])
     """
     days, at_risk, failures = risk_table(lifetimes)
     survival, variance = _product(failures, at_risk)
@@ -112,6 +118,13 @@ def herd(lifetimes: Lifetimes) -> StepCurve:
     """Each failure multiplies by n/(n + 1), where n = N − rank + 1 is the number at risk.
 
     Tied failures take consecutive ranks, so d of them multiply by (n + 1 − d)/(n + 1).
+
+    Args:
+        lifetimes: The runs.
+
+    Example:
+        >>> herd(Lifetimes([10, 20, 30], [True, True, True])).at([10, 30])
+        array([0.75, 0.25])
     """
     days, at_risk, failures = risk_table(lifetimes)
     survival, variance = _product(failures, at_risk + 1)
@@ -119,7 +132,15 @@ def herd(lifetimes: Lifetimes) -> StepCurve:
 
 
 def nelson_aalen(lifetimes: Lifetimes) -> StepCurve:
-    """S(t) = exp(−Σ dᵢ/nᵢ), with Σ dᵢ/nᵢ² as the variance of that cumulative hazard."""
+    """S(t) = exp(−Σ dᵢ/nᵢ), with Σ dᵢ/nᵢ² as the variance of that cumulative hazard.
+
+    Args:
+        lifetimes: The runs.
+
+    Example:
+        >>> nelson_aalen(Lifetimes([10, 20], [True, False])).at([10]).round(4)
+        array([0.6065])
+    """
     days, at_risk, failures = risk_table(lifetimes)
     survival, variance = np.exp(-np.cumsum(failures / at_risk)), np.cumsum(failures / at_risk**2)
     return StepCurve(days, survival, at_risk, failures, variance, lifetimes)
@@ -129,6 +150,14 @@ def life_table(lifetimes: Lifetimes, interval_days: float = 30) -> StepCurve:
     """Each interval [a, b) multiplies, at b, by 1 − failures/(entered − censored/2).
 
     A run that enters inside an interval counts as half, as a censored one does.
+
+    Args:
+        lifetimes: The runs.
+        interval_days: The width of each interval.
+
+    Example:
+        >>> life_table(Lifetimes([10, 20, 40, 70], [1, 0, 1, 0]), 30).at([30, 60]).round(3)
+        array([0.714, 0.357])
     """
     longest = float(lifetimes.days.max(initial=0))
     if not (0 < interval_days < np.inf and longest / interval_days < _MAX_INTERVALS):

@@ -59,7 +59,19 @@ class Fit(Fitted):
 
 
 def fit_curve(name: str, sample: Lifetimes) -> Fit:
-    """Fit one of `MODELS`. Raises FitError where the likelihood has no maximum."""
+    """Fit one of `MODELS`. Raises FitError where the likelihood has no maximum.
+
+    It maximises Σ ln h(t) over the failures, less Σ (H(t) − H(entry)) over all runs.
+
+    Args:
+        name: The kind of curve.
+        sample: The runs.
+
+    Example:
+        >>> runs = Lifetimes([34, 120, 260, 310, 400, 700, 900], [1, 1, 1, 1, 0, 1, 0])
+        >>> round(float(fit_curve("exponential", runs).mean_life().value))
+        545
+    """
     return _fit(name, Tally.of(sample))
 
 
@@ -105,5 +117,17 @@ def _is_supported(fit: Fit) -> bool:
 
 
 def best_fit(sample: Lifetimes, models: Iterable[str] = MODELS) -> Fit:
-    """The best of these models by AIC. Raises FitError if there are no failures."""
+    """The best of these models by AIC. Raises FitError if there are no failures.
+
+    AIC = 2k − 2·ln L for k parameters. Two parameters need five failures, and three need thirty.
+
+    Args:
+        sample: The runs.
+        models: The kinds of curve to try.
+
+    Example:
+        >>> runs = Lifetimes([34, 120, 260, 310, 400, 700, 900], [1, 1, 1, 1, 0, 1, 0])
+        >>> best_fit(runs).curve.name
+        'exponential'
+    """
     return choose(fit_each(Tally.of(sample), models)[0])

@@ -109,7 +109,20 @@ class LeastSquaresFit(Fitted):
 def fit_least_squares(
     steps: StepCurve, band: Band = "chebyshev", significance: float = 0.05, max_degree: int = _TERMS
 ) -> LeastSquaresFit:
-    """Fit an estimator's points, adding terms for as long as Fisher's F test asks for them."""
+    """Fit an estimator's points, adding terms for as long as Fisher's F test asks for them.
+
+    Args:
+        steps: The curve to fit, such as Herd's.
+        band: Chebyshev's bound on the error, or the normal one.
+        significance: Of the F test.
+        max_degree: The most terms.
+
+    Example:
+        >>> from runlife.survival import Lifetimes, herd
+        >>> runs = Lifetimes([34, 120, 260, 310, 400, 700, 900], [1, 1, 1, 1, 0, 1, 0])
+        >>> fit_least_squares(herd(runs)).degree
+        1
+    """
     if band not in ("chebyshev", "normal") or not 1 <= max_degree <= _TERMS:
         raise InputError(f"band is chebyshev or normal, and max_degree is from 1 to {_TERMS}")
     alive = steps.survival > 0

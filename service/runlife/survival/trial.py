@@ -12,6 +12,8 @@ PUBLISHED_T50_DAYS = math.log(2) / PUBLISHED_RATE_PER_DAY
 
 @dataclass(frozen=True)
 class Trial:
+    """A trial's size, length and accuracy, as `plan_trial` gives them."""
+
     pumps: int
     days: float | None  # None: until every pump has failed
     accuracy: float  # the relative half-width of the interval
@@ -30,8 +32,18 @@ def plan_trial(
 ) -> Trial:
     """From two of pumps, days and accuracy, the third. With one, all pumps run to failure.
 
-    >>> plan_trial(accuracy=0.2, days=365, t50_days=400).pumps
-    88
+    accuracy = z/√failures, at a constant hazard.
+
+    Args:
+        pumps: How many pumps are tried.
+        days: For how long.
+        accuracy: The relative half-width of the run life's interval, such as 0.2.
+        t50_days: The median life that is expected.
+        confidence: The interval's confidence, such as 0.8.
+
+    Example:
+        >>> plan_trial(accuracy=0.2, days=365, t50_days=400).pumps
+        88
     """
     z = normal_quantile(confidence)
     for name, value in (("pumps", pumps), ("days", days), ("t50", t50_days)):
