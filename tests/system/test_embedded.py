@@ -1,5 +1,6 @@
 """The service with nothing else installed."""
 
+import datetime as dt
 import os
 import signal
 from itertools import islice
@@ -127,6 +128,7 @@ def test_the_demo_has_history_and_new_days(start_service):
     assert demo.get("/api/v1/model")["fitted_on"]["failures"] > 5
     first = demo.well("SIM-001")["last_date"]
     wait_for(lambda: demo.well("SIM-001")["last_date"] > first, "a new day")
+    assert demo.well("SIM-001")["last_date"] <= dt.date.today().isoformat()
     assert demo.stop() == 0
 
 

@@ -53,13 +53,6 @@ def service(tmp_path_factory):
         service.kill()
 
 
-@pytest.fixture
-def page(browser):
-    page = browser.new_page()
-    yield page
-    page.close()
-
-
 def test_the_fleet_says_what_is_wrong_and_calls_only_a_watched_well_sound(page, service):
     page.goto(service.url)
     rows = {

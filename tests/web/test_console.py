@@ -29,18 +29,6 @@ def service(tmp_path_factory, model_file):
         service.kill()
 
 
-@pytest.fixture
-def page(browser):
-    page = browser.new_page()
-    faults = []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
-    page.on("request", lambda asked: "//127.0.0.1:" in asked.url or faults.append(asked.url))
-    yield page
-    page.close()
-    assert faults == []
-
-
 def test_an_empty_service_says_what_to_do_goes_live_and_shows_a_lost_connection(
     page, start_service
 ):

@@ -102,8 +102,8 @@ def test_a_long_span_is_sampled_and_still_shows_its_finding():
     assert low < 29 < normal < 31 < high < 33
 
 
-def test_charts_share_a_cursor_and_a_zoom_and_put_the_troubled_channel_first(browser, service):
-    page = browser.new_page(viewport={"width": 1366, "height": 1400})
+def test_charts_share_a_cursor_and_a_zoom_and_put_the_troubled_channel_first(page, service):
+    page.set_viewport_size({"width": 1366, "height": 1400})
     page.goto(service.url + PATH)
     expect(page.locator("#charts")).to_have_attribute("aria-busy", "false", timeout=30_000)
     plots = page.locator(".plot")
@@ -131,7 +131,6 @@ def test_charts_share_a_cursor_and_a_zoom_and_put_the_troubled_channel_first(bro
     expect(page.locator("#charts .span")).to_have_text(f"{date(56)} … {date(90)}")
     page.get_by_role("link", name="To bar").click()
     expect(plots.nth(1)).to_contain_text("Motor temperature, °C")
-    page.close()
 
 
 def test_units_change_the_pages_and_not_the_api(service):

@@ -1,6 +1,7 @@
 """Each route's parameters, body and answers."""
 
 from runlife import reliability
+from runlife.condition.troubles import TROUBLES
 from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
@@ -71,6 +72,8 @@ OPERATIONS: dict[str, Operation] = {
             "q": {"type": "string", "description": "Words of the well's id or its run's labels."},
             "status": _one_of(*WELL_STATUSES),
             "alert": _one_of("any", "warning", "critical"),
+            "finding": _one_of("any", *TROUBLES),
+            "label": _TEXT | {"description": "A label of its latest run, as in field=North."},
         },
     ),
     "GET /api/v1/wells/{id}": Operation(

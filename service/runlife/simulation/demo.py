@@ -7,10 +7,12 @@ from itertools import groupby
 
 from runlife.records import Reading, Run
 from runlife.records.timeline import record_day
+from runlife.simulation.feed import wait_for_the_date
 from runlife.simulation.troubled_fleet import troubled_fleet
 from runlife.stream.worker import Worker
 
 HISTORY_DAYS = 3 * 365
+LIVE_DAYS = 365  # the history ends so long ago, and new days then catch up with the calendar
 _READINGS_DAYS = 2 * 365  # runs cost nothing to load, and readings are most of the wait
 _DAYS_AT_ONCE = 73
 _FIRST_FIT_DAYS_AGO = 365  # so that the last year is assessed by a model that never saw it
@@ -18,6 +20,7 @@ _FIRST_FIT_DAYS_AGO = 365  # so that the last year is assessed by a model that n
 
 class DemoFeed:
     def __init__(self, wells: int, seed: int, day_seconds: float, today: dt.date) -> None:
+        today -= dt.timedelta(days=LIVE_DAYS)
         start = today - dt.timedelta(days=HISTORY_DAYS)
         self._today = today.toordinal()
         fleet = troubled_fleet(wells, seed, start, opening=today)
@@ -44,6 +47,7 @@ class DemoFeed:
                 break
 
     async def send_new_days(self, worker: Worker) -> None:
-        for _, records in self._days:
+        for day, records in self._days:
             await asyncio.sleep(self._day_seconds)
+            await wait_for_the_date(day)
             await worker.accept(list(records), ())

@@ -24,6 +24,12 @@ def _records(wells: int, seed: int, today: dt.date, troubles: bool) -> Iterator[
     return timeline(fleet.telemetry, fleet.runs)
 
 
+async def wait_for_the_date(day: int) -> None:
+    """No real well reports the future, so a feed must not outrun the calendar."""
+    while day > dt.date.today().toordinal():
+        await asyncio.sleep(_LOOK_AT_THE_DATE_S)
+
+
 async def paced_batches(
     wells: int, seed: int, paced_days: int, day_seconds: float, follow: bool, troubles: bool = False
 ) -> AsyncIterator[list[Reading | Run]]:
@@ -39,8 +45,6 @@ async def paced_batches(
             return
         if is_paced:
             await asyncio.sleep(day_seconds)
-        # The service refuses the future, so the feed cannot outrun the calendar.
-        while day > dt.date.today().toordinal():
-            await asyncio.sleep(_LOOK_AT_THE_DATE_S)
+        await wait_for_the_date(day)
         batch += records
     yield batch

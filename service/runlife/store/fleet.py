@@ -3,7 +3,7 @@
 import asyncio
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
@@ -20,6 +20,7 @@ from runlife.store.sight import days_needed, sights
 from runlife.store.store import Store
 
 WELL_STATUSES = ("running", "stopped", "no_data", "no_run")
+TREND_DAYS = 60
 
 Page = tuple[int, list[dict[str, Any]]]  # the total, and the items asked for
 Member = tuple[PartitionStore, str]
@@ -32,6 +33,8 @@ class WellFilter:
     text: str = ""  # each of its words is in the well's id or in one of its run's labels
     status: str = ""
     alert: str = ""  # a severity, or "any"
+    label: str = ""  # `name=value`, of its latest run
+    finding: str = ""  # the name of one, or "any"
 
     def passes(self, well_id: bytes, facets: bytes) -> bool:
         status, severities, labels = orjson.loads(facets)
@@ -39,12 +42,14 @@ class WellFilter:
             return False
         if self.alert and not (self.alert in severities or (severities and self.alert == "any")):
             return False
+        if self.label and all(self.label != f"{name}={value}" for name, value in labels.items()):
+            return False
         searched = "\n".join([well_id.decode(), *labels.values()]).casefold()
         return all(word in searched for word in self.text.casefold().split())
 
 
 async def wells_by_risk(
-    store: Store, offset: int, limit: int, only: WellFilter | None = None, trend_days: int = 0
+    store: Store, offset: int, limit: int, only: WellFilter | None = None, with_trends: bool = False
 ) -> Page:
     """The riskiest first; wells with no pump or no assessment last."""
     if only and only != WellFilter():
@@ -52,7 +57,7 @@ async def wells_by_risk(
         total, members = len(passing), passing[offset : offset + limit]
     else:
         total, members = await ranked(store, "risk", offset, limit)
-    return total, await well_views(store, members, trend_days)
+    return total, await well_views(store, members, with_trends)
 
 
 async def one_well(store: Store, well_id: str) -> dict[str, Any] | None:
@@ -96,7 +101,34 @@ async def filtered(store: Store, only: WellFilter) -> list[Member]:
         passing = {name for name, each in facets.items() if only.passes(name, each)}
         ranks = await store.redis.zrange(partition.keys.risk, 0, -1, withscores=True)
         lists.append([each for each in ranks if each[0] in passing])
-    return _merged(store, lists, 0, None)
+    members = _merged(store, lists, 0, None)
+    if not only.finding:
+        return members
+    found = await live_assessments(store, members, lambda now: now.get("findings", ()))
+    return [
+        member
+        for member in members
+        if any(only.finding in ("any", each["name"]) for each in found.get(member[1], ()))
+    ]
+
+
+async def live_assessments(
+    store: Store, members: Sequence[Member], part: Callable[[Mapping[str, Any]], Any]
+) -> dict[str, Any]:
+    """By well, a part of the latest assessment of the pump that is in it now."""
+    found = {}
+    for partition in store.partitions:
+        live = set(await partition.well_ids(live_only=True))
+        own = [member for member in members if member[0] is partition and member[1] in live]
+        for (_, name), (latest,) in zip(own, await fields(store, own, ["latest"]), strict=True):
+            if latest:
+                found[name] = part(orjson.loads(latest)["data"])
+    return found
+
+
+def trend_start(well: Well) -> int:
+    """The first day of a live well's trend line."""
+    return max(well.history.last_day - TREND_DAYS + 1, well.timeline[-1].start)
 
 
 def _merged(
@@ -126,23 +158,21 @@ async def fields(
 
 
 async def well_views(
-    store: Store, members: Sequence[Member], trend_days: int = 0
+    store: Store, members: Sequence[Member], with_trends: bool = False
 ) -> list[dict[str, Any]]:
-    """With `trend_days`, each has `gauges`, and a `trend`: its last days' 30-day chances."""
+    """With trends, each has `gauges`, and a `trend`: its last days' 30-day chances."""
     found = await _load(store, members)
     views = [_view(well, latest) for _, well, latest in found]
-    if trend_days:
+    if with_trends:
         gauges = await _gauges(found)
         for partition in store.partitions:
             own = (well for holder, well, _ in found if holder is partition)
             await partition.load_days(
-                (well, well.history.last_day - trend_days, well.history.last_day) for well in own
+                (well, well.history.last_day - TREND_DAYS, well.history.last_day) for well in own
             )
         for view, (_, well, _) in zip(views, found, strict=True):
             last = well.history.last_day
-            first = (
-                max(last - trend_days + 1, well.timeline[-1].start) if well.is_live else last + 1
-            )
+            first = trend_start(well) if well.is_live else last + 1
             view["trend"] = well.history.chances(first, last).tolist()
             view["gauges"] = gauges.get(well.well_id)
     return views

@@ -1,10 +1,12 @@
 """The sorted sets and hashes that answer questions about the fleet, written with each commit."""
 
 import datetime as dt
+import time
 from collections.abc import Mapping
 
 from runlife.monitor import Outcome, Well
 from runlife.monitor.alert import FLEET
+from runlife.records import events
 from runlife.store import codec
 from runlife.store.connection import Commit
 from runlife.store.keys import PartitionKeys
@@ -12,6 +14,9 @@ from runlife.store.keys import PartitionKeys
 UNRANKED = 1.0  # ranks are minus the risk, so a well with no live assessment sorts last
 ALERT_STATUSES = ("active", "shelved", "cleared")
 _CRITICAL_FIRST, _UNACKNOWLEDGED_FIRST = 10**9, 10**8  # above any date written as YYYYMMDD
+URGENT_RANK = -(_CRITICAL_FIRST + _UNACKNOWLEDGED_FIRST)
+TIMES_KEPT_DAYS = 35
+_NEWS = (events.ALERT_RAISED, events.ALERT_ESCALATED, events.ALERT_CLEARED)
 
 
 def add_wells(
@@ -53,6 +58,12 @@ def add_alerts(commit: Commit, keys: PartitionKeys, outcome: Outcome) -> None:
         alert_id = alert["alert_id"]
         commit.add("HSET", keys.alerts, [alert_id, event.payload])
         commit.add("ZADD", keys.well_alerts, [0, f"{alert['well_id'] or FLEET}\n{alert_id}"])
+        if (
+            event.type in _NEWS
+        ):  # an event has only its reading's date, and a shift goes by the clock
+            now = time.time()
+            commit.add("ZADD", keys.alert_times, [now, alert_id])
+            commit.add("ZREMRANGEBYSCORE", keys.alert_times, [0, now - TIMES_KEPT_DAYS * 86400])
         rank = -float(alert["date"].replace("-", ""))
         if alert["status"] == "shelved":
             rank = dt.datetime.fromisoformat(alert["shelved"]["until"]).timestamp()

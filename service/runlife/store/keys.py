@@ -17,6 +17,7 @@ class PartitionKeys(NamedTuple):
     shelved_alerts: str  # sorted set of alert ids, the first to return first
     active_alerts: str  # sorted set of alert ids, the most urgent first
     cleared_alerts: str  # sorted set of alert ids, the most recent first
+    alert_times: str  # sorted set of alert ids, by when they were last raised, escalated or cleared
     outbox: str  # stream: one entry a commit
 
     @classmethod

@@ -8,6 +8,7 @@ import orjson
 from aiohttp import web
 from pydantic import BaseModel, ValidationError
 
+from runlife.condition.troubles import TROUBLES
 from runlife.errors import InputError
 from runlife.records.fields import RecordError, brief
 from runlife.store.fleet import WELL_STATUSES, WellFilter
@@ -78,4 +79,12 @@ def page_response(
 def well_filter(request: web.Request) -> WellFilter:
     status = choice(request, "status", WELL_STATUSES)
     alert = choice(request, "alert", ("any", "warning", "critical"))
-    return WellFilter(request.query.get("q", "").strip(), status, alert)
+    finding = choice(request, "finding", ("any", *TROUBLES))
+    return WellFilter(request.query.get("q", "").strip(), status, alert, label_of(request), finding)
+
+
+def label_of(request: web.Request) -> str:
+    label = request.query.get("label", "")
+    if label and "=" not in label:
+        raise InputError(f"label should be a name and a value, as in field=North: {brief(label)}")
+    return label

@@ -1,10 +1,23 @@
 """What the console says of a well's condition, and of what a probability rests on."""
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
 from runlife.i18n import Translate
-from runlife.monitor.messages import describe, finding_title
+from runlife.monitor.messages import describe, finding_in_words, finding_title
+
+OLD_DAYS = 7  # by the clock; weekly sheets are still in time
+
+
+def how_old(date: object, today: dt.date, _: Translate) -> str:
+    """Empty unless data of that date is too old to pass for the present."""
+    days = (today - dt.date.fromisoformat(str(date))).days if date else 0
+    if days <= OLD_DAYS:
+        return ""
+    if days < 730:
+        return _("{days} d old", days=days)
+    return _("{years:.1f} years old", years=days / 365.25)
 
 
 def basis_names(_: Translate) -> dict[str, str]:
@@ -66,6 +79,14 @@ def alert_text(alert: Mapping[str, Any], _: Translate) -> str:
         value = alert["details"].get("alerted_at", alert["value"])
         return describe({**alert, "status": "active", "value": value}, _)
     return describe({**alert, **alert.get("current", {})}, _)
+
+
+def first_advice(alert: Mapping[str, Any], _: Translate) -> str:
+    """What was found and what to do, which the text of an alert that has gone quiet leaves out."""
+    details = alert.get("current", alert)["details"]
+    if alert["status"] == "cleared" or not (details.get("quiet") and details["findings"]):
+        return ""
+    return _("Last found: {finding}", finding=finding_in_words(details["findings"][0], _))
 
 
 def ending(alert: Mapping[str, Any], _: Translate) -> str:

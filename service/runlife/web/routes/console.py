@@ -1,29 +1,57 @@
-"""The console's fleet and alert pages, and the fleet as CSV."""
+"""The console's fleet page, and the fleet as CSV."""
 
 import datetime as dt
+import time
 from collections.abc import Mapping
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from aiohttp import web
 
-from runlife.i18n import translator
+from runlife.condition.troubles import TROUBLES
 from runlife.monitor.alerting import main_reasons
 from runlife.monitor.messages import reason
 from runlife.reports.html import STYLESHEET
 from runlife.reports.model import note_in_words
 from runlife.store import alerts, fleet
-from runlife.store.indexes import ALERT_STATUSES
+from runlife.store.fleet import TREND_DAYS, Member
+from runlife.store.fleet_order import ORDERS, in_order, label_values
+from runlife.stream.worker import Worker
 from runlife.tables.export import csv_text
-from runlife.web.context import WORKER, choice, paging, well_filter
-from runlife.web.pages import language_of, page
+from runlife.web.context import SIMULATED, WORKER, choice, paging, well_filter
+from runlife.web.pages import page, translator_of
 from runlife.web.routes.forecast import fleet_forecast
 from runlife.web.well_charts import trend_line
 
-TREND_DAYS = 60
+_LABELS_KEPT_S, _LARGE_FLEET = 20, 1000
 _MARKEDLY = 1.5
 _EXPORTED_AT_ONCE = 1000
 
 routes = web.RouteTableDef()
+_labels: WeakKeyDictionary[Worker, tuple[float, dict[str, list[str]]]] = WeakKeyDictionary()
+
+
+async def label_choices(request: web.Request) -> dict[str, list[str]]:
+    """A large fleet's are kept for a while, since a live page asks again and again."""
+    worker = request.app[WORKER]
+    until, labels = _labels.get(worker, (0.0, {}))
+    if time.monotonic() >= until:
+        labels = await label_values(worker.store)
+        is_large = await fleet.count(worker.store, "risk") > _LARGE_FLEET
+        _labels[worker] = time.monotonic() + _LABELS_KEPT_S * is_large, labels
+    return labels
+
+
+async def today_of(request: web.Request) -> dt.date:
+    """A simulated fleet keeps a calendar of its own."""
+    latest = request.app[SIMULATED] and await fleet.latest_day(request.app[WORKER].store)
+    return dt.date.fromordinal(latest) if latest else dt.date.today()
+
+
+async def _members(request: web.Request) -> list[Member]:
+    store, order = request.app[WORKER].store, choice(request, "sort", ORDERS)
+    members = await fleet.filtered(store, well_filter(request))
+    return await in_order(store, members, order) if order else members
 
 
 def main_reason(assessment: Mapping[str, Any]) -> Mapping[str, Any] | None:
@@ -43,15 +71,21 @@ async def fleet_page(request: web.Request) -> web.Response:
     """The fleet by risk."""
     worker, only = request.app[WORKER], well_filter(request)
     store, (offset, limit) = worker.store, paging(request, default_limit=50)
-    total, wells = await fleet.wells_by_risk(store, offset, limit, only, TREND_DAYS)
-    latest_day = await fleet.latest_day(store)
+    order = choice(request, "sort", ORDERS) or "-p_fail_30"
+    if order == "-p_fail_30":
+        total, wells = await fleet.wells_by_risk(store, offset, limit, only, with_trends=True)
+    else:
+        members = await _members(request)
+        shown = members[offset : offset + limit]
+        total, wells = len(members), await fleet.well_views(store, shown, with_trends=True)
+    latest_day, today = await fleet.latest_day(store), await today_of(request)
     for well in wells:
         last = well["last_date"] and dt.date.fromisoformat(well["last_date"]).toordinal()
         well["days_behind"] = max(0, latest_day - last) if last else 0
         well["reason"] = main_reason(well["assessment"]) if well["live"] else None
         well["trend"] = trend_line(well["trend"], TREND_DAYS)
     latest = dt.date.fromordinal(latest_day) if latest_day else None
-    _ = translator(language_of(request))
+    _ = translator_of(request)
     return page(
         request,
         "fleet.html",
@@ -66,28 +100,21 @@ async def fleet_page(request: web.Request) -> web.Response:
         feed_alert=await alerts.of_the_feed(store),
         forecast=await fleet_forecast(worker),
         latest=latest,
-        latest_age_days=(dt.date.today() - latest).days if latest else 0,
+        latest_age_days=(today - latest).days if latest else 0,
+        today=today,
+        order=order,
+        labels=await label_choices(request),
+        troubles=TROUBLES,
         notes=[note_in_words(note, _) for note in worker.model.summary()["notes"]],
         reason=reason,
     )
 
 
-@routes.get("/alerts")
-async def alerts_page(request: web.Request) -> web.Response:
-    """Active, shelved and past alerts."""
-    store, (offset, limit) = request.app[WORKER].store, paging(request, default_limit=50)
-    status = choice(request, "status", ALERT_STATUSES) or "active"
-    total, found = await alerts.by_status(store, status, offset, limit)
-    counts = {each: await fleet.count(store, f"{each}_alerts") for each in ALERT_STATUSES}
-    values = {"total": total, "offset": offset, "limit": limit, "counts": counts}
-    return page(request, "alerts.html", 200, alerts=found, shown=status, **values)
-
-
 @routes.get("/fleet.csv")
 async def fleet_csv(request: web.Request) -> web.Response:
-    """Every well that passes the filters, by risk."""
+    """Every well that passes the filters, in the page's order."""
     store = request.app[WORKER].store
-    members = await fleet.filtered(store, well_filter(request))
+    members = await _members(request)
     rows: list[dict[str, Any]] = []
     for start in range(0, len(members), _EXPORTED_AT_ONCE):
         rows += map(_row, await fleet.well_views(store, members[start : start + _EXPORTED_AT_ONCE]))

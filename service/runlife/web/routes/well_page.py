@@ -20,8 +20,10 @@ from runlife.risk.labels import channel_words, feature_label, feature_unit
 from runlife.store import alerts, fleet
 from runlife.store.sight import stop_reasons
 from runlife.web import well_charts
+from runlife.web.alert_trends import trends
 from runlife.web.context import WORKER, whole_number
 from runlife.web.pages import page, translator_of
+from runlife.web.routes.console import today_of
 from runlife.web.well_tubing import tubing_chart, tubing_of_well
 
 DEFAULT_DAYS = 365
@@ -58,6 +60,8 @@ async def well_page(request: web.Request) -> web.Response:
         "well.html",
         well=view,
         labels=labels,
+        today=await today_of(request),
+        trends=await trends(worker.store, view["alerts"], _),
         days=DEFAULT_DAYS,
         survival=survival,
         alerts=past_alerts,

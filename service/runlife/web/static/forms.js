@@ -24,13 +24,31 @@ function filled(form) {
 
 const dialog = document.getElementById("alert-dialog");
 
+const picked = () => [...document.querySelectorAll("[data-pick]:checked")].map((each) => each.dataset.pick);
+let alertUrls;
+
+function countPicked() {
+  document.getElementById("ack-picked")?.toggleAttribute("disabled", !picked().length);
+}
+
+document.addEventListener("change", countPicked);
+document.addEventListener("refreshed", countPicked);
+document.getElementById("print")?.addEventListener("click", () => print());
+document.getElementById("pick-all")?.addEventListener("click", () => {
+  const boxes = [...document.querySelectorAll("[data-pick]:enabled")];
+  const wanted = boxes.some((each) => !each.checked);
+  for (const each of boxes) each.checked = wanted;
+  countPicked();
+});
+
 document.addEventListener("click", (click) => {
   const button = click.target.closest("button[data-action]");
   if (!button) return;
   const form = dialog.querySelector("form");
   form.reset();
-  form.dataset.url = `/api/v1/alerts/${button.dataset.alert}/${button.dataset.action}`;
-  form.querySelector("h2").textContent = `${button.textContent}: ${button.dataset.well}`;
+  const ids = button.dataset.alert ? [button.dataset.alert] : picked();
+  alertUrls = ids.map((id) => `/api/v1/alerts/${id}/${button.dataset.action}`);
+  form.querySelector("h2").textContent = `${button.textContent}: ${button.dataset.well ?? ids.length}`;
   form.querySelector(".error").hidden = true;
   form.hours.closest("label").hidden = form.hours.disabled = button.dataset.action !== "shelve";
   if (form.by) form.by.value = localStorage.getItem("name") ?? "";
@@ -41,7 +59,17 @@ const handlers = {
   async alert(form, submitter) {
     if (submitter?.value === "cancel") return dialog.close();
     if (form.by) localStorage.setItem("name", form.by.value);
-    if (await submit(form, form.dataset.url, filled(form))) dialog.close();
+    // One that has cleared meanwhile does not hold up the others.
+    const failed = [];
+    let reason;
+    for (const url of alertUrls) {
+      if (await submit(form, url, filled(form))) continue;
+      failed.push(url);
+      reason = form.querySelector(".error").textContent;
+    }
+    alertUrls = failed;
+    if (reason) Object.assign(form.querySelector(".error"), { textContent: reason, hidden: false });
+    else dialog.close();
   },
 
   async run(form) {

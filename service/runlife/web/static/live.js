@@ -2,6 +2,7 @@
 const SILENCE_MS = 8000;
 const connection = document.getElementById("connection");
 let beats, lastBeat, shown, latest, busy;
+let restUntil = 0;
 
 function show(connected) {
   document.body.classList.toggle("lost", !connected);
@@ -24,8 +25,9 @@ function listen() {
 }
 
 async function refresh() {
-  if (busy) return;
+  if (busy || Date.now() < restUntil) return;
   busy = true;
+  const started = Date.now();
   try {
     const wanted = latest;
     if (wanted !== shown && document.querySelector("[data-live]")) await replaceLiveParts();
@@ -34,6 +36,8 @@ async function refresh() {
   } catch {
     show(false);
   }
+  // A page that is slow to make, such as a large fleet sorted, must not keep the service busy.
+  restUntil = Date.now() + Math.min(SILENCE_MS, 4 * (Date.now() - started));
   busy = false;
 }
 
@@ -43,19 +47,23 @@ async function replaceLiveParts() {
   const page = new DOMParser().parseFromString(await answer.text(), "text/html");
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);
-    if (fresh && fresh.innerHTML !== part.innerHTML) replaceKeepingPlace(part, fresh);
+    // A part that is live `once` holds a form, and is only replaced to make it appear.
+    if (part.dataset.live === "once" && !part.hidden) continue;
+    if (fresh && fresh.outerHTML !== part.outerHTML) replaceKeepingPlace(part, fresh);
   }
   document.dispatchEvent(new Event("refreshed"));
 }
 
-// The keyboard's focus and a table's sideways scroll outlive the copy that they were in.
+// The keyboard's focus, ticks and a table's sideways scroll outlive the copy that they were in.
 function replaceKeepingPlace(part, fresh) {
   const identity = (each) => each.id || each.getAttribute("href");
   const focused = part.contains(document.activeElement) && identity(document.activeElement);
   const scrolls = [...part.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
+  const ticked = new Set([...part.querySelectorAll("input:checked")].map(identity));
   part.replaceWith(fresh);
+  for (const each of fresh.querySelectorAll("input[data-pick]:enabled")) each.checked = ticked.has(each.id);
   fresh.querySelectorAll(".scroll").forEach((each, n) => { each.scrollLeft = scrolls[n] ?? 0; });
-  const controls = [...fresh.querySelectorAll("a, button")];
+  const controls = [...fresh.querySelectorAll("a, button, input")];
   if (focused) controls.find((each) => identity(each) === focused)?.focus({ preventScroll: true });
 }
 

@@ -1,0 +1,78 @@
+"""How the value behind a standing alert has moved since the alert last changed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from runlife.i18n import Translate
+from runlife.i18n.numbers import percent
+from runlife.monitor import Well
+from runlife.monitor.history import split_rows
+from runlife.risk.labels import amount, channel_words
+from runlife.store.store import Store
+from runlife.web.well_charts import trend_line
+
+_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Trend:
+    what: str
+    first: str
+    now: str
+    arrow: str
+    line: Markup
+
+
+async def trends(
+    store: Store, alerts: Sequence[Mapping[str, Any]], _: Translate
+) -> dict[str, Trend]:
+    """By alert id, for those that rest on a reading or on a chance."""
+    standing = [alert for alert in alerts if alert.get("current") and alert["well_id"]]
+    wells: dict[str, Well] = {}
+    for partition in store.partitions:
+        names = {a["well_id"] for a in standing if store.partition_for(a["well_id"]) is partition}
+        own = await partition.load(names, history=False)
+        spans = ((w, w.history.last_day - _DAYS, w.history.last_day) for w in own.values())
+        await partition.load_days(spans)
+        wells |= own
+    found = ((a["alert_id"], _trend(a, wells.get(a["well_id"]), _)) for a in standing)
+    return {alert_id: trend for alert_id, trend in found if trend}
+
+
+def _lead(rule: str, details: Mapping[str, Any]) -> str:
+    """The channel that the alert's value is of."""
+    signs = (rule == "limit" and details["limits"]) or details["findings"][0]["evidence"]
+    return str(signs[0]["channel"])
+
+
+def _trend(alert: Mapping[str, Any], well: Well | None, _: Translate) -> Trend | None:
+    if well is None:
+        return None
+    rule, current, history = alert["rule"], alert["current"], well.history
+    first, now = alert["value"], current["value"]
+    span = history.last_day - _DAYS + 1, history.last_day
+    if rule in ("failure_risk", "risk_rise"):
+        if rule == "risk_rise":
+            first, now = alert["details"]["p_fail"], current["details"]["p_fail"]
+        what, said = _("chance of failure"), (percent(first), percent(now))
+        line = history.chances(*span)
+    elif rule in ("limit", "condition"):
+        channel = _lead(rule, alert["details"])
+        if channel not in history.channels:
+            return None
+        running, values = split_rows(history.rows(*span))
+        line = np.where(running == 1, values[:, history.channels.index(channel)], np.nan)
+        if not len(present := line[np.isfinite(line)]):
+            return None
+        if channel != _lead(rule, current["details"]):  # another sign leads now
+            now = float(present[-1])
+        what, said = channel_words(channel, _), (amount(first, channel, _), amount(now, channel, _))
+        line = (line - present.min()) / (np.ptp(present) or 1)
+    else:
+        return None
+    arrow = "→" if said[0] == said[1] else "↗" if now > first else "↘"
+    return Trend(what, *said, arrow, trend_line(line.tolist(), _DAYS))

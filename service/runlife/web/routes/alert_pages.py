@@ -1,0 +1,110 @@
+"""The console's alerts: the list, the load, the handover, and what a tab's title shows."""
+
+import datetime as dt
+
+from aiohttp import web
+
+from runlife.errors import InputError
+from runlife.monitor.rules import RULE_NAMES
+from runlife.records.fields import brief
+from runlife.store import alert_views, alerts, fleet
+from runlife.store.alert_views import AlertFilter
+from runlife.store.indexes import ALERT_STATUSES, TIMES_KEPT_DAYS
+from runlife.web.alert_trends import trends
+from runlife.web.context import WORKER, choice, json_response, label_of, paging
+from runlife.web.pages import page, translator_of
+from runlife.web.routes.console import label_choices
+
+SHIFT_HOURS = 12
+_LISTED = 200
+_REPEATING = 20
+
+routes = web.RouteTableDef()
+
+
+async def _counts(request: web.Request) -> dict[str, int]:
+    store = request.app[WORKER].store
+    return {each: await fleet.count(store, f"{each}_alerts") for each in ALERT_STATUSES}
+
+
+@routes.get("/alerts")
+async def alerts_page(request: web.Request) -> web.Response:
+    """Active, shelved and past alerts."""
+    store, (offset, limit) = request.app[WORKER].store, paging(request, default_limit=50)
+    status = choice(request, "status", ALERT_STATUSES) or "active"
+    severity = choice(request, "severity", ("warning", "critical"))
+    only = AlertFilter(choice(request, "rule", RULE_NAMES), severity, label_of(request))
+    total, found = await alert_views.matching(store, status, only, offset, limit)
+    counts = await _counts(request)
+    is_cut = status == "cleared" and only != AlertFilter()
+    return page(
+        request,
+        "alerts.html",
+        alerts=found,
+        trends=await trends(store, found, translator_of(request)),
+        shown=status,
+        only=only,
+        rules=RULE_NAMES,
+        labels=await label_choices(request),
+        counts=counts,
+        searched=is_cut
+        and counts[status] > alert_views.PAST_SEARCHED
+        and alert_views.PAST_SEARCHED,
+        total=total,
+        offset=offset,
+        limit=limit,
+    )
+
+
+@routes.get("/alerts/urgent")
+async def urgent_alerts(request: web.Request) -> web.Response:
+    """Asked for by every open page, even one in a hidden tab."""
+    return json_response(await alert_views.urgent(request.app[WORKER].store))
+
+
+@routes.get("/alerts/load")
+async def load_page(request: web.Request) -> web.Response:
+    """How many alerts a shift has to deal with, and where they come from."""
+    store = request.app[WORKER].store
+    load = await alert_views.load(store, await fleet.latest_day(store))
+    return page(
+        request,
+        "alert_load.html",
+        load=load,
+        repeating=load.repeating[:_REPEATING],
+        long_days=alert_views.LONG_STANDING_DAYS,
+        counts=await _counts(request),
+    )
+
+
+@routes.get("/alerts/handover")
+async def handover_page(request: web.Request) -> web.Response:
+    """What has happened since a time, for the next shift."""
+    store, now = request.app[WORKER].store, dt.datetime.now(dt.UTC)
+    since = _moment(request.query.get("since", "")) or now - dt.timedelta(hours=SHIFT_HOURS)
+    lists = dict(await alert_views.changed_since(store, since, _LISTED))
+    lists["shelved"] = await alerts.by_status(store, "shelved", 0, _LISTED)
+    standing = [*lists["new"][1], *lists["shelved"][1]]
+    return page(
+        request,
+        "handover.html",
+        since=since.isoformat(),
+        now=now.isoformat(),
+        forgotten=(now - since).days >= TIMES_KEPT_DAYS and TIMES_KEPT_DAYS,
+        lists=lists,
+        trends=await trends(store, standing, translator_of(request)),
+        counts=await _counts(request),
+    )
+
+
+def _moment(text: str) -> dt.datetime | None:
+    """In UTC unless it names its zone."""
+    if not text:
+        return None
+    try:
+        moment = dt.datetime.fromisoformat(text)
+        return moment.replace(tzinfo=moment.tzinfo or dt.UTC).astimezone(dt.UTC)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"since should be a time such as 2024-03-01T06:00: {brief(text)}"
+        ) from None
