@@ -121,3 +121,19 @@ def test_the_export_follows_the_filter_and_keeps_text_as_text(service):
 @pytest.mark.parametrize("body", [{"hours": 0}, {"hours": 9999}, {"until": "2020-01-01T00:00:00Z"}])
 def test_a_shelf_must_end_soon(service, body):
     assert service.request("/api/v1/alerts/any/shelve", body)[0] == 400
+
+
+def test_errors_come_in_russian_on_pages_and_in_forms_and_stay_english_for_programs(page, service):
+    page.goto(f"{service.url}/?lang=ru&sort=<b>")
+    expect(page.get_by_role("alert")).to_contain_text("нужно одно из значений")
+    expect(page.get_by_role("alert")).to_contain_text("<b>")
+    page.goto(f"{service.url}/wells/Куст 7%2F12")
+    page.get_by_role("spinbutton", name="Ток").fill("-5")
+    page.get_by_role("button", name="Рассчитать").click()
+    expect(page.get_by_role("alert")).to_contain_text("должно быть не меньше 0")
+    refused = [run_record(well="x") | {"start_date": "soon"}]
+    said = [service.request(f"/api/v1/runs{query}", refused)[1] for query in ("", "?lang=ru")]
+    assert [each["refusals"][0]["reason"] for each in said] == [
+        "start_date: should be a date as YYYY-MM-DD (got 'soon')",
+        "start_date: нужна дата в виде ГГГГ-ММ-ДД (получено 'soon')",
+    ]

@@ -11,6 +11,7 @@ from runlife.web import routes
 from runlife.web.access import GATE, Gate, tokens_only
 from runlife.web.context import CLOSING, INGEST_SLOTS, SIMULATED, WORKER
 from runlife.web.guards import add_headers, errors_as_json, same_site_only
+from runlife.web.pages import errors_for_people
 from runlife.web.tokens import Tokens
 
 MAX_BODY_BYTES = 32 * 1024 * 1024
@@ -19,7 +20,8 @@ INGESTS_AT_ONCE = 4  # bounds the memory that bodies take while a dependency is 
 
 def create_app(worker: Worker, simulated: bool = False) -> web.Application:
     app = web.Application(
-        client_max_size=MAX_BODY_BYTES, middlewares=[errors_as_json, same_site_only, tokens_only]
+        client_max_size=MAX_BODY_BYTES,
+        middlewares=[errors_for_people, errors_as_json, same_site_only, tokens_only],
     )
     app[WORKER], app[SIMULATED], app[CLOSING] = worker, simulated, asyncio.Event()
     app[INGEST_SLOTS] = asyncio.Semaphore(INGESTS_AT_ONCE)

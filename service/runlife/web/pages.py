@@ -1,13 +1,17 @@
 """Answer with a console page, in the reader's language."""
 
+import orjson
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from runlife.i18n import LANGUAGES, UNITS, Translate, translator
+from runlife.i18n.errors import error_in_words
 from runlife.reports.html import render
 from runlife.web import words
 from runlife.web.context import SIMULATED, TOKEN, WORKER, user_of
 
 _COOKIE, _UNITS_COOKIE = "runlife_language", "runlife_units"
+_FOR_PROGRAMS = ("/api/", "/metrics", "/healthz", "/readyz")
 _REMEMBERED_S = 10 * 365 * 86400
 
 
@@ -40,10 +44,33 @@ def page(
         "user": user_of(request),
         "may": lambda role: token is None or token.allows(role),
     }
+    if isinstance(error := values.get("error"), str):
+        values["error"] = error_in_words(error, _)
     text = render(template, _.language, _.units, **frame | values)
     response = web.Response(text=text, status=status, content_type="text/html")
     response.headers["Cache-Control"] = "no-store"
     for name, cookie, value in (("lang", _COOKIE, _.language), ("units", _UNITS_COOKIE, _.units)):
         if name in request.query:
             response.set_cookie(cookie, value, max_age=_REMEMBERED_S, samesite="Lax")
+    return response
+
+
+@web.middleware
+async def errors_for_people(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """A browser that asked for a page gets one, and `?lang=` translates an error in JSON."""
+    response = await handler(request)
+    if response.status < 400 or response.content_type != "application/json":
+        return response
+    wants_page = "text/html" in request.headers.get("Accept", "") and not request.path.startswith(
+        _FOR_PROGRAMS
+    )
+    if not (isinstance(response, web.Response) and (wants_page or "lang" in request.query)):
+        return response
+    answer, _ = orjson.loads(response.text or ""), translator_of(request)
+    if wants_page:
+        return page(request, "error.html", response.status, error=answer["error"])
+    answer["error"] = error_in_words(answer["error"], _)
+    for refusal in answer.get("refusals", ()):
+        refusal["reason"] = error_in_words(refusal["reason"], _)
+    response.body = orjson.dumps(answer)
     return response

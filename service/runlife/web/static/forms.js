@@ -3,7 +3,9 @@ async function submit(form, url, body) {
   const error = form.querySelector(".error");
   error.hidden = true;
   try {
-    const answer = await fetch(url, { method: "POST", body: JSON.stringify(body) });
+    const address = new URL(url, location);
+    address.searchParams.set("lang", document.documentElement.lang);
+    const answer = await fetch(address, { method: "POST", body: JSON.stringify(body) });
     const result = await answer.json();
     if (answer.ok) return result;
     error.textContent = result.refusals?.[0]?.reason ?? result.error;
@@ -88,7 +90,7 @@ const handlers = {
     );
     const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, metric(each)]));
     const query = { well_id: form.dataset.well, values };
-    const result = await submit(form, `/api/v1/what-if?lang=${document.documentElement.lang}`, query);
+    const result = await submit(form, "/api/v1/what-if", query);
     if (!result) return;
     const features = JSON.parse(form.dataset.features);
     const output = form.querySelector("output");
