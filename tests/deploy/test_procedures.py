@@ -1,11 +1,10 @@
 """The procedures of docs/operations.md."""
 
-import json
-
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import NewPartitions, RecordsToDelete
 
+from runlife.stream.intake import PARSERS
 from support.fleets import date, day_record, run_record
 from support.service import runlife
 from support.topics import administer
@@ -49,27 +48,24 @@ def test_a_restored_backup_catches_up_from_the_topics(cluster, worker, model_fil
     assert again.well("A")["assessment"]["revision"] > before["revision"]
 
 
-def test_more_partitions_need_a_rebuild_which_names_what_retention_took(
-    cluster, worker, model_file
-):
+def test_more_partitions_need_a_rebuild_which_names_what_retention_took(cluster, worker):
     worker.post("telemetry", [day_record(2, well, current_a=31) for well in WELLS])
     expected = fleet_of(worker, date(2))
-    assert worker.stop() == 0
-    inputs = [f"{cluster.prefix}.{name}" for name in ("telemetry", "runs")]
+    inputs = [f"{cluster.prefix}.{name}" for name in PARSERS]
     more = {name: NewPartitions(3) for name in inputs}
     administer(cluster.hosts, lambda admin: admin.create_partitions(more))
-    place = {"kafka": cluster.hosts, "redis": cluster.redis.url, "prefix": cluster.prefix}
-    refusal = runlife("serve", "--port", 0, "--log-format", "json", status=2, **place).stderr
-    assert (
-        "has 2 partitions and the topics have 3" in json.loads(refusal.splitlines()[-1])["message"]
-    )
+    reason = "has 2 partitions and the topics have 3"
+    wait_for(lambda: reason in str(worker.request("/readyz")), "the reason")
+    assert fleet_of(worker, date(2)) == expected
 
     cluster.redis.client.flushdb()
-    rebuilt = cluster.worker("--model", model_file)
-    wait_for(lambda: fleet_of(rebuilt, date(2)) == expected, "the same fleet")
-    assert rebuilt.metric("runlife_partitions_owned") == 3
 
-    expired = {TopicPartition(inputs[0], 0): RecordsToDelete(2)}
+    wait_for(lambda: cluster.redis.client.dbsize(), "a new store")
+    worker.wait_until_ready()
+    wait_for(lambda: fleet_of(worker, date(2)) == expected, "the same fleet")
+    assert worker.metric("runlife_partitions_owned") == 3
+
+    expired = {TopicPartition(f"{cluster.prefix}.telemetry", 0): RecordsToDelete(2)}
     administer(cluster.hosts, lambda admin: admin.delete_records(expired))
     cluster.redis.client.flushdb()
-    wait_for(lambda: "2 records that the state lacks are gone" in rebuilt.log, "the warning")
+    wait_for(lambda: "2 records that the state lacks are gone" in worker.log, "the warning")

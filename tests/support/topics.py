@@ -4,7 +4,7 @@ import asyncio
 import json
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 
 def produce(hosts, topic, messages, **options):
@@ -33,6 +33,14 @@ def administer(hosts, work):
             await admin.close()
 
     return asyncio.run(run())
+
+
+def create_topic(hosts, name, partitions, replicas=1, **config):
+    """Whether it is there now, whoever made it."""
+    config = {key.replace("_", "."): str(value) for key, value in config.items()}
+    topic = NewTopic(name, partitions, replicas, topic_configs=config)
+    administer(hosts, lambda admin: admin.create_topics([topic], 30_000))
+    return name in administer(hosts, lambda admin: admin.list_topics())
 
 
 def consume(hosts, topic):

@@ -11,6 +11,10 @@ from runlife.stream.producer import ORIGIN_HEADER
 from runlife.stream.topics import TOPIC_CONFIGS
 
 _KEY = {"type": "string", "description": "UTF-8: the well's id, or an event's subject."}
+_STRUCTURED = {
+    "type": "object",
+    "properties": {"content-type": {"type": "string", "const": "application/cloudevents+json"}},
+}
 _FORWARDED = {
     "type": "object",
     "properties": {
@@ -98,6 +102,7 @@ def _message(name: str, schema: Schema) -> dict[str, Any]:
         "name": name,
         "contentType": "application/cloudevents+json" if is_event else "application/json",
         **({"headers": _FORWARDED} if name in INPUTS else {}),
+        **({"headers": _STRUCTURED} if is_event else {}),
         "payload": _as_draft_7(schema, schema.get("$defs", {})),
         "bindings": {"kafka": {"key": _KEY, "bindingVersion": "0.5.0"}},
     }

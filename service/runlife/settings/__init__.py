@@ -22,6 +22,7 @@ from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import AlertRules
 from runlife.notify.settings import NotifySettings
 from runlife.settings.security import KafkaSecurity, RedisSecurity, read_secret
+from runlife.settings.topics import TopicSettings
 
 _PATH_KEYS = ("data_dir", "model", "cause_map")  # and every key that ends in _file
 
@@ -41,6 +42,7 @@ class Settings(BaseSettings):
     data_dir: Path = Path("runlife-data")
     kafka: str | None = Field(None, pattern=r"^[^\s,/]+(, ?[^\s,/]+)*$")
     kafka_security: KafkaSecurity = KafkaSecurity()
+    kafka_topics: TopicSettings = TopicSettings()
     redis: SecretStr | None = None
     redis_security: RedisSecurity = RedisSecurity()
     model: Path | None = None

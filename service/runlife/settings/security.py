@@ -1,16 +1,18 @@
 """How to reach a secured Kafka and Redis: the `[kafka_security]` and `[redis_security]` tables."""
 
 import ssl
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, SecretStr, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, HttpUrl, SecretStr, model_validator
 
 from runlife.errors import InputError
 
 Mechanism = Annotated[
-    Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"],
+    Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "GSSAPI"],
     BeforeValidator(lambda name: name.upper() if isinstance(name, str) else name),
 ]
 
@@ -72,13 +74,27 @@ class _Security(BaseModel):
 class KafkaSecurity(_Security):
     tls: bool = False
     sasl_mechanism: Mechanism | None = None
+    # OAUTHBEARER: a file that holds the token, or where username and password are changed for one.
+    token_file: Path | None = None
+    token_url: HttpUrl | None = None
+    scope: str | None = None
+    extensions: dict[str, str] = {}
+    kerberos_service: str = "kafka"
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.ca_file or self.cert_file) and not self.tls:
             raise ValueError("ca_file and cert_file need tls = true")
-        parts = (self.sasl_mechanism, self.username, self.password or self.password_file)
-        if any(parts) and not all(parts):
+        account = (self.username, self.password or self.password_file)
+        if self.sasl_mechanism == "OAUTHBEARER":
+            if bool(self.token_file) == bool(self.token_url):
+                raise ValueError("OAUTHBEARER needs either token_file or token_url")
+        elif self.token_file or self.token_url or self.scope or self.extensions:
+            raise ValueError("token_file, token_url, scope and extensions are for OAUTHBEARER")
+        if self.sasl_mechanism == "GSSAPI" or self.token_file:
+            if any(account):
+                raise ValueError("a Kerberos ticket or a token_file takes no username or password")
+        elif any(parts := (self.sasl_mechanism, *account)) and not all(parts):
             raise ValueError("SASL needs sasl_mechanism, username, and password or password_file")
         return self
 
@@ -91,10 +107,27 @@ class KafkaSecurity(_Security):
             options |= {
                 "security_protocol": f"SASL_{options['security_protocol']}",
                 "sasl_mechanism": self.sasl_mechanism,
-                "sasl_plain_username": self.username,
-                "sasl_plain_password": self.read_password(),
-            }
+            } | self._sasl_options()
         return options
+
+    def _sasl_options(self) -> dict[str, Any]:
+        password = self.read_password()
+        if self.sasl_mechanism == "GSSAPI":
+            if not find_spec("gssapi"):
+                raise InputError("GSSAPI needs a further package: pip install 'runlife[kerberos]'")
+            return {"sasl_kerberos_service_name": self.kerberos_service}
+        if self.sasl_mechanism != "OAUTHBEARER":
+            return {"sasl_plain_username": self.username, "sasl_plain_password": password}
+        from runlife.settings.oauth import ClientCredentials, TokenFile  # slow to import
+
+        if self.token_file:
+            read = partial(read_secret, None, self.token_file)
+            read()
+            return {"sasl_oauth_token_provider": TokenFile(read, self.extensions)}
+        client = str(self.token_url), self.username or "", password or ""
+        return {
+            "sasl_oauth_token_provider": ClientCredentials(*client, self.scope, self.extensions)
+        }
 
 
 class RedisSecurity(_Security):

@@ -1,7 +1,8 @@
 """One partition's wells in Redis: reading them, and committing a batch."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import orjson
 
@@ -10,11 +11,23 @@ from runlife.monitor import Outcome, Well
 from runlife.monitor.layout import BLOCK_DAYS
 from runlife.monitor.well import NEVER, run_on
 from runlife.store import codec, indexes
-from runlife.store.connection import Client, Commit
+from runlife.store.connection import Client, Commit, read_on_primary
 from runlife.store.keys import PartitionKeys
 from runlife.store.outbox import Outbox, Outgoing
 
 _FIELDS_AT_ONCE = 4096
+
+
+# Written only once they are set, so that a cursor of format 1 still passes a commit's check.
+_SINCE_FORMAT_2 = ("marks", "rounds", "history", "floor", "replaying")
+
+
+class Mark(NamedTuple):
+    """Of the last record taken from a topic."""
+
+    topic_id: str
+    epoch: int
+    checksum: int | None
 
 
 @dataclass(frozen=True)
@@ -28,9 +41,20 @@ class Cursor:
     readings: int = 0
     run_changes: int = 0
     heard_at: float = 0  # when a reading was last committed, in seconds since 1970
+    marks: dict[str, Mark] = field(default_factory=dict)  # by input topic
+    rounds: dict[str, str] = field(default_factory=dict)  # new each time a topic's offsets go back
+    history: str = ""  # of the Redis primary on which the partition was last taken up
+    floor: int = 0  # under its revisions, since Redis last may have lost a write
+    replaying: bool = False  # until it has read all that Kafka had at that time
 
     def encode(self) -> bytes:
-        return orjson.dumps(asdict(self)) if self.token else b""
+        saved = {k: v for k, v in vars(self).items() if v or k not in _SINCE_FORMAT_2}
+        return orjson.dumps(saved, default=tuple) if self.token else b""
+
+    @classmethod
+    def decode(cls, encoded: bytes | None) -> "Cursor":
+        saved = orjson.loads(encoded or b"{}")
+        return cls(**saved | {"marks": {k: Mark(*v) for k, v in saved.get("marks", {}).items()}})
 
 
 class PartitionStore:
@@ -40,8 +64,12 @@ class PartitionStore:
         self.outbox = Outbox(redis, self.keys.outbox, self.keys.latest)
 
     async def cursor(self) -> Cursor:
-        saved = await self._redis.get(self.keys.cursor)
-        return Cursor(**orjson.loads(saved)) if saved else Cursor()
+        return Cursor.decode(await self._redis.get(self.keys.cursor))
+
+    async def cursor_on_primary(self) -> tuple[Cursor, str]:
+        """With the id of the history that its server is writing now."""
+        saved, history = await read_on_primary(self._redis, self.keys.cursor)
+        return Cursor.decode(saved), history
 
     async def well_ids(self, live_only: bool = False) -> list[str]:
         found = await self._redis.zrangebyscore(self.keys.risk, "-inf", 0 if live_only else "+inf")

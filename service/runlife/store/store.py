@@ -91,6 +91,11 @@ class Store:
         saved, _ = await read_on_primary(self.redis, self.keys.meta)
         return bool(saved) and orjson.loads(saved).get("store_id") == self.meta.store_id
 
+    async def revision_floor(self) -> int:
+        """For what belongs to no partition."""
+        floors = [(await partition.cursor()).floor for partition in self.partitions]
+        return max(self.meta.revision_floor, *floors)
+
     def partition_number(self, well_id: str) -> int:
         return partition_of(well_id, self.meta.partitions)
 

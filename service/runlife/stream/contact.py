@@ -12,6 +12,8 @@ from aiokafka import errors
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
+from runlife.settings.oauth import TokenError
+
 _ANSWER_S = 10
 
 
@@ -27,7 +29,7 @@ async def check_contact(servers: Sequence[str], security: Mapping[str, Any]) -> 
                     await connection.send(MetadataRequest([]))
                 finally:
                     connection.close()
-        except (OSError, errors.KafkaError) as error:
+        except Exception as error:  # Kerberos has errors of its own
             reasons.append(f"{host}:{port} {_why(error, security)}")
         else:
             return
@@ -37,6 +39,12 @@ async def check_contact(servers: Sequence[str], security: Mapping[str, Any]) -> 
 def _why(error: Exception, security: Mapping[str, Any]) -> str:
     mechanism = security.get("sasl_mechanism")
     match error:
+        case TokenError():
+            return f"was not asked: {error.args[0]}"
+        case errors.SaslAuthenticationFailed() if "sasl_plain_username" not in security:
+            return f"refused the {mechanism} credentials"
+        case errors.KafkaConnectionError() if mechanism == "OAUTHBEARER":
+            return "refused the OAUTHBEARER token, or kafka_security does not fit this listener"
         case errors.SaslAuthenticationFailed():
             return f"refused the {mechanism} password of {security['sasl_plain_username']!r}"
         case errors.UnsupportedSaslMechanismError() | errors.IllegalSaslStateError():

@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import faust
-from faust.auth import Credentials, SASLCredentials, SSLCredentials
+from faust.auth import (
+    Credentials,
+    GSSAPICredentials,
+    OAuthCredentials,
+    SASLCredentials,
+    SSLCredentials,
+)
 from faust.channels import Channel
 from mode.threads import ServiceThread, WorkerThread
 from mode.utils.queues import FlowControlEvent, ThrowableQueue
@@ -53,21 +59,25 @@ ServiceThread.Worker = _DaemonThread
 
 def _credentials(cluster: Cluster) -> Credentials | None:
     security = cluster.security
+    tls = security.get("ssl_context")
+    if provider := security.get("sasl_oauth_token_provider"):
+        return OAuthCredentials(oauth_cb=provider, ssl_context=tls)
+    if service := security.get("sasl_kerberos_service_name"):
+        return GSSAPICredentials(kerberos_service_name=service, ssl_context=tls)
     if "sasl_mechanism" in security:
         return SASLCredentials(
             username=security["sasl_plain_username"],
             password=security["sasl_plain_password"],
             mechanism=security["sasl_mechanism"],
-            ssl_context=security.get("ssl_context"),
+            ssl_context=tls,
         )
-    return SSLCredentials(security["ssl_context"]) if "ssl_context" in security else None
+    return SSLCredentials(tls) if tls else None
 
 
 class FaustApp:
     def __init__(
         self,
         cluster: Cluster,
-        replicas: int,
         settings: Settings,
         scratch_dir: str,
         process: Callable[[Batches], Awaitable[None]],
@@ -75,13 +85,13 @@ class FaustApp:
     ) -> None:
         self._agent_started = asyncio.Event()
         self._app = faust.App(
-            f"{cluster.prefix}.faust",
+            cluster.leader_group,
             broker=[f"kafka://{server}" for server in cluster.servers],
             broker_credentials=_credentials(cluster),
             store="memory://",
             datadir=scratch_dir,
             web_enabled=False,
-            topic_replication_factor=replicas,
+            topic_allow_declare=False,  # its one topic is made with ours
             broker_session_timeout=settings.session_timeout_s,
             broker_heartbeat_interval=min(1.0, settings.session_timeout_s / 3),
             stream_recovery_delay=0,

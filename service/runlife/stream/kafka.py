@@ -4,19 +4,21 @@ import asyncio
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
+from dataclasses import replace
 from tempfile import TemporaryDirectory
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
-from runlife.errors import InputError
 from runlife.records import Reading, Run
 from runlife.risk import Model
 from runlife.settings import Settings
 from runlife.store.connection import ConflictError, StoreUnavailable
 from runlife.store.outbox import Outgoing
+from runlife.store.partition import Cursor
 from runlife.store.store import Store
+from runlife.stream import bookmarks
 from runlife.stream.consumer import BatchConsumer
 from runlife.stream.contact import in_words
 from runlife.stream.faust_app import Batches, FaustApp
@@ -24,11 +26,12 @@ from runlife.stream.intake import Intake
 from runlife.stream.lane import Lane, Message, route
 from runlife.stream.pooling import Pool
 from runlife.stream.producer import Producer
+from runlife.stream.protocol import forbid_creation_by_asking
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
 from runlife.stream.stopping import mend_consumers
 from runlife.stream.tasks import finish_all
-from runlife.stream.topics import OPTIONAL, Cluster, ensure_topics
+from runlife.stream.topics import OPTIONAL, Cluster, UnevenTopicsError, ensure_topics
 from runlife.stream.worker import TICK_S, NotReadyError, Worker
 
 _SEND_S = 15.0
@@ -42,16 +45,26 @@ class KafkaWorker(Worker):
     ) -> None:
         super().__init__(settings, redis_url, pinned)
         mend_consumers()
+        forbid_creation_by_asking()
         self._cluster = cluster
         self._pool = Pool(settings.alerts)
         self._connected = False
         self._sync_at = 0.0
+        self._reached: dict[int, dict[str, int]] = {}  # each partition's offsets, as last committed
 
     def is_leader(self) -> bool:
         return self._connected and self._faust.is_leader()
 
     def owned_partitions(self) -> list[int]:
         return sorted(self._consumer.assigned) if self._connected else []
+
+    async def replaying(self) -> set[int]:
+        found = await asyncio.gather(*(each.cursor_on_primary() for each in self.store.partitions))
+        return {
+            number
+            for number, (cursor, history) in enumerate(found)
+            if cursor.replaying or not cursor.token or _may_be_stale(cursor, history)
+        }
 
     async def run(self) -> None:
         """Any failure on Kafka's side ends the session; the next starts from what Redis holds."""
@@ -62,11 +75,17 @@ class KafkaWorker(Worker):
                     await self._consume()
                 except Exception as error:
                     self._connected = False
-                    await self.wait_out(error)
+                    # Not a reason to exit: the console and delivery go on.
+                    is_uneven = isinstance(error, UnevenTopicsError)
+                    await self.wait_out(NotReadyError(str(error)) if is_uneven else error)
 
     async def _connect(self, session: AsyncExitStack) -> None:
         cluster, settings = self._cluster, self.settings
-        self._topics = await ensure_topics(cluster, settings.partitions)
+        # First the store, if there is one: the console and delivery need no more.
+        with suppress(NotReadyError, *StoreUnavailable):
+            await self.sync_with_store()
+        partitions = self.store.meta.partitions if self._opened else settings.partitions
+        self._topics = await ensure_topics(cluster, partitions)
         self.missing_topics = self._topics.missing
         for topic, reason in self.missing_topics.items():
             log.warning("%s: %s", OPTIONAL[topic], reason)
@@ -77,7 +96,6 @@ class KafkaWorker(Worker):
         self._faust = await session.enter_async_context(
             FaustApp(
                 cluster,
-                self._topics.replicas,
                 settings,
                 scratch,
                 self._process,
@@ -85,7 +103,7 @@ class KafkaWorker(Worker):
             )
         )
         self._consumer = await session.enter_async_context(
-            BatchConsumer(cluster, settings, self.metrics, self._take_over, self.missing_topics)
+            BatchConsumer(cluster, settings, self.metrics, self._take_over, self._topics)
         )
         self._connected = True
 
@@ -108,6 +126,7 @@ class KafkaWorker(Worker):
         self._faust.check()
         if time.monotonic() >= self._sync_at:
             await self.tidy()
+            await self._drop_outdated_lanes()
         async with consumer.busy:
             await consumer.open_lanes()
         await consumer.fetch(wait)
@@ -117,7 +136,8 @@ class KafkaWorker(Worker):
             batches += [
                 (lane, [])
                 for partition, lane in consumer.lanes.items()
-                if partition not in taken and lane.shard.is_behind(self.model)
+                if partition not in taken
+                and (lane.shard.is_behind(self.model) or _has_caught_up(lane))
             ]
             if batches:
                 await self._faust.hand_over(batches)
@@ -132,12 +152,57 @@ class KafkaWorker(Worker):
             await self.relay.drain(self.store.models.outbox)
         self._sync_at = time.monotonic() + TICK_S
 
+    async def _drop_outdated_lanes(self) -> None:
+        """With a quiet feed no commit would fail, and so show that Redis has gone back."""
+        lanes = list(self._consumer.lanes.values())
+        found = await asyncio.gather(*(lane.shard.store.cursor_on_primary() for lane in lanes))
+        for lane, (cursor, history) in zip(lanes, found, strict=True):
+            if cursor.token != lane.shard.cursor.token or cursor.history != history:
+                self._consumer.lanes.pop(lane.partition, None)
+
     async def _take_over(self, partition: int) -> Shard:
-        if partition >= self.store.meta.partitions:
-            raise KafkaError("partitions were added to the topics")  # the next session says more
+        """Hold the stored cursor against Kafka, which is the truth, before going on from it."""
         shard = await self.open_shard(partition, self._pool)
         await self.relay.drain(shard.store.outbox)
+        _, history = await shard.store.cursor_on_primary()
+        cursor = shard.cursor
+        if await self._may_have_lost_writes(partition, cursor, history):
+            floor = await self._floor_after_loss(cursor.floor)
+            log.warning(
+                "Redis may have lost the last writes of partition %d; reading on from what it "
+                "has, with revisions above %d",
+                partition,
+                floor,
+            )
+            cursor = replace(cursor, floor=floor, replaying=True)
+        cursor = await self._consumer.checked(cursor, partition)
+        cursor = replace(cursor, history=history, replaying=cursor.replaying or not cursor.token)
+        if cursor != shard.cursor:
+            await shard.apply([], self.model, cursor=cursor)
+        self._reached[partition] = cursor.offsets
         return shard
+
+    async def _may_have_lost_writes(self, partition: int, cursor: Cursor, history: str) -> bool:
+        """The offsets tell where Redis will not say who it is, or was put back from a snapshot."""
+        witnesses = self._reached.get(partition, {}), await self._consumer.group_offsets(partition)
+        return _may_be_stale(cursor, history) or any(
+            offset > cursor.offsets.get(kind, 0)
+            for offsets in witnesses
+            for kind, offset in offsets.items()
+        )
+
+    async def _floor_after_loss(self, floor: int) -> int:
+        """It rises by one for each event since it was last set, and so by each lost revision.
+
+        It stays low enough for the floor of a later rebuild to be above every revision.
+        """
+        at_first, published = self.store.meta.revision_floor, await self._events_published()
+        floor, raised = max(floor, at_first), at_first // 2 + published
+        # It can be lower only if the events' topic was made anew.
+        return raised if raised >= floor else floor + published
+
+    async def _may_intervene(self, shard: Shard) -> bool:
+        return not _may_be_stale(*await shard.store.cursor_on_primary())
 
     async def _process(self, batches: Batches) -> None:
         """The agent's work. One partition's waits overlap the next one's arithmetic.
@@ -166,10 +231,14 @@ class KafkaWorker(Worker):
             partitions = self.store.meta.partitions
             routed = route(messages, shard.cursor, lane.partition, partitions, intake)
             also_send = routed.forwards + intake.dead_letters
-            await shard.apply(routed.records, model, also_send, routed.cursor)
+            cursor = bookmarks.marked(routed.cursor, messages, self._consumer.topics)
+            await shard.apply(routed.records, model, also_send, cursor)
+            self._reached[lane.partition] = cursor.offsets
             intake.report(self.metrics)
         if shard.is_behind(model):
             await shard.catch_up(model)
+        if _has_caught_up(lane):
+            await shard.apply([], model, cursor=replace(shard.cursor, replaying=False))
 
     async def accept(self, records: Sequence[Reading | Run], refused: Sequence[Outgoing]) -> None:
         if not self._connected:
@@ -182,6 +251,8 @@ class KafkaWorker(Worker):
             raise NotReadyError(f"Kafka did not take the records: {error!r}") from None
 
     async def _send(self, messages: Sequence[Outgoing]) -> None:
+        if not self._connected:
+            raise NotReadyError(self.waiting_for)
         try:
             async with asyncio.timeout(_SEND_S):
                 await self._producer.send(messages)
@@ -189,35 +260,47 @@ class KafkaWorker(Worker):
             raise KafkaError(f"no acknowledgement in {_SEND_S:g} s") from None
 
     async def _open_store(self) -> tuple[Store, Relay]:
-        partitions = self._topics.partitions["telemetry"]
-        store = await Store.open(
-            self.redis, self.settings.prefix, partitions, await self._revision_floor()
-        )
-        self._check_partitions(store)
+        store = await Store.find(self.redis, self.settings.prefix)
+        if store is None:
+            if not self._connected:
+                self._opened = None
+                raise NotReadyError(self.waiting_for)
+            # Each revision took an event, so the feed's length bounds them; doubling it leaves
+            # room for what was still being sent when the old store went.
+            floor = 2 * await self._events_published()
+            partitions = self._topics.partitions["telemetry"]
+            store = await Store.open(self.redis, self.settings.prefix, partitions, floor)
+        if self._connected:
+            self._check_partitions(store)
         return store, Relay(store.feed, self._send)
 
     def _check_partitions(self, store: Store) -> None:
         partitions = self._topics.partitions["telemetry"]
         if store.meta.partitions != partitions:
-            raise InputError(
+            raise UnevenTopicsError(
                 f"the stored state has {store.meta.partitions} partitions and the topics have "
-                f"{partitions}; start with an empty Redis to rebuild it from the topics"
+                f"{partitions}; empty Redis to rebuild it from the topics"
             )
 
-    async def _revision_floor(self) -> int:
-        """A number above every revision ever published, for a store that is built anew.
-
-        Each revision took an event, so the feed's length bounds them; doubling it leaves room
-        for what was still being sent when the old store went.
-        """
+    async def _events_published(self) -> int:
         name = self._cluster.topic("events")
         places = [TopicPartition(name, n) for n in range(self._topics.partitions["events"])]
-        return 2 * sum((await self._consumer.end_offsets(places)).values())
+        return sum((await self._consumer.end_offsets(places)).values())
 
     def _drop_shards(self) -> None:
-        self._consumer.lanes.clear()
+        if self._connected:
+            self._consumer.lanes.clear()
 
     def _describe(self, error: Exception) -> str:
         if isinstance(error, KafkaError):
             return f"Kafka is unavailable: {in_words(error)}"
         return super()._describe(error)
+
+
+def _may_be_stale(cursor: Cursor, history: str) -> bool:
+    """Whether Redis has failed over or restarted since the partition was taken up."""
+    return cursor.history not in ("", history)
+
+
+def _has_caught_up(lane: Lane) -> bool:
+    return lane.shard.cursor.replaying and not lane.replay_to

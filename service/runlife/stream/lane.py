@@ -26,6 +26,8 @@ class Lane:
     fetched: dict[Kind, deque[ConsumerRecord]] = field(
         default_factory=lambda: {kind: deque() for kind in PARSERS}
     )
+    last_fetched: dict[Kind, int] = field(default_factory=dict)  # an offset
+    replay_to: dict[Kind, int] = field(default_factory=dict)  # the ends not yet reached
 
     def take(self, limit: int, unfetched: Collection[Kind]) -> list[Message]:
         """Merge the topics by timestamp, waiting for one that has more on the broker.
@@ -73,7 +75,7 @@ def route(
             intake.refuse(kind, message.value, message.key, origin, error)
             continue
         if partition_of(record.well_id, partitions) != partition:
-            source = f"{kind}/{partition}@{message.offset}"
+            source = f"{kind}/{partition}{cursor.rounds.get(kind, '')}@{message.offset}"
             forwards.append(Outgoing(kind, record.well_id, orjson.dumps(record.to_dict()), source))
         elif not message.headers or _is_first_copy(message, forwarded):
             records.append(record)

@@ -50,7 +50,8 @@ async def load(
 async def over_kafka(settings: Settings) -> AsyncIterator[Sender]:
     cluster = Cluster.of(settings)
     try:
-        async with Producer(cluster, await ensure_topics(cluster, settings.partitions)) as producer:
+        topics = await ensure_topics(cluster, settings.partitions, for_worker=False)
+        async with Producer(cluster, topics) as producer:
             yield lambda records, _: asyncio.wait_for(producer.send_records(records), _SEND_S)
     except (KafkaError, TimeoutError) as error:
         raise RunlifeError(f"Kafka at {cluster.hosts} is unavailable: {in_words(error)}") from None

@@ -16,10 +16,14 @@ from runlife.stream.ordering import stretches
 from runlife.stream.relay import shortened
 from runlife.stream.stopping import stop_producer
 from runlife.stream.tasks import finish_all
-from runlife.stream.topics import MAX_DEAD_LETTER_BYTES, Cluster, Topics
+from runlife.stream.topics import Cluster, Topics
 
 ORIGIN_HEADER = "runlife-origin"
 _BATCH_BYTES = 900_000  # under a broker's default limit, even if nothing compresses
+_FRAMING_BYTES = 10_000  # room for a batch's head, a key and headers
+# CloudEvents' Kafka binding tells its structured mode by this.
+_EVENT_TOPICS = ("events", "alerts", "wells")
+_EVENT_HEADER = ("content-type", b"application/cloudevents+json")
 
 
 class Producer:
@@ -27,13 +31,15 @@ class Producer:
         self._cluster = cluster
         self._partitions = topics.partitions
         self._last_sent_ms = 0
+        options = cluster.options
+        self._longest = options.max_message_bytes - _FRAMING_BYTES
         self._producer = AIOKafkaProducer(
             **cluster.client_options(),
             acks="all",
             enable_idempotence=True,
-            compression_type="snappy",
-            max_batch_size=_BATCH_BYTES,
-            max_request_size=MAX_DEAD_LETTER_BYTES,
+            compression_type=None if options.compression == "none" else options.compression,
+            max_batch_size=min(_BATCH_BYTES, self._longest),
+            max_request_size=options.max_message_bytes,
         )
 
     async def __aenter__(self) -> Self:
@@ -51,6 +57,8 @@ class Producer:
         """Keeps the order within each partition. Blocks while the broker is away."""
         lanes: defaultdict[tuple[Topic, int], list[Outgoing]] = defaultdict(list)
         for message in messages:
+            if message.topic == "dead-letters" and len(message.value) > self._longest:
+                message = message._replace(value=shortened(message.value))
             partition = partition_of(message.key or "", self._partitions[message.topic])
             lanes[message.topic, partition].append(message)
         # Never the same millisecond twice: the consumer orders the two inputs by timestamp.
@@ -76,6 +84,8 @@ class Producer:
             batch = self._producer.create_batch()
             for _, key, value, origin in messages[sent:]:
                 headers = [(ORIGIN_HEADER, origin.encode())] if origin else []
+                if value and topic in _EVENT_TOPICS:
+                    headers.append(_EVENT_HEADER)
                 encoded = None if key is None else key.encode()
                 if not batch.append(
                     timestamp=now_ms, key=encoded, value=value or None, headers=headers

@@ -65,7 +65,7 @@ class Refitter:
         ):
             return
         model, trial = await self._fit(store, serving.version)
-        floor = store.meta.revision_floor
+        floor = await store.revision_floor()
         await store.models.publish(serving, model, readings, run_changes, floor, trial)
         self._metrics.refits.labels("published" if trial.passed else "rejected").inc()
         if trial.passed:

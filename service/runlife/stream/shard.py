@@ -38,7 +38,7 @@ class Shard:
         """`shards` is how many share the worker's cache. Those in a `pool` differ in partition."""
         self.cursor = cursor
         self.store = store.partitions[partition]
-        self._revision_floor = store.meta.revision_floor
+        self._store_floor = store.meta.revision_floor
         self._pool = pool or Pool(settings.alerts)
         self._metrics = metrics
         self._cache: dict[str, Well] = {}
@@ -106,11 +106,12 @@ class Shard:
         wells |= await self.store.load_trimmed(names - wells.keys())
         needed = earlier_days_needed(wells, records)
         wells |= await self.store.load_earlier((wells[name], day) for name, day in needed.items())
+        floor = max(self._store_floor, self.cursor.floor)
         try:
-            return wells, await self._pool.advance(wells, records, model, self._revision_floor)
+            return wells, await self._pool.advance(wells, records, model, floor)
         except NotLoadedError:
             wells |= await self.store.load(names)
-            return wells, await self._pool.advance(wells, records, model, self._revision_floor)
+            return wells, await self._pool.advance(wells, records, model, floor)
 
     def _remember(self, wells: Mapping[str, Well]) -> None:
         for well in wells.values():

@@ -1,19 +1,32 @@
 """The topics, and making those that are missing."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Collection, Mapping, Sequence
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import (
+    IncompatibleBrokerVersion,
+    InvalidReplicationFactorError,
+    KafkaError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+    for_code,
+)
 
 from runlife.errors import InputError
 from runlife.settings import Settings
+from runlife.settings.topics import TopicSettings
 from runlife.store.outbox import Topic
 from runlife.stream.contact import check_contact
+from runlife.stream.intake import PARSERS
+from runlife.stream.protocol import TopicFacts, describe
 
-MAX_DEAD_LETTER_BYTES = 128 * 1024 * 1024
+REPLICAS = 3
+BROKERS_LIMIT_BYTES = 1_048_588  # of a message, unless they are told otherwise
 _FOREVER = {"retention.ms": "-1"}
 TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
     # A lost Redis is rebuilt from the inputs, so they are kept whole.
@@ -22,7 +35,7 @@ TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
     "events": {},
     "alerts": {},
     "wells": {"cleanup.policy": "compact"},
-    "dead-letters": _FOREVER | {"max.message.bytes": str(MAX_DEAD_LETTER_BYTES)},
+    "dead-letters": _FOREVER,
 }
 # Inputs that a deployment may lack, each with what it then cannot do.
 OPTIONAL: dict[Topic, str] = {}
@@ -35,14 +48,29 @@ class Cluster:
     hosts: str
     prefix: str
     security: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    options: TopicSettings = field(default_factory=TopicSettings)
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
         """Reads the certificates and the password. Raises InputError."""
-        return cls(settings.kafka or "", settings.prefix, settings.kafka_security.client_options())
+        security = settings.kafka_security.client_options()
+        return cls(settings.kafka or "", settings.prefix, security, options=settings.kafka_topics)
 
     def topic(self, topic: Topic) -> str:
         return f"{self.prefix}.{topic}"
+
+    @property
+    def leader_group(self) -> str:
+        return f"{self.prefix}.faust"
+
+    @property
+    def leader_topic(self) -> str:
+        """Faust's. It stays empty: the worker that is given its one partition leads."""
+        return f"{self.leader_group}-__assignor-__leader"
+
+    @property
+    def topic_names(self) -> list[str]:
+        return [*map(self.topic, TOPIC_CONFIGS), self.leader_topic]
 
     @property
     def servers(self) -> list[str]:
@@ -52,70 +80,148 @@ class Cluster:
         return {"bootstrap_servers": self.servers, "client_id": self.prefix, **self.security}
 
 
+class UnevenTopicsError(InputError):
+    """The inputs differ in partitions, from each other or from the stored state."""
+
+
 @dataclass(frozen=True)
 class Topics:
     partitions: dict[Topic, int]
-    replicas: int
+    facts: dict[str, TopicFacts]  # by name
     missing: dict[Topic, str] = field(default_factory=dict)  # optional ones, with the reason
 
 
-async def ensure_topics(cluster: Cluster, partitions: int) -> Topics:
-    """Create what is missing. Raises InputError if the two inputs differ in partitions."""
+@dataclass(frozen=True)
+class TopicPlan:
+    """A topic as it should be made, and the least that a worker must be allowed to do with it."""
+
+    name: str
+    partitions: int
+    replicas: int
+    config: dict[str, str]
+    rights: tuple[str, ...]  # each of these implies Describe
+
+
+def plan_topics(cluster: Cluster, partitions: int, replicas: int) -> list[TopicPlan]:
+    options = cluster.options
+    copies = {"min.insync.replicas": str(options.min_in_sync or min(2, replicas))}
+    plans = []
+    for topic, own in TOPIC_CONFIGS.items():
+        config = own | copies
+        if topic == "dead-letters" and options.max_message_bytes > BROKERS_LIMIT_BYTES:
+            config["max.message.bytes"] = str(options.max_message_bytes)
+        # An input is written too: what is posted, and what came on another well's partition.
+        rights = ("Read", "Write") if topic in PARSERS else ("Write",)
+        plans.append(TopicPlan(cluster.topic(topic), partitions, replicas, config, rights))
+    return [*plans, TopicPlan(cluster.leader_topic, 1, replicas, {}, ("Read",))]
+
+
+@asynccontextmanager
+async def administering(cluster: Cluster) -> AsyncIterator[AIOKafkaAdminClient]:
+    """Raises KafkaError, with the reason, if no broker lets us in."""
     await check_contact(cluster.servers, cluster.security)
     admin = AIOKafkaAdminClient(**cluster.client_options())
     try:
         await admin.start()
-        replicas = min(3, len((await admin.describe_cluster())["brokers"]))
-        found = await _partition_counts(admin, cluster)
-        partitions = found.get("telemetry") or found.get("runs") or partitions
-        refused = await _create(
-            admin,
-            [
-                NewTopic(cluster.topic(topic), partitions, replicas, topic_configs=config)
-                for topic, config in TOPIC_CONFIGS.items()
-                if topic not in found
-            ],
-        )
-        missing: dict[Topic, str] = {}
-        for topic in TOPIC_CONFIGS:
-            if error := refused.get(cluster.topic(topic)):
-                if topic not in OPTIONAL or error.retriable:
-                    raise error
-                missing[topic] = f"the topic cannot be created ({error})"
-        # Read again: another worker may have made them, and a broker learns of them a moment later.
-        async with asyncio.timeout(30):
-            while TOPIC_CONFIGS.keys() - {
-                *(found := await _partition_counts(admin, cluster)),
-                *missing,
-            }:
-                await asyncio.sleep(0.05)
+        yield admin
     finally:
         await admin.close()
-    if found["telemetry"] != found["runs"]:
-        raise InputError(
-            f"{cluster.topic('telemetry')} has {found['telemetry']} partitions and "
-            f"{cluster.topic('runs')} has {found['runs']}; they need the same number"
+
+
+async def ensure_topics(cluster: Cluster, partitions: int, for_worker: bool = True) -> Topics:
+    """Create what is missing. Raises KafkaError, or UnevenTopicsError.
+
+    A sender of records, unlike a worker, can do with telemetry and runs alone.
+    """
+    inputs = [cluster.topic("telemetry"), cluster.topic("runs")]
+    optional = {cluster.topic(topic): topic for topic in OPTIONAL}
+    needed = set(cluster.topic_names) - optional.keys() if for_worker else set(inputs)
+    async with administering(cluster) as admin:
+        found = await describe(admin._client, cluster.topic_names, with_rights=True)
+        partitions = next((found[name].partitions for name in inputs if name in found), partitions)
+        absent = set(cluster.topic_names) - found.keys()
+        refused = await _create(admin, cluster, absent, partitions) if absent else {}
+        for name, error in refused.items():
+            if name in needed or error.retriable:
+                raise KafkaError(f"{name} {_why_not(error)}")
+        # Read again: another worker may have made them, and a broker learns of them a moment later.
+        async with asyncio.timeout(30):
+            while absent - found.keys() - refused.keys():
+                await asyncio.sleep(0.05)
+                found = await describe(admin._client, cluster.topic_names, with_rights=True)
+    telemetry, runs = (found[name].partitions for name in inputs)
+    if telemetry != runs:
+        raise UnevenTopicsError(
+            f"{inputs[0]} has {telemetry} partitions and {inputs[1]} has {runs}; "
+            "they need the same number"
         )
-    for topic in OPTIONAL.keys() & found.keys():
-        missing.pop(topic, None)
-        if found[topic] != found["runs"]:
-            missing[topic] = (
-                f"{cluster.topic(topic)} has {found[topic]} partitions, and needs {found['runs']}"
-            )
-    return Topics(found, replicas, missing)
+    missing: dict[Topic, str] = {}
+    for name, topic in optional.items():
+        if (facts := found.get(name)) is None:
+            missing[topic] = f"{name} {_why_not(refused[name])}"
+        elif facts.partitions != runs:
+            missing[topic] = f"{name} has {facts.partitions} partitions, and needs {runs}"
+        elif facts.rights is not None and "Read" not in facts.rights:
+            missing[topic] = f"this user may not read {name}"
+    counts = {t: found[n].partitions for t in TOPIC_CONFIGS if (n := cluster.topic(t)) in found}
+    return Topics(counts, found, missing)
 
 
-async def _create(admin: AIOKafkaAdminClient, topics: Sequence[NewTopic]) -> dict[str, KafkaError]:
+def _why_not(error: KafkaError) -> str:
+    if isinstance(error, TopicAuthorizationFailedError):
+        return (
+            "is missing or hidden, and this user may not create it; `runlife topics` prints what "
+            "an administrator needs"
+        )
+    return f"cannot be created ({error})"
+
+
+async def _create(
+    admin: AIOKafkaAdminClient, cluster: Cluster, names: Collection[str], partitions: int
+) -> dict[str, KafkaError]:
     """Why each topic that was refused was refused, by its name."""
-    errors = (await admin.create_topics(topics)).topic_errors if topics else ()
+    refused: dict[str, KafkaError] = {}
+    for replicas in await _replicas_to_try(admin, cluster.options):
+        topics = [
+            NewTopic(plan.name, plan.partitions, replicas, topic_configs=plan.config)
+            for plan in plan_topics(cluster, partitions, replicas)
+            if plan.name in names
+        ]
+        refused = {
+            name: for_code(code)(message)
+            for name, code, message in (await admin.create_topics(topics, 30_000)).topic_errors
+            if code not in (0, TopicAlreadyExistsError.errno)
+        }
+        if not any(isinstance(each, InvalidReplicationFactorError) for each in refused.values()):
+            break
+    return refused
+
+
+async def _replicas_to_try(admin: AIOKafkaAdminClient, options: TopicSettings) -> Sequence[int]:
+    """Fewer than three only in a cluster that is meant to be small, not one that has brokers down.
+
+    How often it keeps its own offsets shows what is meant.
+    """
+    if options.replicas:
+        return [options.replicas]
+    up = [str(broker.nodeId) for broker in admin._client.cluster.brokers()]
+    configs = await read_configs(admin, ConfigResourceType.BROKER, up[:1])
+    meant = int(configs.get(up[0], {}).get("offsets.topic.replication.factor") or 1)
+    fewest = min(REPLICAS, max(len(up), meant, options.min_in_sync or 1))
+    return range(REPLICAS, fewest - 1, -1)
+
+
+async def read_configs(
+    admin: AIOKafkaAdminClient, kind: ConfigResourceType, names: Collection[str]
+) -> dict[str, dict[str, str]]:
+    """The settings of each broker or topic whose settings we may see."""
+    try:
+        answers = await admin.describe_configs([ConfigResource(kind, name) for name in names])
+    except (IncompatibleBrokerVersion, NotImplementedError):
+        return {}
     return {
-        name: for_code(code)(f"{name}: {message}")
-        for name, code, message in errors
-        if code not in (0, TopicAlreadyExistsError.errno)
+        name: {key: value for key, value, *_ in entries}
+        for answer in answers
+        for code, _, _, name, entries in answer.resources
+        if not code
     }
-
-
-async def _partition_counts(admin: AIOKafkaAdminClient, cluster: Cluster) -> dict[Topic, int]:
-    # Asking for all of them: asking by name lets a broker create the topic with its defaults.
-    counts = {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics()}
-    return {topic: n for topic in TOPIC_CONFIGS if (n := counts.get(cluster.topic(topic)))}

@@ -26,7 +26,7 @@ class Watch:
             deque()
         )  # when the fleet's date changed, and to what
         self._readings: dict[int, int] = {}
-        self._swept: dict[int, int] = {}
+        self._swept: dict[int, tuple[object, ...]] = {}
 
     async def look(self, now: float) -> None:
         worker, store = self._worker, self._worker.store
@@ -38,15 +38,20 @@ class Watch:
         flooded = silent >= max(FLOOD_WELLS, FLOOD_SHARE * wells)
         # A partition that is still being filled would show wells as silent that are only behind.
         busy = {n for n, each in enumerate(cursors) if each.readings != self._readings.get(n)}
+        busy |= {n for n, each in enumerate(cursors) if each.replaying}
         self._readings = {n: each.readings for n, each in enumerate(cursors)}
         for number in worker.owned_partitions():
             partition = store.partitions[number]
             await self._end_shelves(partition, now)
-            if day and not flooded and number not in busy and self._swept.get(number) != day:
+            # Again after Redis may have lost what the last sweep found.
+            sweep = day, store.meta.store_id, cursors[number].floor
+            if day and not flooded and number not in busy and self._swept.get(number) != sweep:
                 await self._find_silent(partition, cutoff, day)
-                self._swept[number] = day
+                self._swept[number] = sweep
             # What another worker committed here, such as an acknowledgement, is ours to publish.
             await worker.relay.drain(partition.outbox)
+        if any(cursor.replaying for cursor in cursors):
+            return
         if day and partition_of(FLEET, len(cursors)) in worker.owned_partitions():
             hours = (now - max(cursor.heard_at for cursor in cursors)) / 3600
             state = FeedState(day, None)

@@ -114,6 +114,8 @@ class Worker(ABC):
         for tries_left in reversed(range(_TRIES)):
             shard = await self.open_shard(partition)
             try:
+                if not await self._may_intervene(shard):
+                    raise ConflictError("Redis has restarted, and is not yet checked against Kafka")
                 await shard.apply(records, self.model)
                 break
             except ConflictError:
@@ -122,6 +124,9 @@ class Worker(ABC):
                 await asyncio.sleep(random.uniform(0, 0.05))
         if partition in self.owned_partitions():
             await self.relay.drain(shard.store.outbox)
+
+    async def _may_intervene(self, shard: Shard) -> bool:
+        return True
 
     async def sync_with_store(self) -> None:
         """Open the store if it is new or was lost, and take up the model in service."""

@@ -47,7 +47,7 @@ async def _listing(worker: Worker) -> dict[str, Any]:
 async def _change(worker: Worker, action: str, version: str = "") -> None:
     if worker.model_is_pinned:
         raise web.HTTPConflict(text="this service was started with --model, and serves that file")
-    models, floor = worker.store.models, worker.store.meta.revision_floor
+    models, floor = worker.store.models, await worker.store.revision_floor()
     actions: dict[str, Callable[[Serving], Awaitable[None]]] = {
         "pin": lambda serving: models.pin(serving, version, floor),
         "unpin": models.unpin,
