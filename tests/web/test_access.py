@@ -70,7 +70,7 @@ def test_an_operator_signs_in_and_the_acknowledgement_records_who(service, brows
         page.keyboard.press("Enter")
         page.wait_for_load_state()
         expect(page.get_by_role("alert")).to_have_count(int(token == "wrong"))
-    page.get_by_role("button", name="Acknowledge").click()
+    page.get_by_role("button", name="Acknowledge", exact=True).click()
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#alerts")).to_contain_text("Acknowledged: operate desk")
     page.get_by_role("button", name="Sign out").click()

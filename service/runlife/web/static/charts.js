@@ -5,7 +5,7 @@
   const words = JSON.parse(root.dataset.words);
   const holder = root.querySelector(".plots");
   const withHindsight = root.querySelector("[name=hindsight]");
-  const DAY_S = 86400, LONGEST_JOIN_DAYS = 10, SHORTEST_SPAN_DAYS = 6;
+  const DAY_S = 86400, LONGEST_JOIN_DAYS = 10, SHORTEST_SPAN_DAYS = 6, PATIENCE_MS = 300;
   const INK = "#1d2227", QUIET = "#565e66", BLUE = "#0072b2";
   const SEVERE = { warning: "#b07400", critical: "#c4161c" };
   const NOTHING = { days: [], chances: [], normals: {}, findings: [] };
@@ -49,7 +49,7 @@
     const range = `from=${iso(span[0])}&to=${iso(span[1])}`;
     root.querySelector("a.export").search = `format=csv&${range}`;
     root.ariaBusy = "true";
-    draw();
+    const meanwhile = setTimeout(draw, PATIENCE_MS);  // the readings need not wait for a slow normal
     asking?.abort();
     const own = (asking = new AbortController());
     try {
@@ -58,6 +58,8 @@
       if (own.signal.aborted) return;
       past = NOTHING;
       seriesText = null;  // so that the next refresh asks again
+    } finally {
+      clearTimeout(meanwhile);
     }
     root.querySelector(".error").hidden = past !== NOTHING;
     draw();
@@ -112,27 +114,38 @@
   }
 
   function draw() {
-    const days = daily([]).map((_, n) => (span[0] + n) * DAY_S);
-    for (const plot of plots) {
-      const { channel } = plot;
-      let data;
-      if (channel) {
-        const values = joined(daily(channel.values));
-        const [low, normal, high] = [0, 1, 2].map((edge) => sampled(past.normals[channel.name]?.[edge]));
-        plot.limits = channel.limits.filter((limit) => limit.first <= span[1] && limit.last >= span[0]);
-        // A young normal is very wide, so only the band's usual edges count for the scale.
-        const usual = (edge) => edge.filter((each) => each != null).sort((a, b) => a - b).find((_, n, all) => 2 * n + 1 >= all.length);
-        plot.range = scaleOf(values, [usual(low), usual(high), ...plot.limits.map((limit) => limit.level)]);
-        data = [values, low, high, normal];
-      } else {
-        data = [joined(daily(series.chances)), sampled(withHindsight.checked ? past.chances : [])];
-        plot.limits = series.levels;
-        const highest = data.flat().reduce((most, each) => Math.max(most, each ?? 0), 10);
-        plot.range = [0, Math.min(100, 1.3 * Math.max(highest, ...series.levels.map((each) => each.level)))];
-      }
-      plot.chart.setData([days, ...data]);
-      tell(plot);
+    for (const plot of plots) plot.isStale = true;
+    drawInSight();
+  }
+
+  // A well has many charts and a screen holds few, so each is drawn when it comes near.
+  function drawInSight(margin = 250) {
+    const isNear = ({ top, bottom }) => bottom > -margin && top < innerHeight + margin;
+    plots.filter((plot) => plot.isStale && isNear(plot.box.getBoundingClientRect())).forEach(drawPlot);
+  }
+
+  function drawPlot(plot) {
+    const { channel } = plot;
+    let data;
+    if (channel) {
+      const values = joined(daily(channel.values));
+      const [low, normal, high] = [0, 1, 2].map((edge) => sampled(past.normals[channel.name]?.[edge]));
+      plot.limits = channel.limits.filter((limit) => limit.first <= span[1] && limit.last >= span[0]);
+      // A young normal is very wide, so only the band's usual edges count for the scale.
+      const usual = (edge) => Float64Array.from(edge.filter((each) => each != null)).sort().find((_, n, all) => 2 * n + 1 >= all.length);
+      plot.range = scaleOf(values, [usual(low), usual(high), ...plot.limits.map((limit) => limit.level)]);
+      data = [values, low, high, normal];
+    } else {
+      data = [joined(daily(series.chances)), sampled(withHindsight.checked ? past.chances : [])];
+      plot.limits = series.levels;
+      const highest = data.flat().reduce((most, each) => Math.max(most, each ?? 0), 10);
+      plot.range = [0, Math.min(100, 1.3 * Math.max(highest, ...series.levels.map((each) => each.level)))];
     }
+    data.unshift(data[0].map((_, n) => (span[0] + n) * DAY_S));
+    if (plot.chart) plot.chart.setData(data);
+    else plot.chart = newChart(plot, data);
+    plot.isStale = false;
+    tell(plot);
   }
 
   function happenings(day, channel) {
@@ -143,8 +156,8 @@
   // The values under the cursor; without one, the span's last.
   function tell(plot) {
     const { chart, channel, readout } = plot;
-    if (!chart?.data[1]?.length) return;
-    const hovered = chart.cursor.idx;
+    if (!chart || plot.isStale) return;
+    const hovered = chart.cursor.left >= 0 ? chart.cursor.idx : null;
     const [, values, ...rest] = chart.data;
     let at = hovered ?? values.findLastIndex((value) => value != null);
     if (hovered != null) {  // the nearest reading, where a day is narrower than the pointer
@@ -159,7 +172,7 @@
     if (rest[0][at] != null && !channel) parts.push(`${words.hindsight} ${percent(rest[0][at])}`);
     readout.textContent = parts.join(" · ");
     const isUnderPointer = hovered != null && chart.over.matches(":hover");
-    const reach = Math.floor((4 * values.length) / chart.over.clientWidth);
+    const reach = isUnderPointer && Math.floor((4 * values.length) / chart.over.clientWidth);
     const near = isUnderPointer ? Array.from({ length: 2 * reach + 1 }, (_, n) => span[0] + hovered - reach + n) : [];
     const said = [...new Set(near.flatMap((day) => happenings(day, channel)))];
     plot.tip.hidden = !said.length;
@@ -243,7 +256,7 @@
   function visiblePoints(chart) {
     const values = chart.data[1];
     const present = values.flatMap((value, n) => (value == null ? [] : [n]));
-    const apart = Math.min(LONGEST_JOIN_DAYS + 1, (5 * values.length) / chart.over.clientWidth);
+    const apart = Math.min(LONGEST_JOIN_DAYS + 1, (5 * uPlot.pxRatio * values.length) / chart.bbox.width);
     const isFree = (gap) => !(gap < apart);
     return present.filter((n, at) => isFree(n - present[at - 1]) && isFree(present[at + 1] - n));
   }
@@ -262,14 +275,20 @@
     if (channel?.cited) caption.append(element("span", { className: "tag", textContent: words.cited }));
     plot.readout.className = "readout";
     caption.append(plot.readout);
-    box.append(caption);
+    plot.frame = element("div", { className: "frame", role: "img", ariaLabel: title });
+    box.append(caption, plot.frame);
     holder.append(box);
+    return plot;
+  }
+
+  function newChart(plot, data) {
+    const { channel, frame } = plot;
     const hidden = { show: false };
     const axis = { stroke: QUIET, font: "11px system-ui, sans-serif", grid: { stroke: "#eef0f2", width: 1 }, ticks: hidden };
     const edge = { stroke: "#0000", points: hidden };
     const options = {
-      width: box.clientWidth,
-      height: channel ? 130 : 170,
+      width: frame.clientWidth,
+      height: frame.clientHeight,
       padding: [6, 16, 0, 0],
       legend: hidden,
       tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
@@ -297,10 +316,9 @@
         }],
       },
     };
-    plot.chart = new uPlot(options, options.series.map(() => []), box);
-    Object.assign(plot.chart.root, { role: "img", ariaLabel: title });
-    plot.chart.over.append(plot.tip);
-    return plot;
+    const chart = new uPlot(options, data, frame);
+    chart.over.append(plot.tip);
+    return chart;
   }
 
   let dragged;
@@ -314,7 +332,7 @@
       root.querySelector(".error").hidden = false;
       return;
     }
-    if (text === seriesText) return;
+    if (text === seriesText) return drawInSight();
     seriesText = text;
     series = JSON.parse(text);
     span = spanInAddress();
@@ -324,7 +342,7 @@
       plots.forEach((plot, n) => { plot.channel = channels[n]; });
     } else {
       holder.style.minHeight = `${holder.offsetHeight}px`;  // the page keeps its place meanwhile
-      plots.forEach((plot) => plot.chart.destroy());
+      plots.forEach((plot) => plot.chart?.destroy());
       holder.replaceChildren();
       plots = channels.map(addPlot);
       holder.style.minHeight = "";
@@ -344,8 +362,10 @@
   });
   withHindsight.addEventListener("change", () => series && draw());
   new ResizeObserver(() => {
-    for (const { chart, box } of plots) if (chart.width !== box.clientWidth) chart.setSize({ width: box.clientWidth, height: chart.height });
+    for (const { chart, box } of plots) if (chart && chart.width !== box.clientWidth) chart.setSize({ width: box.clientWidth, height: chart.height });
   }).observe(holder);
+  for (const moved of ["scroll", "resize"]) addEventListener(moved, () => drawInSight(), { passive: true });
+  addEventListener("beforeprint", () => drawInSight(Infinity));
   document.addEventListener("refreshed", load);
   load();
 })();

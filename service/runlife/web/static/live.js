@@ -2,7 +2,7 @@
 const SILENCE_MS = 8000;
 const connection = document.getElementById("connection");
 let beats, lastBeat, shown, latest, busy;
-let restUntil = 0;
+let restUntil = Date.now() + 700;  // a page that has only just come first draws itself
 
 function show(connected) {
   document.body.classList.toggle("lost", !connected);
