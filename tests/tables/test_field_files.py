@@ -47,6 +47,6 @@ def test_the_scada_export_is_folded_without_its_dead_gauges(field_data):
     assert day["discharge_pressure_bar"] == pytest.approx(sum(psi) / len(psi) / 14.50377)
     assert (day["run_hours"], days["3PEB5I", "2020-01-07"]["run_hours"]) == (24, 23.5)
     dead = {key for (well, _), day in days.items() if well == "WJXDET" for key in day}
-    assert dead == {"well_id", "date", "state", "run_hours", "frequency_hz"}
+    assert dead == {"well_id", "date", "state", "run_hours", "starts", "frequency_hz"}
     assert "PRESS_DESC -> discharge_pressure_bar, read in psi" in done.stderr
     assert "94906.898" in done.stderr

@@ -103,5 +103,5 @@ def test_a_dead_gauge_gives_no_values_and_is_reported(read):
     gauges = {"live": (50, 200, 90), "zero": (0, 0, 0), "stuck": (94906.9, 94906.9, -1)}
     rows = [(*row[:3], *gauges[row[0]]) for row in hourly(gauges, hours=4)]
     result = read(wide(rows, "well,time,frequency,PIP bar,PDP bar,Motor temp C"))
-    assert [len(record) for record in result.records] == [8, 5, 5]
+    assert [len(record) for record in result.records] == [9, 6, 6]
     assert result.report.values_dropped == 2 * 4 * 3

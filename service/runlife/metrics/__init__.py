@@ -14,6 +14,9 @@ class Metrics:
         self.records = self._counter("records", "Records applied to a well.", "kind")
         self.refused = self._counter("records_refused", "Messages that could not be read.", "kind")
         self.dropped = self._counter("values_dropped", "Impossible values left out.", "channel")
+        self.doubts = self._counter(
+            "readings_in_doubt", "Readings with an unknown tag or mark, or a bad quality.", "kind"
+        )
         self.events = self._counter("events", "Events committed to the outbox.", "type")
         self.refits = self._counter("refits", "Refits run by this worker.", "result")
         self.deliveries = self._counter(
@@ -43,7 +46,8 @@ class Metrics:
             for result in ("delivered", "failed"):
                 self.deliveries.labels(receiver, result)
         self.dropped.labels("other")
-        for kind in ("telemetry", "runs"):
+        self.doubts.labels("unknown")
+        for kind in ("telemetry", "runs", "readings"):
             self.records.labels(kind)
             self.refused.labels(kind)
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from runlife.condition.window import CONDITION_DAYS
+from runlife.monitor.layout import CELL, FIRST_CHANNEL
+from runlife.monitor.present import FoldedDay, Present
 from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
-from runlife.monitor.steps import AnnounceRun, Assess, Forget, Step, Stopped, Withdraw
+from runlife.monitor.steps import AnnounceRun, Assess, Forget, Glance, Step, Stopped, Withdraw
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run
 from runlife.risk.baseline import Baseline
@@ -30,13 +32,37 @@ def absorb_next_day(well: Well, reading: Reading) -> Assess | Stopped | None:
     return _assess(well, day, run)
 
 
-def absorb_late_day(well: Well, reading: Reading) -> Iterator[Step]:
+def absorb_folded_day(well: Well, folded: FoldedDay) -> Iterator[Step]:
+    reading, history = folded.reading, well.history
+    day, was_open = reading.day, well.open_day == reading.day
+    if folded.is_open or was_open:
+        well.open_day = day * folded.is_open
+    if day > history.last_day:
+        yield from filter(None, [absorb_next_day(well, reading)])
+    elif (
+        was_open
+        and folded.is_open
+        and bool(history.running_days(day, day)) == (reading.state != "stopped")
+    ):
+        history.record(reading)  # nothing that has been said rests on an open day's values
+    else:
+        yield from absorb_late_day(well, reading, even_if_same=was_open != folded.is_open)
+
+
+def absorb_present(well: Well, present: Present) -> Iterator[Step]:
+    run, history = well.open_run, well.history
+    if run and run.start <= present.day == history.last_day:
+        window = history.packed(present.day - CONDITION_DAYS + 1, present.day)
+        yield Glance(well, run, history.layout, window, present)
+
+
+def absorb_late_day(well: Well, reading: Reading, even_if_same: bool = False) -> Iterator[Step]:
     day, history = reading.day, well.history
     run = run_on(well.timeline, day)
     in_baseline = run is not None and well.baseline_of(run).uses(day)
     before = history.packed(day, day)
     running = history.record(reading)
-    if history.packed(day, day) == before:
+    if history.packed(day, day) == before and not even_if_same:
         return
     if not well.runs and (run is None or day == run.start) and well.infer_run():
         if not running:
@@ -115,14 +141,21 @@ def _assess(well: Well, day: int, run: KnownRun) -> Assess:
         baseline = _widened(well, baseline)
         well.baseline = run.start, baseline
     window = history.packed(day - CONDITION_DAYS + 1, day)
-    may_alert = day == history.last_day and run.end == NEVER and run is well.timeline[-1]
+    if day == well.open_day:
+        # Part of a day would pass for a fall in production, or for gauges gone silent.
+        blank = history.layout.blank[FIRST_CHANNEL * CELL.itemsize : history.layout.row.size]
+        window, is_latest = window[: -len(blank) or None] + blank, day == well.latest_day
+        return Assess(
+            well, day, run, history.layout, window, baseline, is_latest, False, is_open=True
+        )
+    may_alert = day == well.last_whole_day and run.end == NEVER and run is well.timeline[-1]
     return Assess(
         well, day, run, history.layout, window, baseline, day == well.latest_day, may_alert
     )
 
 
 def _stopped(well: Well, day: int, run: KnownRun) -> Stopped | None:
-    if run is not well.open_run:
+    if run is not well.open_run or day == well.open_day:
         return None
     window = well.history.packed(day - CONDITION_DAYS + 1, day)
     return Stopped(well, day, run, well.history.layout, window)

@@ -5,11 +5,19 @@ from itertools import islice
 from typing import NamedTuple
 
 from runlife.condition.window import CONDITION_DAYS
-from runlife.monitor.absorb import absorb_late_day, absorb_next_day, absorb_run, reassess_latest
+from runlife.monitor.absorb import (
+    absorb_folded_day,
+    absorb_late_day,
+    absorb_next_day,
+    absorb_present,
+    absorb_run,
+    reassess_latest,
+)
 from runlife.monitor.alerting import SILENT, FeedState, Silence
 from runlife.monitor.assessment import assess
 from runlife.monitor.history import MAX_CHANNELS
 from runlife.monitor.lifecycle import Action
+from runlife.monitor.present import FoldedDay, Present
 from runlife.monitor.publisher import Outcome as Outcome
 from runlife.monitor.publisher import Publisher
 from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
@@ -28,7 +36,7 @@ class Reassess(NamedTuple):
     well_id: str
 
 
-Record = Reading | Run | Reassess | Silence | FeedState | Action
+Record = FoldedDay | Present | Reading | Run | Reassess | Silence | FeedState | Action
 
 
 def advance(
@@ -81,6 +89,13 @@ def absorb(
                 yield step
         elif isinstance(record, Run):
             yield from absorb_run(well, record)
+        elif isinstance(record, FoldedDay):
+            reading = within_channel_limit(well, record.reading, outcome)
+            if silenced or SILENT in well.alerts:
+                yield Heard(well, reading.day)
+            yield from absorb_folded_day(well, record._replace(reading=reading))
+        elif isinstance(record, Present):
+            yield from absorb_present(well, record)
         elif isinstance(record, Reassess):
             yield from reassess_latest(well, rules)
         elif not isinstance(record, Silence):
@@ -101,6 +116,10 @@ def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) ->
         well = wells.get(name := record.well_id)
         if well is None or not (history := well.history).loaded_from:
             continue
+        if isinstance(record, FoldedDay) and not (
+            record.is_open and well.open_day == record.reading.day
+        ):
+            record = record.reading
         if isinstance(record, Reading) and record.day > last_days.get(name, history.last_day):
             last_days[name] = record.day
             if not well.timeline:  # a run may be inferred, from its first running day

@@ -26,6 +26,7 @@ from runlife.records.fields import iso_date
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
 
 LIMIT, CONDITION, STOPPED, GAUGE_LOST = "limit", "condition", "stopped", "gauge_lost"
+SINCE_TIME = "since_time"  # in the details of what was seen within a day
 _SPARSE_WAIT = 4  # times as long, where a gauge is read about once a week
 _ANOTHER_TROUBLE_DAYS = 30  # one that begins this much later, on other gauges, is news
 _LULL_DAYS = 60  # and so is any that follows so long a time with no finding
@@ -54,13 +55,20 @@ def follow_condition(today: Today) -> Iterator[Change]:
     for name in (LIMIT, CONDITION, GAUGE_LOST):
         if name in well.alerts and not getattr(rules, name).enabled:
             yield clear(well, well.alerts[name], today.day, "rule_disabled")
-    if alert := well.alerts.get(STOPPED):
+    if (alert := well.alerts.get(STOPPED)) and not _stopped_after_running(alert, today.day):
         yield clear(well, alert, today.day, "running_again")
     findings = today.examination.findings.get(today.row, [])
     breaches = today.examination.breaches.get(today.row, []) if rules.limit.enabled else []
     yield from _follow_trouble(today, findings, breaches)
     if rules.gauge_lost.enabled:
         yield from _follow_gauges(today)
+
+
+def _stopped_after_running(alert: Alert, day: int) -> bool:
+    """The day on which a pump trips is a running day, and so is one that is sent late."""
+    details = alert.as_it_stands.details
+    since: str = details["since"]
+    return since > iso_date(day) or (since == iso_date(day) and SINCE_TIME in details)
 
 
 def _follow_trouble(
@@ -159,6 +167,8 @@ def _gives_way(alert: Alert, findings: list[Finding], day: int) -> bool:
 
 def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
     """Nothing is found today. That ends the alert only if its gauges are alive to say so."""
+    if SINCE_TIME in alert.as_it_stands.details and today.day <= alert.as_it_stands.day:
+        return  # a day's mean does not take back what its readings showed
     watched = _watched(alert)
     seen = {name: today.examination.sighting(today.row, name) for name in watched}
     lost = lost_gauges(today.well)
@@ -171,7 +181,7 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
     )
     before = alert.as_it_stands
     calm_since = (before.calm_since or today.day) if is_calm else 0
-    details = before.details
+    details = {key: value for key, value in before.details.items() if key != SINCE_TIME}
     lead = (alert.rule == LIMIT and details["limits"]) or details["findings"][0]["evidence"]
     value = seen[lead[0]["channel"]].value
     quiet = {"unseen": unseen, "quiet": "back" if is_back else "away"}

@@ -135,7 +135,7 @@ def _limit(limit: Mapping[str, Any], _: Translate) -> str:
         "channel": channel_words(channel, _),
         "value": amount(limit["value"], channel, _),
         "level": significant(unit_of(channel, _).of(limit["level"])),
-        "since": limit["since"],
+        "since": _since(limit),
     }
     if limit["direction"] > 0:
         text = _("The {channel} is {value}, above its limit of {level} since {since}.", **words)
@@ -144,8 +144,20 @@ def _limit(limit: Mapping[str, Any], _: Translate) -> str:
     return f"{text} {_('No pump survives this for long: stop it.')}" if limit["fatal"] else text
 
 
+def _since(details: Mapping[str, Any]) -> str:
+    """
+    >>> _since({"since": "2024-03-01", "since_time": "2024-03-01T06:10:00+07:00"})
+    '2024-03-01 06:10 UTC+07:00'
+    """
+    if not (time := details.get("since_time")):
+        return str(details["since"])
+    return f"{time[:10]} {time[11:16]} UTC{time[19:].removesuffix('+00:00')}"
+
+
 def _stop(days: float, details: Mapping[str, Any], _: Translate) -> str:
     parts = [_("Stopped since {since} (day {days:.0f}).", since=details["since"], days=days)]
+    if "since_time" in details:
+        parts = [_("Stopped since {since}.", since=_since(details))]
     if details["stop_reason"]:
         parts.append(_("Reason given: {reason}.", reason=_(details["stop_reason"])))
     if details["usual_days"]:

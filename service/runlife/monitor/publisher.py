@@ -17,6 +17,7 @@ from runlife.monitor.steps import (
     AnnounceRun,
     Assess,
     Forget,
+    Glance,
     Heard,
     Step,
     Stopped,
@@ -24,6 +25,7 @@ from runlife.monitor.steps import (
     Withdraw,
 )
 from runlife.monitor.well import NEVER, Well
+from runlife.monitor.within_day import follow_present
 from runlife.records import DroppedValue, Event, events
 from runlife.records.fields import iso_date
 from runlife.risk import Model
@@ -59,7 +61,8 @@ class Publisher:
         well, day, kind = step.well, step.day, events.WELL_ASSESSED
         body, figures, examination, row, latest = assessed
         own = self.rules.for_well(name := well.well_id, step.run.labels).for_model(self.model)
-        well.recent = recent.with_day(well.recent, day, figures, own.memory_days)
+        if not step.is_open:
+            well.recent = recent.with_day(well.recent, day, figures, own.memory_days)
         if step.for_rules_only:
             return
         week, month, quarter, survival = figures
@@ -91,6 +94,9 @@ class Publisher:
             case Stopped():
                 own = self.rules.for_well(step.well.well_id, step.run.labels)
                 self._alerts(follow_stop(step, own, self.rules.console_url))
+            case Glance(well, run):
+                own = self.rules.for_well(well.well_id, run.labels)
+                self._alerts(follow_present(step, own, self.rules.console_url))
             case Withdraw():
                 self._withdrawal(step)
             case AnnounceRun():

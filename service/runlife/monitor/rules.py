@@ -125,6 +125,7 @@ class Limits(_Table):
     hot: float = Field(HOT, gt=0, description="Of the nameplate's temperature.")
     underload: float = Field(UNDERLOAD, ge=0, lt=1, description="Of the normal current.")
     clear_days: int = Field(5, ge=1)
+    delay_minutes: float = Field(15, ge=0, le=1440, description="For live readings.")
 
     @field_validator("above", "below", "critical_above", "critical_below")
     @classmethod
@@ -172,6 +173,7 @@ class Stop(_Table):
     enabled: bool = True
     warning: int = Field(1, ge=1)
     critical: int | None = Field(3, ge=1)
+    delay_minutes: float = Field(15, ge=0, le=1440, description="For live readings.")
 
 
 class GaugeLost(_Table):

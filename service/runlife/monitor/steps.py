@@ -10,6 +10,7 @@ from typing import NamedTuple
 from runlife.monitor.alerting import FeedState
 from runlife.monitor.layout import Layout
 from runlife.monitor.lifecycle import Action
+from runlife.monitor.present import Present
 from runlife.monitor.well import KnownRun, Well
 from runlife.risk.baseline import Baseline
 
@@ -25,6 +26,7 @@ class Assess:
     is_latest: bool
     may_alert: bool
     for_rules_only: bool = False  # scored for the rules to remember, and not published
+    is_open: bool = False  # its readings are still coming, and the window has none of them
 
 
 class Stopped(NamedTuple):
@@ -35,6 +37,16 @@ class Stopped(NamedTuple):
     run: KnownRun
     layout: Layout
     window: bytes
+
+
+class Glance(NamedTuple):
+    """The step that a `Present` leaves to be done, inside the well's open run."""
+
+    well: Well
+    run: KnownRun
+    layout: Layout
+    window: bytes
+    present: Present
 
 
 class Withdraw(NamedTuple):
@@ -79,4 +91,4 @@ class Act(NamedTuple):
     what: Action | FeedState
 
 
-Step = Assess | Stopped | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act
+Step = Assess | Glance | Stopped | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act

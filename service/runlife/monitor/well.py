@@ -110,6 +110,7 @@ class Well:
     # A run's start and its baseline so far. It follows from the history, and is not stored.
     baseline: tuple[int, Baseline] | None = None
     inferred_run: KnownRun | None = None  # only while it has no run on record
+    open_day: int = 0  # the day whose readings are still coming
 
     def fork(self) -> "Well":
         return Well(
@@ -122,6 +123,7 @@ class Well:
             self.recent,
             self.baseline,
             self.inferred_run,
+            open_day=self.open_day,
         )
 
     @property
@@ -153,6 +155,10 @@ class Well:
         return self.runs[-1] if self.runs and self.runs[-1].end == NEVER else self.inferred_run
 
     @property
+    def last_whole_day(self) -> int:
+        return self.history.last_day - (self.history.last_day == self.open_day)
+
+    @property
     def is_live(self) -> bool:
         """Whether the latest assessment is of a pump that is still in the well."""
         run = self.open_run
@@ -166,7 +172,8 @@ class Well:
         if last_day < run.start:
             return "no_data"
         # In an open run every running day is assessed, so this needs none of the history.
-        return "running" if self.latest_day == last_day else "stopped"
+        is_running = self.latest_day == last_day and "stopped" not in self.alerts
+        return "running" if is_running else "stopped"
 
     def last_day_of(self, run: KnownRun) -> int:
         return min([run.end, *(later.start - 1 for later in self.runs if later.start > run.start)])

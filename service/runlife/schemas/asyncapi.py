@@ -35,6 +35,12 @@ class Channel(NamedTuple):
 CHANNELS: dict[Topic, Channel] = {
     "telemetry": Channel("receive", ["telemetry"], "One well's day. Any key, or none, will do."),
     "runs": Channel("receive", ["run"], "A run's start, end or correction."),
+    "readings": Channel(
+        "receive",
+        ["readings"],
+        "Readings faster than a day, as JSON, in Kafka Connect's envelope, or as Avro in the "
+        "Schema Registry's frame. Any key will do; the well's id saves a hop.",
+    ),
     "events": Channel(
         "send",
         list(DATA_MODELS),

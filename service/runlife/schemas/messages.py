@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from runlife.records import Run, Telemetry
 from runlife.records.event_data import DATA_MODELS, DeadLetter
+from runlife.readings.forms import LiveReadings
 
 Schema = dict[str, Any]
 
@@ -29,6 +30,9 @@ def _event_schema(kind: str, data: type[BaseModel]) -> Schema:
 
 
 def message_schemas() -> dict[str, Schema]:
-    records = INPUTS | {"dead-letter": DeadLetter}
+    records: dict[str, type[BaseModel]] = INPUTS | {
+        "readings": LiveReadings,
+        "dead-letter": DeadLetter,
+    }
     schemas = {name: model.model_json_schema() for name, model in records.items()}
     return schemas | {kind: _event_schema(kind, data) for kind, data in DATA_MODELS.items()}

@@ -6,7 +6,7 @@ from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
 from runlife.records.alert_data import AlertAction, ShelveAction
-from runlife.schemas import answers, equipment, reports
+from runlife.schemas import answers, equipment, readings, reports
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
 from runlife.store.fleet import WELL_STATUSES
@@ -63,6 +63,7 @@ def _acting(name: str, summary: str, body: object) -> Operation:
 OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/telemetry": _sending("sendTelemetry", "Store wells' days.", list[Telemetry]),
     "POST /api/v1/runs": _sending("sendRuns", "Start, close or correct runs.", list[Run]),
+    **readings.OPERATIONS,
     "GET /api/v1/wells": Operation(
         "listWells",
         "The fleet by 30-day risk.",

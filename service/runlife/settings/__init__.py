@@ -21,6 +21,7 @@ from runlife.errors import InputError
 from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import AlertRules
 from runlife.notify.settings import NotifySettings
+from runlife.readings.settings import ReadingsSettings
 from runlife.settings.security import KafkaSecurity, RedisSecurity, read_secret
 from runlife.settings.topics import TopicSettings
 
@@ -59,6 +60,7 @@ class Settings(BaseSettings):
     units: Literal["metric", "oilfield"] = "metric"  # on the pages; the API keeps its own
     metrics: MetricsSettings = MetricsSettings()
     notify: NotifySettings = NotifySettings()
+    readings: ReadingsSettings = ReadingsSettings()
     alerts: AlertRules = AlertRules()
 
     @model_validator(mode="after")
@@ -85,6 +87,7 @@ class Settings(BaseSettings):
             self.kafka_security.read_password(),
             self.redis_security.read_sentinel_password(),
             self.read_token(),
+            self.readings.registry_password(),
             read_secret(self.notify.webhook_secret, self.notify.webhook_secret_file),
             unquote(self.notify.proxy.password or "") if self.notify.proxy else None,
         ]

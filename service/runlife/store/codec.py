@@ -24,6 +24,7 @@ def encode_head(well: Well) -> bytes:
             "episodes": well.episodes,
             "recent": well.recent.hex(),
             "alerts": list(well.alerts.values()),
+            "open_day": well.open_day,
             "inferred_start": well.inferred_run.start if well.inferred_run else 0,
         },
         default=tuple,
@@ -50,6 +51,7 @@ def decode_well(well_id: str, head: bytes, runs: bytes | None) -> tuple[Well, in
         saved["episodes"],
         bytes.fromhex(saved["recent"]),
     )
+    well.open_day = saved.get("open_day", 0)
     if start := saved.get("inferred_start"):
         well.inferred_run = KnownRun.inferred_from(well_id, start)
     return well, saved["baseline_day"]

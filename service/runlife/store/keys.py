@@ -18,6 +18,9 @@ class PartitionKeys(NamedTuple):
     active_alerts: str  # sorted set of alert ids, the most urgent first
     cleared_alerts: str  # sorted set of alert ids, the most recent first
     alert_times: str  # sorted set of alert ids, by when they were last raised, escalated or cleared
+    ledgers: str  # hash by well: which days of its live readings are kept
+    digests: str  # hash by day and well: that day's readings
+    stops_due: str  # sorted set of stopped wells, by when their delay is over
     outbox: str  # stream: one entry a commit
 
     @classmethod
@@ -34,6 +37,8 @@ class FleetKeys(NamedTuple):
     feed_head: str  # string: the number of the feed's last event
     delivered: str  # prefix of a hash for each receiver: what it was last told of each alert
     dead_letters: str  # list, the newest first
+    doubts: str  # hash by unknown tag or mark: how often it came
+    doubts_seen: str  # sorted set of the same, by when it last came
 
     @classmethod
     def of(cls, prefix: str) -> "FleetKeys":

@@ -1,6 +1,6 @@
 """One partition's wells in Redis: reading them, and committing a batch."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ class Cursor:
 
 class PartitionStore:
     def __init__(self, redis: Client, prefix: str, partition: int) -> None:
-        self._redis = redis
+        self._redis = self.redis = redis
         self.keys = PartitionKeys.of(prefix, partition)
         self.outbox = Outbox(redis, self.keys.outbox, self.keys.latest)
 
@@ -143,6 +143,7 @@ class PartitionStore:
         before: Mapping[str, Well],
         outcome: Outcome,
         messages: Sequence[Outgoing],
+        add_more: Callable[[Commit], None] | None = None,
     ) -> None:
         """Write states, offsets and outbox at once. Raises ConflictError if another got there."""
         commit = Commit(self.keys.cursor, started_from.encode(), cursor.encode())
@@ -151,6 +152,8 @@ class PartitionStore:
         indexes.add_wells(commit, self.keys, before, outcome)
         indexes.add_alerts(commit, self.keys, outcome)
         self.outbox.add_to(commit, messages)
+        if add_more:
+            add_more(commit)
         await commit.run(self._redis)
 
     def _add_wells(self, commit: Commit, before: Mapping[str, Well], outcome: Outcome) -> None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 
+from runlife.readings.messages import Arrival
 from runlife.records import Reading, Run
 from runlife.risk import Model
 from runlife.settings import Settings
@@ -57,7 +58,9 @@ class DirectWorker(Worker):
                 if not shard.is_behind(self.model):
                     break
 
-    async def accept(self, records: Sequence[Reading | Run], refused: Sequence[Outgoing]) -> None:
+    async def accept(
+        self, records: Sequence[Reading | Run | Arrival], refused: Sequence[Outgoing]
+    ) -> None:
         by_partition = defaultdict(list)
         for record in records:
             by_partition[partition_of(record.well_id, self.store.meta.partitions)].append(record)
@@ -67,7 +70,12 @@ class DirectWorker(Worker):
                 await self._on_shard(partition, partial(self._apply, own[start : start + size]))
         await self.relay.publish(refused)
 
-    async def _apply(self, records: Sequence[Reading | Run], shard: Shard) -> None:
+    async def accept_readings(
+        self, arrivals: Sequence[Arrival], refused: Sequence[Outgoing]
+    ) -> None:
+        await self.accept(arrivals, refused)
+
+    async def _apply(self, records: Sequence[Reading | Run | Arrival], shard: Shard) -> None:
         await shard.apply(records, self.model)
 
     async def _catch_up(self, shard: Shard) -> None:

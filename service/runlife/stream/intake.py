@@ -6,7 +6,7 @@ import logging
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NoReturn
 
 import orjson
 from pydantic_core import from_json
@@ -25,13 +25,20 @@ from runlife.records.fields import iso_date
 from runlife.records.timeline import record_day
 from runlife.store.outbox import Outgoing
 
-Kind = Literal["telemetry", "runs"]
+Kind = Literal["telemetry", "runs", "readings"]
 KINDS: tuple[Kind, ...] = ("runs", "telemetry")  # what a file may hold
 Input = Reading | Run
+
+
+def _many_at_once(fields: object) -> NoReturn:
+    raise TypeError("readings are read a batch at a time, by stream.readings")
+
+
 # The input topics. Of two messages with one timestamp, that of the earlier topic here is first.
 PARSERS: dict[Kind, Callable[[object], tuple[Input, list[DroppedValue]]]] = {
     "runs": lambda fields: (parse_run(fields), []),
     "telemetry": parse_telemetry,
+    "readings": _many_at_once,
 }
 MAX_MESSAGE_BYTES = 256 * 1024
 _LOGGED_A_BATCH = 10

@@ -11,6 +11,9 @@ from tempfile import TemporaryDirectory
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
+from runlife.errors import InputError
+from runlife.readings.avro import Registry
+from runlife.readings.messages import Arrival
 from runlife.records import Reading, Run
 from runlife.risk import Model
 from runlife.settings import Settings
@@ -19,6 +22,7 @@ from runlife.store.outbox import Outgoing
 from runlife.store.partition import Cursor
 from runlife.store.store import Store
 from runlife.stream import bookmarks
+from runlife.stream.bridge import bridge
 from runlife.stream.consumer import BatchConsumer
 from runlife.stream.contact import in_words
 from runlife.stream.faust_app import Batches, FaustApp
@@ -30,7 +34,8 @@ from runlife.stream.protocol import forbid_creation_by_asking
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
 from runlife.stream.stopping import mend_consumers
-from runlife.stream.tasks import finish_all
+from runlife.stream.tasks import cancel_all, finish_all
+from runlife.stream.readings import ReadingsIntake, passed_on
 from runlife.stream.topics import OPTIONAL, Cluster, UnevenTopicsError, ensure_topics
 from runlife.stream.worker import TICK_S, NotReadyError, Worker
 
@@ -48,6 +53,7 @@ class KafkaWorker(Worker):
         forbid_creation_by_asking()
         self._cluster = cluster
         self._pool = Pool(settings.alerts)
+        self._registry = Registry(settings.readings.schema_registry)
         self._connected = False
         self._sync_at = 0.0
         self._reached: dict[int, dict[str, int]] = {}  # each partition's offsets, as last committed
@@ -105,6 +111,8 @@ class KafkaWorker(Worker):
         self._consumer = await session.enter_async_context(
             BatchConsumer(cluster, settings, self.metrics, self._take_over, self._topics)
         )
+        if settings.readings.topics and "readings" not in self.missing_topics:
+            session.push_async_callback(cancel_all, [asyncio.create_task(bridge(self, cluster))])
         self._connected = True
 
     async def _consume(self) -> None:
@@ -210,7 +218,7 @@ class KafkaWorker(Worker):
         Only about two full batches are worked on at once, which bounds the memory.
         """
         largest = max(1, *(len(messages) for _, messages in batches))
-        slots = asyncio.Semaphore(2 * self.settings.batch_records // largest)
+        slots = asyncio.Semaphore(max(2, 2 * self.settings.batch_records // largest))
         await finish_all(self._process_lane(*batch, slots) for batch in batches)
 
     async def _process_lane(
@@ -230,11 +238,15 @@ class KafkaWorker(Worker):
             intake = Intake(self.settings.max_days_ahead)
             partitions = self.store.meta.partitions
             routed = route(messages, shard.cursor, lane.partition, partitions, intake)
-            also_send = routed.forwards + intake.dead_letters
+            readings = ReadingsIntake(self.reader, intake)
+            await readings.read(routed.readings, self._registry)
+            own, others = readings.sorted_for(lane.partition, partitions)
+            also_send = routed.forwards + others + intake.dead_letters
             cursor = bookmarks.marked(routed.cursor, messages, self._consumer.topics)
-            await shard.apply(routed.records, model, also_send, cursor)
+            await shard.apply([*routed.records, *own], model, also_send, cursor)
             self._reached[lane.partition] = cursor.offsets
             intake.report(self.metrics)
+            await readings.report(self.store, self.metrics)
         if shard.is_behind(model):
             await shard.catch_up(model)
         if _has_caught_up(lane):
@@ -249,6 +261,17 @@ class KafkaWorker(Worker):
             await self.relay.publish(refused)
         except (KafkaError, TimeoutError) as error:
             raise NotReadyError(f"Kafka did not take the records: {error!r}") from None
+
+    async def accept_readings(
+        self, arrivals: Sequence[Arrival], refused: Sequence[Outgoing]
+    ) -> None:
+        if not self._connected or "readings" in self.missing_topics:
+            raise NotReadyError(self.missing_topics.get("readings") or self.waiting_for)
+        try:
+            await self._send(passed_on(arrivals))
+            await self.relay.publish(refused)
+        except KafkaError as error:
+            raise NotReadyError(f"Kafka did not take the readings: {error!r}") from None
 
     async def _send(self, messages: Sequence[Outgoing]) -> None:
         if not self._connected:

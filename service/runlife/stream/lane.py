@@ -17,6 +17,8 @@ from runlife.stream.producer import ORIGIN_HEADER
 from runlife.stream.shard import Shard
 
 Message = tuple[Kind, ConsumerRecord]
+# Readings of so many bytes count as one record. A well is folded once a batch, however many it has.
+_READINGS_BYTES = 2000
 
 
 @dataclass
@@ -36,7 +38,8 @@ class Lane:
         worker that takes over reads just what the last one would have.
         """
         taken: list[Message] = []
-        while len(taken) < limit and all(self.fetched[kind] for kind in unfetched):
+        room = float(limit)
+        while room > 0 and all(self.fetched[kind] for kind in unfetched):
             heads = [
                 (queue[0].timestamp, rank, kind)
                 for rank, (kind, queue) in enumerate(self.fetched.items())
@@ -46,8 +49,13 @@ class Lane:
                 break
             (_, rank, kind), *others = sorted(heads)
             queue, rival = self.fetched[kind], others[0][:2] if others else (math.inf, 0)
-            while queue and len(taken) < limit and (queue[0].timestamp, rank) < rival:
-                taken.append((kind, queue.popleft()))
+            while queue and room > 0 and (queue[0].timestamp, rank) < rival:
+                taken.append((kind, message := queue.popleft()))
+                room -= (
+                    max(len(message.value or ""), 100) / _READINGS_BYTES
+                    if kind == "readings"
+                    else 1
+                )
         return taken
 
 
@@ -58,16 +66,20 @@ class Routed:
     records: list[Input]
     forwards: list[Outgoing]
     cursor: Cursor
+    readings: list[ConsumerRecord]  # still to be read
 
 
 def route(
     messages: Sequence[Message], cursor: Cursor, partition: int, partitions: int, intake: Intake
 ) -> Routed:
     """Producers hash keys differently, so a record may have to go on to its well's partition."""
-    records, forwards = [], []
+    records, forwards, readings = [], [], []
     offsets, forwarded = dict(cursor.offsets), dict(cursor.forwarded)
     for kind, message in messages:
         offsets[kind] = message.offset + 1
+        if kind == "readings":
+            readings.append(message)
+            continue
         try:
             record = intake.read(kind, message.value)
         except RecordError as error:
@@ -79,7 +91,9 @@ def route(
             forwards.append(Outgoing(kind, record.well_id, orjson.dumps(record.to_dict()), source))
         elif not message.headers or _is_first_copy(message, forwarded):
             records.append(record)
-    return Routed(records, forwards, replace(cursor, offsets=offsets, forwarded=forwarded))
+    return Routed(
+        records, forwards, replace(cursor, offsets=offsets, forwarded=forwarded), readings
+    )
 
 
 def _is_first_copy(message: ConsumerRecord, forwarded: dict[str, int]) -> bool:

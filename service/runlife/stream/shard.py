@@ -10,12 +10,15 @@ from runlife.metrics import Metrics
 from runlife.monitor import Outcome, Reassess, Well
 from runlife.monitor.advance import Record, earlier_days_needed
 from runlife.monitor.history import NotLoadedError
+from runlife.monitor.present import FoldedDay
+from runlife.readings.messages import Arrival
 from runlife.records import Reading, Run, events
 from runlife.risk import Model
 from runlife.settings import Settings
 from runlife.store.outbox import Outgoing, outgoing_events
 from runlife.store.partition import Cursor
 from runlife.store.store import Store
+from runlife.stream.folding import Folding
 from runlife.stream.intake import report_dropped
 from runlife.stream.pooling import Pool
 
@@ -40,14 +43,14 @@ class Shard:
         self.store = store.partitions[partition]
         self._store_floor = store.meta.revision_floor
         self._pool = pool or Pool(settings.alerts)
-        self._metrics = metrics
+        self._metrics, self._settings = metrics, settings
         self._cache: dict[str, Well] = {}
         self._cache_size = settings.cached_wells // shards
         self._outdated: tuple[str, list[str]] | None = None
 
     async def apply(
         self,
-        records: Sequence[Record],
+        batch: Sequence[Record | Arrival],
         model: Model,
         also_send: Sequence[Outgoing] = (),
         cursor: Cursor | None = None,
@@ -57,28 +60,32 @@ class Shard:
         Raises ConflictError if another worker has committed to the partition.
         """
         with self._metrics.batch_seconds.time():
+            folding = await Folding.of(self.store, batch, self._settings)
+            records = folding.records
             wells, outcome = await self._advance(records, model)
+            folding.note_stops(outcome.wells, self._settings.alerts)
             kinds = Counter(map(type, records))
             types = Counter(event.type for event in outcome.events)
             cursor = replace(
                 cursor or self.cursor,
                 token=uuid4().hex,
-                heard_at=time.time() if kinds[Reading] else self.cursor.heard_at,
-                readings=self.cursor.readings + kinds[Reading],
+                heard_at=time.time() if kinds[Reading] or folding.count else self.cursor.heard_at,
+                readings=self.cursor.readings + kinds[Reading] + kinds[FoldedDay],
                 run_changes=(
                     self.cursor.run_changes + types[events.RUN_STARTED] + types[events.RUN_CLOSED]
                 ),
             )
             if not self.cursor.token:
                 cursor = replace(cursor, model_version=model.version)
-            messages = [*_messages(outcome), *also_send]
-            await self.store.commit(self.cursor, cursor, wells, outcome, messages)
+            messages = [*_messages(outcome), *also_send, *folding.dead_letters()]
+            await self.store.commit(self.cursor, cursor, wells, outcome, messages, folding.add_to)
             self.cursor = cursor
             self._remember(outcome.wells)
         self._metrics.records.labels("telemetry").inc(kinds[Reading])
         self._metrics.records.labels("runs").inc(kinds[Run])
         for kind, count in types.items():
             self._metrics.events.labels(kind).inc(count)
+        folding.report(self._metrics)
         report_dropped(outcome.dropped, self._metrics)
 
     def is_behind(self, model: Model) -> bool:

@@ -32,13 +32,16 @@ TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
     # A lost Redis is rebuilt from the inputs, so they are kept whole.
     "telemetry": _FOREVER,
     "runs": _FOREVER,
+    "readings": _FOREVER,
     "events": {},
     "alerts": {},
     "wells": {"cleanup.policy": "compact"},
     "dead-letters": _FOREVER,
 }
 # Inputs that a deployment may lack, each with what it then cannot do.
-OPTIONAL: dict[Topic, str] = {}
+OPTIONAL: dict[Topic, str] = {
+    "readings": "live readings are not taken",
+}
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from collections import deque
 from runlife.monitor.alert import FLEET
 from runlife.monitor.alerting import FeedState, Silence
 from runlife.monitor.lifecycle import Action
+from runlife.readings.messages import Arrival
 from runlife.store import alerts, fleet
 from runlife.store.partition import PartitionStore
+from runlife.store.readings import overdue_stops
 from runlife.store.store import partition_of
 from runlife.stream.worker import Worker
 
@@ -43,6 +45,9 @@ class Watch:
         for number in worker.owned_partitions():
             partition = store.partitions[number]
             await self._end_shelves(partition, now)
+            due = await overdue_stops(partition.redis, partition.keys, now, _WELLS_AT_ONCE)
+            if due and not cursors[number].replaying:
+                await worker.intervene([Arrival(name, waited=True) for name in due])
             # Again after Redis may have lost what the last sweep found.
             sweep = day, store.meta.store_id, cursors[number].floor
             if day and not flooded and number not in busy and self._swept.get(number) != sweep:

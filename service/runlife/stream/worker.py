@@ -10,6 +10,7 @@ from contextlib import suppress
 from runlife.errors import InputError, RunlifeError
 from runlife.metrics import Metrics
 from runlife.monitor.advance import Record
+from runlife.readings.messages import Arrival, Reader
 from runlife.records import Reading, Run
 from runlife.risk import Model, fit_model
 from runlife.settings import Settings
@@ -43,6 +44,8 @@ class Worker(ABC):
         self.stopping = asyncio.Event()
         self.waiting_for: str | None = STARTING  # why the worker is not ready
         self.missing_topics: dict[Topic, str] = {}  # the optional ones, each with the reason
+        self.reader = Reader(settings.readings)
+        self.bridge_trouble = ""  # why the users' own topics are not being read
         self.model_is_pinned = pinned is not None
         self._use(pinned or fit_model([]))
         self._refitter = Refitter(redis_url, settings.prefix, self.metrics)
@@ -72,6 +75,12 @@ class Worker(ABC):
     @abstractmethod
     async def accept(self, records: Sequence[Reading | Run], refused: Sequence[Outgoing]) -> None:
         """Return once the records, and the dead letters of those refused, are durable."""
+
+    @abstractmethod
+    async def accept_readings(
+        self, arrivals: Sequence[Arrival], refused: Sequence[Outgoing]
+    ) -> None:
+        """The same for live readings."""
 
     @abstractmethod
     def is_leader(self) -> bool: ...
@@ -105,7 +114,7 @@ class Worker(ABC):
         shards = len(self.owned_partitions()) or 1
         return Shard(self.store, partition, cursor, self.settings, self.metrics, shards, pool)
 
-    async def intervene(self, records: Sequence[Record]) -> None:
+    async def intervene(self, records: Sequence[Record | Arrival]) -> None:
         """Commit records that come from no topic, such as an acknowledgement. All of one partition.
 
         Any worker may: the partition's owner then fails its next check, and reads it afresh.

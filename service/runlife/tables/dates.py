@@ -58,6 +58,7 @@ class Clock:
         self._order: str | None = file_map.date_order
         self._zone = zone_named(file_map.timezone) if file_map.timezone else None
         self._seen: dict[Cell, int] = {}
+        self._repeated: set[Cell] = set()
         self._said_zone = False
 
     def moments(self, cells: Sequence[Cell]) -> NDArray[np.int64]:
@@ -69,20 +70,28 @@ class Clock:
             seen[cell] = self.moment(cell)
         return np.fromiter(map(seen.__getitem__, cells), np.int64, len(cells))
 
-    def moment(self, cell: Cell) -> int:
+    def repeated(self, cells: Sequence[Cell]) -> NDArray[np.bool_] | bool:
+        """Of cells just read: which are in the second pass of the hour that the clocks go back."""
+        return bool(self._repeated) and np.array([cell in self._repeated for cell in cells])
+
+    def when(self, cell: Cell) -> dt.datetime | None:
+        """With a zone only if it names one."""
         text = text_of(cell)
-        if is_no_value(text):
-            return MISSING
         try:
             when = self._parse(text) if len(text) < 64 else None
-            if when and when.tzinfo:
-                when = self._local(when)
+            return self._local(when) if when and when.tzinfo else when
         except InputError:
             raise
         except (ValueError, OverflowError, KeyError, re.error):
-            when = None
-        if when is None:
+            return None
+
+    def moment(self, cell: Cell) -> int:
+        if is_no_value(text_of(cell)):
+            return MISSING
+        if (when := self.when(cell)) is None:
             return UNREADABLE
+        if when.fold:
+            self._repeated.add(cell)
         if not FIRST_DATE.year <= when.year <= LAST_DATE.year:
             return OUT_OF_RANGE
         return when.toordinal() * DAY + when.hour * 3600 + when.minute * 60 + when.second

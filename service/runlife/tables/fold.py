@@ -1,7 +1,7 @@
-"""Fold many readings a day into days. The rows may come in any order."""
+"""Fold many readings a day into days: the one folding for files, HTTP and Kafka."""
 
-from collections.abc import Iterator, Sequence
-from typing import Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,30 +10,288 @@ from runlife.channels import SPECS
 from runlife.records import Reading
 from runlife.records.fields import iso_date
 from runlife.records.stops import STOP_KIND
+from runlife.tables.calendar import Calendar, Integers
 from runlife.tables.channels import DOWNHOLE, ZERO, Values, limits_of, readings_of
-from runlife.tables.dates import DAY
+from runlife.tables.derived import complete
+from runlife.tables.digest import SLOT, SPAN, Digest, Spread
+from runlife.tables.header import Column
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, ReadReport
-from runlife.tables.running import GROUP, SIGNALS, Running
+from runlife.tables.running import SIGNALS, Carry, DayFrame, DayRun, Series, day_run, hold
 from runlife.tables.spill import ENTRY, Entries, Spill
 
+ROW = ""  # the channel that marks a row, whatever values it has
+GROUP = 128  # wells folded at once
+
+_EXTREMES = ("current_a", "current_min_a", "current_max_a", STOP_KIND)
+_METER, _DRIVE = "meter", "drive"
 _GROUPS = 1 << 24  # a bucket is one day of one group of wells
-_ROW = ""  # the channel that marks a row, whatever values it has
 _SUMMED = tuple(name for name, spec in SPECS.items() if spec.is_total)
+_SETTINGS = tuple(name for name, spec in SPECS.items() if spec.is_setting and not spec.is_total)
+_NOT_MEANS = (ROW, "state", *_EXTREMES[1:], *_SUMMED)
 _PRESSURES = DOWNHOLE[:2]
 _ON_THE_GAUGE = (*DOWNHOLE[2:], "vibration_g")
 
 
+class Dropped(NamedTuple):
+    field: str
+    reason: str
+    counts: Values  # of each well
+
+
+class Folded(NamedTuple):
+    """One day of several wells."""
+
+    run: DayRun
+    channels: Mapping[str, Series]
+    values: dict[str, Values]
+    dropped: list[Dropped]
+    after: Carry
+
+
+def part_name(column: Column, field: str | None = None) -> str:
+    """What a column is folded under. A meter, a phase and the drive's side are parts of a field."""
+    field, meaning = field or column.field or "", column.meaning
+    if meaning and meaning.meter:
+        return f"{field}\t{_METER}"
+    if meaning and meaning.drive:
+        return f"{field}\t{_DRIVE}\t{column.name}"
+    return f"{field}\t{meaning.phase}" if meaning and meaning.phase else field
+
+
+def field_of(name: str) -> str:
+    return name.partition("\t")[0]
+
+
+def has_extremes(name: str) -> bool:
+    """Whether its least or its greatest reading counts."""
+    return field_of(name) in _EXTREMES or name.endswith(f"\t{_METER}")
+
+
+def off_levels(names: Sequence[str]) -> Values:
+    return np.array([SIGNALS.get(field_of(name), 0.0) for name in names])
+
+
+def by_channel(spread: Spread, names: Sequence[str], wells: int) -> dict[str, Series]:
+    """Its series rise, and each is the name's place × `wells` + the well's."""
+    whole = Series(spread.series % wells * SPAN + spread.seconds, *spread[2:])
+    edges = np.searchsorted(spread.series, np.arange(len(names) + 1) * wells).tolist()
+    spans = zip(names, edges, edges[1:], strict=False)
+    return {name: whole.part(first, last) for name, first, last in spans if first < last}
+
+
+def fold_day(frame: DayFrame, channels: Mapping[str, Series], file_map: FileMap) -> Folded:
+    """`channels` has ROW, with a key for every reading."""
+    gap = file_map.max_gap_hours or (24 if file_map.on_change else None)
+    meters = {field_of(n): each for n, each in channels.items() if n.endswith(f"\t{_METER}")}
+    channels = _whole_channels(channels)
+    day = _Day(frame, day_run(frame, channels[ROW].keys, channels, gap))
+    for field, series in channels.items():
+        if field in _SUMMED:
+            day.add_up(field, series)
+        elif field not in _NOT_MEANS:
+            day.average(field, series)
+    carried = (name.removesuffix(":last") for name in frame.before if name.endswith(":last"))
+    for field in dict.fromkeys([*channels, *carried]):
+        if field in _SETTINGS or (file_map.on_change and field not in _NOT_MEANS):
+            day.weigh_by_time(field, channels.get(field), file_map.on_change)
+    for field, series in meters.items():
+        day.read_meter(field, series)
+    day.drop_frozen(channels)
+    day.pick_extremes(channels)
+    day.pick_reason(channels.get(STOP_KIND))
+    day.unless_given("run_hours", np.round(day.run.hours, 3))
+    day.unless_given("starts", np.minimum(day.run.starts, limits_of("starts")[1]))
+    values = {field: np.round(each, 6) for field, each in day.values.items()}
+    complete(values)
+    # A well with no reading today hands on what it had.
+    present = day.by_well(day.run.keys) > 0
+    after = {
+        name: np.where(present, day.after.get(name, np.nan), frame.carried(name))
+        for name in frame.before | day.after
+    }
+    return Folded(day.run, channels, values, day.dropped, after)
+
+
+def _whole_channels(parts: Mapping[str, Series]) -> dict[str, Series]:
+    """A well's own channel, else the mean of its phases, else the drive's side of it."""
+    channels = {name: each for name, each in parts.items() if "\t" not in name}
+    phases: dict[str, list[Series]] = {}
+    drives = []
+    for name in sorted(parts.keys() - channels.keys()):
+        field, part, *own_name = name.split("\t", 2)
+        if part == _DRIVE:
+            drives.append((field, own_name[0], parts[name]))
+        elif part != _METER:
+            phases.setdefault(field, []).append(_usable(parts[name]))
+    for field, own in phases.items():
+        keys, *figures = Series.joined(own)
+        keys, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        _fill(channels, field, Series(keys, *(np.bincount(places, f) / counts for f in figures)))
+    for field, name, series in drives:
+        _fill(channels, name, _fill(channels, field, series))
+    return {name: each for name, each in channels.items() if len(each.keys)}
+
+
+def _fill(channels: dict[str, Series], field: str, series: Series) -> Series:
+    """Give the series to the wells that lack the field. Returns what is left of it."""
+    known = channels.get(field, series.part(0, 0))
+    is_spare = np.isin(series.keys // SPAN, known.keys // SPAN)
+    both = Series.joined([known, series.where(~is_spare)])
+    channels[field] = both.take(np.argsort(both.keys, kind="stable"))
+    return series.where(is_spare)
+
+
+class _Day:
+    def __init__(self, frame: DayFrame, run: DayRun) -> None:
+        self.frame, self.run = frame, run
+        self.values: dict[str, Values] = {}
+        self.dropped: list[Dropped] = []
+        self.after = dict(run.after)
+        self._wells = len(frame.is_last)
+        self._has_stops = bool((run.statuses == 0).any())
+
+    def by_well(self, keys: Integers, weights: Values | None = None) -> Values:
+        return np.bincount(keys // SPAN, weights, self._wells).astype(np.float64)
+
+    def running(self, series: Series) -> Series:
+        return series.where(self.run.status_at(series.keys) != 0) if self._has_stops else series
+
+    def add_up(self, field: str, series: Series) -> None:
+        keys, values, _, _ = _usable(series)
+        count, sums = self.by_well(keys), self.by_well(keys, values)
+        impossible = count * (sums > limits_of(field)[1])
+        self.values[field] = np.where(count > impossible, sums, np.nan)
+        self._drop(field, "adds up to more than a day can hold", impossible)
+
+    def read_meter(self, field: str, series: Series) -> None:
+        """What a running total gained since its last reading. Being set back is no gain."""
+        keys, _, lows, highs = _usable(series)
+        wells = keys // SPAN
+        before = self.frame.yesterdays(f"{field}:meter")[wells]
+        previous = np.where(np.diff(wells, prepend=-1) != 0, before, np.roll(highs, 1))
+        previous = np.where(np.isnan(previous) & (highs > lows), lows, previous)
+        gains, rose = highs - previous, lows >= previous
+        sums = self.by_well(keys[rose], gains[rose])
+        is_possible = (self.by_well(keys[rose]) > 0) & (sums <= limits_of(field)[1])
+        self.unless_given(field, np.where(is_possible, sums, np.nan))
+        self.after[f"{field}:meter"] = _last(self._wells, wells, highs)
+
+    def average(self, field: str, series: Series) -> None:
+        series = self.running(series)
+        keys, values, _, _ = _usable(series)
+        with np.errstate(invalid="ignore"):
+            self.values[field] = self.by_well(keys, values) / self.by_well(keys)
+        if len(keys) < len(series.keys):
+            dead = self.by_well(series.keys[series.values == ZERO])
+            self._drop(field, "reads zero, as a dead gauge does", dead)
+
+    def weigh_by_time(self, field: str, series: Series | None, on_change: bool) -> None:
+        """For a value that is sent only when it changes. A setting that most rows lack is one."""
+        run, before = self.run, self.frame.yesterdays(f"{field}:last")
+        held = hold(run.keys, series, before)
+        last = np.diff(run.keys // SPAN, append=-1) != 0
+        self.after[f"{field}:last"] = after = np.full(self._wells, np.nan)
+        after[run.keys[last] // SPAN] = np.where(np.isfinite(held), held, np.nan)[last]
+        sent = self.by_well(series.keys) if series else np.zeros(self._wells)
+        is_held = (2 * sent < self.by_well(run.keys)) | on_change
+        if not is_held.any():
+            return
+        used = np.isfinite(held) & (run.statuses != 0)
+        keys, weights = run.keys[used], run.lasts[used]
+        early = run.run_over * np.isfinite(before)
+        seconds = self.by_well(keys, weights) + early
+        sums = self.by_well(keys, weights * held[used]) + early * np.nan_to_num(before)
+        plain = self.values.get(field, np.full(self._wells, np.nan))
+        is_held &= (seconds > 0) & (run.states != 0)
+        self.values[field] = np.where(is_held, sums / np.maximum(seconds, 1), plain)
+
+    def drop_frozen(self, channels: Mapping[str, Series]) -> None:
+        """One gauge measures all of these. When it dies, its temperatures stick at some value."""
+        if not channels.keys() >= set(_PRESSURES):
+            return
+        dead = np.isnan([self.values[field] for field in _PRESSURES]).all(axis=0)
+        for field in _PRESSURES if dead.any() else ():
+            dead &= self.by_well(self.running(channels[field]).keys) > 0
+        for field in _ON_THE_GAUGE if dead.any() else ():
+            if field in channels:
+                keys, values, _, _ = _usable(self.running(channels[field]))
+                swing = self._pick(np.fmax, keys, values) - self._pick(np.fmin, keys, values)
+                frozen = dead & (swing < 1e-6)
+                self.values[field][frozen] = np.nan
+                reason = "never changes, and its gauge's pressures are dead"
+                self._drop(field, reason, self.by_well(keys) * frozen)
+
+    def pick_extremes(self, channels: Mapping[str, Series]) -> None:
+        """Any stop would make the least current zero; the peak at a trip does count."""
+        for source in ("current_min_a", "current_a"):
+            if source in channels:
+                keys, _, lows, _ = _usable(self.running(channels[source]))
+                self.unless_given("current_min_a", self._pick(np.fmin, keys, lows))
+        for source in ("current_max_a", "current_a"):
+            if source in channels:
+                keys, _, _, highs = _usable(channels[source])
+                peaks = self._pick(np.fmax, keys, highs)
+                if source == "current_a":
+                    peaks[self.run.states == 0] = np.nan
+                self.unless_given("current_max_a", peaks)
+
+    def pick_reason(self, series: Series | None) -> None:
+        since = self.after["stopped_since"] - self.frame.start
+        present = np.where(since < 0, self.frame.carried("stop_kind"), np.nan)
+        if series:
+            keys, _, _, kinds = _usable(series)
+            wells, seconds = np.divmod(keys, SPAN)
+            stood = self.run.status_at(keys) == 0
+            # A running row may say "OK", so it speaks only where no stopped one does.
+            self.values[STOP_KIND] = _last(self._wells, wells[stood], kinds[stood])
+            self.unless_given(STOP_KIND, _last(self._wells, wells, kinds))
+            # A reason is often entered a moment before the pump is stopped.
+            own = (seconds >= since[wells] - SLOT) & (stood | (kinds > 0))
+            given = _last(self._wells, wells[own], kinds[own])
+            present = np.where(np.isnan(given), present, given)
+        self.after["stop_kind"] = present
+
+    def unless_given(self, field: str, values: Values) -> None:
+        given = self.values.get(field, values)
+        self.values[field] = np.where(np.isnan(given), values, given)
+
+    def _pick(self, choose: np.ufunc, keys: Integers, values: Values) -> Values:
+        wells = keys // SPAN
+        firsts = np.flatnonzero(np.diff(wells, prepend=-1))
+        picked = np.full(self._wells, np.nan)
+        picked[wells[firsts]] = choose.reduceat(values, firsts)
+        return picked
+
+    def _drop(self, field: str, reason: str, counts: Values) -> None:
+        if counts.any():
+            self.dropped.append(Dropped(field, reason, counts))
+
+
+def _usable(series: Series) -> Series:
+    return series.where(np.isfinite(series.values))
+
+
+def _last(count: int, wells: Integers, values: Values) -> Values:
+    found, last = np.full(count, np.nan), np.diff(wells, append=-1) != 0
+    found[wells[last]] = values[last]
+    return found
+
+
 class Folder:
-    """Without `many` readings a day, it only gathers each day's values, and the last one holds."""
+    """Takes a table's rows in any order, and gives its days.
+
+    Without `many` readings a day, it only gathers each day's values, and the last one holds.
+    """
 
     def __init__(self, place: Place, file_map: FileMap, report: ReadReport, many: bool) -> None:
-        self._place, self._report, self._many = place, report, many
+        self._place, self._map, self._report, self._many = place, file_map, report, many
         start = file_map.day_start
-        self._shift = start.hour * 3600 + start.minute * 60 if many else 0
+        self._calendar = Calendar.of(file_map.timezone, start) if many else Calendar()
         self._wells: dict[str, int] = {}
-        self._channels = {_ROW: 0, "state": 1}
-        self._running = Running(file_map.max_gap_hours)
+        self._channels = {ROW: 0, "state": 1}
+        self._last_days = np.zeros(0, np.int64)
+        self._carries: dict[int, Carry] = {}
         self._spill = Spill()
         if many:
             template = (
@@ -48,16 +306,22 @@ class Folder:
     def __exit__(self, *_: object) -> None:
         self._spill.close()
 
-    def note_rows(self, wells: Sequence[str], moments: NDArray[np.int64]) -> Entries:
-        """An entry for each row, to hand to `add` with its values."""
+    def note_rows(
+        self, wells: Sequence[str], moments: Integers, repeated: NDArray[np.bool_] | bool = False
+    ) -> Entries:
+        """An entry for each row, to hand to `add` with its values.
+
+        `repeated` marks the second pass of the hour in which the clocks go back.
+        """
         for well in dict.fromkeys(wells):
             self._wells.setdefault(well, len(self._wells))
         codes = np.fromiter(map(self._wells.__getitem__, wells), np.int64, len(wells))
-        moments = moments - self._shift
-        self._running.observe(codes, moments)
+        days, seconds = self._calendar.locate(self._calendar.instants(moments, repeated))
+        self._last_days = np.pad(self._last_days, (0, len(self._wells) - len(self._last_days)))
+        np.maximum.at(self._last_days, codes, days)
         rows = np.zeros(len(wells), ENTRY)
-        rows["bucket"] = moments // DAY * _GROUPS + codes // GROUP
-        rows["key"] = codes % GROUP * DAY + moments % DAY
+        rows["bucket"] = days * _GROUPS + codes // GROUP
+        rows["key"] = codes % GROUP * SPAN + seconds
         self._spill.add(rows)
         return rows
 
@@ -77,7 +341,7 @@ class Folder:
         for bucket, entries in self._spill.buckets():
             day, group = divmod(bucket, _GROUPS)
             wells = names[group * GROUP : (group + 1) * GROUP]
-            present = np.unique(entries["key"][entries["channel"] == 0] // DAY)
+            present = np.unique(entries["key"][entries["channel"] == 0] // SPAN)
             if self._many:
                 states, values = self._fold(day, group, wells, entries)
             else:
@@ -86,89 +350,29 @@ class Folder:
             own = [wells[well] for well in present.tolist()]
             yield from readings_of(own, [day] * len(own), states[present].tolist(), values)
 
-    def _by_channel(self, matrix: Values) -> dict[str, Values]:
-        return {field: matrix[:, at] for field, at in self._channels.items() if at > 1}
-
     def _gather(self, wells: int, entries: Entries) -> tuple[NDArray[np.int8], dict[str, Values]]:
         entries = entries[np.isfinite(entries["value"])]
         matrix = np.full((wells, len(self._channels)), np.nan)
-        matrix[entries["key"] // DAY, entries["channel"]] = entries["value"]
-        return np.nan_to_num(matrix[:, 1], nan=-1).astype(np.int8), self._by_channel(matrix)
+        matrix[entries["key"] // SPAN, entries["channel"]] = entries["value"]
+        values = {field: matrix[:, at] for field, at in self._channels.items() if at > 1}
+        return np.nan_to_num(matrix[:, 1], nan=-1).astype(np.int8), values
 
     def _fold(
         self, day: int, group: int, wells: list[str], entries: Entries
     ) -> tuple[NDArray[np.int8], dict[str, Values]]:
-        key, channel, value = entries["key"].astype(np.int64), entries["channel"], entries["value"]
-        signals = {}
-        for field in SIGNALS.keys() & self._channels.keys():
-            own = (channel == self._channels[field]) & np.isfinite(value)
-            signals[field] = (key[own], value[own])
-        run = self._running.day(day, group, np.unique(key[channel == 0]), signals)
-        stopped = run.status_at(key) == 0
+        fields, calendar = list(self._channels), self._calendar
+        channel = entries["channel"].astype(np.int64)
+        places, seconds = np.divmod(entries["key"].astype(np.int64), SPAN)
+        off = off_levels(fields)[channel]
+        spread = Digest.of(channel * GROUP + places, seconds, entries["value"], off).spread()
+        channels = by_channel(spread, fields, GROUP)
+        is_last = self._last_days[group * GROUP :][:GROUP] == day
+        before = self._carries.get(group, {})
+        frame = DayFrame(day, calendar.start(day), calendar.length(day), is_last, before)
+        run, _, values, dropped, self._carries[group] = fold_day(frame, channels, self._map)
         text = "rows from stops, left out of the means: {count}"
-        self._report.tally(self._place, text, int(np.sum(stopped & (channel == 0))))
-        summed = np.isin(channel, [self._channels.get(field, -1) for field in _SUMMED])
-        used = ~stopped | summed
-        cell, value = (key // DAY * len(self._channels) + channel)[used], value[used]
-
-        def total(which: NDArray[np.bool_], weights: Values | None = None) -> Values:
-            size = len(wells) * len(self._channels)
-            sums = np.bincount(cell[which], None if weights is None else weights[which], size)
-            return sums.reshape(len(wells), -1).astype(np.float64)
-
-        good = np.isfinite(value)
-        count, sums = total(good), total(good, value)
-        with np.errstate(invalid="ignore"):
-            means = sums / count
-        flat = total(good, np.abs(value - means.ravel()[cell])) < 1e-6
-        self._drop(total(value == ZERO), "reads zero, as a dead gauge does", day, wells)
-        frozen = self._frozen(count, total(~good), flat)
-        self._drop(count * frozen, "never changes, and its gauge's pressures are dead", day, wells)
-        means[frozen] = np.nan
-        impossible = np.zeros_like(count)
-        for field in self._channels.keys() & _SUMMED:
-            at = self._channels[field]
-            impossible[:, at] = count[:, at] * (sums[:, at] > limits_of(field)[1])
-            means[:, at] = np.where(count[:, at] > impossible[:, at], sums[:, at], np.nan)
-        self._drop(impossible, "adds up to more than a day can hold", day, wells)
-        values = self._by_channel(np.round(means, 6)) | self._picked(len(wells), entries, stopped)
-        hours = np.round(run.hours[: len(wells)], 3)
-        given = values.get("run_hours", hours)
-        return run.states, values | {"run_hours": np.where(np.isnan(given), hours, given)}
-
-    def _picked(
-        self, wells: int, entries: Entries, stopped: NDArray[np.bool_]
-    ) -> dict[str, Values]:
-        """The channels whose day is one of its readings: the last in some order."""
-        picked = {}
-        for field in self._channels.keys() & {"current_min_a", "current_max_a", STOP_KIND}:
-            own = (entries["channel"] == self._channels[field]) & np.isfinite(entries["value"])
-            if field == "current_min_a":
-                own &= ~stopped  # or any stop would make it zero; a trip's peak does count
-            key, value = entries["key"][own], entries["value"][own]
-            if field == STOP_KIND:
-                # A running row may say "OK", so it speaks only where no stopped one does.
-                order = np.lexsort((key, stopped[own]))
-            else:
-                order = np.argsort(value if field == "current_max_a" else -value)
-            backwards = order[::-1]
-            present, last = np.unique(key[backwards] // DAY, return_index=True)
-            picked[field] = np.full(wells, np.nan)
-            picked[field][present] = value[backwards[last]]
-        return picked
-
-    def _frozen(self, count: Values, lost: Values, flat: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """One gauge measures all of these. When it dies, its temperatures stick at some value."""
-        frozen = np.zeros_like(flat)
-        if self._channels.keys() >= set(_PRESSURES):
-            pressures = [self._channels[field] for field in _PRESSURES]
-            dead = ((count[:, pressures] == 0) & (lost[:, pressures] > 0)).all(axis=1)
-            others = [self._channels[field] for field in _ON_THE_GAUGE if field in self._channels]
-            frozen[:, others] = dead[:, None] & flat[:, others]
-        return frozen
-
-    def _drop(self, counts: Values, reason: str, day: int, wells: list[str]) -> None:
-        for at in np.flatnonzero(counts.any(axis=0)).tolist():
-            place = self._place.at(None, list(self._channels)[at])
-            first = f"{wells[int(np.argmax(counts[:, at] > 0))]} on {iso_date(day)}"
-            self._report.drop_value(place, reason, first, int(counts[:, at].sum()))
+        self._report.tally(self._place, text, int(np.sum(run.statuses == 0)))
+        for field, reason, counts in dropped:
+            first = f"{wells[int(np.argmax(counts > 0))]} on {iso_date(day)}"
+            self._report.drop_value(self._place.at(None, field), reason, first, int(counts.sum()))
+        return run.states, values

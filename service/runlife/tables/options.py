@@ -54,6 +54,7 @@ class FileMap(BaseModel):
     day_start: dt.time = dt.time(0)
     timezone: str | None = None
     max_gap_hours: Annotated[float, Field(gt=0, le=24)] | None = None
+    on_change: bool = False  # a value is sent only when it changes, and stands until the next
     encoding: str | None = None
     sheet: Name | None = None
     well_name: Name | None = None

@@ -170,7 +170,8 @@ class TelemetryTable:
     def _fold(self, rows: _Keyed, folder: Folder, many: bool) -> None:
         if not rows.wells:
             return
-        instants = folder.note_rows(rows.wells, rows.moments)
+        repeated = self._clock.repeated(rows.chunk.columns[self._date.position])
+        instants = folder.note_rows(rows.wells, rows.moments, repeated)
         folder.add("state", instants, np.where(rows.states < 0, np.nan, rows.states))
         for field, values in self._values(rows.chunk, many).items():
             folder.add(field, instants, values)

@@ -18,6 +18,7 @@ _OPEN = {"/healthz", "/readyz", "/sign-in", "/sign-out", "/style.css", "/static"
 # Routes that change something. Any that is not named here is the admin's.
 _WRITERS: dict[str, Role] = {
     "/api/v1/telemetry": "ingest",
+    "/api/v1/readings": "ingest",
     "/api/v1/runs": "ingest",
     "/api/v1/upload": "ingest",
     "/api/v1/alerts/{id}/ack": "operate",

@@ -5,6 +5,7 @@ from aiohttp import web
 
 from runlife.web.context import WORKER, paging
 from runlife.web.pages import page
+from runlife.web.routes.readings import unknown_tags
 
 routes = web.RouteTableDef()
 
@@ -15,4 +16,7 @@ async def data_page(request: web.Request) -> web.Response:
     offset, limit = paging(request, default_limit=25)
     total, letters = await request.app[WORKER].store.feed.dead_letters(offset, limit)
     refused = [orjson.loads(letter) for letter in letters]
-    return page(request, "data.html", refused=refused, total=total, offset=offset, limit=limit)
+    tags = await unknown_tags(request.app[WORKER])
+    return page(
+        request, "data.html", refused=refused, total=total, offset=offset, limit=limit, **tags
+    )

@@ -14,7 +14,7 @@ from runlife.web.context import INGEST_SLOTS, WORKER, json_response
 
 MAX_RECORDS, MAX_NESTING = 100_000, 64
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
-_LISTED = 100
+LISTED = 100
 _RECORDS_BETWEEN_YIELDS = 2000
 
 routes = web.RouteTableDef()
@@ -35,10 +35,10 @@ async def post_runs(request: web.Request) -> web.Response:
 async def _take(request: web.Request, kind: Kind) -> web.Response:
     """Store every record that can be read. The answer is a 2xx only if that is all of them."""
     async with request.app[INGEST_SLOTS]:
-        return await _store(request, kind, await _records_in(request))
+        return await _store(request, kind, await records_in(request))
 
 
-async def _records_in(request: web.Request) -> list[object]:
+async def records_in(request: web.Request) -> list[object]:
     _within(request.content_length or 0, request.client_max_size, "bytes")
     text = await request.read()
     # Before parsing, which makes sixty bytes of each of these.
@@ -86,10 +86,10 @@ async def _store(request: web.Request, kind: Kind, body: list[object]) -> web.Re
         "accepted": len(records),
         "refused": len(refused),
         "values_dropped": len(intake.dropped),
-        "refusals": refused[:_LISTED],
+        "refusals": refused[:LISTED],
         "drops": [
             {"well_id": well_id, "date": iso_date(day), "channel": channel, "reason": reason}
-            for well_id, day, channel, reason in intake.dropped[:_LISTED]
+            for well_id, day, channel, reason in intake.dropped[:LISTED]
         ],
     }
     if not refused:
