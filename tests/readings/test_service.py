@@ -52,7 +52,7 @@ def registry():
             self.answer(200, {"id": len(schemas)})
 
         def do_GET(self):
-            number = int(self.path.rpartition("/")[2])
+            number = int(self.path.rpartition("/")[2]) if "/schemas/ids/" in self.path else 10**6
             if server.is_down:
                 self.answer(503, {})
             elif number > len(schemas):

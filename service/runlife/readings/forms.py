@@ -29,5 +29,3 @@ class TagReading(BaseModel):
 
 class LiveReadings(RootModel[WideReading | TagReading | list[WideReading | TagReading]]):
     """A reading or an array of them, in any order. A repeat counts once."""
-
-

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from runlife.readings.forms import LiveReadings
 from runlife.records import Run, Telemetry
 from runlife.records.event_data import DATA_MODELS, DeadLetter
-from runlife.readings.forms import LiveReadings
 
 Schema = dict[str, Any]
 

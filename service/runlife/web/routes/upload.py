@@ -16,8 +16,8 @@ from runlife.i18n import translator
 from runlife.records import RecordError
 from runlife.records.timeline import timeline
 from runlife.stream.intake import KINDS, Intake
-from runlife.tables.names import Kind
 from runlife.tables import FileMap, limits
+from runlife.tables.names import Kind
 from runlife.tables.options import MAX_MAP_BYTES, parse_map
 from runlife.tables.report import printable
 from runlife.tables.upload import Upload, read_upload
