@@ -126,7 +126,7 @@ def test_a_trouble_of_whole_days_still_alerts_while_today_is_open():
             else value
         )
 
-    readings = tags("A", 3 * WEEKS + 75, minutes=60, change=fall)
+    readings = tags("A", 3 * WEEKS + 24 * 6 + 3, minutes=60, change=fall)
     stream = Stream(late_days=60).send(readings[-1:]).send(readings)
     assert [change for change, *_ in stream.alerts] == ["raised"]
 

@@ -11,7 +11,6 @@ from tempfile import TemporaryDirectory
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
-from runlife.errors import InputError
 from runlife.readings.avro import Registry
 from runlife.readings.messages import Arrival
 from runlife.records import Reading, Run
@@ -31,11 +30,11 @@ from runlife.stream.lane import Lane, Message, route
 from runlife.stream.pooling import Pool
 from runlife.stream.producer import Producer
 from runlife.stream.protocol import forbid_creation_by_asking
+from runlife.stream.readings import ReadingsIntake, passed_on
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
 from runlife.stream.stopping import mend_consumers
 from runlife.stream.tasks import cancel_all, finish_all
-from runlife.stream.readings import ReadingsIntake, passed_on
 from runlife.stream.topics import OPTIONAL, Cluster, UnevenTopicsError, ensure_topics
 from runlife.stream.worker import TICK_S, NotReadyError, Worker
 

@@ -125,6 +125,12 @@ def _whole_channels(parts: Mapping[str, Series]) -> dict[str, Series]:
         elif part != _METER:
             phases.setdefault(field, []).append(_usable(parts[name]))
     for field, own in phases.items():
+        if (plain := channels.get(field)) and f"{field}\tb" in parts:
+            # Beside "Current B", "Current A" is a phase and not a current in amperes.
+            a, b = (parts.get(f"{field}\t{each}", plain.part(0, 0)).keys // SPAN for each in "ab")
+            is_phase = np.isin(plain.keys // SPAN, np.setdiff1d(b, a))
+            own.append(_usable(plain.where(is_phase)))
+            channels[field] = plain.where(~is_phase)
         keys, *figures = Series.joined(own)
         keys, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
         _fill(channels, field, Series(keys, *(np.bincount(places, f) / counts for f in figures)))
