@@ -11,6 +11,7 @@ from functools import partial
 
 import aiohttp
 
+from runlife.doctor import RESULTS, Check, examine
 from runlife.notify.courier import Courier
 from runlife.notify.receivers import Outage, configured_receivers, open_session
 from runlife.store.connection import StoreUnavailable
@@ -19,6 +20,7 @@ from runlife.stream.watch import Watch
 from runlife.stream.worker import NotReadyError, Worker
 
 _EVERY_S = 1.0
+_CHECK_EVERY_S, _CHECK_AGAIN_S = 600, 60
 _CALM_S = 3  # a worker may seem well for a moment between two tries
 
 Job = Callable[[float], Awaitable[None]]  # is told the time
@@ -33,7 +35,7 @@ async def duties(worker: Worker) -> AsyncIterator[None]:
     couriers = [Courier(each, settings, worker.metrics) for each in configured_receivers(settings)]
     outages = _Outages(worker)
     async with open_session(settings) as session:
-        jobs: list[Job] = [partial(_watch, worker, Watch(worker))]
+        jobs: list[Job] = [partial(_watch, worker, Watch(worker)), _Checks(worker).look]
         jobs += [outages.look] if couriers else []
         jobs += [partial(_deliver, worker, each, session, outages) for each in couriers]
         tasks = [asyncio.create_task(_repeat(job)) for job in jobs]
@@ -45,6 +47,33 @@ async def duties(worker: Worker) -> AsyncIterator[None]:
                 async with asyncio.timeout(1):
                     for courier in couriers:
                         await courier.resign()
+
+
+class _Checks:
+    """The doctor's checks, at the start and then now and then. What changes is logged."""
+
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
+        self._last: list[Check] = []
+        self._due_at = 0.0
+        self._last_state: object = None
+
+    async def look(self, now: float) -> None:
+        worker = self._worker
+        state = None if worker.waiting_for else set(worker.missing_topics)
+        if now < self._due_at and state in (None, self._last_state):
+            return
+        self._due_at, self._last_state = now + _CHECK_AGAIN_S, state
+        checks = await examine(worker.settings, worker.redis if worker.settings.redis else None)
+        worker.metrics.checks.clear()
+        for check in checks:
+            for result in RESULTS:
+                worker.metrics.checks.labels(check.name, result).set(result == check.result)
+            if check.result != "ok" and check not in self._last:
+                log.warning("check %s: %s. %s", check.name, check.found, check.remedy)
+        self._last = checks
+        if all(check.result != "problem" for check in checks):
+            self._due_at = now + _CHECK_EVERY_S
 
 
 class _Outages:
@@ -93,4 +122,4 @@ async def _repeat(job: Job) -> None:
         try:
             await job(time.time())
         except Exception as error:
-            log.warning("alert work will be tried again: %r", error)
+            log.warning("work beside the stream will be tried again: %r", error)

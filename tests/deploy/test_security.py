@@ -2,16 +2,21 @@
 
 import asyncio
 import json
+import time
+from base64 import urlsafe_b64encode
 from types import SimpleNamespace
 
 import pytest
 import trustme
+from aiohttp import web
+from aiohttp.test_utils import TestServer
 from aiokafka.errors import KafkaError
+from confluent_kafka import admin as kafka_admin
 from cryptography.hazmat.primitives import serialization
 
 from runlife.settings import load_settings
 from runlife.store.connection import StoreUnavailable, connect
-from runlife.stream.topics import Cluster, ensure_topics
+from runlife.stream.topics import OPTIONAL, Cluster, ensure_topics
 from support.fleets import date, day_record, run_record, write_csv
 from support.servers import KafkaServer, RedisServer
 from support.service import runlife
@@ -58,7 +63,14 @@ def broker(files, tmp_path_factory):
         "ssl.truststore.location": files.ca,
         "listener.name.ssl.ssl.client.auth": "required",
         "listener.name.sasl_ssl.sasl.enabled.mechanisms": ",".join(MECHANISMS),
-        "listener.name.sasl_plaintext.sasl.enabled.mechanisms": "PLAIN",
+        "listener.name.sasl_plaintext.sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER",
+        "listener.name.sasl_plaintext.oauthbearer.sasl.jaas.config": (
+            f"{modules}.oauthbearer.OAuthBearerLoginModule required "
+            'unsecuredLoginStringClaim_sub="b";'
+        ),
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:runlife",
+        "ssl.principal.mapping.rules": "RULE:^.*$/runlife/",
         "listener.name.sasl_plaintext.plain.sasl.jaas.config": plain,
     } | {
         f"listener.name.sasl_ssl.{name.lower()}.sasl.jaas.config": config
@@ -118,6 +130,85 @@ def test_each_refusal_by_kafka_names_its_cause(broker, files):
             reach(broker.listeners[listener], security)
     with pytest.raises(KafkaError, match="not valid for 'localhost'"):
         reach(broker.listeners["SASL_SSL"].replace("127.0.0.1", "localhost"), sasl(files, "PLAIN"))
+
+
+def token_of(user, seconds=3600):
+    """Unsigned, as the broker's own validator takes it."""
+    parts = {"alg": "none"}, {"sub": user, "exp": int(time.time()) + seconds}
+    return "".join(
+        urlsafe_b64encode(json.dumps(p).encode()).decode().rstrip("=") + "." for p in parts
+    )
+
+
+def test_a_token_comes_from_a_file_or_for_client_credentials(broker, tmp_path):
+    hosts, asked = broker.listeners["SASL_PLAINTEXT"], []
+
+    async def issue(request):
+        asked.append((request.headers["Authorization"], dict(await request.post())))
+        return web.json_response({"access_token": token_of("runlife"), "expires_in": 3600})
+
+    async def by_credentials(path):
+        app = web.Application()
+        app.router.add_post("/token", issue)
+        async with TestServer(app) as server:
+            security = {"sasl_mechanism": "OAUTHBEARER", "token_url": str(server.make_url(path))}
+            security |= {"username": "id", "password": "s:", "scope": "kafka"}
+            settings = load_settings(kafka=hosts, kafka_security=security, prefix="reach")
+            await ensure_topics(Cluster.of(settings), 1)
+
+    asyncio.run(by_credentials("/token"))
+    basic = f"Basic {urlsafe_b64encode(b'id:s%3A').decode()}"
+    assert asked == [(basic, {"grant_type": "client_credentials", "scope": "kafka"})]
+    with pytest.raises(KafkaError, match="token_url answered 404"):
+        asyncio.run(by_credentials("/other"))
+    (tmp_path / "token").write_text(token_of("runlife", -3600))
+    with pytest.raises(KafkaError, match="refused the OAUTHBEARER"):
+        reach(hosts, {"sasl_mechanism": "OAUTHBEARER", "token_file": tmp_path / "token"})
+
+
+def test_the_printed_topics_and_acls_are_enough(broker, redis_server, start_service, tmp_path):
+    (tmp_path / "token").write_text(token_of("least"))
+    security = {"sasl_mechanism": "OAUTHBEARER", "token_file": str(tmp_path / "token")}
+    settings = {"kafka": broker.listeners["SASL_PLAINTEXT"], "kafka_security": json.dumps(security)}
+    settings |= {"redis": redis_server.url, "prefix": "least", "kafka_topics__replicas": 1}
+    plan = json.loads(runlife("topics", "--json", "--principal", "User:least", **settings).stdout)
+    admin = kafka_admin.AdminClient({"bootstrap.servers": broker.hosts})
+
+    def provide(is_wanted):
+        topics = [
+            kafka_admin.NewTopic(t["name"], t["partitions"], t["replicas"], config=t["config"])
+            for t in plan["topics"]
+            if is_wanted(t["name"])
+        ]
+        acls = [
+            kafka_admin.AclBinding(
+                acl["resource"], acl["name"], "LITERAL", plan["principal"], "*", right, "ALLOW"
+            )
+            for acl in plan["acls"]
+            for right in acl["operations"]
+            if is_wanted(acl["name"])
+        ]
+        for create, things in ((admin.create_acls, acls), (admin.create_topics, topics)):
+            for done in create(things).values() if things else ():
+                done.result()
+
+    def results(status):
+        checks = json.loads(runlife("doctor", "--json", status=status, **settings).stdout)["checks"]
+        return {check["name"]: check["result"] for check in checks if check["result"] != "ok"}
+
+    service = start_service(ready=False, **settings)
+    assert "may not create it; `runlife topics`" in service.request("/readyz")[1]["error"]
+    assert results(1) == {"topics": "problem", "rights": "problem"}
+    optional = {f"least.{topic}" for topic in OPTIONAL}
+    provide(lambda name: name not in optional)
+    service.wait_until_ready().post("runs", [run_record()])
+    service.post("telemetry", [day_record(1)])
+    wait_for(lambda: date(1) in str(events_on(broker.hosts, "least.wells")), "the assessment")
+    wait_for(lambda: service.metric("runlife_leader"), "a leader")
+    assert all(loss in service.log for loss in OPTIONAL.values())
+    provide(lambda name: name in optional)
+    wait_for(lambda: service.metric("runlife_check", check="topics", result="ok"), "the check")
+    assert results(0) == dict.fromkeys(("in_sync", "compaction", "retention"), "unknown")
 
 
 def test_each_refusal_by_redis_names_its_cause(secured_redis, files):

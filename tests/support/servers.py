@@ -197,13 +197,13 @@ class Webhook(ThreadingHTTPServer):
         self.server_close()
 
 
-def kafka_jars():
-    folder = ROOT / ".cache" / f"kafka-{sha256(POM.read_bytes()).hexdigest()[:10]}"
-    with POM.open() as lock:
+def kafka_jars(pom=POM):
+    folder = ROOT / ".cache" / f"kafka-{sha256(pom.read_bytes()).hexdigest()[:10]}"
+    with pom.open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # the tests run in two processes
         if not (folder / "complete").exists():
             goal = ["dependency:copy-dependencies", f"-DoutputDirectory={folder}"]
-            subprocess.run([program("mvn"), "-q", "-B", "-f", POM, *goal], check=True)
+            subprocess.run([program("mvn"), "-q", "-B", "-f", pom, *goal], check=True)
             (folder / "complete").touch()
     return folder
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import subprocess
 from base64 import b64decode
 
 from runlife import monitor
@@ -19,9 +20,11 @@ from support.fleets import (
     state_of,
     write_csv,
 )
+from support.in_process import ALWAYS_ALERT
+from support.servers import ROOT, kafka_jars
 from support.service import runlife
 from support.topics import administer, consume, events_on, produce
-from support.waiting import wait_for
+from support.waiting import program, wait_for
 
 
 def ask_store(cluster, question):
@@ -83,6 +86,25 @@ def test_records_in_events_out_and_bad_messages_to_the_dead_letters(cluster, mod
     assert "ERROR" not in worker.log
     offsets = administer(hosts, lambda admin: admin.list_consumer_group_offsets(prefix))
     assert sum(each.offset for each in offsets.values()) == 1 + len(messages)
+
+
+def test_the_java_sdk_reads_the_events_and_a_long_dead_letter_is_cut(cluster):
+    small = {"max_message_bytes": 300_000, "compression": "snappy"}
+    settings = {"alerts": json.dumps(ALWAYS_ALERT), "kafka_topics": json.dumps(small)}
+    worker = cluster.worker(partitions=1, refit_interval_s=999, **settings)
+    worker.post("runs", [run_record()])
+    worker.post("telemetry", [day_record(1)])
+    produce(cluster.hosts, f"{cluster.prefix}.telemetry", [{"value": b"x" * 400_000}])
+    (letter,) = feed_when(cluster, bool, "dead-letters")
+    assert (letter["truncated"], letter["message"]) == (True, "x" * 4096)
+    topics = ("events", "alerts", "wells")
+    ids = [event["id"] for topic in topics for event in feed_when(cluster, bool, topic)]
+    jars = f"{kafka_jars()}/*:{kafka_jars(ROOT / 'tests/kafka/cloudevents.xml')}/*"
+    java = [program("java"), "-XX:TieredStopAtLevel=1", "-cp", jars]
+    names = [f"{cluster.prefix}.{topic}" for topic in topics]
+    command = [*java, ROOT / "tests/kafka/ReadEvents.java", cluster.hosts, *names]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert sorted(done.stdout.split()) == sorted(ids), done.stderr[-2000:]
 
 
 def test_no_poisonous_record_stops_a_partition_or_hides_later_days(cluster, model_file):

@@ -36,6 +36,9 @@ class Metrics:
         self.delivering = self._gauge(
             "delivering", "1 on the worker that has this receiver's lease.", "receiver"
         )
+        self.checks = self._gauge(
+            "check", "1 for the latest result of each of the doctor's checks.", "check", "result"
+        )
         self.model = self._gauge("model_info", "The model that this worker uses.", "version")
         self.ready = self._gauge("ready", "1 while this worker has its Kafka and its Redis.")
         self._gauge("build_info", "The release of runlife.", "version").labels(__version__).set(1)

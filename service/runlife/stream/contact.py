@@ -26,7 +26,9 @@ async def check_contact(servers: Sequence[str], security: Mapping[str, Any]) -> 
                 connection = await create_conn(host, port, **security)
                 try:
                     # A listener that wants SASL greets anyone, and hangs up on the first question.
-                    await connection.send(MetadataRequest([]))
+                    # One that has refused a token answers it with nothing.
+                    if not (await connection.send(MetadataRequest([]))).brokers:
+                        raise errors.BrokerNotAvailableError
                 finally:
                     connection.close()
         except Exception as error:  # Kerberos has errors of its own
@@ -43,8 +45,9 @@ def _why(error: Exception, security: Mapping[str, Any]) -> str:
             return f"was not asked: {error.args[0]}"
         case errors.SaslAuthenticationFailed() if "sasl_plain_username" not in security:
             return f"refused the {mechanism} credentials"
-        case errors.KafkaConnectionError() if mechanism == "OAUTHBEARER":
-            return "refused the OAUTHBEARER token, or kafka_security does not fit this listener"
+        case errors.BrokerNotAvailableError():
+            is_token = mechanism == "OAUTHBEARER"
+            return "refused the OAUTHBEARER token" if is_token else "is still starting"
         case errors.SaslAuthenticationFailed():
             return f"refused the {mechanism} password of {security['sasl_plain_username']!r}"
         case errors.UnsupportedSaslMechanismError() | errors.IllegalSaslStateError():

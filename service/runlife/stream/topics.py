@@ -218,6 +218,8 @@ async def read_configs(
     admin: AIOKafkaAdminClient, kind: ConfigResourceType, names: Collection[str]
 ) -> dict[str, dict[str, str]]:
     """The settings of each broker or topic whose settings we may see."""
+    if not names:
+        return {}
     try:
         answers = await admin.describe_configs([ConfigResource(kind, name) for name in names])
     except (IncompatibleBrokerVersion, NotImplementedError):
