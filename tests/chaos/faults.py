@@ -1,9 +1,13 @@
 """The faults. Each strikes under load, and returns only once it is known to have struck."""
 
+import os
 import signal
+from contextlib import contextmanager
 from functools import partial
 from itertools import count
 
+from chaos.rig import PARTITIONS
+from support.topics import administer, create_topic
 from support.waiting import wait_for
 
 STEPS = ("before_commit", "after_commit", "after_publish", "before_trim", "after_trim")
@@ -87,19 +91,129 @@ def cut_connections(rig, rng):
     _spring(rig, rng.choice(rig.workers), f"{rng.choice(STEPS)} SIGUSR1")
 
 
-def _restart(rig, server):
+def _outage(rig, servers, lacks):
+    """Alertmanager restarts meanwhile, so only reminders can bring the alerts back."""
+    manager = rig.receivers.manager
     rig.feed()
-    server.kill()
-    worker = rig.workers[0]
-    wait_for(lambda: worker.request("/readyz")[0] == 503, "the loss to be noticed")
-    server.start()
+    for server in servers:
+        server.kill()
+    rig.receivers.restart_manager()
+
+    def is_told():
+        outages = {each["labels"]["lacks"] for each in manager.alerts("RunlifeOutage")}
+        return lacks in outages and "old-0" in {
+            each["labels"]["well_id"] for each in manager.alerts()
+        }
+
+    wait_for(is_told, "an alert of the outage, and a reminder of the oldest")
+    for server in servers:
+        server.launch()
+    for server in servers:
+        server.wait_until_up()
     for worker in rig.workers:
         worker.wait_until_ready()
+
+
+def lose_a_leader(rig, rng):
+    """One broker of three, and the work goes on without it."""
+    topic = f"{rig.prefix}.telemetry"
+
+    def partitions():
+        return administer(rig.hosts, lambda admin: admin.describe_topics([topic]))[0]["partitions"]
+
+    broker = rig.brokers[rng.choice(partitions())["leader"] - 1]
+    rig.feed()
+    broker.kill()
+    rig.wait_until_caught_up()
+    rig.feed()
+    rig.wait_until_caught_up()
+    broker.start()
+    wait_for(lambda: all(len(each["isr"]) == 3 for each in partitions()), "its return", 180)
+
+
+def truncate_a_log(rig, rng):
+    """The broker comes back without its last records, and new ones take their offsets."""
+    (broker,) = rig.brokers
+    logs = (broker.folder / "data").glob(f"{rig.prefix}.telemetry-*/*.log")
+    sizes = {path: path.stat().st_size for path in logs}
+    rig.feed()
+    rig.wait_until_caught_up()
+    with _workers_stopped(rig):
+        broker.kill()
+        for path, size in sizes.items():
+            os.truncate(path, size)
+        broker.start()
+        rig.wait_for_leaders()
+        rig.feed()
+        rig.feed()
+
+
+@contextmanager
+def _workers_stopped(rig):
+    for worker in list(rig.workers):
+        rig.remove(worker)
+    yield
+    rig.add_worker()
+    rig.add_worker()
+
+
+def remake_a_topic(rig, rng):
+    topic = f"{rig.prefix}.telemetry"
+    administer(rig.hosts, lambda admin: admin.delete_topics([topic], 30_000))
+    wait_for(lambda: create_topic(rig.hosts, topic, PARTITIONS, len(rig.brokers) or 1), "the topic")
+    rig.wait_for_leaders()
+    rig.feed()
+
+
+def remake_a_topic_unseen(rig, rng):
+    with _workers_stopped(rig):
+        remake_a_topic(rig, rng)
+
+
+def _lagging_replica(rig):
+    """One that lacks a slice of records, and what people did meanwhile."""
+    replica = rig.new_redis()
+    replica.follow(rig.redis)
+    replica.client.replicaof("NO", "ONE")
+    rig.feed()
+    rig.people.work()
+    rig.wait_until_caught_up()
+    return replica
+
+
+def fail_over(rig, rng):
+    replica = _lagging_replica(rig)
+    rig.redis.kill()
+    rig.redis, rig.address.target = replica, replica.port
+
+
+def fail_over_unseen(rig, rng):
+    replica = _lagging_replica(rig)
+    with _workers_stopped(rig):
+        rig.redis.kill()
+        rig.redis, rig.address.target = replica, replica.port
+
+
+def demote_the_primary(rig, rng):
+    """It stays up as a replica, with every connection to it open."""
+    old, replica = rig.redis, _lagging_replica(rig)
+    rig.redis, rig.address.target = replica, replica.port
+    old.client.replicaof("127.0.0.1", replica.port)
+    rig.wait_until_caught_up()
+    old.kill()
 
 
 def wipe_redis(rig, rng):
     rig.feed()
     rig.redis.client.flushall()
+
+
+def fail_the_webhook(rig, rng):
+    webhook = rig.receivers.webhook
+    with rig.receivers.webhook_failing():
+        rig.people.work()
+        well = rig.people.last_well.encode()
+        wait_for(lambda: any(well in body for body in webhook.refused), "a refused alert")
 
 
 def fill_redis(rig, rng):
@@ -120,8 +234,19 @@ FAULTS = {
     "pause_then_kill": pause_then_kill,
     "join_or_leave": join_or_leave,
     "cut_connections": cut_connections,
-    "restart_broker": lambda rig, rng: _restart(rig, rig.broker),
-    "restart_redis": lambda rig, rng: _restart(rig, rig.redis),
+    "restart_broker": lambda rig, rng: _outage(rig, rig.brokers, "kafka"),
+    "restart_redis": lambda rig, rng: _outage(rig, [rig.redis], "redis"),
     "wipe_redis": wipe_redis,
     "fill_redis": fill_redis,
+    "fail_over": fail_over,
+    "fail_over_unseen": fail_over_unseen,
+    "demote_primary": demote_the_primary,
+    "fail_webhook": fail_the_webhook,
+    "remake_topic": remake_a_topic,
+    "remake_topic_unseen": remake_a_topic_unseen,
+    "truncate_log": truncate_a_log,
+    "lose_leader": lose_a_leader,
 }
+# After one of these, Kafka no longer has all that a rebuild would need.
+SPOIL_A_REBUILD = ("remake_topic", "remake_topic_unseen", "truncate_log")
+NEED_BROKERS = {"truncate_log": 1, "lose_leader": 3}

@@ -2,7 +2,7 @@
 
 A trap is armed by writing "POINT SIGNAL" pairs to the file that CHAOS_TRAP names; the worker then
 sends itself that signal on reaching the point. SIGUSR1 cuts all of its connections.
-CHAOS_SABOTAGE takes away one of the two mechanisms of the guarantee.
+CHAOS_SABOTAGE names mechanisms of the guarantee to take away.
 """
 
 import asyncio
@@ -15,9 +15,12 @@ from functools import wraps
 from pathlib import Path
 
 from runlife import cli
+from runlife.notify import courier
+from runlife.notify.receivers import DeliveryError, Receiver
 from runlife.store import connection
 from runlife.store.outbox import Outbox, Parcel
 from runlife.store.partition import PartitionStore
+from runlife.stream import bookmarks
 from runlife.stream.kafka import KafkaWorker
 from runlife.stream.refit import Refitter
 from runlife.stream.relay import Relay
@@ -80,6 +83,53 @@ def without_the_outbox():
     Relay._undo_stale_values = lambda *_: asyncio.sleep(0)
 
 
+def giving(value):
+    async def constant(*_):
+        return value
+
+    return constant
+
+
+def without_the_floor():
+    KafkaWorker._floor_after_loss = giving(0)
+
+
+def without_the_marks():
+    async def unchecked(probe, cursor, *_):
+        return cursor
+
+    bookmarks.checked = unchecked
+
+
+def without_the_hold():
+    KafkaWorker.replaying = giving(set())
+    courier.ORPHAN_S = 0
+
+
+def without_retries():
+    post = Receiver._post
+
+    async def whatever_the_answer(*arguments):
+        with suppress(DeliveryError):
+            await post(*arguments)
+
+    Receiver._post = whatever_the_answer
+
+
+def without_the_actions_topic():
+    KafkaWorker.keeps_actions = False
+
+
+SABOTAGES = {
+    "offset-check": without_the_offset_check,
+    "outbox": without_the_outbox,
+    "floor": without_the_floor,
+    "marks": without_the_marks,
+    "hold": without_the_hold,
+    "retries": without_retries,
+    "actions": without_the_actions_topic,
+}
+
 if __name__ == "__main__":
     trap_around(PartitionStore, "commit", "before_commit", "after_commit")
     trap_around(KafkaWorker, "_send", "before_publish", "after_publish")
@@ -87,8 +137,8 @@ if __name__ == "__main__":
     trap_around(Refitter, "_fit", None, "in_refit")
     if os.environ.get("CHAOS_REFITS"):
         Worker.refit = refit_though_pinned
-    sabotages = {"offset-check": without_the_offset_check, "outbox": without_the_outbox}
-    sabotages.get(os.environ.get("CHAOS_SABOTAGE"), lambda: None)()
+    for name in os.environ.get("CHAOS_SABOTAGE", "").split():
+        SABOTAGES[name]()
     signal.signal(signal.SIGUSR1, cut_connections)
     sys.argv.insert(1, "serve")
     cli.main()

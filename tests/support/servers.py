@@ -30,13 +30,18 @@ class Server:
         self.process = None
 
     def start(self):
-        log = self.folder / "server.log"
-        with log.open("a") as output:
+        self.launch()
+        self.wait_until_up()
+
+    def launch(self):
+        with (self.folder / "server.log").open("a") as output:
             self.process = subprocess.Popen(
                 self.command, stdout=output, stderr=output, cwd=self.folder
             )
-        wait_for(lambda: self.process.poll() is not None or self.answers(), self.command[0])
-        assert self.process.poll() is None, log.read_text()[-3000:]
+
+    def wait_until_up(self):
+        wait_for(lambda: self.process.poll() is not None or self.answers(), self.command[0], 180)
+        assert self.process.poll() is None, (self.folder / "server.log").read_text()[-3000:]
 
     def answers(self):
         return is_listening(self.port)
@@ -166,15 +171,18 @@ class Webhook(ThreadingHTTPServer):
     """Keeps the events that are posted to it, and each request's line and headers."""
 
     def __init__(self, tls=None):
-        self.events, self.requests = [], []
+        self.events, self.requests, self.refused, self.status = [], [], [], 204
         webhook = self
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
                 webhook.requests.append((self.path, self.headers))
-                webhook.events.append(json.loads(body))
-                self.send_response(204)
+                if (status := webhook.status) == 204:
+                    webhook.events.append(json.loads(body))
+                else:
+                    webhook.refused.append(body)
+                self.send_response(status)
                 self.end_headers()
 
             def log_message(self, *_):
@@ -211,9 +219,9 @@ def kafka_jars(pom=POM):
 class KafkaServer(Server):
     """One KRaft node, from Apache Kafka's Maven artifacts."""
 
-    def __init__(self, folder, extra_properties=(), protocols=(), format_options=()):
+    def __init__(self, folder, extra_properties=(), protocols=(), format_options=(), controller=0):
         """Each of `protocols`, such as SASL_SSL, gets a listener; see `listeners`."""
-        port, controller = free_port(), free_port()
+        port, controller = free_port(), controller or free_port()
         self.listeners = {name: f"127.0.0.1:{free_port()}" for name in protocols}
         self.listeners["PLAINTEXT"] = f"127.0.0.1:{port}"
         listeners = ",".join(f"{name}://{address}" for name, address in self.listeners.items())
@@ -254,6 +262,25 @@ class KafkaServer(Server):
         subprocess.run([*self.java, *storage], check=True, capture_output=True)
         super().__init__(folder, port, [*self.java, "kafka.Kafka", config])
         self.hosts = f"127.0.0.1:{port}"
+
+
+@contextmanager
+def kafka_cluster(folder, size):
+    """Nodes that are each a broker and a controller."""
+    ports = [free_port() for _ in range(size)]
+    voters = ",".join(f"{n}@127.0.0.1:{port}" for n, port in enumerate(ports, 1))
+    shared = {"controller.quorum.voters": voters, "offsets.topic.replication.factor": size}
+    with ExitStack() as stack:
+        nodes = []
+        for number, port in enumerate(ports, 1):
+            (own := folder / f"kafka-{number}").mkdir()
+            nodes.append(KafkaServer(own, shared | {"node.id": number}, controller=port))
+        for node in nodes:  # none answers before it has a quorum
+            node.launch()
+            stack.callback(node.kill)
+        for node in nodes:
+            node.wait_until_up()
+        yield nodes
 
 
 def docker_runs():

@@ -43,8 +43,8 @@ def create_topic(hosts, name, partitions, replicas=1, **config):
     return name in administer(hosts, lambda admin: admin.list_topics())
 
 
-def consume(hosts, topic):
-    """Every message that is on the topic now."""
+def consume(hosts, topic, since=()):
+    """Every message that is on the topic now; `since` has first offsets, by partition."""
     (described,) = administer(hosts, lambda admin: admin.describe_topics([topic]))
     places = [TopicPartition(topic, each["partition"]) for each in described["partitions"]]
 
@@ -52,6 +52,9 @@ def consume(hosts, topic):
         options = {"auto_offset_reset": "earliest", "fetch_max_wait_ms": 20}
         async with AIOKafkaConsumer(bootstrap_servers=hosts, **options) as consumer:
             consumer.assign(places)
+            for place in places:
+                if place.partition in since:
+                    consumer.seek(place, since[place.partition])
             messages = []
             for place, end in (await consumer.end_offsets(places)).items():
                 while await consumer.position(place) < end:

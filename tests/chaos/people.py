@@ -1,0 +1,49 @@
+"""What people and SCADA do over HTTP during the faults, and whether it is all still there."""
+
+from http.client import HTTPException
+from itertools import count
+
+from support.fleets import day_record, reading, run, run_record
+from support.waiting import wait_for
+
+
+class People:
+    def __init__(self, rig):
+        self._rig, self._numbers = rig, count()
+        self._checks = []  # one for each thing that the service has accepted
+
+    def ask(self, path, body=None):
+        """Of any worker that will answer, as through a load balancer."""
+
+        def answered():
+            for worker in self._rig.workers:
+                try:
+                    status, answer = worker.wait_until_listening().request(f"/api/v1/{path}", body)
+                except (OSError, HTTPException):
+                    continue
+                if status != 503:
+                    assert status < 300 or (status == 404 and body is None), answer
+                    return [answer if status < 300 else {}]
+            return None
+
+        return wait_for(answered, path, timeout=180)[0]
+
+    def _alert_at(self, well):
+        alerts = self.ask(f"wells/{well}").get("alerts", ())
+        return next((each for each in alerts if each["rule"] == "age"), {})
+
+    def work(self):
+        self.acknowledge()
+
+    def acknowledge(self):
+        """A new well with a very old pump, whose alert somebody acknowledges."""
+        well = self.last_well = f"old-{next(self._numbers)}"
+        self.ask("runs", [run_record(-9000, well=well)])
+        self.ask("telemetry", [day_record(0, well)])
+        self._rig.workload.was_accepted([run(-9000, None, well), reading(0, well)])
+        alert_id = wait_for(lambda: self._alert_at(well), "its alert", timeout=180)["alert_id"]
+        self.ask(f"alerts/{alert_id}/ack", {"by": "shift A"})
+        self._checks.append(lambda: self._alert_at(well).get("acknowledged"))
+
+    def lost(self):
+        return sum(not check() for check in self._checks)
