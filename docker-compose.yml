@@ -55,6 +55,8 @@ services:
     command: [serve, --host, 0.0.0.0, --allow-unauthenticated]
     environment:
       RUNLIFE_KAFKA: kafka:19092
+      RUNLIFE_KAFKA_TOPICS__REPLICAS: "1"
+      RUNLIFE_KAFKA_TOPICS__COMPRESSION: snappy
       RUNLIFE_REDIS: redis://redis:6379
       RUNLIFE_NOTIFY__ALERTMANAGERS: '["http://alertmanager:9093"]'
     ports: ["127.0.0.1:8350:8350"]

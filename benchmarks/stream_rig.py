@@ -44,7 +44,9 @@ class Rig:
 
     def fill(self, prefix: str, records: Iterable[Reading | Run]) -> None:
         """Put records on the input topics, as `runlife load` does."""
-        sender = over_kafka(Settings(kafka=self.hosts, prefix=prefix))
+        sender = over_kafka(
+            Settings(kafka=self.hosts, prefix=prefix, kafka_topics={"compression": "snappy"})
+        )
         asyncio.run(load(iter(records), sender, lambda _: None))
 
     def length(self, topic: str) -> int:
@@ -58,6 +60,7 @@ class Rig:
     @contextmanager
     def worker(self, prefix: str, pinned: bool = True, **settings: object) -> Iterator[Service]:
         options = {"kafka": self.hosts, "redis": self.redis.url, "prefix": prefix} | settings
+        options["kafka_topics__compression"] = "snappy"  # as the peers have it
         if pinned:
             options["model"] = self.model_file
         service = Service(self.folder, **options)

@@ -9,6 +9,12 @@ route:
       # One trouble can raise condition, failure_risk and stopped. They come as one notification.
       group_by: [well_id]
       repeat_interval: 24h
+    # The platform team mends an outage, and the control centre must know that no news is coming.
+    - receiver: control-centre
+      matchers: ['alertname="RunlifeOutage"']
+      continue: true
+    - receiver: platform
+      matchers: ['alertname="RunlifeOutage"']
 
 receivers:
   - name: platform

@@ -46,8 +46,9 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6
+          # Without Kafka the console still shows the stored state, with its warning.
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: "/readyz?exclude=kafka", port: http}
             periodSeconds: 5
             timeoutSeconds: 4
           lifecycle:

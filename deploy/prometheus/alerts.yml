@@ -90,6 +90,14 @@ groups:
           summary: "Alerts about wells are not reaching the {{ $labels.receiver }}."
           runbook: docs/operations.md#runlifedeliveryfailing
 
+      - alert: RunlifeCheckFailing
+        expr: max by (job, check) (runlife_check{result="problem"}) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The check {{ $labels.check }} finds a problem; runlife doctor has the remedy."
+          runbook: docs/operations.md#runlifecheckfailing
+
       - alert: RunlifeRefitsFailing
         expr: |
           sum by (job) (increase(runlife_refits_total{result="failed"}[1h])) > 0

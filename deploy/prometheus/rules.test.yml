@@ -229,6 +229,21 @@ tests:
         eval_time: 0m
         exp_samples: [{labels: '{}', value: 2}]
 
+  - name: A check finds a problem, which is then mended
+    interval: 1m
+    input_series:
+      - series: runlife_check{job="runlife", instance="a", check="eviction", result="problem"}
+        values: 1x19 0x10
+    alert_rule_test:
+      - alertname: RunlifeCheckFailing
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {job: runlife, check: eviction, severity: warning}
+            exp_annotations:
+              summary: The check eviction finds a problem; runlife doctor has the remedy.
+              runbook: docs/operations.md#runlifecheckfailing
+      - {alertname: RunlifeCheckFailing, eval_time: 21m, exp_alerts: []}
+
   - name: Rates add up over the workers
     interval: 1m
     input_series:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import signal
 import socket
+import sys
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from importlib.util import find_spec
@@ -108,7 +109,7 @@ async def _close_web(runner: web.AppRunner) -> None:
 def _worker(settings: Settings, redis_url: str, pinned: Model | None) -> Worker:
     if not settings.kafka:
         return DirectWorker(settings, redis_url, pinned)
-    if not find_spec("faust"):
+    if "faust" not in sys.modules and not find_spec("faust"):  # imported, it has no spec
         raise RunlifeError("a worker on Kafka needs Faust, which runs on Linux and macOS only")
     from runlife.stream.kafka import KafkaWorker  # Faust takes a second to import
 

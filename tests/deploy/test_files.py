@@ -55,6 +55,7 @@ def test_alertmanager_sends_wells_and_the_service_to_different_people():
     route = ["config", "routes", "test", "--config.file=alertmanager/alertmanager.yml"]
     assert tool("amtool", *route, "alertname=RunlifeWellAlert") == "control-centre"
     assert tool("amtool", *route, "alertname=RunlifeDown") == "platform"
+    assert tool("amtool", *route, "alertname=RunlifeOutage") == "control-centre,platform"
 
 
 def test_the_compose_file_fits_its_specification(installed):

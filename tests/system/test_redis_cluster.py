@@ -1,6 +1,7 @@
 """The service on a Redis Cluster of three masters."""
 
 import json
+from contextlib import contextmanager
 from itertools import islice
 
 import pytest
@@ -8,10 +9,10 @@ import pytest
 from runlife import monitor
 from support.fleets import as_json, day_record, run_record, standing_assessments
 from support.in_process import ALWAYS_ALERT
-from support.servers import redis_cluster
+from support.servers import RedisServer, redis_cluster
 from support.service import runlife
 from support.topics import events_on
-from support.waiting import wait_for
+from support.waiting import free_port, wait_for
 
 
 @pytest.fixture
@@ -24,21 +25,42 @@ def url_of(nodes):
     return nodes[0].url.replace("redis:", "redis+cluster:")
 
 
-def test_kafka_workers_give_what_replay_gives_though_a_node_is_killed(
-    cluster, nodes, fleet, fleet_files, model, model_file
+def test_kafka_workers_give_what_replay_gives_though_a_node_fails_over(
+    cluster, nodes, fleet, fleet_files, model, model_file, tmp_path
 ):
     worker = cluster.worker("--model", model_file, redis=url_of(nodes), batch_records=50)
     runlife("load", *fleet_files, *cluster.load_options)
-    nodes[1].kill()
-    wait_for(lambda: "Redis is unavailable" in str(worker.request("/readyz")), "unreadiness")
-    nodes[1].start()
     expected = standing_assessments(as_json(monitor.replay(fleet.telemetry, fleet.runs, model)))
     topic = f"{cluster.prefix}.events"
-    wait_for(lambda: standing_assessments(events_on(cluster.hosts, topic)) == expected, "the feed")
-    assert sum(node.client.dbsize() > 0 for node in nodes) > 1
-    assert worker.get("/api/v1/wells")["total"] == 16
+    fullest = max(nodes, key=lambda node: node.client.dbsize())
+    assert fullest.client.dbsize() < sum(node.client.dbsize() for node in nodes)
+    with failed_over(fullest, tmp_path):
+        wait_for(lambda: "may have lost the last writes" in worker.log, "the new primary")
+        wait_for(lambda: standing_assessments(events_on(cluster.hosts, topic)) == expected, "all")
+        assert worker.get("/api/v1/wells")["total"] == 16
     assert worker.stop() == 0
     assert "Traceback" not in worker.log
+
+
+@contextmanager
+def failed_over(node, folder):
+    """Give the node a replica, kill the node, and have the replica take its slots."""
+    options = "--cluster-enabled", "yes", "--cluster-port", str(free_port())
+    with RedisServer(folder, *options) as replica:
+        own = node.client.execute_command
+        bus = node.client.config_get("cluster-port")["cluster-port"]
+        replica.client.execute_command("CLUSTER", "MEET", "127.0.0.1", node.port, bus)
+
+        def knows_all():
+            peers = replica.client.execute_command("CLUSTER NODES").values()
+            return sum(bool(peer["slots"]) for peer in peers) == 3
+
+        wait_for(knows_all, "the nodes to meet")
+        replica.client.execute_command("CLUSTER", "REPLICATE", own("CLUSTER", "MYID"))
+        replica.wait_for_copy(node)
+        node.kill()
+        replica.client.execute_command("CLUSTER", "FAILOVER", "TAKEOVER")
+        yield
 
 
 def test_pages_refits_alerts_and_backups_work(start_service, nodes, fleet_files, tmp_path):

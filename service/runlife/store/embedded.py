@@ -5,6 +5,7 @@ import ctypes
 import json
 import logging
 import os
+import shutil
 import signal
 import sys
 import tempfile
@@ -111,9 +112,9 @@ class _Server:
 
     async def supervise(self) -> None:
         while self._process:
-            log.error(
-                "the embedded store ended (%d); starting it again", await self._process.wait()
-            )
+            status = await self._process.wait()
+            why = f"no space left in {self._data_dir}" if _is_full(self._data_dir) else status
+            log.error("the embedded store ended (%s); starting it again", why)
             try:
                 await self.start()
             except RunlifeError as error:
@@ -128,6 +129,12 @@ class _Server:
         if self._socket.parent != self._data_dir:
             with suppress(OSError):
                 self._socket.parent.rmdir()
+
+
+def _is_full(folder: Path) -> bool:
+    with suppress(OSError):
+        return shutil.disk_usage(folder).free < 1 << 20
+    return False
 
 
 def _url(socket: Path) -> str:
