@@ -60,7 +60,9 @@ async def _kafka(settings: Settings) -> list[Check]:
         async with asyncio.timeout(_ANSWER_S), administering(cluster) as admin:
             topics = await describe(admin._client, cluster.topic_names, with_rights=True)
             configs = await read_configs(admin, ConfigResourceType.TOPIC, topics)
-            groups = (cluster.prefix, cluster.leader_group)
+            names, groups = settings.readings.topics, [cluster.prefix, cluster.leader_group]
+            own = await describe(admin._client, names, with_rights=True) if names else {}
+            groups += [cluster.bridge_group] if names else []
             closed = [group for group in groups if not await _may_see(admin, group)]
     except (KafkaError, OSError) as error:
         return [Check("kafka", "problem", in_words(error), "Check `kafka` and [kafka_security].")]
@@ -68,6 +70,7 @@ async def _kafka(settings: Settings) -> list[Check]:
         Check("kafka"),
         *_presence(cluster, topics),
         _rights(cluster, topics, closed),
+        *([_own_topics(names, own)] if names else ()),
         *(_keeping(cluster, topics, configs) if topics else ()),
     ]
 
@@ -99,6 +102,12 @@ def _presence(cluster: Cluster, topics: Mapping[str, TopicFacts]) -> Iterator[Ch
             (f"{name} has {count}" for name, count in uneven.items()),
             'Give every input the same number; see "Adding partitions" in docs/operations.md.',
         )
+
+
+def _own_topics(names: Iterable[str], found: Mapping[str, TopicFacts]) -> Check:
+    closed = (n for n in names if n not in found or "Read" not in (found[n].rights or ["Read"]))
+    remedy = "Check `topics` in [readings], and the ACLs that `runlife topics` prints."
+    return _check("own_topics", _listed("missing, or not ours to read", closed), remedy)
 
 
 def _rights(cluster: Cluster, topics: Mapping[str, TopicFacts], closed: list[str]) -> Check:

@@ -3,13 +3,14 @@
 from http.client import HTTPException
 from itertools import count
 
-from support.fleets import day_record, reading, run, run_record
+from support.fleets import date, day_record, reading, run, run_record
 from support.waiting import wait_for
 
 
 class People:
     def __init__(self, rig):
         self._rig, self._numbers = rig, count()
+        self.days_unforeseen = 0  # the most that the oracle's count of readings can be short
         self._checks = []  # one for each thing that the service has accepted
 
     def ask(self, path, body=None):
@@ -34,6 +35,7 @@ class People:
 
     def work(self):
         self.acknowledge()
+        self._send_readings()
 
     def acknowledge(self):
         """A new well with a very old pump, whose alert somebody acknowledges."""
@@ -44,6 +46,17 @@ class People:
         alert_id = wait_for(lambda: self._alert_at(well), "its alert", timeout=180)["alert_id"]
         self.ask(f"alerts/{alert_id}/ack", {"by": "shift A"})
         self._checks.append(lambda: self._alert_at(well).get("acknowledged"))
+
+    def _days_of(self, well):
+        return {day["date"]: day for day in self.ask(f"wells/{well}/history").get("days", ())}
+
+    def _send_readings(self):
+        """A day by the hour, and the first of the next, which closes it."""
+        well = self.last_well.replace("old", "live")
+        times = [f"{date(0)}T{hour:02}:00Z" for hour in range(24)] + [f"{date(1)}T12:00Z"]
+        self.ask("readings", [{"well_id": well, "time": each, "current_a": 41} for each in times])
+        self.days_unforeseen += 2
+        self._checks.append(lambda: self._days_of(well).get(date(0), {}).get("current_a") == 41)
 
     def lost(self):
         return sum(not check() for check in self._checks)

@@ -192,7 +192,8 @@ class Rig:
         wells = self.ask_store(Store.load_wells)
         topics = map(self._topic, ("events", "alerts", "wells"))
         found = self.workload.damage(*topics, wells, self.other_release)
-        found["wrong_state"] += abs(self.ask_store(applied) - self.workload.readings)
+        extra = self.ask_store(applied) - self.workload.readings
+        found["wrong_state"] += max(0, -extra, extra - self.people.days_unforeseen)
         standing = {alert.alert_id for well in wells for alert in well.alerts.values()}
         patience = 0 if any(found.values()) else _PATIENCE_S
         return found | {

@@ -30,7 +30,7 @@ async def bridge(worker: Worker, cluster: Cluster) -> None:
     while True:
         consumer = AIOKafkaConsumer(
             **cluster.client_options(),
-            group_id=f"{cluster.prefix}.bridge",
+            group_id=cluster.bridge_group,
             isolation_level="read_committed",
             enable_auto_commit=False,
             auto_offset_reset="earliest",

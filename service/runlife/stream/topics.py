@@ -67,6 +67,11 @@ class Cluster:
         return f"{self.prefix}.faust"
 
     @property
+    def bridge_group(self) -> str:
+        """It reads the users' own topics of readings."""
+        return f"{self.prefix}.bridge"
+
+    @property
     def leader_topic(self) -> str:
         """Faust's. It stays empty: the worker that is given its one partition leads."""
         return f"{self.leader_group}-__assignor-__leader"

@@ -31,7 +31,10 @@ def command(
     cluster = Cluster.of(settings.model_copy(update={"kafka_security": KafkaSecurity()}))
     plans = plan_topics(cluster, settings.partitions, cluster.options.replicas or REPLICAS)
     acls = [("topic", plan.name, plan.rights) for plan in plans]
-    acls += [("group", name, ("Read",)) for name in (cluster.prefix, cluster.leader_group)]
+    acls += [("topic", name, ("Read",)) for name in settings.readings.topics]
+    groups = [cluster.prefix, cluster.leader_group]
+    groups += [cluster.bridge_group] if settings.readings.topics else []
+    acls += [("group", name, ("Read",)) for name in groups]
     if as_json:
         topics = [{k: v for k, v in asdict(plan).items() if k != "rights"} for plan in plans]
         rules = [dict(zip(("resource", "name", "operations"), each, strict=True)) for each in acls]
