@@ -13,7 +13,7 @@ from jsonschema import Draft7Validator, Draft202012Validator
 
 from runlife.records.event_data import DATA_MODELS
 from runlife.simulation import simulate_fleet
-from support.fleets import day_record, run_record
+from support.fleets import date, day_record, run_record
 from support.servers import ROOT, RedisServer
 from support.service import Service
 from support.topics import consume, events_on, produce
@@ -112,6 +112,25 @@ def live_through_a_fleet(ask):
     ask("GET /api/v1/alerts?status=shelved")
     ask("POST /api/v1/alerts/{id}/unshelve", **alert)
     ask("POST /api/v1/runs", [run_record(0, 904, well="X")])
+    correct_a_well(ask)
+
+
+def correct_a_well(ask):
+    well, name = "/api/v1/wells/{id}", {"id": "V"}
+    ask("POST /api/v1/runs", [run_record(well="V")])
+    ask("POST /api/v1/telemetry", [day_record(day, "V") for day in range(900, 906)])
+    alerts = wait_for(lambda: (ask.service.well("V") or {}).get("alerts"), "an alert")
+    ask("POST /api/v1/alerts/{id}/close", {"found": "scale"}, id=alerts[0]["alert_id"])
+    ask(f"POST {well}/corrections", {"start_date": date(-9), "replaces": date(0)}, **name)
+    ask(f"POST {well}/corrections?preview=true", {"date": date(905), "void": True}, **name)
+    ask(f"POST {well}/notes", {"text": "hot-oiled", "kind": "treatment"}, **name)
+    ask(f"PUT {well}/settings", {"settings": {"limit": {"above": {"current_a": 9}}}}, **name)
+    ask(f"GET {well}/settings", **name)
+    ask("POST /api/v1/actions", [{"well_id": "V", "action": "note", "text": "sampled"}])
+    ask(f"POST {well}/retire", **name)
+    ask(f"POST {well}/reinstate", **name)
+    ask(f"POST {well}/rename", {"to": "U"}, **name)
+    ask(f"GET {well}/log?limit=1000", id="U")
 
 
 def test_every_message_fits_its_schema_and_its_channel(live):

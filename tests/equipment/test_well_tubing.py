@@ -7,7 +7,6 @@ import pytest
 from runlife.errors import InputError
 from runlife.i18n import english
 from runlife.reports.html import render
-from runlife.store import tubing as strings
 from runlife.store.connection import connect
 from runlife.store.store import Store
 from runlife.web.well_tubing import tubing_chart, tubing_of_well
@@ -25,7 +24,8 @@ def test_a_wells_panel_and_a_string_from_a_newer_release(redis_server):
         redis = connect(redis_server.url)
         store = await Store.open(redis, "p", 2)
         before = await tubing_of_well(store, well)
-        await strings.save(store, ODD, STRING)
+        old = json.dumps({"format_version": 1, "source": STRING})
+        await redis.hset("{p:fleet}:tubing", ODD, old)
         after = await tubing_of_well(store, well)
         await redis.hset("{p:fleet}:tubing", ODD, json.dumps({"format_version": 2}))
         with pytest.raises(InputError, match="upgrade runlife"):

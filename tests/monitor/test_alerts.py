@@ -73,7 +73,8 @@ def test_the_end_of_the_run_clears_its_alert(model, ending):
 def test_alerts_follow_the_latest_day_only(model):
     assert changes(model, run(-9, -1), *FAILING_DAYS, run(0)) == [("raised", date(309))]
     in_order = changes(model, run(0), *FAILING_DAYS)
-    assert changes(model, run(0), *FAILING_DAYS, reading(280, **FAILING)) == in_order
+    late = changes(model, run(0), *FAILING_DAYS, reading(280, **FAILING))
+    assert [each for each in late if each[0] != "corrected"] == in_order
 
 
 def test_a_stopped_well_raises_nothing(model):
@@ -83,7 +84,7 @@ def test_a_stopped_well_raises_nothing(model):
 def test_a_pump_known_to_be_out_raises_nothing_until_its_run_is_reopened(model):
     history = [run(0, 312), *FAILING_DAYS]
     assert changes(model, *history) == []
-    assert changes(model, *history, run(0, outcome="running")) == [("raised", date(309))]
+    assert changes(model, *history, run(0, outcome="running")) == [("raised", date(301))]
 
 
 def test_a_new_model_alerts_at_once_on_a_well_that_has_been_failing(model):

@@ -24,6 +24,10 @@ TelemetryFiles = Annotated[list[Path], _TELEMETRY]
 OptionalTelemetryFiles = Annotated[list[Path] | None, _TELEMETRY]
 RunFiles = Annotated[list[Path], _RUNS]
 OptionalRunFiles = Annotated[list[Path] | None, _RUNS]
+ActionsFile = Annotated[
+    Path | None,
+    typer.Option("--actions", metavar="FILE", help="Renames, limits and the like, as JSON Lines."),
+]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Settings, as TOML.")
 ]

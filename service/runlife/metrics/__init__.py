@@ -32,6 +32,9 @@ class Metrics:
             "consumer_lag_records", "Unread records in this worker's partitions."
         )
         self.partitions = self._gauge("partitions_owned", "Partitions that this worker serves.")
+        self.topic_missing = self._gauge(
+            "topic_missing", "1 for an optional topic that this worker has to do without.", "topic"
+        )
         self.leader = self._gauge("leader", "1 on the worker that refits.")
         self.delivering = self._gauge(
             "delivering", "1 on the worker that has this receiver's lease.", "receiver"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from runlife.condition.window import CONDITION_DAYS
+from runlife.monitor.history import split_rows
 from runlife.monitor.layout import CELL, FIRST_CHANNEL
 from runlife.monitor.present import FoldedDay, Present
 from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
@@ -87,12 +88,13 @@ def absorb_run(well: Well, record: Run) -> Iterator[Step]:
     start = record.start_date.toordinal()
     known = next((run for run in well.runs if run.start == start), None)
     merged = known.record.updated_by(record) if known else record
-    run = KnownRun.of(merged, known.revision + 1 if known else 1)
+    last = known.revision if known else well.desk.withdrawn.get(str(record.start_date), 0)
+    run = KnownRun.of(merged, last + 1)
     if known and run.to_dict() == known.to_dict():
         return
     started = None
     if not known and merged.end_date:
-        started, run = KnownRun.of(merged.as_started(), 1), KnownRun.of(merged, 2)
+        started, run = KnownRun.of(merged.as_started(), last + 1), KnownRun.of(merged, last + 2)
     others = (other for other in well.runs if other is not known)
     well.runs = tuple(sorted([*others, run], key=lambda each: each.start))
     well.baseline = well.inferred_run = None
@@ -119,8 +121,46 @@ def reassess_latest(well: Well, rules: AlertRules) -> Iterator[Step]:
         return
     run, latest = well.timeline[-1], well.latest_day
     days = well.history.running_days(max(run.start, latest - LONGEST_MEMORY_DAYS), latest)
-    for day in days[-rules.for_well(well.well_id, run.labels).memory_days :]:
+    for day in days[-rules.for_well(well.well_id, run.labels, well.desk.settings).memory_days :]:
         yield replace(_assess(well, day, run), for_rules_only=day < latest)
+
+
+def reassess_span(
+    well: Well, first: int, last: int = NEVER, because: str = "corrected"
+) -> Iterator[Step]:
+    """After any change to these days or their runs. The alerts are left for a review.
+
+    Every earlier step of the well must have been published.
+    """
+    history, inferred = well.history, well.inferred_run
+    well.baseline = None
+    if well.runs:
+        well.inferred_run = None
+    else:
+        well.infer_run()
+    if well.inferred_run != inferred:
+        first, last = 0, NEVER
+    running = history.running_days(first, last)
+    days = [day for day in running if run_on(well.timeline, day)]
+    for day in sorted(set(history.assessed_days(first, last)).difference(days)):
+        is_stopped = history.day(day).get("state") == "stopped"
+        yield Withdraw(well, day, "stopped" if is_stopped else "no_run", because)
+    for step in _reassess_days(well, days, renew_latest=True):
+        yield replace(step, may_alert=False) if isinstance(step, Assess) else step
+    if well.desk.retired:
+        yield Forget(well)
+
+
+def steps_of_run(well: Well, run: KnownRun, first: int) -> Iterator[Assess | Stopped]:
+    """The run's stored days from `first` on, each as it was when it was the latest."""
+    start, last = well.recorded_span(run)
+    history, first, last = well.history, max(first, start), min(last, well.last_whole_day)
+    for day, ran in enumerate(split_rows(history.rows(first, last))[0].tolist(), first):
+        if ran == 1:
+            yield replace(step := _assess(well, day, run), may_alert=not step.is_open)
+        elif ran == 0:
+            window = history.packed(day - CONDITION_DAYS + 1, day)
+            yield Stopped(well, day, run, history.layout, window)
 
 
 def _reassess_days(well: Well, days: list[int], renew_latest: bool) -> Iterator[Step]:
@@ -148,7 +188,7 @@ def _assess(well: Well, day: int, run: KnownRun) -> Assess:
         return Assess(
             well, day, run, history.layout, window, baseline, is_latest, False, is_open=True
         )
-    may_alert = day == well.last_whole_day and run.end == NEVER and run is well.timeline[-1]
+    may_alert = day == well.last_whole_day and run.end == NEVER and run is well.open_run
     return Assess(
         well, day, run, history.layout, window, baseline, day == well.latest_day, may_alert
     )

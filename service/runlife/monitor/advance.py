@@ -7,23 +7,32 @@ from typing import NamedTuple
 from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor.absorb import (
     absorb_folded_day,
-    absorb_late_day,
     absorb_next_day,
     absorb_present,
-    absorb_run,
     reassess_latest,
 )
+from runlife.monitor.acting import absorb_action, act_on_alert
 from runlife.monitor.alerting import SILENT, FeedState, Silence
 from runlife.monitor.assessment import assess
+from runlife.monitor.corrections import (
+    absorb_plain_run,
+    absorb_resent_day,
+    correct_day,
+    correct_run,
+)
 from runlife.monitor.history import MAX_CHANNELS
 from runlife.monitor.lifecycle import Action
 from runlife.monitor.present import FoldedDay, Present
 from runlife.monitor.publisher import Outcome as Outcome
 from runlife.monitor.publisher import Publisher
+from runlife.monitor.review import review
 from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
-from runlife.monitor.steps import Act, Assess, Heard, Step, Unheard
+from runlife.monitor.steps import Act, Assess, Heard, Pause, Review, Step, Tell, Unheard
 from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Reading, Run
+from runlife.records.actions import OwnSettings, Receive, Rename, Retire, WellAction
+from runlife.records.runs import RunCorrection
+from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
 
 _STEPS_AT_ONCE = 1024  # bounds the arrays, however many days one record touches
@@ -36,7 +45,9 @@ class Reassess(NamedTuple):
     well_id: str
 
 
-Record = FoldedDay | Present | Reading | Run | Reassess | Silence | FeedState | Action
+Record = FoldedDay | Present | Reading | Run | Reassess | Silence | FeedState | Action | WellAction
+# These may change any of a well's days, or the alerts that follow from them.
+_FAR_REACHING = frozenset({DayCorrection, RunCorrection, OwnSettings, Rename, Retire, Receive})
 
 
 def advance(
@@ -54,14 +65,19 @@ def advance(
     outcome = Outcome()
     publisher = Publisher(outcome, rules, revision_floor, model)
     steps = absorb(wells, records, outcome, rules)
-    while chunk := list(islice(steps, _STEPS_AT_ONCE)):
+    while chunk := list(_up_to_a_pause(islice(steps, _STEPS_AT_ONCE))):
         assessments = assess([step for step in chunk if type(step) is Assess], model, rules)
-        for step in chunk:
-            if type(step) is Assess:
-                publisher.assessment(step, next(assessments))
-            else:
-                publisher.other(step)
+        publisher.publish(chunk, assessments)
+        if type(last := chunk[-1]) is Review:
+            publisher.other(Tell(list(review(last, model, rules))))
     return outcome
+
+
+def _up_to_a_pause(steps: Iterable[Step]) -> Iterator[Step]:
+    for step in steps:
+        yield step
+        if type(step) in (Pause, Review):
+            return
 
 
 def absorb(
@@ -80,15 +96,30 @@ def absorb(
             history = well.history
             if len(history.layout.channels) + len(record.channels) > MAX_CHANNELS:
                 record = within_channel_limit(well, record, outcome)
+            if type(record) is DayCorrection:
+                yield Pause()
+                yield from correct_day(well, record)
+                continue
             if record.day <= history.last_day:
-                yield from absorb_late_day(well, record)
+                yield from absorb_resent_day(well, record)
                 continue
             if silenced or SILENT in well.alerts:
                 yield Heard(well, record.day)
             if step := absorb_next_day(well, record):
                 yield step
+        elif isinstance(record, RunCorrection):
+            yield Pause()
+            yield from correct_run(well, record)
         elif isinstance(record, Run):
-            yield from absorb_run(well, record)
+            if well.desk.retired:
+                yield Pause()
+            yield from absorb_plain_run(well, record)
+        elif isinstance(record, WellAction):
+            yield Pause()
+            yield from absorb_action(well, record, rules)
+        elif isinstance(record, Action):
+            yield Pause()
+            yield from act_on_alert(well, record)
         elif isinstance(record, FoldedDay):
             reading = within_channel_limit(well, record.reading, outcome)
             if silenced or SILENT in well.alerts:
@@ -116,6 +147,9 @@ def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) ->
         well = wells.get(name := record.well_id)
         if well is None or not (history := well.history).loaded_from:
             continue
+        if type(record) in _FAR_REACHING:
+            needed[name] = 0
+            continue
         if isinstance(record, FoldedDay) and not (
             record.is_open and well.open_day == record.reading.day
         ):
@@ -123,7 +157,7 @@ def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) ->
         if isinstance(record, Reading) and record.day > last_days.get(name, history.last_day):
             last_days[name] = record.day
             if not well.timeline:  # a run may be inferred, from its first running day
-                needed[name] = history.first_day - CONDITION_DAYS
+                needed[name] = min(needed.get(name, NEVER), history.first_day - CONDITION_DAYS)
             continue
         if isinstance(record, Reassess):
             day = well.latest_day - LONGEST_MEMORY_DAYS if well.is_live else NEVER
@@ -146,4 +180,7 @@ def within_channel_limit(well: Well, reading: Reading, outcome: Outcome) -> Read
     reason = f"the well already has {MAX_CHANNELS} channels"
     outcome.dropped += [DroppedValue(reading.well_id, reading.day, name, reason) for name in over]
     kept = {k: v for k, v in zip(reading.channels, reading.values, strict=True) if k not in over}
-    return reading._replace(channels=tuple(kept), values=tuple(kept.values()))
+    fewer = reading._replace(channels=tuple(kept), values=tuple(kept.values()))
+    if isinstance(reading, DayCorrection):
+        return DayCorrection.of(fewer, reading.void, reading.signed)
+    return fewer

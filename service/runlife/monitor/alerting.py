@@ -131,7 +131,7 @@ def follow_reading(well: Well, day: int) -> Iterator[Change]:
 def follow_silence(
     well: Well, run: KnownRun, last_day: int, day: int, rules: AlertRules
 ) -> Iterator[Change]:
-    rule = rules.for_well(well.well_id, run.labels).silent
+    rule = rules.for_well(well.well_id, run.labels, well.desk.settings).silent
     if severity := next_severity(None, [day - last_day] * rule.on_delay_days, rule):
         details = {"last_date": iso_date(last_day)}
         threshold = rule.threshold(severity)

@@ -74,7 +74,10 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
 
 
 def _examine(steps: Sequence[Assess], rules: AlertRules) -> Examination:
-    settings = [rules.for_well(s.well.well_id, s.run.labels).condition_settings for s in steps]
+    settings = [
+        rules.for_well(s.well.well_id, s.run.labels, s.well.desk.settings).condition_settings
+        for s in steps
+    ]
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
     known = {name for layout in {step.layout for step in steps} for name in layout.channels}
     channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in known)

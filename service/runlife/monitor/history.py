@@ -4,17 +4,20 @@ The blocks are bytes and not arrays: on a single row, NumPy's overhead is most o
 """
 
 import math
+from array import array
+from collections.abc import Collection
 from itertools import repeat
 from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats32
+from runlife.arrays import Floats32, Ints
 from runlife.monitor.layout import (
     BLOCK_DAYS,
     CELL,
     CHANCE,
+    DIGEST_HIGH,
     FIRST_CHANNEL,
     REVISION,
     STATE,
@@ -23,6 +26,7 @@ from runlife.monitor.layout import (
     merge_of,
 )
 from runlife.records import Reading
+from runlife.records.telemetry import State
 
 MAX_CHANNELS = 256
 
@@ -53,7 +57,7 @@ class History:
     Blocks before `loaded_from` may have been left in the store; reading them is an error.
     """
 
-    __slots__ = ("blocks", "changed", "first_day", "last_day", "layout", "loaded_from")
+    __slots__ = ("blocks", "changed", "first_day", "last_day", "layout", "loaded_from", "voided")
 
     def __init__(self, channels: tuple[str, ...] = (), first_day: int = 0, last_day: int = 0):
         self.layout = layout_of(channels)
@@ -62,6 +66,16 @@ class History:
         self.blocks: dict[int, Block] = {}
         self.changed: dict[int, bytearray] = {}  # the blocks written since the fork
         self.loaded_from = 0
+        # The first and last day ever voided. Their rows keep the revisions, for a day sent again.
+        self.voided = (0, 0)
+
+    @property
+    def stored_span(self) -> tuple[int, int]:
+        """The first and last day that may have a row."""
+        first, last = self.voided
+        if not first:
+            return self.first_day, self.last_day
+        return min(self.first_day or first, first), max(self.last_day, last)
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -72,12 +86,12 @@ class History:
         fork = History.__new__(History)
         fork.layout, fork.loaded_from = self.layout, self.loaded_from
         fork.first_day, fork.last_day = self.first_day, self.last_day
-        fork.blocks, fork.changed = self.blocks.copy(), {}
+        fork.blocks, fork.changed, fork.voided = self.blocks.copy(), {}, self.voided
         return fork
 
     def let_go_before(self, day: int) -> None:
         first = day - day % BLOCK_DAYS
-        if first > self.first_day and first > self.loaded_from:
+        if first > self.loaded_from and first > self.stored_span[0]:
             self.blocks = {n: each for n, each in self.blocks.items() if n * BLOCK_DAYS >= first}
             self.loaded_from = first
         self.changed = {}
@@ -107,6 +121,71 @@ class History:
         if day < self.first_day or not self.first_day:
             self.first_day = day
         return state in (_RUNNING, _IMPLIED_RUNNING)
+
+    def erase(self, day: int, channels: Collection[str] | None = None) -> None:
+        """Forget a recorded day, or these channels of it. `state` is the one that was stated."""
+        row = self.layout.table(self._writable(day // BLOCK_DAYS))[day % BLOCK_DAYS]
+        self._note_voided(day, day)
+        if channels is not None:
+            row[[self.layout.column(name) for name in channels if name in self.channels]] = np.nan
+            if "state" in channels or row[STATE] > _RUNNING:
+                hours = self.layout.hours_column
+                row[STATE] = _IMPLIED_STOPPED if hours and row[hours] == 0 else _IMPLIED_RUNNING
+            return
+        row[STATE] = row[FIRST_CHANNEL:] = np.nan
+        if day in (self.first_day, self.last_day):
+            left = (self.first_day + self._recorded()).tolist() or [0]
+            self.first_day, self.last_day = left[0], left[-1]
+
+    def erase_all(self) -> None:
+        if self.first_day:
+            self._note_voided(self.first_day, self.last_day)
+            for number in set(((self.first_day + self._recorded()) // BLOCK_DAYS).tolist()):
+                rows = self.layout.table(self._writable(number))
+                rows[:, STATE] = rows[:, FIRST_CHANNEL:] = np.nan
+            self.first_day = self.last_day = 0
+
+    def _note_voided(self, first: int, last: int) -> None:
+        self.voided = min(self.voided[0] or first, first), max(self.voided[1], last)
+
+    def _recorded(self) -> Ints:
+        """The days that have a record, counted from the first."""
+        return np.flatnonzero(~np.isnan(self.rows(self.first_day, self.last_day)[:, STATE]))
+
+    def count(self) -> int:
+        return len(self._recorded())
+
+    def stated(self, day: int) -> State | None:
+        """The state that a record gave the day, where one did."""
+        state = self.layout.row.unpack(self.packed(day, day))[STATE]
+        return "running" if state == _RUNNING else "stopped" if state == _STOPPED else None
+
+    def day(self, day: int) -> dict[str, float | str]:
+        """Its state and its values. Empty if there is no record of it."""
+        row = self.rows(day, day)[0]
+        if np.isnan(row[STATE]):
+            return {}
+        pairs = zip(self.channels, row[FIRST_CHANNEL:], strict=True)
+        values = {name: float(str(value)) for name, value in pairs if value == value}
+        return {"state": "running" if row[STATE] % 2 else "stopped", **values}
+
+    def overwritten_by(self, reading: Reading) -> dict[str, float | str]:
+        """The stored values that this reading would change."""
+        state, *_ = row = self.layout.row.unpack(self.packed(reading.day, reading.day))
+        if state != state:
+            return {}
+        stored = dict(zip(self.channels, row[FIRST_CHANNEL:], strict=True))
+        pairs = zip(reading.channels, array("f", reading.values), strict=True)
+        names = [name for name, new in pairs if abs(stored.get(name, new) - new) > 0]
+        if reading.state and (reading.state == "running") != bool(state % 2):
+            names.append("state")
+        return {k: v for k, v in self.day(reading.day).items() if k in names} if names else {}
+
+    def assessed_days(self, first: int, last: int) -> list[int]:
+        """Those for which an assessment stands."""
+        first, last = max(first, self.stored_span[0]), min(last, self.stored_span[1])
+        days: list[int] = (first + np.flatnonzero(self.rows(first, last)[:, DIGEST_HIGH])).tolist()
+        return days
 
     def channels_over_limit(self, reading: Reading) -> list[str]:
         new = [name for name in reading.channels if name not in self.channels]

@@ -4,17 +4,23 @@ These change the well that they are given, and return what has to be announced.
 """
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from hashlib import blake2b
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from runlife.monitor.alert import Alert, Current
+from runlife.monitor.alert import FLEET, Alert, Current
 from runlife.monitor.well import Well
 from runlife.records import events
+from runlife.records.actions import AlertAct
+from runlife.records.fields import iso_date
 
 Change = tuple[str, Alert]  # the event's type, and the alert after it
+# These need the refitted model or the clock, so a rebuild may raise them after it has read what
+# was done to them. One that comes within these days of the data's date then is the same alert.
+_RAISED_LATER = ("failure_risk", "risk_rise", "age", "silent", "feed_stopped")
+_LATE_DAYS = 7
 
 
 class Verdict(NamedTuple):
@@ -51,13 +57,10 @@ def settle(well: Well, verdict: Verdict, console_url: str) -> Iterator[Change]:
             well, replace(alert, value=value, threshold=threshold, details=kept), day, **details
         )
     elif severity and not alert:
-        well.episodes[rule] = well.episodes.get(rule, 0) + 1
-        name = f"{well.well_id}/{rule}/{day}/{well.episodes[rule]}"
-        alert_id = blake2b(name.encode(), digest_size=8).hexdigest()
         path = f"/wells/{quote(well.well_id, safe='')}" if well.well_id else "/alerts"
         link = console_url.rstrip("/") + path
-        well.alerts[rule] = alert = Alert(
-            alert_id,
+        alert = Alert(
+            "",
             well.well_id,
             rule,
             run_start,
@@ -69,19 +72,28 @@ def settle(well: Well, verdict: Verdict, console_url: str) -> Iterator[Change]:
             threshold,
             details,
         )
-        yield events.ALERT_RAISED, alert
+        yield raise_like(well, alert)
     elif alert and severity == "critical" != alert.severity:
         # Whoever acknowledged or shelved it had seen only the warning.
         afresh = replace(alert, status="active", acknowledged=None, shelved=None, current=None)
         changes = {"severity": severity, "value": value, "threshold": threshold, "details": details}
-        yield events.ALERT_ESCALATED, _revise(well, afresh, day=max(day, alert.day), **changes)
+        yield events.ALERT_ESCALATED, revise(well, afresh, day=max(day, alert.day), **changes)
     elif alert:
         well.alerts[rule] = replace(alert, current=Current(day, value, details))
 
 
+def raise_like(well: Well, alert: Alert) -> Change:
+    """Start a new episode of the alert's rule, which gives it its id."""
+    episode = well.episodes[alert.rule] = well.episodes.get(alert.rule, 0) + 1
+    name = f"{well.well_id}/{alert.rule}/{alert.raised_day}/{episode}"
+    alert_id = blake2b(name.encode(), digest_size=8).hexdigest()
+    well.alerts[alert.rule] = alert = replace(alert, alert_id=alert_id, revision=1)
+    return events.ALERT_RAISED, alert
+
+
 def clear(well: Well, alert: Alert, day: int, cleared_because: str) -> Change:
     details = alert.details | {"cleared_because": cleared_because}
-    cleared = _revise(
+    cleared = revise(
         well, alert, day=max(day, alert.day), status="cleared", shelved=None, details=details
     )
     del well.alerts[alert.rule]
@@ -97,17 +109,94 @@ def act(well: Well, action: Action) -> Iterator[Change]:
     if action.kind == "acknowledge":
         earlier = alert.acknowledged
         if not earlier or (earlier["by"], earlier["note"]) != (action.by, action.note):
-            yield events.ALERT_ACKNOWLEDGED, _revise(well, alert, acknowledged=signed)
+            yield events.ALERT_ACKNOWLEDGED, revise(well, alert, acknowledged=signed)
     elif action.kind == "shelve" and action.until:
         shelved = signed | {"until": _timestamp(action.until)}
-        yield events.ALERT_SHELVED, _revise(well, alert, status="shelved", shelved=shelved)
+        if shelved != alert.shelved:
+            yield events.ALERT_SHELVED, revise(well, alert, status="shelved", shelved=shelved)
     elif alert.shelved and (action.kind == "unshelve" or alert.shelved["until"] <= signed["at"]):
         details = alert.details | {"unshelved": signed}
         changes = {"status": "active", "shelved": None, "details": details}
-        yield events.ALERT_UNSHELVED, _revise(well, alert, **changes)
+        yield events.ALERT_UNSHELVED, revise(well, alert, **changes)
 
 
-def _revise(well: Well, alert: Alert, **changes: Any) -> Alert:
+def as_record(well: Well, alert: Alert | None, action: Action) -> AlertAct:
+    """The action as it is kept. A standing alert adds what finds it again after a rebuild."""
+    fields = action._asdict() | {"action": action.kind}
+    del fields["kind"]
+    # An alert shows its signatures to the second, and the same id must follow from those.
+    name = [action.alert_id, action.kind, action.by, action.note, _timestamp(action.at)]
+    name.append(_timestamp(action.until) if action.until else None)
+    fields["id"] = blake2b(repr(name).encode(), digest_size=12).hexdigest()
+    if alert:
+        fields |= {
+            "rule": alert.rule,
+            "severity": alert.severity,
+            "run_start": iso_date(alert.run_start) if alert.run_start else None,
+            "date": iso_date(max(alert.as_it_stands.day, well.history.last_day)),
+        }
+    return AlertAct.model_validate(fields)
+
+
+def signatures_of(alert: Mapping[str, Any]) -> Iterator[Action]:
+    """The actions that an alert, as its events carry it, shows to have been taken."""
+    for kind, key in (("acknowledge", "acknowledged"), ("shelve", "shelved")):
+        if signed := alert[key]:
+            at, until = (signed.get(name) for name in ("at", "until"))
+            times = dt.datetime.fromisoformat(at), until and dt.datetime.fromisoformat(until)
+            subject = alert["well_id"] or FLEET, alert["alert_id"]
+            yield Action(*subject, kind, times[0], signed["by"], signed["note"], times[1])
+
+
+def acts_on(well: Well, alert: Alert) -> list[AlertAct]:
+    return [as_record(well, alert, action) for action in signatures_of(alert.to_dict())]
+
+
+def restore(well: Well, kept: AlertAct, is_moved: bool = False) -> Iterator[Change]:
+    """Take a kept action again. Its alert may now have another id, or not be raised yet."""
+    standing = well.alerts.values()
+    alert = next((each for each in standing if each.alert_id == kept.alert_id), None)
+    alert = alert or next((each for each in standing if _is_meant(each, kept, is_moved)), None)
+    # Whoever saw a warning has not seen the critical alert that it became.
+    if alert and kept.at and (kept.severity, alert.severity) != ("warning", "critical"):
+        signed = kept.at, kept.by, kept.note, kept.until
+        yield from act(well, Action(well.well_id, alert.alert_id, kept.action, *signed))
+    is_to_come = not alert or (kept.severity, alert.severity) == ("critical", "warning")
+    waiting = [
+        each
+        for each in well.desk.awaiting
+        if each["rule"] != kept.rule
+        or (each["action"] == "acknowledge") != (kept.action == "acknowledge")
+    ]
+    if is_to_come and kept.rule in _RAISED_LATER and kept.date and kept.action != "unshelve":
+        waiting.append(kept.to_dict())
+    if waiting != well.desk.awaiting:
+        well.desk = replace(well.desk, awaiting=waiting)
+
+
+def restore_awaiting(well: Well, rule: str) -> Iterator[Change]:
+    """For an alert that has just been raised or escalated. What is not meant for it has lapsed."""
+    own = [AlertAct.model_validate(each) for each in well.desk.awaiting if each["rule"] == rule]
+    others = [each for each in well.desk.awaiting if each["rule"] != rule]
+    well.desk, alert = replace(well.desk, awaiting=others), well.alerts[rule]
+    for kept in own:
+        # An escalation on a later day is news, but a silence is the same while no day comes.
+        day = alert.day if rule != "silent" else 0
+        if _is_meant(alert, kept) and kept.date and day <= kept.date.toordinal() + _LATE_DAYS:
+            yield from restore(well, kept)
+
+
+def _is_meant(alert: Alert, kept: AlertAct, is_moved: bool = False) -> bool:
+    if alert.rule != kept.rule or not kept.date:
+        return False
+    same_run = is_moved or alert.run_start == (kept.run_start.toordinal() if kept.run_start else 0)
+    if alert.rule == "silent":
+        return same_run and alert.details["last_date"] < kept.date.isoformat()
+    late_days = _LATE_DAYS if alert.rule in _RAISED_LATER else 0
+    return same_run and alert.raised_day <= kept.date.toordinal() + late_days
+
+
+def revise(well: Well, alert: Alert, **changes: Any) -> Alert:
     well.alerts[alert.rule] = replace(alert, revision=alert.revision + 1, **changes)
     return well.alerts[alert.rule]
 

@@ -223,6 +223,14 @@ def _ending(alert: Mapping[str, Any], _: Translate) -> str:
             return _("The stop is a planned one.")
         case "run_recorded":
             return _("A run record has taken the place of the inferred run.")
+        case "corrected":
+            return _("The well's data has been corrected, and no longer gives this alert.")
+        case "settings_changed":
+            return _("The well's limits have been changed, and no longer give this alert.")
+        case "renamed":
+            return _("The well has been renamed. Its alerts go on under the new name.")
+        case "retired":
+            return _("The well has been retired.")
         case "replaced":
             return _("A new alert takes this one's place. The trouble is not over.")
         case "new_normal":

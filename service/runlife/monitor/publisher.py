@@ -1,6 +1,6 @@
 """Turn steps into events, saying nothing twice."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
@@ -14,21 +14,33 @@ from runlife.monitor.messages import with_message
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import (
     Act,
+    Announce,
     AnnounceRun,
     Assess,
     Forget,
     Glance,
     Heard,
+    Keep,
+    Log,
     Step,
     Stopped,
+    Tell,
     Unheard,
     Withdraw,
 )
 from runlife.monitor.well import NEVER, Well
 from runlife.monitor.within_day import follow_present
 from runlife.records import DroppedValue, Event, events
+from runlife.records.actions import WellAction
 from runlife.records.fields import iso_date
+from runlife.records.log import Kind, alert_entry
 from runlife.risk import Model
+
+_LOGGED: dict[str, Kind] = {
+    events.ALERT_RAISED: "alert_raised",
+    events.ALERT_ESCALATED: "alert_escalated",
+    events.ALERT_CLEARED: "alert_cleared",
+}
 
 
 @dataclass(slots=True)
@@ -48,6 +60,9 @@ class Outcome:
     # The latest assessment of each well where it was renewed; None if the well now has none.
     latest: dict[str, Latest | None] = field(default_factory=dict)
     dropped: list[DroppedValue] = field(default_factory=list)
+    log: list[Log] = field(default_factory=list)
+    # Those that were taken, and the parts of renamed wells, which their new names have yet to take.
+    actions: list[WellAction] = field(default_factory=list)
 
 
 @dataclass
@@ -57,10 +72,19 @@ class Publisher:
     revision_floor: int
     model: Model
 
+    def publish(self, steps: Iterable[Step], assessments: Iterator[Assessed]) -> None:
+        for step in steps:
+            if type(step) is Assess:
+                self.assessment(step, next(assessments))
+            else:
+                self.other(step)
+
     def assessment(self, step: Assess, assessed: Assessed) -> None:
         well, day, kind = step.well, step.day, events.WELL_ASSESSED
         body, figures, examination, row, latest = assessed
-        own = self.rules.for_well(name := well.well_id, step.run.labels).for_model(self.model)
+        own = self.rules.for_well(
+            name := well.well_id, step.run.labels, well.desk.settings
+        ).for_model(self.model)
         if not step.is_open:
             well.recent = recent.with_day(well.recent, day, figures, own.memory_days)
         if step.for_rules_only:
@@ -73,7 +97,7 @@ class Publisher:
         )
         if is_new:
             self.outcome.events.append(event)
-        if step.is_latest:
+        if step.is_latest and not well.desk.retired:
             self.outcome.latest[name] = Latest(event, month)
         if not step.may_alert:
             return
@@ -92,10 +116,12 @@ class Publisher:
             case Heard(well, day) if well.alerts:
                 self._alerts(alerting.follow_reading(well, day))
             case Stopped():
-                own = self.rules.for_well(step.well.well_id, step.run.labels)
+                own = self.rules.for_well(
+                    step.well.well_id, step.run.labels, step.well.desk.settings
+                )
                 self._alerts(follow_stop(step, own, self.rules.console_url))
             case Glance(well, run):
-                own = self.rules.for_well(well.well_id, run.labels)
+                own = self.rules.for_well(well.well_id, run.labels, well.desk.settings)
                 self._alerts(follow_present(step, own, self.rules.console_url))
             case Withdraw():
                 self._withdrawal(step)
@@ -105,17 +131,24 @@ class Publisher:
                 self.outcome.latest[well.well_id] = None
             case Unheard(well, run, last_day, day):
                 self._alerts(alerting.follow_silence(well, run, last_day, day, self.rules))
-            case Act(well, lifecycle.Action() as action):
-                self._alerts(lifecycle.act(well, action))
+            case Tell(changes):
+                self._alerts(changes)
+            case Announce(well, kind, day, data, revision):
+                self._publish(kind, well.well_id, day, data, revision)
+            case Log():
+                self.outcome.log.append(step)
+            case Keep(action):
+                self.outcome.actions.append(action)
             case Act(well, alerting.FeedState() as state):
                 self._alerts(alerting.follow_feed(well, state, self.rules.console_url))
 
     def _withdrawal(self, step: Withdraw) -> None:
-        well, day, reason = step
+        well, day, reason, because = step
         revision, is_new = well.history.publish(day, None)
         if is_new:
             well.recent = recent.without_day(well.recent, day)
             data = {"well_id": well.well_id, "date": iso_date(day), "reason": reason}
+            data |= {"because": because} if because else {}
             self._publish(events.WELL_WITHDRAWN, well.well_id, day, data, revision)
 
     def _run(self, step: AnnounceRun) -> None:
@@ -129,6 +162,10 @@ class Publisher:
         for kind, alert in changes:
             data = with_message(alert.to_dict())
             self._publish(kind, alert.well_id or "fleet", alert.day, data, alert.revision)
+            if kind in _LOGGED and (well := self.outcome.wells.get(alert.well_id)):
+                self.outcome.log.append(Log(well.log_name, alert_entry(_LOGGED[kind], data)))
+                if well.desk.awaiting and kind != events.ALERT_CLEARED:
+                    self._alerts(lifecycle.restore_awaiting(well, alert.rule))
 
     def _publish(
         self, kind: str, subject: str, day: int, data: dict[str, Any], revision: int

@@ -6,14 +6,15 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+import orjson
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from runlife.channels import SPECS
 from runlife.condition.findings import UNDERLOAD, Settings
 from runlife.condition.limits import HOT, OVERLOAD, Limit
 from runlife.condition.signs import SCATTERS
 from runlife.condition.window import WATCHED
-from runlife.records.fields import Name, WellId
+from runlife.records.fields import Name, RecordError, WellId
 from runlife.risk import Model
 
 LONGEST_MEMORY_DAYS = 15
@@ -27,6 +28,9 @@ RULE_NAMES = (
     "stopped",
     "gauge_lost",
 )
+# Silence is looked for across the fleet, by the config alone.
+OWN_RULES = tuple(name for name in RULE_NAMES if name != "silent")
+_RESOLVED_KEPT = 65_536
 CRITICAL_SHARE = 1 / 3  # of a budget of false alerts, what may be critical
 _LOWEST_CRITICAL = 0.2
 
@@ -283,28 +287,58 @@ class AlertRules(WellRules):
             override.changes(self)
         return self
 
-    def for_well(self, well_id: str, labels: Mapping[str, str]) -> WellRules:
-        if not self.overrides:
+    def for_well(self, well_id: str, labels: Mapping[str, str], own: str = "") -> WellRules:
+        """`own` is the well's own settings, which outrank the config."""
+        if not self.overrides and not own:
             return self
         matching = tuple(
             n for n, each in enumerate(self.overrides) if each.matches(well_id, labels)
         )
-        if matching not in self._resolved:
+        if (matching, own) not in self._resolved:
             rules = {name: getattr(self, name) for name in RULE_NAMES}
-            for number in matching:
-                for name, values in self.overrides[number].changes(self).items():
+            layers = [self.overrides[number].changes(self) for number in matching]
+            layers.append({k: {"enabled": True} | v for k, v in orjson.loads(own or "{}").items()})
+            for layer in layers:
+                for name, values in layer.items():
                     # A table of channels adds to the wider one's.
                     tables = (key for key, value in values.items() if isinstance(value, dict))
                     merged = {key: getattr(rules[name], key) | values[key] for key in tables}
                     rules[name] = rules[name].model_copy(update=values | merged)
-            self._resolved[matching] = WellRules.model_construct(**rules)
-        return self._resolved[matching]
+            if len(self._resolved) >= _RESOLVED_KEPT:
+                self._resolved.clear()
+            self._resolved[matching, own] = WellRules.model_construct(**rules)
+        return self._resolved[matching, own]
+
+    def checked(
+        self, well_id: str, labels: Mapping[str, str], tables: Mapping[str, Mapping[str, Any]]
+    ) -> str:
+        """A well's own settings, for `for_well`. Raises ValueError, which names the key."""
+        base, checked = self.for_well(well_id, labels), {}
+        for name, given in tables.items():
+            if name not in OWN_RULES:
+                raise ValueError(f"{name}: a well can have its own {', '.join(OWN_RULES)}")
+            rule = getattr(base, name)
+            try:
+                # Through JSON, as they are stored.
+                rule = type(rule).model_validate_json(orjson.dumps(rule.model_dump() | dict(given)))
+            except orjson.JSONEncodeError as error:
+                raise ValueError(f"{name}: {error}") from None
+            except ValidationError as error:
+                raise ValueError(f"{name}: {RecordError.from_validation(error)}") from None
+            if given:
+                checked[name] = rule.model_dump(include=set(given))
+        return own_settings(checked)
 
     @cached_property
-    def _resolved(self) -> dict[tuple[int, ...], WellRules]:
+    def _resolved(self) -> dict[tuple[tuple[int, ...], str], WellRules]:
         return {}
 
     @cached_property
     def shortest_silence_days(self) -> float:
         changes = (override.changes(self).get("silent", {}) for override in self.overrides)
         return min([self.silent.warning, *(c["warning"] for c in changes if "warning" in c)])
+
+
+def own_settings(tables: Mapping[str, Mapping[str, Any]]) -> str:
+    """Checked settings as one text, which is cheap to store, compare and look up."""
+    return orjson.dumps(tables, option=orjson.OPT_SORT_KEYS).decode() if tables else ""

@@ -4,14 +4,17 @@ A step carries everything that it needs as it stood at its record, so steps can 
 together later and still give what they would have given one at a time.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runlife.monitor.alerting import FeedState
 from runlife.monitor.layout import Layout
-from runlife.monitor.lifecycle import Action
+from runlife.monitor.lifecycle import Change
 from runlife.monitor.present import Present
 from runlife.monitor.well import KnownRun, Well
+from runlife.records.actions import AlertAct, WellAction
+from runlife.records.log import LogEntry
 from runlife.risk.baseline import Baseline
 
 
@@ -55,6 +58,7 @@ class Withdraw(NamedTuple):
     well: Well
     day: int
     reason: str
+    because: str | None = None  # where a correction did it
 
 
 class Forget(NamedTuple):
@@ -88,7 +92,50 @@ class Unheard(NamedTuple):
 
 class Act(NamedTuple):
     well: Well
-    what: Action | FeedState
+    what: FeedState
 
 
-Step = Assess | Glance | Stopped | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act
+class Pause(NamedTuple):
+    """The steps so far are published before the next record is looked at."""
+
+
+class Review(NamedTuple):
+    """The well's past has changed from this day on, so its alerts are worked out again.
+
+    It reads the well and not a copy of its days, so nothing is absorbed until it is done.
+    """
+
+    well: Well
+    first_day: int
+    because: str = "corrected"  # what an alert that ends is told
+    only_if_alerting: bool = False
+    acts: Sequence[AlertAct] = ()  # on the alerts that a renamed well had
+
+
+class Announce(NamedTuple):
+    well: Well
+    kind: str
+    day: int
+    data: dict[str, Any]
+    revision: int
+
+
+class Tell(NamedTuple):
+    """These alerts have been changed."""
+
+    changes: list[Change]
+
+
+class Log(NamedTuple):
+    name: str  # the well's `log_name`
+    entry: LogEntry
+
+
+class Keep(NamedTuple):
+    """An action that was taken, or that another well is to take."""
+
+    action: WellAction
+
+
+_OfData = Assess | Glance | Stopped | Withdraw | Forget | AnnounceRun | Heard | Unheard | Act
+Step = _OfData | Pause | Review | Announce | Tell | Log | Keep

@@ -9,6 +9,7 @@ from typing import Any
 
 from runlife.condition.window import CONDITION_DAYS, NO_NAMEPLATE, Nameplate
 from runlife.monitor.alert import Alert
+from runlife.monitor.desk import BARE, Desk
 from runlife.monitor.history import History, split_rows
 from runlife.records import Run
 from runlife.records.fields import FIRST_DATE, as_text, iso_date
@@ -110,6 +111,8 @@ class Well:
     # A run's start and its baseline so far. It follows from the history, and is not stored.
     baseline: tuple[int, Baseline] | None = None
     inferred_run: KnownRun | None = None  # only while it has no run on record
+    desk: Desk = BARE
+    tubing: str | None = None  # as it was written, so that its comments are there at the next edit
     open_day: int = 0  # the day whose readings are still coming
 
     def fork(self) -> "Well":
@@ -123,8 +126,24 @@ class Well:
             self.recent,
             self.baseline,
             self.inferred_run,
+            self.desk,
+            self.tubing,
             open_day=self.open_day,
         )
+
+    @property
+    def is_empty(self) -> bool:
+        """With no run and no day it is no well, though its revisions are remembered."""
+        return not self.runs and not self.history.last_day
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return self.runs[-1].labels if self.runs else {}
+
+    @property
+    def log_name(self) -> str:
+        """A renamed well takes its log along, and a later well of its old name starts another."""
+        return f"{self.well_id}\n{self.desk.era}"
 
     @property
     def timeline(self) -> tuple[KnownRun, ...]:
@@ -152,6 +171,8 @@ class Well:
 
     @property
     def open_run(self) -> KnownRun | None:
+        if self.desk.retired:
+            return None
         return self.runs[-1] if self.runs and self.runs[-1].end == NEVER else self.inferred_run
 
     @property

@@ -102,11 +102,14 @@ class WellAssessed(Revised):
 
 
 class WellWithdrawn(Revised):
-    """A day that was assessed has turned out to be stopped, or outside any run."""
+    """A day that was assessed has turned out to be stopped, outside any run, or a mistake."""
 
     well_id: str
     date: dt.date
     reason: Literal["stopped", "no_run"]
+    because: Literal["corrected", "renamed"] | None = Field(
+        None, description="Where a correction did it. A day that is gone has the reason `no_run`."
+    )
 
 
 class RunChanged(Revised, extra="allow"):
@@ -118,6 +121,40 @@ class RunChanged(Revised, extra="allow"):
     outcome: Outcome
     cause: str | None
     component: str | None
+
+
+class RunWithdrawn(Revised):
+    """No run of the well starts on this date. It shares its revisions with the run's events."""
+
+    well_id: str
+    start_date: dt.date
+    replaced_by: dt.date | None = Field(description="The new start, where the run was moved.")
+    by: str | None
+
+
+class _AtWell(Revised):
+    well_id: str
+    date: dt.date
+    at: dt.datetime | None
+    by: str | None
+
+
+class WellRenamed(_AtWell):
+    """Its days and runs are withdrawn, and are published anew under the other name."""
+
+    old: str = Field(alias="from")
+    to: str
+    note: str | None
+
+
+class WellRetired(_AtWell):
+    retired: bool = Field(description="False when the well is back in the fleet.")
+    note: str | None
+
+
+class WellNoted(_AtWell):
+    kind: Literal["note", "treatment"]
+    text: str
 
 
 class ModelPublished(Revised):
@@ -146,5 +183,9 @@ DATA_MODELS: dict[str, type[BaseModel]] = {
     **dict.fromkeys(events.ALERT_TYPES, AlertChanged),
     events.RUN_STARTED: RunChanged,
     events.RUN_CLOSED: RunChanged,
+    events.RUN_WITHDRAWN: RunWithdrawn,
+    events.WELL_RENAMED: WellRenamed,
+    events.WELL_RETIRED: WellRetired,
+    events.WELL_NOTED: WellNoted,
     events.MODEL_PUBLISHED: ModelPublished,
 }

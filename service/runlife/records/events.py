@@ -19,6 +19,7 @@ ALERT_CLEARED = "runlife.alert.cleared.v1"
 ALERT_ACKNOWLEDGED = "runlife.alert.acknowledged.v1"
 ALERT_SHELVED = "runlife.alert.shelved.v1"
 ALERT_UNSHELVED = "runlife.alert.unshelved.v1"
+ALERT_CORRECTED = "runlife.alert.corrected.v1"
 ALERT_TYPES = (
     ALERT_RAISED,
     ALERT_ESCALATED,
@@ -26,12 +27,17 @@ ALERT_TYPES = (
     ALERT_ACKNOWLEDGED,
     ALERT_SHELVED,
     ALERT_UNSHELVED,
+    ALERT_CORRECTED,
 )
 RUN_STARTED = "runlife.run.started.v1"
 RUN_CLOSED = "runlife.run.closed.v1"
 # These two go only to the webhook, since Kafka may be what is away.
 SERVICE_INTERRUPTED = "runlife.service.interrupted.v1"
 SERVICE_RESUMED = "runlife.service.resumed.v1"
+RUN_WITHDRAWN = "runlife.run.withdrawn.v1"
+WELL_RENAMED = "runlife.well.renamed.v1"
+WELL_RETIRED = "runlife.well.retired.v1"
+WELL_NOTED = "runlife.well.noted.v1"
 MODEL_PUBLISHED = "runlife.model.published.v1"
 
 _ENVELOPE = (

@@ -1,10 +1,11 @@
 """The fields that telemetry and runs share, and the error for a record that cannot be read."""
 
 import datetime as dt
+import re
 import reprlib
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, ValidationError
 from pydantic_core import ErrorDetails
@@ -69,6 +70,29 @@ def as_text(value: Any) -> Any:
 
 def as_keyword(value: Any) -> Any:
     return (value.strip().lower() or None) if isinstance(value, str) else value
+
+
+Void = Literal[True] | tuple[str, ...]  # the whole day or run, or only these keys of it
+
+
+def as_void(value: object) -> Void:
+    """From JSON's true or list, or from a cell's text. Raises RecordError.
+
+    >>> as_void("TRUE"), as_void("no"), as_void("current_a; voltage_v")
+    (True, (), ('current_a', 'voltage_v'))
+    """
+    if isinstance(value, str):
+        if (word := value.strip().lower()) in ("true", "yes", "1", "да", "истина"):
+            return True
+        is_no = word in ("false", "no", "0", "нет", "ложь")
+        value = [] if is_no else re.findall(r"""[^\s,;\[\]"']+""", value)
+    if value is None or isinstance(value, bool):
+        return value or ()
+    if not isinstance(value, list | tuple) or not all(
+        isinstance(name, str) and 0 < len(name) <= MAX_NAME_LENGTH for name in value
+    ):
+        raise RecordError(f"should be true or a list of names (got {brief(value)})", "void")
+    return tuple(dict.fromkeys(value))
 
 
 @lru_cache(maxsize=8192)

@@ -1,5 +1,6 @@
 """One pump's stay in a well."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -17,12 +18,15 @@ from runlife.records.causes import canonical_cause
 from runlife.records.fields import (
     Date,
     RecordError,
+    Void,
     WellId,
     as_keyword,
     as_record,
     as_text,
+    as_void,
     is_missing,
 )
+from runlife.records.signature import VOID_FORMS, Signed, describe_corrections
 
 MAX_KEYS = 128
 MAX_RATING = 1e6
@@ -51,7 +55,14 @@ class Run(BaseModel):
     A second record for the same well and start date closes or corrects the first.
     """
 
-    model_config = ConfigDict(extra="allow", frozen=True)
+    model_config = ConfigDict(
+        extra="allow",
+        frozen=True,
+        json_schema_extra=describe_corrections(
+            void=("True withdraws the run, and a list removes those keys.", VOID_FORMS),
+            replaces=("A date: the start of the run that this one moves or edits.", []),
+        ),
+    )
     __pydantic_extra__: dict[str, Text | None] = Field(init=False)
 
     well_id: WellId
@@ -100,15 +111,71 @@ class Run(BaseModel):
         return fields | self.labels
 
 
+class RunCorrection(Run):
+    """Withdraws a run, or moves or edits it. The keys that it has as a run are set."""
+
+    void: Void = ()
+    replaces: Date | None = None
+    signed: Signed = Signed()
+
+    def as_run(self) -> Run:
+        return Run.model_validate(Run.to_dict(self))
+
+    def applied_to(self, old: Run, there: Run | None = None) -> Run:
+        """`there` is any run that already has the new start. Raises RecordError."""
+        kept = (there.to_dict() if there and there.start_date != old.start_date else {}) | {
+            key: value
+            for key, value in old.to_dict().items()
+            if value != "running" or key != "outcome"
+        }
+        gone = {*(() if self.void is True else self.void)} - {"well_id", "start_date"}
+        if self.outcome == "running" or gone & {"end_date", "outcome"}:
+            gone |= {"end_date", "outcome", "cause", "component", "pull_date"}
+        kept = {key: value for key, value in kept.items() if key not in gone}
+        return _checked(Run, kept | Run.to_dict(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        void = {"void": self.void is True or list(self.void)} if self.void else {}
+        replaces = {"replaces": str(self.replaces)} if self.replaces else {}
+        return Run.to_dict(self) | void | replaces | self.signed.to_dict()
+
+
 def parse_run(record: object) -> Run:
-    """Check one run record. Raises RecordError."""
+    """Check one run record, which may be a `RunCorrection`. Raises RecordError."""
+    fields = dict(as_record(record, MAX_KEYS))
+    correction = _take_correction(fields) if "void" in fields or "replaces" in fields else {}
     # `revision` belongs to events, whose data can be sent back in as a record.
     present = {
         key: str(value).lower() if isinstance(value, bool) else value
-        for key, value in as_record(record, MAX_KEYS).items()
+        for key, value in fields.items()
         if not is_missing(value) and key != "revision"
     }
+    if correction.get("void") is True:  # the rest of a row that is marked void does not matter
+        present = {key: present[key] for key in ("well_id", "start_date") if key in present}
+    return _checked(RunCorrection if correction else Run, present | correction)
+
+
+def _take_correction(fields: dict[str, Any]) -> dict[str, Any]:
+    """Other text under these two names is a label, such as the pump that this one replaces."""
+    taken: dict[str, Any] = {}
+    if re.match(r"\s*\d{1,4}[-./]\d\d?[-./]\d", str(fields.get("replaces"))):
+        taken["replaces"] = fields.pop("replaces")
+    given = fields.get("void")
+    void = () if type(given) in (int, float) else as_void(given)
+    if void is True or isinstance(given, list) or (taken and isinstance(given, str)):
+        del fields["void"]
+        taken["void"] = void
+    if not any(taken.values()):
+        return {}
+    if void is True:
+        taken = {"void": True}
+    fields.pop("void", None)
+    fields.pop("replaces", None)
+    return taken | {"signed": Signed.taken_from(fields)}
+
+
+def _checked(kind: type[Run], fields: dict[str, Any]) -> Run:
     try:
-        return Run.model_validate(present)
+        return kind.model_validate(fields)
     except ValidationError as error:
         raise RecordError.from_validation(error) from None

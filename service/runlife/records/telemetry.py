@@ -1,6 +1,6 @@
 """One well's telemetry for one day."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from itertools import compress
 from operator import itemgetter
@@ -23,13 +23,16 @@ from runlife.records.fields import (
     Date,
     Name,
     RecordError,
+    Void,
     WellId,
     as_keyword,
     as_record,
+    as_void,
     day_number,
     is_missing,
     iso_date,
 )
+from runlife.records.signature import VOID_FORMS, Signed, describe_corrections
 from runlife.records.stops import STOP_KIND, stop_kind, stop_reason
 
 CHANNELS = tuple(SPECS)
@@ -62,13 +65,41 @@ class Reading(NamedTuple):
         return record
 
 
+class DayCorrection(Reading):
+    """Removes the day, or some of its channels, and then sets the values that it has."""
+
+    void: Void
+    signed: Signed
+
+    @classmethod
+    def of(cls, reading: Reading, void: Void, signed: Signed | None = None) -> "DayCorrection":
+        made = cls(*reading)
+        made.void, made.signed = void, signed or Signed()
+        return made
+
+    def to_dict(self) -> dict[str, Any]:
+        values = Reading.to_dict(self)
+        record = {key: values.pop(key) for key in ("well_id", "date")}
+        if self.void:
+            record["void"] = self.void is True or list(self.void)
+        return record | ({"set": values} if values else {}) | self.signed.to_dict()
+
+
 class _Day(BaseModel):
     """One well's day. Any other numeric key is an extra channel.
 
     A second record for the same well and date adds to or corrects the first.
     """
 
-    model_config = ConfigDict(extra="allow", frozen=True)
+    model_config = ConfigDict(
+        extra="allow",
+        frozen=True,
+        json_schema_extra=describe_corrections(
+            void=("True removes the day, and a list removes those channels.", VOID_FORMS),
+            set=("The right values, by channel.", [{"type": "object"}]),
+            **dict.fromkeys(Signed.model_fields, ("Of a correction.", [{"type": "string"}])),
+        ),
+    )
     __pydantic_extra__: dict[str, ExtraValue | None] = Field(init=False)
 
     well_id: WellId
@@ -182,9 +213,34 @@ def _value_schema(channel: str | None) -> core_schema.CoreSchema:
 
 def parse_telemetry_text(record: object) -> tuple[Reading, list[DroppedValue]]:
     """The same as `parse_telemetry`, for a record whose numbers may come as text."""
+    fields = as_record(record, MAX_KEYS)
+    # A number under either name is an extra channel.
+    if isinstance(fields.get("void"), bool | str | list | dict) or type(fields.get("set")) is dict:
+        return _parse_correction(dict(fields))
+    return _parse_day(fields)
+
+
+def _parse_correction(fields: dict[str, Any]) -> tuple[Reading, list[DroppedValue]]:
+    void = as_void(fields.pop("void", None))
+    new = as_record(fields.pop("set", None) or {}, MAX_KEYS)
+    if not void and not new:
+        return _parse_day(fields)
+    signed = Signed.taken_from(fields)
+    named = {key: fields.get(key) for key in ("well_id", "date")}
+    # A row that is marked void may still hold its wrong values.
+    rest = {} if void is True else {k: v for k, v in fields.items() if k not in void}
+    reading, dropped = _parse_day(rest | dict(new) | named)
+    if void is not True and "stop_reason" in void:
+        void = tuple(dict.fromkeys(STOP_KIND if name == "stop_reason" else name for name in void))
+    if not (void or reading.channels or reading.state):
+        raise RecordError(dropped[0].reason if dropped else "holds no value", "set")
+    return DayCorrection.of(reading, void, signed), dropped
+
+
+def _parse_day(record: Mapping[str, Any]) -> tuple[Reading, list[DroppedValue]]:
     kept = {
         key: value if key in _IDENTITY else _as_number(value)
-        for key, value in as_record(record, MAX_KEYS).items()
+        for key, value in record.items()
         if not is_missing(value)
     }
     try:

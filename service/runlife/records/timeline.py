@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
 from runlife.records.readings import Readings
-from runlife.records.runs import Run
+from runlife.records.runs import Run, RunCorrection
 from runlife.records.telemetry import Reading
 
 # The order of things within one date.
@@ -17,8 +17,23 @@ def merge_runs(records: Iterable[Run]) -> list[Run]:
     runs: dict[object, Run] = {}
     for record in records:
         key = (record.well_id, record.start_date)
-        runs[key] = runs[key].updated_by(record) if key in runs else record
+        if not isinstance(record, RunCorrection):
+            runs[key] = runs[key].updated_by(record) if key in runs else record
+        elif record.void is True:
+            runs.pop(key, None)
+        elif old := runs.pop((record.well_id, record.replaces), None) or runs.get(key):
+            runs[key] = record.applied_to(old, runs.get(key))
+        else:
+            runs[key] = record.as_run()
     return list(runs.values())
+
+
+def corrections_in(readings: Readings, runs: Iterable[Run]) -> list[Reading | Run]:
+    """What a service needs before the files' timeline, in case it already has their mistakes."""
+    runs = list(runs)
+    moved = {(run.well_id, run.replaces) for run in runs if isinstance(run, RunCorrection)}
+    own = (r for r in runs if isinstance(r, RunCorrection) or (r.well_id, r.start_date) in moved)
+    return [*own, *readings.corrections]
 
 
 def record_day(record: Reading | Run) -> int:

@@ -77,7 +77,14 @@ class Current(BaseModel):
     details: dict[str, Any]
 
 
+class WhatWasFound(BaseModel):
+    by: str | None
+    at: dt.datetime
+    text: str
+
+
 class StoredAlert(AlertChanged):
+    found: WhatWasFound | None = Field(None, description="Absent until someone has said.")
     current: Current | None = Field(None, description="Absent once it has cleared.")
 
 
@@ -91,6 +98,7 @@ class Well(BaseModel):
     well_id: str
     status: Literal["running", "stopped", "no_data", "no_run"]
     live: bool = Field(description="Whether the assessment is of the pump now in the well.")
+    retired: bool = Field(description="A retired well is in no list.")
     last_date: dt.date | None
     run: KnownRun | None
     assessment: WellAssessed | None
@@ -108,6 +116,7 @@ class Gauges(BaseModel):
 class WellWithRuns(Well):
     gauges: Gauges | None = Field(description="Null unless the well is live.")
     runs: list[KnownRun]
+    settings: dict[str, dict[str, Any]] = Field(description="Its own limits and thresholds.")
     tubing: TubingBesidePump | None
 
 

@@ -41,6 +41,12 @@ CHANNELS: dict[Topic, Channel] = {
         "Readings faster than a day, as JSON, in Kafka Connect's envelope, or as Avro in the "
         "Schema Registry's frame. Any key will do; the well's id saves a hop.",
     ),
+    "actions": Channel(
+        "receive",
+        ["action"],
+        "What people do. runlife also writes here what it is asked over HTTP, so that a rebuild "
+        "brings it back.",
+    ),
     "events": Channel(
         "send",
         list(DATA_MODELS),
@@ -125,5 +131,5 @@ def _as_draft_7(node: Any, definitions: Schema) -> Any:
     return {
         "items" if key == "prefixItems" else key: _as_draft_7(value, definitions)
         for key, value in node.items()
-        if key not in ("$ref", "$defs")
+        if key not in ("$ref", "$defs", "discriminator")
     }

@@ -6,11 +6,12 @@ from pydantic import BaseModel
 
 from runlife.readings.forms import LiveReadings
 from runlife.records import Run, Telemetry
+from runlife.records.actions import ActionRecord
 from runlife.records.event_data import DATA_MODELS, DeadLetter
 
 Schema = dict[str, Any]
 
-INPUTS: dict[str, type[BaseModel]] = {"telemetry": Telemetry, "run": Run}
+INPUTS: dict[str, type[BaseModel]] = {"telemetry": Telemetry, "run": Run, "action": ActionRecord}
 
 
 def _event_schema(kind: str, data: type[BaseModel]) -> Schema:

@@ -6,7 +6,7 @@ from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
 from runlife.records.alert_data import AlertAction, ShelveAction
-from runlife.schemas import answers, equipment, readings, reports
+from runlife.schemas import answers, corrections, equipment, readings, reports
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
 from runlife.store.fleet import WELL_STATUSES
@@ -106,6 +106,7 @@ OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/alerts/{id}/unshelve": _acting(
         "unshelveAlert", "Bring a shelved alert back now.", AlertAction
     ),
+    **corrections.operations(_PAGING),
     "GET /api/v1/events": Operation(
         "followEvents",
         "The feed as server-sent events. Each message's data is an event of asyncapi.json; "

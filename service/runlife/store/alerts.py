@@ -1,5 +1,6 @@
 """What people ask of the store about alerts. Each is kept as its latest event."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import orjson
@@ -75,7 +76,18 @@ async def with_current(store: Store, alerts: list[dict[str, Any]]) -> list[dict[
     for alert in alerts:
         if alert["status"] != "cleared" and (own := standing.get(alert["alert_id"])):
             alert["current"] = current_of(own)
+    found = await found_behind(store, alerts)
+    for alert in alerts:
+        if saved := found.get(alert["alert_id"]):
+            alert["found"] = {key: orjson.loads(saved)[1][key] for key in ("by", "at", "text")}
     return alerts
+
+
+async def found_behind(store: Store, alerts: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:
+    """The stored log entries that say what was found, by alert id."""
+    members = [(store.partition_for(each["well_id"] or FLEET), each["alert_id"]) for each in alerts]
+    saved = zip(members, await fields(store, members, ["found"]), strict=True)
+    return {alert_id: entry for (_, alert_id), (entry,) in saved if entry}
 
 
 def _data(event: bytes) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A well's state as bytes. Any change here needs a new store format version and a migration.
 
-Format 2 adds `inferred_start` and an alert's `current`. A head without them is read as it is.
+Format 2 adds `inferred_start`, `voided`, `desk` and an alert's `current`. A head without them is
+read as it is.
 """
 
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import orjson
 
 from runlife.monitor.alert import Alert, Current
+from runlife.monitor.desk import BARE, Desk
 from runlife.monitor.history import History
 from runlife.monitor.well import KnownRun, Well
 
@@ -26,6 +28,8 @@ def encode_head(well: Well) -> bytes:
             "alerts": list(well.alerts.values()),
             "open_day": well.open_day,
             "inferred_start": well.inferred_run.start if well.inferred_run else 0,
+            **({"voided": history.voided} if history.voided[0] else {}),
+            **({} if well.desk is BARE else {"desk": well.desk}),
         },
         default=tuple,
     )
@@ -54,6 +58,10 @@ def decode_well(well_id: str, head: bytes, runs: bytes | None) -> tuple[Well, in
     well.open_day = saved.get("open_day", 0)
     if start := saved.get("inferred_start"):
         well.inferred_run = KnownRun.inferred_from(well_id, start)
+    if "voided" in saved:
+        well.history.voided = tuple(saved["voided"])
+    if "desk" in saved:
+        well.desk = Desk(**saved["desk"])
     return well, saved["baseline_day"]
 
 

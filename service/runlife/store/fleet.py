@@ -63,11 +63,20 @@ async def wells_by_risk(
 async def one_well(store: Store, well_id: str) -> dict[str, Any] | None:
     member = (store.partition_for(well_id), well_id)
     found = [] if well_id == FLEET else await _load(store, [member])
-    if not found:
+    if not found or found[0][1].is_empty:
         return None
     ((_, well, latest),) = found
     gauges = (await _gauges(found)).get(well_id)
-    return _view(well, latest) | {"runs": [run.to_dict() for run in well.runs], "gauges": gauges}
+    return _view(well, latest) | {
+        "runs": [run.to_dict() for run in well.runs],
+        "gauges": gauges,
+        "settings": orjson.loads(well.desk.settings or "{}"),
+    }
+
+
+async def retired_wells(store: Store) -> list[str]:
+    asked = (store.redis.zrange(each.keys.retired, 0, -1) for each in store.partitions)
+    return sorted(name.decode() for found in await asyncio.gather(*asked) for name in found)
 
 
 async def count(store: Store, index: str, low: object = "-inf", high: object = "+inf") -> int:
@@ -208,6 +217,7 @@ def _view(well: Well, latest: bytes | None) -> dict[str, Any]:
         "well_id": well.well_id,
         "status": well.status,
         "live": well.is_live,
+        "retired": well.desk.retired,
         "last_date": iso_date(well.history.last_day) if well.history.last_day else None,
         "run": well.runs[-1].to_dict() if well.runs else None,
         "assessment": assessment,

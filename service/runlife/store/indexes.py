@@ -4,6 +4,8 @@ import datetime as dt
 import time
 from collections.abc import Mapping
 
+import orjson
+
 from runlife.monitor import Outcome, Well
 from runlife.monitor.alert import FLEET
 from runlife.records import events
@@ -29,11 +31,20 @@ def add_wells(
     for name, well in outcome.wells.items():
         if name == FLEET:
             continue
+        if well.is_empty or well.desk.retired:
+            for index in (keys.risk, keys.last_heard, keys.retired):
+                commit.add("ZREM", index, [name])
+            commit.add("HDEL", keys.facets, [name])
+            commit.add("ZADD", keys.retired, [] if well.is_empty else [0, name])
+            continue
+        status, was = well.status, before.get(name)
+        if was and (was.is_empty or was.desk.retired):
+            commit.add("ZREM", keys.retired, [name])
+            was = None
         if not well.is_live:
             ranks += UNRANKED, name
         elif latest := outcome.latest.get(name):
             ranks += -latest.chance, name
-        status, was = well.status, before.get(name)
         if status == "running":
             heard += well.history.last_day, name
         else:
@@ -48,6 +59,19 @@ def add_wells(
     commit.add("HSET", keys.facets, facets)
     commit.add("ZADD", keys.last_heard, heard)
     commit.add("ZREM", keys.last_heard, not_running)
+
+
+def add_log(commit: Commit, keys: PartitionKeys, outcome: Outcome, order: int) -> None:
+    """`order` must be above that of every earlier entry."""
+    for number, (name, entry) in enumerate(outcome.log, order):
+        field, saved = f"{name}\n{entry.id}", orjson.dumps([number, entry])
+        # A sender may choose the id, and must not be able to write over what someone else did.
+        commit.add("HSETNX" if entry.at else "HSET", keys.log, [field, saved])
+        commit.add("ZADD", keys.well_log, [0, field])
+        if entry.at:
+            commit.add("ZADD", keys.log_times, [entry.at.timestamp(), field])
+        if entry.kind == "found":
+            commit.add("HSET", keys.found, [entry.details["alert_id"], saved])
 
 
 def add_alerts(commit: Commit, keys: PartitionKeys, outcome: Outcome) -> None:

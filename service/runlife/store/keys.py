@@ -22,6 +22,15 @@ class PartitionKeys(NamedTuple):
     digests: str  # hash by day and well: that day's readings
     stops_due: str  # sorted set of stopped wells, by when their delay is over
     outbox: str  # stream: one entry a commit
+    retired: str  # sorted set of the wells that are out of the fleet
+    tubing: str  # hash by well: its tubing string
+    log: str  # hash by a well's log name and an entry's id
+    well_log: str  # sorted set of those fields, to be read by prefix
+    log_times: str  # sorted set of the fields of what people did, by its time
+    found: str  # hash by alert id: the log entry that says what was found
+    actions: str  # hash by well and action id: those that have been taken
+    unkept_actions: str  # hash likewise: the records not yet read back from the actions topic
+    carried_over: str  # string: set once what format 1 kept elsewhere has become actions
 
     @classmethod
     def of(cls, prefix: str, partition: int) -> "PartitionKeys":

@@ -10,7 +10,9 @@ from runlife.records import Event
 from runlife.records.events import WELL_ASSESSED
 from runlife.store.connection import Client, Commit
 
-Topic = Literal["telemetry", "runs", "readings", "events", "alerts", "wells", "dead-letters"]
+Topic = Literal[
+    "telemetry", "runs", "readings", "actions", "events", "alerts", "wells", "dead-letters"
+]
 
 
 class Outgoing(NamedTuple):

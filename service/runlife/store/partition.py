@@ -1,5 +1,6 @@
 """One partition's wells in Redis: reading them, and committing a batch."""
 
+import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor import Outcome, Well
 from runlife.monitor.layout import BLOCK_DAYS
 from runlife.monitor.well import NEVER, run_on
-from runlife.store import codec, indexes
+from runlife.store import actions, codec, indexes
 from runlife.store.connection import Client, Commit, read_on_primary
 from runlife.store.keys import PartitionKeys
 from runlife.store.outbox import Outbox, Outgoing
@@ -73,6 +74,8 @@ class PartitionStore:
 
     async def well_ids(self, live_only: bool = False) -> list[str]:
         found = await self._redis.zrangebyscore(self.keys.risk, "-inf", 0 if live_only else "+inf")
+        if not live_only:
+            found += await self._redis.zrange(self.keys.retired, 0, -1)
         return [well_id.decode() for well_id in found]
 
     async def unheard_since(self, day: float) -> list[str]:
@@ -88,11 +91,13 @@ class PartitionStore:
         wells = [well for well, _ in await self._heads(well_ids)]
         if history:
             await self.load_days((well, 0, NEVER) for well in wells)
+            await self._load_tubing(wells)
         return {well.well_id: well for well in wells}
 
     async def load_trimmed(self, well_ids: Collection[str]) -> dict[str, Well]:
         """The same with only what the next day in order needs, however long the history is."""
         found = await self._heads(well_ids)
+        await self._load_tubing([well for well, _ in found])
         spans = [(well, well.history.last_day - CONDITION_DAYS, NEVER) for well, _ in found]
         runs = [(well, run_on(well.timeline, well.history.last_day), day) for well, day in found]
         await self.load_days(spans + [(well, run.start, day) for well, run, day in runs if run])
@@ -107,14 +112,17 @@ class PartitionStore:
         spans = [(well.fork(), day, well.history.loaded_from - 1) for well, day in wells]
         await self.load_days(spans)
         for well, day, _ in spans:
-            well.history.loaded_from = day - day % BLOCK_DAYS if day > well.history.first_day else 0
+            well.history.loaded_from = (
+                day - day % BLOCK_DAYS if day > well.history.stored_span[0] else 0
+            )
         return {well.well_id: well for well, _, _ in spans}
 
     async def load_days(self, spans: Iterable[tuple[Well, int, int]]) -> None:
         """Fill in each well's history from a first to a last day."""
         wanted = []
         for well, first, last in spans:
-            first, last = max(first, well.history.first_day), min(last, well.history.last_day)
+            stored = well.history.stored_span
+            first, last = max(first, stored[0]), min(last, stored[1])
             if 0 < first <= last:
                 wanted += [(well, n) for n in range(first // BLOCK_DAYS, last // BLOCK_DAYS + 1)]
         fields = [codec.block_field(well.well_id, number) for well, number in wanted]
@@ -130,6 +138,14 @@ class PartitionStore:
         saved = zip(names, heads, runs, strict=True)
         return [codec.decode_well(name, head, timeline) for name, head, timeline in saved if head]
 
+    async def _load_tubing(self, wells: Sequence[Well]) -> None:
+        sources = await self._values(self.keys.tubing, [well.well_id for well in wells])
+        for well, source in zip(wells, sources, strict=True):
+            well.tubing = source.decode() if source else None
+
+    async def taken_actions(self, fields: Sequence[str]) -> set[str]:
+        return await actions.taken(self._redis, self.keys, fields)
+
     async def _values(self, key: str, fields: Sequence[str]) -> list[bytes | None]:
         values = []
         for start in range(0, len(fields), _FIELDS_AT_ONCE):
@@ -144,13 +160,20 @@ class PartitionStore:
         outcome: Outcome,
         messages: Sequence[Outgoing],
         add_more: Callable[[Commit], None] | None = None,
+        on_topic: Sequence[str] = (),
     ) -> None:
-        """Write states, offsets and outbox at once. Raises ConflictError if another got there."""
+        """Write states, offsets and outbox at once. Raises ConflictError if another got there.
+
+        `on_topic` names the actions that the batch read from their topic.
+        """
         commit = Commit(self.keys.cursor, started_from.encode(), cursor.encode())
         self._add_wells(commit, before, outcome)
         self._add_latest(commit, outcome)
         indexes.add_wells(commit, self.keys, before, outcome)
         indexes.add_alerts(commit, self.keys, outcome)
+        order = time.time_ns() // 1000
+        indexes.add_log(commit, self.keys, outcome, order)
+        actions.add(commit, self.keys, outcome.actions, on_topic, order)
         self.outbox.add_to(commit, messages)
         if add_more:
             add_more(commit)
@@ -164,6 +187,10 @@ class PartitionStore:
             heads += name, codec.encode_head(well)
             if name not in before or well.runs is not before[name].runs:
                 runs += name, codec.encode_runs(well)
+            if well.tubing and (name not in before or well.tubing is not before[name].tubing):
+                commit.add("HSET", self.keys.tubing, [name, well.tubing])
+            elif not well.tubing and name in before and before[name].tubing:
+                commit.add("HDEL", self.keys.tubing, [name])
             for number, block in well.history.changed.items():
                 blocks += codec.block_field(name, number), bytes(block)
         commit.add("HSET", self.keys.heads, heads)

@@ -22,21 +22,19 @@ class Failures(NamedTuple):
 _counted: WeakKeyDictionary[PartitionStore, tuple[int, Failures]] = WeakKeyDictionary()
 
 
-def _key(store: Store) -> str:
-    """A hash by well, under the fleet's tag."""
+def _format_1_key(store: Store) -> str:
+    """Format 1 kept the strings in one hash, under the fleet's tag. They are carried over."""
     return store.keys.meta.removesuffix("meta") + "tubing"
 
 
-async def save(store: Store, well_id: str, source: str) -> None:
-    """Keep the text as it was written, so that its comments are there at the next edit."""
-    value = orjson.dumps({"format_version": FORMAT_VERSION, "source": source})
-    await store.redis.hset(_key(store), well_id, value)
-
-
 async def load(store: Store, well_id: str) -> str | None:
-    saved = await store.redis.hget(_key(store), well_id)
-    if saved is None:
-        return None
+    if source := await store.redis.hget(store.partition_for(well_id).keys.tubing, well_id):
+        return str(source.decode())
+    saved = await store.redis.hget(_format_1_key(store), well_id)
+    return _source_in(well_id, saved) if saved else None
+
+
+def _source_in(well_id: str, saved: bytes) -> str:
     found = orjson.loads(saved)
     if found["format_version"] > FORMAT_VERSION:
         raise InputError(
@@ -46,13 +44,20 @@ async def load(store: Store, well_id: str) -> str | None:
     return str(found["source"])
 
 
-async def delete(store: Store, well_id: str) -> bool:
-    """Whether there was one."""
-    return bool(await store.redis.hdel(_key(store), well_id))
+async def of_format_1(store: Store, partition: PartitionStore) -> dict[str, str]:
+    found = await store.redis.hgetall(_format_1_key(store))
+    saved = ((name.decode(), value) for name, value in found.items())
+    return {n: _source_in(n, value) for n, value in saved if store.partition_for(n) is partition}
+
+
+async def forget_format_1(store: Store, names: list[str]) -> None:
+    if names:
+        await store.redis.hdel(_format_1_key(store), *names)
 
 
 async def well_ids(store: Store) -> list[str]:
-    return sorted(name.decode() for name in await store.redis.hkeys(_key(store)))
+    keys = [_format_1_key(store), *(partition.keys.tubing for partition in store.partitions)]
+    return sorted({name.decode() for key in keys for name in await store.redis.hkeys(key)})
 
 
 async def fleet_failures(store: Store) -> Failures:

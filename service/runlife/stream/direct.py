@@ -105,7 +105,7 @@ class DirectWorker(Worker):
 
     async def _open_store(self) -> tuple[Store, Relay]:
         store = await Store.open(self.redis, self.settings.prefix, self.settings.partitions)
-        return store, Relay(store.feed)
+        return store, Relay(store.feed, self.hand_over)
 
     def _drop_shards(self) -> None:
         self._shards.clear()

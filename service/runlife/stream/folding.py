@@ -55,7 +55,9 @@ class Folding:
             if not isinstance(now, Present) or now.status != 0 or now.waited:
                 continue
             if run := wells[now.well_id].open_run:
-                rule = rules.for_well(now.well_id, run.labels).stopped
+                rule = rules.for_well(
+                    now.well_id, run.labels, wells[now.well_id].desk.settings
+                ).stopped
                 self._stops_due[now.well_id] = time.time() + now.seconds_allowed(rule)
 
     def add_to(self, commit: Commit) -> None:

@@ -6,7 +6,7 @@ import logging
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NoReturn
+from typing import Any, Literal, NoReturn, TypeVar, cast
 
 import orjson
 from pydantic_core import from_json
@@ -21,13 +21,16 @@ from runlife.records import (
     parse_run,
     parse_telemetry,
 )
+from runlife.records.actions import MAX_ACTION_BYTES, WellAction, parse_action
 from runlife.records.fields import iso_date
+from runlife.records.runs import RunCorrection
+from runlife.records.telemetry import DayCorrection
 from runlife.records.timeline import record_day
 from runlife.store.outbox import Outgoing
 
-Kind = Literal["telemetry", "runs", "readings"]
+Kind = Literal["telemetry", "runs", "readings", "actions"]
 KINDS: tuple[Kind, ...] = ("runs", "telemetry")  # what a file may hold
-Input = Reading | Run
+Input = Reading | Run | WellAction
 
 
 def _many_at_once(fields: object) -> NoReturn:
@@ -39,6 +42,7 @@ PARSERS: dict[Kind, Callable[[object], tuple[Input, list[DroppedValue]]]] = {
     "runs": lambda fields: (parse_run(fields), []),
     "telemetry": parse_telemetry,
     "readings": _many_at_once,
+    "actions": lambda fields: (parse_action(fields), []),
 }
 MAX_MESSAGE_BYTES = 256 * 1024
 _LOGGED_A_BATCH = 10
@@ -47,7 +51,27 @@ log = logging.getLogger(__name__)
 
 
 def kind_of(record: Input) -> Kind:
+    if isinstance(record, WellAction):
+        return "actions"
     return "runs" if isinstance(record, Run) else "telemetry"
+
+
+SIGNED = (DayCorrection, RunCorrection, WellAction)
+_Input = TypeVar("_Input")
+
+
+def stamped(
+    record: _Input, at: dt.datetime, by: str | None = None, id: str | None = None
+) -> _Input:
+    """A correction or an action with the time and the id that it lacks; any other as it is."""
+    made: Any = record
+    if isinstance(record, DayCorrection):
+        made = DayCorrection.of(record, record.void, record.signed.stamped(at, by, id))
+    elif isinstance(record, RunCorrection):
+        made = record.model_copy(update={"signed": record.signed.stamped(at, by, id)})
+    elif isinstance(record, WellAction):
+        made = record.stamped(at, by, id)
+    return cast(_Input, made)
 
 
 @dataclass
@@ -64,8 +88,8 @@ class Intake:
         """Raises RecordError."""
         if not message:
             raise RecordError("the message is empty")
-        if len(message) > MAX_MESSAGE_BYTES:
-            raise RecordError(f"the message is longer than {MAX_MESSAGE_BYTES} bytes")
+        if len(message) > (most := MAX_ACTION_BYTES if kind == "actions" else MAX_MESSAGE_BYTES):
+            raise RecordError(f"the message is longer than {most} bytes")
         return self.check(kind, parse_json(message))
 
     def check(self, kind: Kind, fields: object) -> Input:

@@ -92,6 +92,8 @@ class KafkaWorker(Worker):
         partitions = self.store.meta.partitions if self._opened else settings.partitions
         self._topics = await ensure_topics(cluster, partitions)
         self.missing_topics = self._topics.missing
+        for topic in OPTIONAL:
+            self.metrics.topic_missing.labels(topic).set(topic in self.missing_topics)
         for topic, reason in self.missing_topics.items():
             log.warning("%s: %s", OPTIONAL[topic], reason)
         if self._opened:
@@ -275,6 +277,9 @@ class KafkaWorker(Worker):
     async def _send(self, messages: Sequence[Outgoing]) -> None:
         if not self._connected:
             raise NotReadyError(self.waiting_for)
+        if not self.keeps_actions:
+            await self.hand_over(messages)
+            messages = [each for each in messages if each.topic != "actions"]
         try:
             async with asyncio.timeout(_SEND_S):
                 await self._producer.send(messages)

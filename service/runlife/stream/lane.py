@@ -1,5 +1,6 @@
 """One partition of all the input topics, read as a single stream."""
 
+import datetime as dt
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
@@ -8,17 +9,18 @@ from dataclasses import dataclass, field, replace
 import orjson
 from aiokafka import ConsumerRecord
 
-from runlife.records import RecordError
+from runlife.records import Reading, RecordError
 from runlife.store.outbox import Outgoing
 from runlife.store.partition import Cursor
 from runlife.store.store import partition_of
-from runlife.stream.intake import PARSERS, Input, Intake, Kind
+from runlife.stream.intake import PARSERS, SIGNED, Input, Intake, Kind, stamped
 from runlife.stream.producer import ORIGIN_HEADER
 from runlife.stream.shard import Shard
 
 Message = tuple[Kind, ConsumerRecord]
 # Readings of so many bytes count as one record. A well is folded once a batch, however many it has.
 _READINGS_BYTES = 2000
+_LATEST_S = 4e9  # a producer may set any timestamp, and a record's must be a date
 
 
 @dataclass
@@ -86,6 +88,12 @@ def route(
             origin = {"topic": message.topic, "partition": partition, "offset": message.offset}
             intake.refuse(kind, message.value, message.key, origin, error)
             continue
+        if type(record) is not Reading and isinstance(record, SIGNED):
+            # From the message and not the clock, so that a rebuild gives the same.
+            at = dt.datetime.fromtimestamp(min(max(message.timestamp, 0) / 1000, _LATEST_S), dt.UTC)
+            record = stamped(
+                record, at, id=f"{partition}@{message.offset}/{message.timestamp}/{kind}"
+            )
         if partition_of(record.well_id, partitions) != partition:
             source = f"{kind}/{partition}{cursor.rounds.get(kind, '')}@{message.offset}"
             forwards.append(Outgoing(kind, record.well_id, orjson.dumps(record.to_dict()), source))

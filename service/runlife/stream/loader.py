@@ -12,8 +12,10 @@ from aiokafka.errors import KafkaError
 
 from runlife.errors import InputError, RunlifeError
 from runlife.records import Reading, Run
+from runlife.records.actions import WellAction
 from runlife.settings import Settings
 from runlife.stream.contact import in_words
+from runlife.stream.intake import Input
 from runlife.stream.ordering import stretches
 from runlife.stream.producer import Producer
 from runlife.stream.topics import Cluster, ensure_topics
@@ -30,19 +32,22 @@ class Refusals:
     reasons: list[str] = field(default_factory=list)
 
 
-Sender = Callable[[Sequence[Reading | Run], Refusals], Awaitable[None]]
+Sender = Callable[[Sequence[Input], Refusals], Awaitable[None]]
 
 
 async def load(
     records: Iterator[Reading | Run],
     sender: AbstractAsyncContextManager[Sender],
     on_progress: Callable[[int], None],
+    actions: Sequence[WellAction] = (),
 ) -> Refusals:
     refusals = Refusals()
     async with sender as send:
         while chunk := list(islice(records, _RECORDS_AT_ONCE)):
             await send(chunk, refusals)
             on_progress(sum(isinstance(record, Reading) for record in chunk))
+        for action in actions:
+            await send([action], refusals)
     return refusals
 
 
@@ -62,7 +67,7 @@ async def over_http(url: str, token: str | None = None) -> AsyncIterator[Sender]
     if not url.startswith(("http://", "https://")):
         raise InputError("--url should be an address such as http://127.0.0.1:8350")
 
-    async def send(records: Sequence[Reading | Run], refusals: Refusals) -> None:
+    async def send(records: Sequence[Input], refusals: Refusals) -> None:
         for kind, same in stretches(records):
             await _post(session, f"{url.rstrip('/')}/api/v1/{kind}", same, refusals)
 
@@ -75,7 +80,7 @@ async def over_http(url: str, token: str | None = None) -> AsyncIterator[Sender]
 
 
 async def _post(
-    session: aiohttp.ClientSession, url: str, records: Sequence[Reading | Run], refusals: Refusals
+    session: aiohttp.ClientSession, url: str, records: Sequence[Input], refusals: Refusals
 ) -> None:
     body = [record.to_dict() for record in records]
     headers = {"Content-Type": "application/json"}

@@ -67,6 +67,8 @@ def _split(whole: Outcome, owners: Mapping[str, int], count: int) -> list[Outcom
         parts[owners[name]].latest[name] = latest
     for event in whole.events:
         parts[owners[event.subject]].events.append(event)
+    for step in whole.log:
+        parts[owners[step.entry.well_id]].log.append(step)
     for value in whole.dropped:
         parts[owners[value.well_id]].dropped.append(value)
     return parts

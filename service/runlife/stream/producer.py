@@ -9,9 +9,10 @@ import orjson
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 
-from runlife.records import Reading, Run
+from runlife.errors import InputError
 from runlife.store.outbox import Outgoing, Topic
 from runlife.store.store import partition_of
+from runlife.stream.intake import Input
 from runlife.stream.ordering import stretches
 from runlife.stream.relay import shortened
 from runlife.stream.stopping import stop_producer
@@ -30,6 +31,7 @@ class Producer:
     def __init__(self, cluster: Cluster, topics: Topics) -> None:
         self._cluster = cluster
         self._partitions = topics.partitions
+        self._missing = topics.missing
         self._last_sent_ms = 0
         options = cluster.options
         self._longest = options.max_message_bytes - _FRAMING_BYTES
@@ -65,15 +67,17 @@ class Producer:
         now_ms = self._last_sent_ms = max(self._last_sent_ms + 1, int(time.time() * 1000))
         await finish_all(self._send_lane(*lane, own, now_ms) for lane, own in lanes.items())
 
-    async def send_records(self, records: Sequence[Reading | Run]) -> None:
+    async def send_records(self, records: Sequence[Input]) -> None:
         """Put records on the input topics, so that each well's are read in this order."""
         by_partition = defaultdict(list)
         for record in records:
             by_partition[partition_of(record.well_id, self._partitions["runs"])].append(record)
         await finish_all(map(self._send_in_order, by_partition.values()))
 
-    async def _send_in_order(self, records: Sequence[Reading | Run]) -> None:
+    async def _send_in_order(self, records: Sequence[Input]) -> None:
         for kind, same in stretches(records):
+            if kind in self._missing:
+                raise InputError(f"{kind} cannot be sent through Kafka: {self._missing[kind]}")
             await self.send([Outgoing(kind, r.well_id, orjson.dumps(r.to_dict())) for r in same])
 
     async def _send_lane(

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from uuid import uuid4
 
+import orjson
+
 from runlife.metrics import Metrics
 from runlife.monitor import Outcome, Reassess, Well
 from runlife.monitor.advance import Record, earlier_days_needed
@@ -13,8 +15,12 @@ from runlife.monitor.history import NotLoadedError
 from runlife.monitor.present import FoldedDay
 from runlife.readings.messages import Arrival
 from runlife.records import Reading, Run, events
+from runlife.records.actions import Receive, WellAction
+from runlife.records.runs import RunCorrection
+from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
 from runlife.settings import Settings
+from runlife.store.actions import field_of, outgoing
 from runlife.store.outbox import Outgoing, outgoing_events
 from runlife.store.partition import Cursor
 from runlife.store.store import Store
@@ -23,6 +29,7 @@ from runlife.stream.intake import report_dropped
 from runlife.stream.pooling import Pool
 
 _REASSESSED_AT_ONCE = 200
+_RUN_EVENTS = (events.RUN_STARTED, events.RUN_CLOSED, events.RUN_WITHDRAWN)
 
 
 class Shard:
@@ -62,31 +69,48 @@ class Shard:
         with self._metrics.batch_seconds.time():
             folding = await Folding.of(self.store, batch, self._settings)
             records = folding.records
+            kinds = Counter(map(type, records))
+            named: list[str] = []
+            if any(issubclass(kind, WellAction) for kind in kinds):
+                records, named = await self._without_repeats(records)
             wells, outcome = await self._advance(records, model)
             folding.note_stops(outcome.wells, self._settings.alerts)
-            kinds = Counter(map(type, records))
+            # Only a batch from the topics brings a cursor.
+            on_topic = named if cursor else []
+            also_send = [*also_send, *_action_messages(outcome, named, on_topic)]
             types = Counter(event.type for event in outcome.events)
             cursor = replace(
                 cursor or self.cursor,
                 token=uuid4().hex,
                 heard_at=time.time() if kinds[Reading] or folding.count else self.cursor.heard_at,
                 readings=self.cursor.readings + kinds[Reading] + kinds[FoldedDay],
-                run_changes=(
-                    self.cursor.run_changes + types[events.RUN_STARTED] + types[events.RUN_CLOSED]
-                ),
+                run_changes=(self.cursor.run_changes + sum(types[kind] for kind in _RUN_EVENTS)),
             )
             if not self.cursor.token:
                 cursor = replace(cursor, model_version=model.version)
             messages = [*_messages(outcome), *also_send, *folding.dead_letters()]
-            await self.store.commit(self.cursor, cursor, wells, outcome, messages, folding.add_to)
+            await self.store.commit(
+                self.cursor, cursor, wells, outcome, messages, folding.add_to, on_topic
+            )
             self.cursor = cursor
             self._remember(outcome.wells)
-        self._metrics.records.labels("telemetry").inc(kinds[Reading])
-        self._metrics.records.labels("runs").inc(kinds[Run])
+        self._metrics.records.labels("telemetry").inc(kinds[Reading] + kinds[DayCorrection])
+        self._metrics.records.labels("runs").inc(kinds[Run] + kinds[RunCorrection])
         for kind, count in types.items():
             self._metrics.events.labels(kind).inc(count)
         folding.report(self._metrics)
         report_dropped(outcome.dropped, self._metrics)
+
+    async def _without_repeats(self, records: Sequence[Record]) -> tuple[list[Record], list[str]]:
+        """The records less the actions already taken, and the field of every action among them."""
+        fields = [field_of(r.well_id, r.id) if isinstance(r, WellAction) else "" for r in records]
+        named = [field for field in fields if field]
+        seen, kept = await self.store.taken_actions(named), []
+        for record, field in zip(records, fields, strict=True):
+            if field not in seen:
+                kept.append(record)
+                seen.update(filter(None, [field]))
+        return kept, named
 
     def is_behind(self, model: Model) -> bool:
         """Whether some well's latest assessment may be by another model."""
@@ -127,6 +151,28 @@ class Shard:
         # The newest go. Wells report in turn, so the one unused for longest is the next needed.
         while len(self._cache) > self._cache_size:
             self._cache.popitem()
+
+
+def _action_messages(outcome: Outcome, given: list[str], on_topic: list[str]) -> list[Outgoing]:
+    """For the actions that their topic lacks, and a dead letter for each record that was refused.
+
+    It also takes out of the outcome's actions the parts that another well has yet to take.
+    """
+    messages, own = [], []
+    for action in outcome.actions:
+        field = field_of(action.well_id, action.id)
+        if not isinstance(action, Receive) or field in given:
+            own.append(action)
+        if field not in on_topic and not (isinstance(action, Receive) and field in given):
+            messages.append(outgoing(action))
+    outcome.actions = own
+    for _, entry in outcome.log:
+        if entry.kind == "refused":
+            reason, record = entry.details["reason"], orjson.dumps(entry.details["record"])
+            letter = {"reason": reason, "origin": {"well_id": entry.well_id}, "key": entry.well_id}
+            value = orjson.dumps(letter | {"message": record.decode()})
+            messages.append(Outgoing("dead-letters", entry.well_id, value))
+    return messages
 
 
 def _messages(outcome: Outcome) -> list[Outgoing]:

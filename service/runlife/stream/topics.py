@@ -33,6 +33,7 @@ TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
     "telemetry": _FOREVER,
     "runs": _FOREVER,
     "readings": _FOREVER,
+    "actions": _FOREVER,
     "events": {},
     "alerts": {},
     "wells": {"cleanup.policy": "compact"},
@@ -41,6 +42,8 @@ TOPIC_CONFIGS: dict[Topic, dict[str, str]] = {
 # Inputs that a deployment may lack, each with what it then cannot do.
 OPTIONAL: dict[Topic, str] = {
     "readings": "live readings are not taken",
+    "actions": "acknowledgements, shelves, notes, settings, tubing strings and renames are kept in "
+    "Redis alone, and a rebuild from Kafka would not bring them back",
 }
 
 

@@ -11,6 +11,7 @@ from runlife.store import alerts, fleet
 from runlife.store.partition import PartitionStore
 from runlife.store.readings import overdue_stops
 from runlife.store.store import partition_of
+from runlife.stream.carry_over import carry_over
 from runlife.stream.worker import Worker
 
 # When this many wells fall silent, and they are this share of the fleet, the fault is not theirs.
@@ -29,6 +30,7 @@ class Watch:
         )  # when the fleet's date changed, and to what
         self._readings: dict[int, int] = {}
         self._swept: dict[int, tuple[object, ...]] = {}
+        self._carried: set[tuple[str, int, bool]] = set()
 
     async def look(self, now: float) -> None:
         worker, store = self._worker, self._worker.store
@@ -44,6 +46,9 @@ class Watch:
         self._readings = {n: each.readings for n, each in enumerate(cursors)}
         for number in worker.owned_partitions():
             partition = store.partitions[number]
+            if (mark := (store.meta.store_id, number, worker.keeps_actions)) not in self._carried:
+                await carry_over(worker, partition)
+                self._carried.add(mark)
             await self._end_shelves(partition, now)
             due = await overdue_stops(partition.redis, partition.keys, now, _WELLS_AT_ONCE)
             if due and not cursors[number].replaying:

@@ -7,13 +7,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 
+import orjson
+
 from runlife.errors import InputError, RunlifeError
 from runlife.metrics import Metrics
 from runlife.monitor.advance import Record
 from runlife.readings.messages import Arrival, Reader
 from runlife.records import Reading, Run
+from runlife.records.actions import Receive, WellAction, parse_action
 from runlife.risk import Model, fit_model
 from runlife.settings import Settings
+from runlife.store.actions import outgoing
 from runlife.store.connection import ConflictError, StoreUnavailable, connect, trouble_with
 from runlife.store.keys import FleetKeys
 from runlife.store.outbox import Outgoing, Topic
@@ -119,6 +123,30 @@ class Worker(ABC):
 
         Any worker may: the partition's owner then fails its next check, and reads it afresh.
         """
+        partition = await self._commit_anywhere(records)
+        if partition in self.owned_partitions():
+            await self.relay.drain(self.store.partitions[partition].outbox)
+
+    @property
+    def keeps_actions(self) -> bool:
+        """Whether there is an actions topic."""
+        return bool(self.settings.kafka) and "actions" not in self.missing_topics
+
+    async def take_in_order(self, action: WellAction) -> None:
+        """For an action that must follow the records already accepted. It may wait its turn."""
+        if not self.keeps_actions:
+            return await self.intervene([action])
+        return await self.accept([], [outgoing(action)])
+
+    async def hand_over(self, messages: Sequence[Outgoing]) -> None:
+        """With no actions topic, the relay itself takes a renamed well's parts to the new name."""
+        for message in messages:
+            if message.topic == "actions":
+                action = parse_action(orjson.loads(message.value))
+                if isinstance(action, Receive):
+                    await self._commit_anywhere([action])
+
+    async def _commit_anywhere(self, records: Sequence[Record | Arrival]) -> int:
         partition = partition_of(records[0].well_id, self.store.meta.partitions)
         for tries_left in reversed(range(_TRIES)):
             shard = await self.open_shard(partition)
@@ -131,8 +159,7 @@ class Worker(ABC):
                 if not tries_left:
                     raise
                 await asyncio.sleep(random.uniform(0, 0.05))
-        if partition in self.owned_partitions():
-            await self.relay.drain(shard.store.outbox)
+        return partition
 
     async def _may_intervene(self, shard: Shard) -> bool:
         return True

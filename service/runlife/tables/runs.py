@@ -3,13 +3,15 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import chain
 from sys import intern
 from typing import NamedTuple, cast
 
 from runlife.records import RecordError, Run, parse_run
 from runlife.records.causes import PLANNED_CAUSES, canonical_cause, canonical_component
+from runlife.records.fields import as_void
 from runlife.records.lives import LifeRow, LifeTable
 from runlife.records.runs import Outcome
 from runlife.tables import vocabulary
@@ -61,7 +63,7 @@ class RunTable:
 
     def lives(self) -> LifeTable:
         lives, undated, notes = [], [], []
-        for entry in self._entries():
+        for entry in self._corrected(self._entries()):
             lives.append(entry.life)
             if not (entry.life.start_date or entry.life.end_date):
                 # Its cells are needed only if it may yet be skipped.
@@ -85,6 +87,26 @@ class RunTable:
             notes.append("Components are read from the teardown findings by keywords; check them.")
         self._say_implied()
         return LifeTable(lives, notes)
+
+    def _corrected(self, entries: Iterable[_Entry]) -> Iterable[_Entry]:
+        """Without the runs that later rows withdraw, and with those that they move moved."""
+        if not {"void", "replaces"} & {name.lower() for name in self._columns.labels}:
+            return entries
+        kept: dict[object, list[_Entry]] = {}
+        for entry in entries:
+            life, labels = entry.life, dict(entry.life.labels)
+            if labels.get("void") == "true":
+                kept.pop((life.well_id, str(life.start_date)), None)
+                continue
+            if old := kept.pop((life.well_id, labels.get("replaces", "")), None):
+                del labels["replaces"]
+                base = life if entry.outcome else old[-1].life
+                labels = {**old[-1].life.labels, **labels}
+                life = base._replace(start_date=life.start_date, days=life.days, labels=labels)
+            kept.setdefault((life.well_id, str(life.start_date)), []).append(
+                entry._replace(life=life)
+            )
+        return sorted(chain.from_iterable(kept.values()), key=lambda entry: entry.life.row or 0)
 
     def _say_implied(self) -> None:
         if self._implied:
@@ -133,6 +155,7 @@ class RunTable:
         listed = re.split(r"\s*[,;]\s*", value_of(self._cell(row, "unfit_components")))
         unfit = tuple(map(canonical_component, filter(None, listed))) or findings.unfit
         labels = {name: value_of(row[at]) for name, at in self._columns.labels.items()}
+        self._read_correction(labels, row)
         labels |= self._details.of(row, number, ended=bool(end or days))
         life = LifeRow(
             outcome or "running",
@@ -148,6 +171,17 @@ class RunTable:
             number,
         )
         return _Entry(life, outcome, row)
+
+    def _read_correction(self, labels: dict[str, str], row: Row) -> None:
+        """Spell `void` and `replaces` as a record does. Other text under them stays a label."""
+        for name in [name for name in labels if name.lower() in ("void", "replaces")]:
+            if name.lower() == "void":
+                if (void := as_void(labels[name])) is True or not void:
+                    del labels[name]
+                    labels["void"] = "true" if void else ""
+            elif (moment := self._clock.moment(row[self._columns.labels[name]])) > MISSING:
+                del labels[name]
+                labels["replaces"] = dt.date.fromordinal(moment // DAY).isoformat()
 
     def _well(self, row: Row) -> str | None:
         cell = (

@@ -1,13 +1,15 @@
 """A table of telemetry: a row for each day or reading, or for each tag's value."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from runlife.errors import InputError
-from runlife.records import Reading
+from runlife.records import Reading, parse_telemetry
+from runlife.records.fields import as_void, iso_date
+from runlife.records.telemetry import DayCorrection
 from runlife.tables.channels import Channels, Source, Values, readings_of
 from runlife.tables.dates import DAY, FAULTS, UNREADABLE, seconds_of
 from runlife.tables.fold import Folder
@@ -44,9 +46,13 @@ class TelemetryTable:
         self._states = States(table.file_map)
         long_form = long_form_columns(table)
         keys = [each for each in (self._well, date, self._time, self._state) if each]
+        self._void = next((c for c in table.columns if c.name.strip().lower() == "void"), None)
         keys += long_form.values()
         for column in keys:
             table.describe(column, column.field)
+        if self._void:
+            keys.append(self._void)
+            table.describe(self._void, "void")
         measured = self._measured([column for column in table.columns if column not in keys])
         numbers = table.numbers([*measured, *([long_form["value"]] if long_form else [])])
         channels = Channels(numbers, table.file_map, table.report, table.grid.from_workbook)
@@ -61,13 +67,34 @@ class TelemetryTable:
                     rows = self._keyed(chunk)
                     values = self._values(rows.chunk, many)
                 days = (rows.moments // DAY).tolist()
-                yield from readings_of(rows.wells, days, rows.states.tolist(), values)
+                found = readings_of(rows.wells, days, rows.states.tolist(), values)
+                yield from self._with_voids(found, rows.chunk) if self._void else found
             return
+        voids: list[Reading] = []
         with Folder(table.place, table.file_map, table.report, many) as folder:
             for chunk in table.chunks(counting=True):
                 with table.report.in_row_order():
-                    self._fold(self._keyed(chunk), folder, many)
+                    self._fold(rows := self._keyed(chunk), folder, many)
+                if self._void:
+                    days = zip(rows.wells, (rows.moments // DAY).tolist(), strict=True)
+                    bare = (Reading(well, day, None, (), ()) for well, day in days)
+                    marked = self._with_voids(bare, rows.chunk)
+                    voids += (each for each in marked if isinstance(each, DayCorrection))
             yield from folder.days()
+        yield from voids
+
+    def _with_voids(self, readings: Iterable[Reading], chunk: Chunk) -> Iterator[Reading]:
+        """A row that voids some channels is followed by that correction, and keeps the rest."""
+        cells = chunk.columns[self._void.position] if self._void else ()
+        fields = {column.name.lower(): column.field for column in self._table.columns}
+        for reading, cell in zip(readings, cells, strict=True):
+            void = as_void(value_of(cell))
+            if not void or (void is not True and (reading.channels or reading.state)):
+                yield reading
+            if void:
+                named = void is True or [fields.get(name.lower()) or name for name in void]
+                day = {"well_id": reading.well_id, "date": iso_date(reading.day)}
+                yield parse_telemetry(day | {"void": named})[0]
 
     def _measured(self, columns: list[Column]) -> list[Column]:
         """One column for each channel: a rival keeps its own name, as an extra."""

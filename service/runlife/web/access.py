@@ -25,6 +25,8 @@ _WRITERS: dict[str, Role] = {
     "/api/v1/alerts/{id}/shelve": "operate",
     "/api/v1/alerts/{id}/unshelve": "operate",
     "/api/v1/wells/{id}/tubing": "operate",
+    "/api/v1/alerts/{id}/close": "operate",
+    "/api/v1/wells/{id}/notes": "operate",
     "/equipment/tubing/save": "operate",
     "/equipment/tubing/remove": "operate",
     # These only calculate.

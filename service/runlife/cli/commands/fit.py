@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from runlife.cli.inputs import (
+    ActionsFile,
     OptionalTelemetryFiles,
     ReadingOptions,
     RunFiles,
@@ -21,17 +22,21 @@ def command(
     out: Annotated[Path, Option(metavar="FILE", help="Where to save the model.")],
     telemetry: OptionalTelemetryFiles = None,
     method: Method = "default",
+    actions: ActionsFile = None,
     *,
     reading: ReadingOptions,
 ) -> None:
     """Fit a model to a fleet's history and save it as JSON."""
     from runlife import monitor
+    from runlife.cli.actions import as_acted_on, read_actions
     from runlife.risk.training import check_method
 
     check_method(method)
     if out.resolve() in {path.resolve() for path in [*runs, *(telemetry or ())]}:
         raise InputError(f"{out}: --out would overwrite one of the input files")
+    acted = read_actions(actions)
     readings, found_runs = read_inputs(telemetry, runs, reading)
+    readings, found_runs, _ = as_acted_on(readings, found_runs, acted, monitor.AlertRules())
     with progress_bar("Fitting"):
         model = monitor.fit(readings, found_runs, method)
     model.save(out)

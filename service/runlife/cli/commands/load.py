@@ -1,4 +1,5 @@
 from runlife.cli.inputs import (
+    ActionsFile,
     ConfigFile,
     OptionalRunFiles,
     OptionalTelemetryFiles,
@@ -19,6 +20,7 @@ def command(
     kafka: KafkaHosts = None,
     prefix: TopicPrefix = None,
     config: ConfigFile = None,
+    actions: ActionsFile = None,
     *,
     reading: ReadingOptions,
 ) -> None:
@@ -27,17 +29,21 @@ def command(
     Telemetry alone is enough: a well with no run on record gets an inferred one.
     """
     import asyncio
+    from itertools import chain
 
-    from runlife.records.timeline import merge_runs, timeline
+    from runlife.cli.actions import read_actions
+    from runlife.records.timeline import corrections_in, merge_runs, timeline
     from runlife.stream import loader
 
     sender = open_sender(url, kafka, prefix, config)
-    if not telemetry and not runs:
+    if not (telemetry or runs or actions):
         raise InputError("give --telemetry, --runs or both")
+    acted = read_actions(actions)
     readings, found_runs = read_inputs(telemetry, runs, reading)
-    records = timeline(readings, found_runs)
+    records = chain(corrections_in(readings, found_runs), timeline(readings, found_runs))
     with progress_bar("Sending", len(readings)) as bar:
-        refusals = asyncio.run(loader.load(records, sender, bar.advance))
+        refusals = asyncio.run(loader.load(records, sender, bar.advance, acted))
     sent = f"{len(readings)} readings and {len(merge_runs(found_runs))} runs"
+    sent += f", and {len(acted)} actions," if acted else ""
     print(f"Sent {sent} to {url or kafka}")
     report_refusals(refusals)

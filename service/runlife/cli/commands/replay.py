@@ -1,6 +1,7 @@
 import sys
 
 from runlife.cli.inputs import (
+    ActionsFile,
     ConfigFile,
     OptionalRunFiles,
     ReadingOptions,
@@ -19,16 +20,20 @@ def command(
     model: FixedModel = None,
     method: Method = "default",
     config: ConfigFile = None,
+    actions: ActionsFile = None,
     *,
     reading: ReadingOptions,
 ) -> None:
     """Print, one a line, the events that the service would have published."""
     from runlife import monitor
+    from runlife.cli.actions import as_acted_on, read_actions
     from runlife.settings import load_settings
 
     rules = load_settings(config).alerts
     pinned = fixed_model(model, method)
+    acted = read_actions(actions)
     readings, found_runs = read_inputs(telemetry, runs, reading)
+    readings, found_runs, rules = as_acted_on(readings, found_runs, acted, rules)
     write = sys.stdout.buffer.write
     with progress_bar("Replaying", len(readings)) as bar:
         for event in monitor.replay(readings, found_runs, pinned, rules, bar.advance, method):

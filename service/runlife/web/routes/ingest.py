@@ -1,7 +1,9 @@
 """Records in over HTTP."""
 
 import asyncio
+import datetime as dt
 import json
+from typing import Any
 
 import numpy as np
 from aiohttp import web
@@ -9,8 +11,8 @@ from aiohttp import web
 from runlife.errors import InputError
 from runlife.records import RecordError
 from runlife.records.fields import iso_date
-from runlife.stream.intake import Intake, Kind, parse_json
-from runlife.web.context import INGEST_SLOTS, WORKER, json_response
+from runlife.stream.intake import SIGNED, Intake, Kind, parse_json, stamped
+from runlife.web.context import INGEST_SLOTS, WORKER, json_response, user_of
 
 MAX_RECORDS, MAX_NESTING = 100_000, 64
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
@@ -70,10 +72,13 @@ def _within(size: int, limit: int, what: str) -> None:
 async def _store(request: web.Request, kind: Kind, body: list[object]) -> web.Response:
     worker = request.app[WORKER]
     intake = Intake(worker.settings.max_days_ahead)
-    records, refused = [], []
+    records: list[Any] = []
+    refused = []
+    now, user = dt.datetime.now(dt.UTC), user_of(request)
     for index, fields in enumerate(body):
         try:
-            records.append(intake.check(kind, fields))
+            record = intake.check(kind, fields)
+            records.append(stamped(record, now, user) if isinstance(record, SIGNED) else record)
         except RecordError as error:
             origin: dict[str, str | int] = {"route": request.path, "index": index}
             intake.refuse(kind, json.dumps(fields).encode(), None, origin, error)

@@ -1,6 +1,7 @@
 """A calculator for tubing strings, and the string stored for each well."""
 
 import asyncio
+import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +13,14 @@ from runlife.equipment.checks import brief
 from runlife.equipment.documents import example, parse_document
 from runlife.errors import InputError
 from runlife.i18n import translator
+from runlife.records.actions import tubing_actions
+from runlife.records.signature import Signed
 from runlife.reports.tubing import DEFAULT_DAYS, tubing_report, tubing_view
 from runlife.store import fleet
 from runlife.store import tubing as strings
 from runlife.store.store import Store
 from runlife.web.calculators import ROWS_SHOWN, body_text, form_fields, times
-from runlife.web.context import WORKER, json_response
+from runlife.web.context import WORKER, json_response, user_of
 from runlife.web.pages import language_of, page
 from runlife.web.well_tubing import beside_the_pump, report_of
 
@@ -48,14 +51,14 @@ async def get_tubing(request: web.Request) -> web.Response:
 @routes.put(_OF_WELL)
 async def put_tubing(request: web.Request) -> web.Response:
     """Store a well's tubing string, given as JSON or TOML, in place of any before it."""
-    store, source = request.app[WORKER].store, await body_text(request)
-    return json_response(await _save(store, request.match_info["id"], source))
+    source = await body_text(request)
+    return json_response(await _save(request, request.match_info["id"], source))
 
 
 @routes.delete(_OF_WELL)
 async def delete_tubing(request: web.Request) -> web.Response:
     """Forget a well's tubing string."""
-    if not await strings.delete(request.app[WORKER].store, request.match_info["id"]):
+    if not await _keep(request, request.match_info["id"], None):
         raise _no_string(request.match_info["id"])
     return web.Response(status=204)
 
@@ -79,7 +82,7 @@ async def save_tubing_form(request: web.Request) -> web.Response:
     """Store the form's string for the form's well."""
     form = await _form(request)
     try:
-        await _save(request.app[WORKER].store, form["well"], form["source"])
+        await _save(request, form["well"], form["source"])
     except (InputError, web.HTTPNotFound):
         return await _page(request, form, needs_well=True)
     raise web.HTTPSeeOther(URL(_PAGE).with_query(well=form["well"]))
@@ -89,7 +92,7 @@ async def save_tubing_form(request: web.Request) -> web.Response:
 async def remove_tubing_form(request: web.Request) -> web.Response:
     """Forget the string of the well in `?well=`. The form keeps its text, to undo that with."""
     form = await _form(request) | {"well": request.query.get("well", "")}
-    await strings.delete(request.app[WORKER].store, form["well"])
+    await _keep(request, form["well"], None)
     return await _page(request, form)
 
 
@@ -118,10 +121,22 @@ async def _assess(store: Store, well: dict[str, Any], source: str) -> dict[str, 
     return {"well_id": well["well_id"]} | risk | {"string": document}
 
 
-async def _save(store: Store, well_id: str, source: str) -> dict[str, Any]:
+async def _save(request: web.Request, well_id: str, source: str) -> dict[str, Any]:
+    store = request.app[WORKER].store
     assessed = await _assess(store, await _well(store, well_id), source)
-    await strings.save(store, well_id, source)
+    await _keep(request, well_id, source)
     return assessed
+
+
+async def _keep(request: web.Request, well_id: str, source: str | None) -> bool:
+    """Store the well's string, or forget it. Returns whether there was one."""
+    worker = request.app[WORKER]
+    had_one = await strings.load(worker.store, well_id) is not None
+    if source or had_one:
+        signed = Signed().stamped(dt.datetime.now(dt.UTC), user_of(request))
+        await worker.intervene(tubing_actions(well_id, source, signed))
+        await strings.forget_format_1(worker.store, [well_id])
+    return had_one
 
 
 async def _form(request: web.Request) -> dict[str, str]:

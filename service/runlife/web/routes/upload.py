@@ -1,9 +1,10 @@
 """A file in over HTTP. Nothing is kept between a preview and the upload: the file comes twice."""
 
 import asyncio
+import datetime as dt
 import io
 from collections.abc import Awaitable, Callable
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, cast
@@ -14,14 +15,14 @@ from aiohttp.http_exceptions import BadHttpMessage
 from runlife.errors import InputError
 from runlife.i18n import translator
 from runlife.records import RecordError
-from runlife.records.timeline import timeline
-from runlife.stream.intake import KINDS, Intake
+from runlife.records.timeline import corrections_in, timeline
+from runlife.stream.intake import KINDS, Intake, stamped
 from runlife.tables import FileMap, limits
 from runlife.tables.names import Kind
 from runlife.tables.options import MAX_MAP_BYTES, parse_map
 from runlife.tables.report import printable
 from runlife.tables.upload import Upload, read_upload
-from runlife.web.context import INGEST_SLOTS, WORKER, choice, json_response
+from runlife.web.context import INGEST_SLOTS, WORKER, choice, json_response, user_of
 from runlife.web.pages import language_of, page
 
 _BLOCK = 256 * 1024
@@ -111,7 +112,10 @@ def _within_limit(size: int, most: int) -> None:
 
 async def _store(request: web.Request, upload: Upload) -> None:
     worker = request.app[WORKER]
+    now, user = dt.datetime.now(dt.UTC), user_of(request)
+    corrections = corrections_in(upload.readings, upload.runs)
     records = await asyncio.to_thread(timeline, upload.readings, upload.runs)
+    records = chain((stamped(each, now, user) for each in corrections), records)
     while chunk := await asyncio.to_thread(lambda: list(islice(records, _RECORDS_AT_ONCE))):
         await worker.accept(chunk, [])
     # The sender has the file, so one dead letter stands for all the rows lost for one reason.

@@ -64,7 +64,11 @@ async def series(request: web.Request) -> web.Response:
                 }
             )
     labels = well.runs[-1].labels if well.runs else {}
-    risk = rules.for_well(well.well_id, labels).for_model(worker.model).failure_risk
+    risk = (
+        rules.for_well(well.well_id, labels, well.desk.settings)
+        .for_model(worker.model)
+        .failure_risk
+    )
     levels = {"warning": risk.warning, "critical": risk.critical}
     raised = await alerts.of_well(worker.store, well.well_id)
     return _arrays(
@@ -125,7 +129,7 @@ def _mark(kind: str, day: int, text: str) -> dict[str, Any]:
 def _limits(well: Well, channel: str, rules: AlertRules, _: Translate) -> Iterator[dict[str, Any]]:
     """Run by run, since each pump has its own nameplate and labels."""
     for run in well.timeline:
-        own = rules.for_well(well.well_id, run.labels).condition_settings
+        own = rules.for_well(well.well_id, run.labels, well.desk.settings).condition_settings
         taken = {each[:2] for each in own.limits if each.severity == "warning"}
         rated = nameplate_limits(run.nameplate, own.overload, own.hot)
         for limit in (*own.limits, *(each for each in rated if each[:2] not in taken)):

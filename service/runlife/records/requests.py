@@ -1,0 +1,50 @@
+"""What a person sends over HTTP to correct a well or to write in its log."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from runlife.records.actions import Words
+from runlife.records.fields import Date, Name, WellId
+from runlife.records.signature import MAX_NOTE_LENGTH
+
+
+class _Asked(BaseModel, str_strip_whitespace=True):
+    by: str | None = Field(
+        None, max_length=128, description="Where tokens are in use, the token's name instead."
+    )
+    note: str | None = Field(None, max_length=MAX_NOTE_LENGTH)
+
+
+class CorrectionAsked(_Asked, extra="allow"):
+    """A correction of a day, with `date`, or of a run, with `start_date`."""
+
+    date: Date | None = None
+    start_date: Date | None = None
+    void: bool | list[str] | None = Field(None, description="All of it, or these keys.")
+    set: dict[str, Any] | None = Field(None, description="A day's right values, by channel.")
+    replaces: Date | None = Field(None, description="The run's start as it is now recorded.")
+
+
+class RenameAsked(_Asked):
+    to: WellId = Field(description="If that well exists, the two are merged.")
+
+
+class RetireAsked(_Asked):
+    date: Date | None = Field(None, description="An open run ends then, or on its last day.")
+
+
+class NoteAsked(_Asked):
+    text: Words
+    kind: Literal["note", "treatment"] = "note"
+    date: Date | None = Field(None, description="The day that it is about, if not today.")
+
+
+class SettingsAsked(_Asked):
+    settings: dict[Name, dict[Name, Any]] = Field(
+        description="Tables as under `[alerts]`, in place of the well's own. Empty removes them."
+    )
+
+
+class FoundAsked(_Asked):
+    found: Words
