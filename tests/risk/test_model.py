@@ -84,13 +84,17 @@ def test_symptoms_raise_the_chance_but_speed_and_size_do_not(model):
 def test_running_and_pulled_pumps_are_censored():
     runs = [run(0, 100, "A"), run(0, 200, "B", outcome="pulled"), run(0, None, "C")]
     fitted = monitor.fit([reading(300, "C")], runs)
-    assert fitted.curves.fleet.params == {"rate": pytest.approx(1 / 600)}
+    assert fitted.curves.fleet.params == {
+        "rate": pytest.approx((1 + 3) / (500 + 100 + 3 / 0.00231), rel=1e-3)
+    }
     assert "from age, and from general engineering knowledge" in fitted.notes[0]
 
 
 def test_a_run_that_was_never_closed_ends_where_the_next_begins():
     fitted = monitor.fit([], [run(0), run(101, 201)])
-    assert fitted.curves.fleet.params == {"rate": pytest.approx(1 / 200)}
+    assert fitted.curves.fleet.params == {
+        "rate": pytest.approx((1 + 3) / (200 + 3 / 0.00231), rel=1e-3)
+    }
 
 
 def test_a_saved_model_is_the_same_model(model, model_file):

@@ -17,7 +17,6 @@ from runlife.survival import (
     best_fit,
     fit_curve,
 )
-from runlife.survival.fleet import fit_fleet
 from support.lives import censored_sample
 
 CURVES = [Exponential(0.002), Weibull(500, 0.6), Weibull(500, 3.5), Polynomial(0.001, 4e-6)]
@@ -117,12 +116,6 @@ def test_aic_finds_the_true_curve(curve):
 
 def test_censored_runs_lengthen_the_estimate():
     assert fit_curve("exponential", Lifetimes([100, 300], [True, False])).curve.rate == 1 / 400
-
-
-def test_with_no_failures_the_published_rate_stands_in_and_says_so():
-    curves = fit_fleet(Lifetimes([100, 200], [False, False]), [{}, {}])
-    assert curves.fleet == Exponential(0.00231)
-    assert "No failures yet" in curves.notes[0]
 
 
 def test_a_degenerate_sample_gets_no_spike():

@@ -32,6 +32,7 @@ def backtest(
     rules: AlertRules | None = None,
     method: str = "default",
     since: dt.date | None = None,
+    log_opens: dt.date | None = None,
     false_alert_budget: float | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
 ) -> dict[str, Any]:
@@ -40,7 +41,7 @@ def backtest(
         raise InputError("the budget of false alerts should be a number, zero or more")
     readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
     wells, rules, said = remember([], runs := list(runs)), rules or AlertRules(), Said()
-    said.hear(replay(readings, runs, model, rules, on_progress, method))
+    said.hear(replay(readings, runs, model, rules, on_progress, method, log_opens))
     as_of = max(latest_known_day(wells), max((each.day for each in readings), default=0))
     first_day = since.toordinal() if since else 0
     traces = [trace for well in wells for trace in said.traces(well, first_day, as_of)]

@@ -106,10 +106,15 @@ def absorb_run(well: Well, record: Run) -> Iterator[Step]:
         was, now = run_on(before, day), run_on(well.timeline, day)
         if was and not now:
             yield Withdraw(well, day, "no_run")
-        elif now and (inferred or not was or (was.start, was.labels) != (now.start, now.labels)):
+        # A later run's past has changed too.
+        elif now and (inferred or not was or now.start > start or _differ(was, now)):
             days.append(day)
     reopened = known is not None and run is well.open_run and known is not open_before
     yield from _reassess_days(well, days, renew_latest=reopened)
+
+
+def _differ(was: KnownRun, now: KnownRun) -> bool:
+    return (was.start, was.labels) != (now.start, now.labels)
 
 
 def reassess_latest(well: Well, rules: AlertRules) -> Iterator[Step]:

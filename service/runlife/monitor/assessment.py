@@ -56,6 +56,7 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
         Signs.joined([each.signs for each in examinations]),
         [step.run.labels for step in grouped],
         np.array([step.run.inferred for step in grouped]),
+        [step.past for step in grouped],
     )
     figures = np.vstack([scores.p_fail.T, scores.survival]).round(DECIMALS).tolist()
     headings = [

@@ -1,6 +1,8 @@
 """Fit a model to the wells as the monitor knows them."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 from runlife.monitor.advance import Outcome, within_channel_limit
 from runlife.monitor.history import MAX_CHANNELS, split_rows
@@ -8,16 +10,33 @@ from runlife.monitor.levels import with_false_alerts
 from runlife.monitor.well import NEVER, KnownRun, Well
 from runlife.records import Event, Reading, Readings, Run, events
 from runlife.records.fields import FIRST_DATE
+from runlife.records.lives import LifeRow
+from runlife.records.run_log import CheckedLog, check_log
+from runlife.records.runs import Outcome as RunOutcome
 from runlife.records.timeline import merge_runs
 from runlife.risk import Model, RunHistory
 from runlife.risk.succession import Trial, try_against
-from runlife.risk.training import check_method, fit_and_test
+from runlife.risk.training import Fit, check_method, fit_and_test
+from runlife.survival.fleet import day_count
 
 
-def fit(telemetry: Iterable[Reading], runs: Iterable[Run], method: str = "default") -> Model:
-    """Fit a model to records. Open runs are censored at the latest date in them."""
+def fit(
+    telemetry: Iterable[Reading],
+    runs: Iterable[Run],
+    method: str = "default",
+    log_opens: dt.date | None = None,
+) -> Model:
+    """Fit a model to records. An open run counts up to the last evidence that it ran.
+
+    `log_opens` is the date from which the log has every run that ended.
+    """
     check_method(method)
-    return with_false_alerts(fit_and_test(run_histories(remember(telemetry, runs)), method))
+    return with_false_alerts(_fit_wells(remember(telemetry, runs), method, log_opens))
+
+
+def _fit_wells(wells: list[Well], method: str, log_opens: dt.date | None) -> Fit:
+    log = check_log(life_rows(wells), log_opens=log_opens)
+    return fit_and_test(run_histories(wells, log), method, log)
 
 
 def remember(telemetry: Iterable[Reading], runs: Iterable[Run]) -> list[Well]:
@@ -37,10 +56,13 @@ def remember(telemetry: Iterable[Reading], runs: Iterable[Run]) -> list[Well]:
 
 
 def refit(
-    wells: Iterable[Well], serving: Model | None, method: str = "default"
+    wells: Iterable[Well],
+    serving: Model | None,
+    method: str = "default",
+    log_opens: dt.date | None = None,
 ) -> tuple[Model, Trial]:
     """A new model, and whether it may take the place of the one in service."""
-    fitted = fit_and_test(run_histories(list(wells)), method)
+    fitted = _fit_wells(list(wells), method, log_opens)
     trial = try_against(fitted, serving) if serving else Trial(passed=True)
     return with_false_alerts(fitted), trial
 
@@ -53,20 +75,48 @@ def latest_known_day(wells: Iterable[Well]) -> int:
     return max(days, default=0)
 
 
-def run_histories(wells: list[Well]) -> list[RunHistory]:
-    as_of = latest_known_day(wells)
-    return [history for well in wells for history in _run_histories(well, as_of)]
+def life_rows(wells: Iterable[Well]) -> list[LifeRow]:
+    """The wells' runs, for the check of the log."""
+    return [life_row(well, run) for well in wells for run in well.runs]
 
 
-def _run_histories(well: Well, as_of: int) -> Iterator[RunHistory]:
+def life_row(well: Well, run: KnownRun) -> LifeRow:
+    is_open, ran = run.end == NEVER, 0
+    if run is well.open_run:
+        # A well in the store has its latest day, and may be loaded without its history.
+        ran = well.latest_day or well.find_latest_day()
+    return LifeRow(
+        cast(RunOutcome, run.outcome),
+        days=day_count(run.labels.get("days", "")),
+        entry_days=day_count(run.labels.get("entry_days", "")) or 0.0,
+        well_id=well.well_id,
+        start_date=dt.date.fromordinal(run.start),
+        end_date=None if is_open else dt.date.fromordinal(run.end),
+        cause=run.cause,
+        component=run.component,
+        labels=run.labels,
+        last_ran=dt.date.fromordinal(ran) if ran >= run.start else None,
+    )
+
+
+def run_histories(wells: list[Well], log: CheckedLog | None = None) -> list[RunHistory]:
+    """Those that the check of the log lets stand, each as long as it counts them."""
+    log = log or check_log(life_rows(wells))
+    spans = zip(log.rows, log.start_day.tolist(), log.days.tolist(), strict=True)
+    ends = {(row.well_id, start): start + int(days) for row, start, days in spans}
+    return [history for well in wells for history in _run_histories(well, ends)]
+
+
+def _run_histories(well: Well, ends: dict[tuple[str | None, int], int]) -> Iterator[RunHistory]:
     for run in well.runs:
+        if (end := ends.get((well.well_id, run.start))) is None:
+            continue
         first, last = well.recorded_span(run)
         running, values = split_rows(well.history.rows(first, last))
         yield RunHistory(
             well_id=well.well_id,
             start_day=run.start,
-            # A run that was never closed lasted at most until the next one, and is censored.
-            end_day=min(well.last_day_of(run), as_of) if run.end == NEVER else run.end,
+            end_day=end,
             failed=run.outcome == "failed",
             cause=run.cause,
             labels=run.labels,

@@ -10,6 +10,7 @@ from runlife.monitor.rules import FailureRisk
 from runlife.risk import Model, RunHistory
 from runlife.risk.engineering import FAILURES_TO_CONFIRM
 from runlife.risk.horizons import MAIN_HORIZON
+from runlife.risk.past import Past
 from runlife.risk.training import Fit
 
 FOLLOWED_DAYS = 90  # an alert is true if the pump fails within this many days
@@ -34,7 +35,7 @@ def with_false_alerts(fit: Fit) -> Model:
         walked += len(days)
         # Nearer its end an alert is true, or nobody can say.
         if len(days := days[days < run.end_day - FOLLOWED_DAYS]):
-            chances = _walked(part, run, days).tolist()
+            chances = _walked(part, run, samples.pasts[number], days).tolist()
             highest = max(chances)
             for at, rule in enumerate(rules):
                 if highest >= rule.warning:
@@ -44,11 +45,12 @@ def with_false_alerts(fit: Fit) -> Model:
     return replace(model, false_alerts=tuple(zip(_LEVELS, rates.round(4).tolist(), strict=True)))
 
 
-def _walked(model: Model, run: RunHistory, days: Ints) -> Floats:
+def _walked(model: Model, run: RunHistory, past: Past, days: Ints) -> Floats:
     """An alert takes two days in a row, so a day between two low ones need not be scored."""
 
     def scored(days: Ints) -> Floats:
-        scores = model.score(run.observe(model.channels, days), [run.labels] * len(days))
+        seen = run.observe(model.channels, days)
+        scores = model.score(seen, [run.labels] * len(days), [past] * len(days))
         return scores.p_fail[:, MAIN_HORIZON]
 
     chances = scored(days[::2]).repeat(2)[: len(days)]

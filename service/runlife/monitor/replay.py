@@ -1,5 +1,6 @@
 """Run the monitor over files, with no server."""
 
+import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ BATCH_RECORDS = 8192
 REFIT_GAP_DAYS = 30
 # Refitting at a fixed rate of growth keeps the total work in proportion to the history.
 REFIT_GROWTH = 1.2
+REFIT_STALE_DAYS = 182  # but a fleet's level drifts, however long its history
 
 
 @dataclass
@@ -27,7 +29,8 @@ class _RefitSchedule:
 
     def is_due(self, day: int) -> bool:
         grown = self.closed > self.closed_at_fit * REFIT_GROWTH
-        return grown and day >= self.fitted_day + REFIT_GAP_DAYS
+        stale = self.closed > self.closed_at_fit and day >= self.fitted_day + REFIT_STALE_DAYS
+        return (grown or stale) and day >= self.fitted_day + REFIT_GAP_DAYS
 
 
 def replay(
@@ -37,6 +40,7 @@ def replay(
     rules: AlertRules | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
     method: str = "default",
+    log_opens: dt.date | None = None,
 ) -> Iterator[Event]:
     """The events for these records, taken in date order.
 
@@ -60,7 +64,7 @@ def replay(
         day = record_day(record)
         if model is None and day > today and schedule.is_due(day):
             yield from flush()
-            fitted, trial = refit(wells.values(), serving, method)
+            fitted, trial = refit(wells.values(), serving, method, log_opens)
             schedule.closed_at_fit, schedule.fitted_day = schedule.closed, day
             if trial.passed:
                 serving, refits = fitted, refits + 1

@@ -5,7 +5,7 @@ together later and still give what they would have given one at a time.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from runlife.monitor.alerting import FeedState
@@ -16,6 +16,7 @@ from runlife.monitor.well import KnownRun, Well
 from runlife.records.actions import AlertAct, WellAction
 from runlife.records.log import LogEntry
 from runlife.risk.baseline import Baseline
+from runlife.risk.past import Past
 
 
 @dataclass(slots=True)
@@ -30,6 +31,10 @@ class Assess:
     may_alert: bool
     for_rules_only: bool = False  # scored for the rules to remember, and not published
     is_open: bool = False  # its readings are still coming, and the window has none of them
+    past: Past = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.past = self.well.past_of(self.run)
 
 
 class Stopped(NamedTuple):

@@ -15,6 +15,7 @@ from runlife.records import Run
 from runlife.records.fields import FIRST_DATE, as_text, iso_date
 from runlife.records.runs import NAMEPLATE
 from runlife.risk.baseline import Baseline
+from runlife.risk.past import Past
 
 _RUN_FIELDS = frozenset(Run.model_fields) - {*NAMEPLATE}
 NEVER = dt.date.max.toordinal()
@@ -60,6 +61,10 @@ class KnownRun:
             *_shared(tuple(item for item in saved.items() if item[0] not in _RUN_FIELDS)),
             saved.get("pull_date"),
         )
+
+    @property
+    def failed(self) -> bool:
+        return self.outcome == "failed"
 
     @property
     def record(self) -> Run:
@@ -114,6 +119,7 @@ class Well:
     desk: Desk = BARE
     tubing: str | None = None  # as it was written, so that its comments are there at the next edit
     open_day: int = 0  # the day whose readings are still coming
+    past: Past | None = None  # of one run. It follows from the runs, and is not stored.
 
     def fork(self) -> "Well":
         return Well(
@@ -129,6 +135,7 @@ class Well:
             self.desk,
             self.tubing,
             open_day=self.open_day,
+            past=self.past,
         )
 
     @property
@@ -214,6 +221,12 @@ class Well:
                 Baseline.of(self.history.channels, first, values, running == 1),
             )
         return self.baseline[1]
+
+    def past_of(self, run: KnownRun) -> Past:
+        past = self.past
+        if past is None or past.runs is not self.runs or past.start != run.start:
+            past = self.past = Past(run.start, run.labels, self.runs)
+        return past
 
     def find_latest_day(self) -> int:
         for run in reversed(self.timeline):

@@ -67,11 +67,11 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     steps = list(reassess_latest(well.fork(), AlertRules())) if well else []
     step = steps[-1] if steps else None
     heading: dict[str, Any] = {"well_id": question.well_id, "date": None, "run_start": None}
-    labels = question.labels
+    labels, pasts = question.labels, None
     if isinstance(step, Assess):
         summary = summarise_steps([step], model)
         heading |= {"date": iso_date(step.day), "run_start": iso_date(step.run.start)}
-        labels = step.run.labels | labels
+        labels, pasts = step.run.labels | labels, [step.past]
         window, day = condition_window([step], NEEDED), step.day
     elif question.age_days is not None:
         summary = unknown_well(question.age_days, len(model.channels))
@@ -85,7 +85,7 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     summary = suppose(summary, model.evidence.features.channels, values, baseline)
     examination = Examination(suppose_window(window, values, baseline), [day], [Settings()])
     inferred = bool(window.run_inferred[0]) and question.age_days is None
-    scores = model.score_summary(summary, examination.signs, [labels], np.array([inferred]))
+    scores = model.score_summary(summary, examination.signs, [labels], np.array([inferred]), pasts)
     scored = described(scores, model, Heading("", 1, 1, inferred, examination.findings.get(0)))
     for finding in scored["findings"] if values or baseline else ():
         finding["since"] = None  # a supposed trouble has no history

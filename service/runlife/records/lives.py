@@ -26,6 +26,7 @@ class LifeRow(NamedTuple):
     labels: Mapping[str, str] = {}
     unfit_components: tuple[str, ...] = ()  # found unfit for reuse at teardown
     row: int | None = None  # in its file
+    last_ran: dt.date | None = None  # the last day on which its telemetry shows it running
 
 
 @dataclass

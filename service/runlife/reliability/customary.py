@@ -5,15 +5,15 @@ import datetime as dt
 import numpy as np
 
 from runlife.arrays import Bools
+from runlife.records.run_log import CheckedLog
 from runlife.reliability.plain import Data, interval, life
-from runlife.reliability.runs import Runs
 from runlife.survival import Estimate, Lifetimes, best_fit
 from runlife.survival.fleet import LIVE_MODELS
 
 _MAX_YEARS = 40
 
 
-def customary(runs: Runs, events: Bools, confidence: float) -> Data:
+def customary(runs: CheckedLog, events: Bools, confidence: float) -> Data:
     """Over all time, and for each calendar year of the dated runs."""
     running_days = float((runs.days - runs.entry_days).sum())
     overall = _figures(running_days, float(runs.days[events].sum()), int(events.sum()))

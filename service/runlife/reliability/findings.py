@@ -1,27 +1,35 @@
 """The contradictions found in the records."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from runlife.i18n import Translate
-from runlife.records.lives import LifeRow
+from runlife.records.run_log import Fault
 from runlife.reliability.plain import Data
 
-KINDS = ("overlap", "end_before_start", "duplicate", "days_disagree", "undated", "impossible")
+KINDS = (
+    "overlap",
+    "end_before_start",
+    "duplicate",
+    "days_disagree",
+    "undated",
+    "impossible",
+    "wrong_date",
+)
 _LISTED_OF_A_KIND = 10_000
 
 
 class Findings:
-    def __init__(self, translate: Translate) -> None:
-        self._translate = translate
+    def __init__(self, faults: Iterable[Fault], _: Translate) -> None:
         self.counts: Counter[str] = Counter()
         self._listed: list[Data] = []
-
-    def add(self, kind: str, row: LifeRow, text: str, **values: object) -> None:
-        self.counts[kind] += 1
-        if self.counts[kind] <= _LISTED_OF_A_KIND:
-            start = row.start_date and row.start_date.isoformat()
-            place = {"well_id": row.well_id, "start_date": start, "row": row.row}
-            self._listed.append({"kind": kind, **place, "message": self._translate(text, **values)})
+        for fault in faults:
+            kind, row = fault.kind, fault.row
+            self.counts[kind] += 1
+            if self.counts[kind] <= _LISTED_OF_A_KIND:
+                start = row.start_date and row.start_date.isoformat()
+                place = {"well_id": row.well_id, "start_date": start, "row": row.row}
+                self._listed.append({"kind": kind, **place, "message": fault.text(_)})
 
     def to_dict(self) -> Data:
         return {

@@ -7,13 +7,13 @@ from typing import Any
 
 from runlife.errors import InputError
 from runlife.records.fields import brief
+from runlife.records.run_log import MAX_DAYS
 from runlife.survival import MODELS
 from runlife.survival.estimate import DEFAULT_CONFIDENCE
 
 VIEWS = ("failure", "system", "operational", "design", "cause", "component", "reuse")
 PUBLISHED_BANDS = {"least_squares": "chebyshev", "least_squares_normal": "normal"}
 MODEL_CHOICES = (*MODELS, *PUBLISHED_BANDS)
-MAX_DAYS = 1e9
 _MAX_AGES = 2000
 
 
@@ -33,6 +33,7 @@ class Question:
     operating_unit: str | None = None  # the label that names it
     as_of: dt.date | None = None  # up to when running pumps count
     adjust: tuple[str, ...] = ()  # labels to hold equal while comparing
+    log_opens: dt.date | None = None  # the log lacks the runs that ended before it
 
     def __post_init__(self) -> None:
         for name, choices in (("view", VIEWS), ("model", MODEL_CHOICES)):
@@ -82,4 +83,5 @@ _PARSERS: dict[str, tuple[Callable[[str], object], str]] = {
     "gamma": (_numbers, "shares separated by commas, such as 0.9,0.5"),
     "confidence": (float, "a share, such as 0.8"),
     "as_of": (dt.date.fromisoformat, "a date, such as 2024-12-31"),
+    "log_opens": (dt.date.fromisoformat, "a date, such as 2024-12-31"),
 }

@@ -10,6 +10,7 @@ from runlife.errors import InputError
 from runlife.i18n import LANGUAGES, Translate, translator
 from runlife.records.fields import brief
 from runlife.records.lives import LifeTable
+from runlife.records.run_log import CheckedLog, check_log
 from runlife.reliability.adjustment import Adjusted, Term
 from runlife.reliability.audit import audit
 from runlife.reliability.cause_map import CauseMap
@@ -21,7 +22,6 @@ from runlife.reliability.killers import Killers
 from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
 from runlife.reliability.plain import Data, marked
 from runlife.reliability.question import Question
-from runlife.reliability.runs import Runs, measure
 from runlife.reliability.views import Endings
 from runlife.survival import Incidence, Lifetimes
 
@@ -57,8 +57,9 @@ def analyse(
     if language not in LANGUAGES:
         raise InputError(f"the language should be one of {', '.join(LANGUAGES)}")
     question, _ = question or Question(), translator(language)
-    findings = Findings(_)
-    runs = measure(table.rows, question.as_of, findings)
+    # The report describes the records as they are written, so it only warns of a late opening.
+    runs = check_log(table.rows, question.as_of, question.log_opens, assume_opening=False)
+    findings = Findings(runs.faults, _)
     if not runs.rows:
         first = (f": row {f['row']}: {f['message']}" for f in findings.to_dict()["findings"])
         raise InputError(f"there is no usable run{next(first, '')}")
@@ -110,7 +111,7 @@ def analyse(
 
 
 def _comparison(
-    runs: Runs,
+    runs: CheckedLog,
     sample: Lifetimes,
     labels: Labels,
     parts: Mapping[str, Ints],
@@ -136,12 +137,8 @@ def _comparison(
     return compare_adjusted(groups, fit, names, question.confidence, _)
 
 
-def _notes(runs: Runs, findings: Findings, pooled: bool, _: Translate) -> Iterator[str]:
-    if all(row.outcome != "running" for row in runs.rows):
-        yield _(
-            "No pump in these records is still running. A table of failures alone understates "
-            "run life, because the longest-lived pumps are missing: add the running ones."
-        )
+def _notes(runs: CheckedLog, findings: Findings, pooled: bool, _: Translate) -> Iterator[str]:
+    yield from (warning.text(_) for warning in runs.warnings)
     if faults := findings.counts.total():
         yield _("Problems in the records: {count}. The audit lists them.", count=faults)
     if pooled:

@@ -10,6 +10,7 @@ from runlife.i18n import Translate
 from runlife.i18n.numbers import percent
 from runlife.monitor.rules import FailureRisk
 from runlife.monitor.what_if import NO_BASELINE, NOT_LEARNED
+from runlife.records.run_log import WARNINGS
 from runlife.reports.accuracy import calibration_chart
 from runlife.risk import Model
 from runlife.risk.engineering import FAILURES_TO_CONFIRM, Engineering
@@ -28,6 +29,7 @@ NOTES_WITH_BLANKS = (
     NO_BASELINE,
     NO_FAILURES,
     FEW_FAILURES,
+    *WARNINGS,
 )
 
 
@@ -51,7 +53,8 @@ def interval_text(low: float | None, high: float | None) -> str:
 def note_in_words(note: str, _: Translate) -> str:
     """Translate a note of a model or a what-if, which comes in English with its blanks filled."""
     for pattern in NOTES_WITH_BLANKS:
-        blanks = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.*?)", re.escape(pattern))
+        blanks = re.sub(r"\\{(\w+)\\}(?!.*\\{\1\\})", r"(?P<\1>.*?)", re.escape(pattern))
+        blanks = re.sub(r"\\{\w+\\}", ".*?", blanks)  # one that stands again later
         if found := re.fullmatch(blanks, note, re.DOTALL):
             return _(pattern, **found.groupdict())
     return _(note)
@@ -67,6 +70,7 @@ def model_view(model: Model, _: Translate) -> dict[str, Any]:
         "causes": list(_causes(model, _)),
         "basis": _basis(model, _),
         "knowledge": list(_knowledge(model, _)),
+        "prior": model.curves.terms if model.curves.terms.doubt else None,
         "false_alerts": model.false_alerts,
     }
 

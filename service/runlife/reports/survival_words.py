@@ -33,6 +33,7 @@ FINDING_TITLES = {
     "days_disagree": "Day count disagrees with dates",
     "undated": "Undated",
     "impossible": "Impossible length",
+    "wrong_date": "Mistyped date",
 }
 ENDING_TITLES = {
     "scale": "Scale deposits",

@@ -16,7 +16,6 @@ from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.risk.samples import Samples
 from runlife.risk.stored import Arrays, require_shape, row_products, shortened
 from runlife.risk.weights import fit_logistic
-from runlife.survival.fleet import PUBLISHED_RATE_PER_DAY
 
 # By horizon, in log-odds: modest signs triple the odds at 30 days, and stronger ones add little.
 _WEIGHTS = np.array([[1.4, 0.05], [1.15, 0.05], [0.7, 0.05]])
@@ -91,18 +90,9 @@ def fit_engineering(samples: Samples, signs: Signs, prior: Floats, rows: Bools) 
             offsets[horizon] = _keeping_the_mean(prior[:, horizon], terms @ found[:2], weight)
     fatal = _chance_past_fatal(samples, rows & is_fatal)
     # Until it has a few failures, the curve is not the mean of days like these.
-    offsets = offsets * failures / (failures + 3) + _toward_the_published_rate(samples)
+    offsets = offsets * failures / (failures + 3)
     parts = (weights, offsets, _WEIGHTS * 0, fatal, np.array(float(failures)))
     return Engineering(*map(shortened, parts))
-
-
-def _toward_the_published_rate(samples: Samples) -> float:
-    """A curve from two failures is often out by half. One more pump, of usual life, steadies it."""
-    failures = sum(run.failed for run in samples.runs)
-    days = sum(run.end_day - run.start_day for run in samples.runs)
-    if not failures or not days:
-        return 0.0
-    return float(np.log1p(1 / failures) - np.log1p(1 / (PUBLISHED_RATE_PER_DAY * days)))
 
 
 def _keeping_the_mean(prior: Floats, rise: Floats, weight: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The horizons, and the chance of failing within each by age alone."""
+"""The horizons, and the chance of failing within each before any telemetry is seen."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
+from runlife.risk.past import Past, weigh
 from runlife.survival.curves import Curve, Exponential
-from runlife.survival.fleet import FleetCurves, Labels
+from runlife.survival.fleet import ALIKE, DOUBT_AGES, FleetCurves, Labels
 
 HORIZONS_DAYS = (7, 30, 90)
 HORIZON_KEYS = tuple(map(str, HORIZONS_DAYS))
@@ -18,14 +19,48 @@ _CERTAINTY = 1e-6  # no prior is nearer than this to 0 or 1, so evidence can alw
 _AGES = np.append(0, np.geomspace(0.1, 36_500, 4000))
 
 
+class _Hazards(NamedTuple):
+    """A row's hazard is its curve's, times its scale and a frailty that is Gamma(shape, rate)."""
+
+    groups: list[tuple[Curve, Ints]]  # the curves, each with its rows
+    scale: Floats  # (row, 1), as the next two are
+    shape: Floats | None  # None where wells are alike
+    rate: Floats
+
+    def cumulative(self, ages: Floats) -> Floats:
+        """The curves' own."""
+        hazard = np.empty(ages.shape)
+        for curve, rows in self.groups:
+            hazard[rows] = curve.cumulative_hazard(ages[rows])
+        return hazard
+
+    def met(self, added: Floats) -> Floats:
+        """Minus the log of the chance to outlast this much more hazard."""
+        return added if self.shape is None else self.shape * np.log1p(added / self.rate)
+
+    def after(self, added: Floats) -> "_Hazards":
+        return self._replace(rate=self.rate + added)
+
+    def remaining_days(self, ages: Floats, share_failed: Floats) -> Floats:
+        needed = -np.log1p(-share_failed)
+        if self.shape is not None:
+            needed = self.rate * np.expm1(needed / self.shape)
+        target = self.cumulative(ages) + needed / self.scale
+        for curve, rows in self.groups:
+            target[rows] = curve.days_at_hazard(target[rows])
+        remaining: Floats = np.maximum(target - ages, 0)
+        return remaining if self.shape is None else np.minimum(remaining, _AGES[-1])
+
+
 class ByAge(NamedTuple):
     """One row for each well-day."""
 
     survival: Floats
     remaining_days: Floats  # (row, share)
     chances: Floats  # (row, horizon)
-    ages: Floats  # on each row's curve
-    groups: list[tuple[Curve, Ints]]  # the curves, each with its rows
+    doubt: Floats  # (row, 1): the error of the log of the hazard
+    ages: Floats  # (row, 1), on each row's curve
+    later: _Hazards  # past the last horizon
 
     def remaining_days_now(self, chances: Floats) -> Floats:
         """(row, share), for a pump with these chances whose hazard is its curve's after them."""
@@ -37,40 +72,76 @@ class ByAge(NamedTuple):
         ):
             days += span * ((wanted - low[:, None]) / (high - low).clip(1e-12)[:, None]).clip(0, 1)
         later = -np.expm1(-(wanted - hazards[:, -1:]).clip(0))
-        for curve, rows in self.groups:
-            days[rows] += curve.remaining_days(
-                self.ages[rows, None] + HORIZONS_DAYS[-1], later[rows]
-            )
+        days += self.later.remaining_days(self.ages + HORIZONS_DAYS[-1], later)
         as_by_age = np.isclose(chances, self.chances, rtol=1e-9, atol=0).all(axis=1, keepdims=True)
         return np.where(as_by_age, self.remaining_days, days)
 
 
 def by_age(
-    curves: FleetCurves, age_days: Ints, labels: Sequence[Labels], run_inferred: Bools
+    curves: FleetCurves,
+    age_days: Ints,
+    labels: Sequence[Labels],
+    run_inferred: Bools,
+    pasts: Sequence[Past] | None = None,
 ) -> ByAge:
-    """A pump whose run is inferred is taken to be of any age that a running pump may have."""
-    # Runs with the same labels share one object, so its curve is looked up once.
-    distinct = dict(zip(map(id, labels), labels, strict=True))
-    numbers: dict[Curve, int] = {}
-    number_of = {
-        key: numbers.setdefault(curves.curve_for(own), len(numbers))
-        for key, own in distinct.items()
-    }
-    own = np.fromiter(map(number_of.__getitem__, map(id, labels)), np.int64, len(labels))
-    groups = [(curve, np.flatnonzero((own == n) & ~run_inferred)) for curve, n in numbers.items()]
-    ages = np.where(run_inferred, 0.0, age_days)
-    if run_inferred.any():
-        groups.append((of_unknown_age(curves.fleet), np.flatnonzero(run_inferred)))
-    survival = np.empty(len(ages))
-    remaining = np.empty((len(ages), len(REMAINING_SHARES)))
-    prior = np.empty((len(ages), len(HORIZONS_DAYS)))
-    for curve, rows in groups:
-        survival[rows] = curve.survival(ages[rows])
-        remaining[rows] = curve.remaining_days(ages[rows, None], REMAINING_SHARES)
-        prior[rows] = curve.failure_probability(ages[rows, None], HORIZONS_DAYS)
+    """A pump whose run is inferred is taken to be of any age that a running pump may have.
+
+    Without `pasts`, each pump is its well's first, and runs at today's level.
+    """
+    terms, ages = curves.terms, np.where(run_inferred, 0.0, age_days)[:, None]
+    groups, factor = _curves_and_factors(curves, labels, run_inferred)
+    hazards = _Hazards(groups, factor[:, None], None, np.ones(ages.shape))
+    reached = hazards.cumulative(ages)
+    so_far = watched = hazards.scale * reached
+    if terms.frailty or terms.edges:
+        start, entry, failures, expected = (
+            np.zeros((4, len(ages))) if pasts is None else weigh(pasts, curves)
+        )
+        if pasts is not None:
+            level = curves.level_on(start + age_days)
+            hazards = hazards._replace(scale=(factor * level)[:, None])
+            so_far = watched = (factor * curves.expected(start, entry * 0, ages[:, 0]))[:, None]
+            if entry.any():
+                watched = (factor * curves.expected(start, entry, ages[:, 0]))[:, None]
+        if terms.frailty:
+            a = np.where(run_inferred, ALIKE, 1 / terms.frailty)
+            hazards = hazards._replace(shape=(a + failures)[:, None], rate=(a + expected)[:, None])
+    survival = np.exp(-hazards.met(so_far))[:, 0]
+    hazards = hazards.after(watched)
+    added = hazards.scale * (hazards.cumulative(ages + HORIZONS_DAYS) - reached)
+    doubt = np.interp(ages, DOUBT_AGES, terms.doubt) if terms.doubt else ages * 0
     if run_inferred.any():
         survival[run_inferred] = usual_place(curves.fleet)
-    return ByAge(survival, remaining, prior.clip(_CERTAINTY, 1 - _CERTAINTY), ages, groups)
+        doubt[run_inferred] = min(terms.doubt, default=0)
+    return ByAge(
+        survival,
+        hazards.remaining_days(ages, np.array(REMAINING_SHARES)),
+        (-np.expm1(-hazards.met(added))).clip(_CERTAINTY, 1 - _CERTAINTY),
+        doubt,
+        ages,
+        hazards.after(added[:, -1:]),
+    )
+
+
+def _curves_and_factors(
+    curves: FleetCurves, labels: Sequence[Labels], run_inferred: Bools
+) -> tuple[list[tuple[Curve, Ints]], Floats]:
+    # Runs with the same labels share one object, so it is looked up once.
+    distinct = dict(zip(map(id, labels), labels, strict=True))
+    numbers: dict[Curve, int] = {}
+    if curves.base:  # format 1 has a curve for each group
+        found: dict[int, float] = {
+            key: numbers.setdefault(curves.curve_for(own), len(numbers))
+            for key, own in distinct.items()
+        }
+    else:
+        found = {key: curves.factor_for(own) for key, own in distinct.items()}
+    own = np.fromiter(map(found.__getitem__, map(id, labels)), float, len(labels))
+    groups = [(curve, np.flatnonzero((own == n) & ~run_inferred)) for curve, n in numbers.items()]
+    groups = groups or [(curves.fleet, np.flatnonzero(~run_inferred))]
+    if run_inferred.any():
+        groups.append((of_unknown_age(curves.fleet), np.flatnonzero(run_inferred)))
+    return groups, np.ones(len(own)) if curves.base else own
 
 
 @lru_cache(maxsize=64)

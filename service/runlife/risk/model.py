@@ -11,20 +11,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.signs import Signs
 from runlife.errors import InputError
+from runlife.risk.calibration import CONFIDENCE
 from runlife.risk.evidence import BASES, Evidence
 from runlife.risk.horizons import MAIN_HORIZON, by_age, in_order
 from runlife.risk.intervals import IntervalTable
 from runlife.risk.observations import Observations
+from runlife.risk.past import Past
 from runlife.risk.summary import Summary, summarise
 from runlife.survival.fleet import FleetCurves, Labels
 
 FORMAT = "runlife.model"
-FORMAT_VERSION = 2  # which adds `engineering` and `false_alerts`
+FORMAT_VERSION = 2  # which adds `engineering`, `false_alerts` and the curve's `prior`
+_SIGMAS = ndtri((1 + CONFIDENCE) / 2)
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,8 @@ class Model:
     @property
     def format_version(self) -> int:
         """The oldest that can hold it."""
-        return FORMAT_VERSION if self.evidence.engineering or self.false_alerts else 1
+        is_new = self.evidence.engineering or self.false_alerts or self.curves.terms.doubt
+        return FORMAT_VERSION if is_new else 1
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -86,15 +90,22 @@ class Model:
     def has_learned(self, run_keys: Sequence[int]) -> Bools:
         return np.isin(run_keys, np.frombuffer(b64decode(self.learned_runs), dtype=">u4"))
 
-    def score(self, seen: Observations, labels: Sequence[Labels]) -> Scores:
-        """Score each well-day on its own; `labels` are those of each day's run."""
+    def score(
+        self, seen: Observations, labels: Sequence[Labels], pasts: Sequence[Past] | None = None
+    ) -> Scores:
+        """Score each well-day on its own; `labels` and `pasts` are those of each day's run."""
         summary = summarise(seen, self.evidence.features.channels)
-        return self.score_summary(summary, seen.signs, labels, np.zeros(len(seen), bool))
+        return self.score_summary(summary, seen.signs, labels, np.zeros(len(seen), bool), pasts)
 
     def score_summary(
-        self, summary: Summary, signs: Signs, labels: Sequence[Labels], run_inferred: Bools
+        self,
+        summary: Summary,
+        signs: Signs,
+        labels: Sequence[Labels],
+        run_inferred: Bools,
+        pasts: Sequence[Past] | None = None,
     ) -> Scores:
-        prior = by_age(self.curves, summary.age_days.astype(int), labels, run_inferred)
+        prior = by_age(self.curves, summary.age_days.astype(int), labels, run_inferred, pasts)
         summary = replace(summary, age_days=np.where(run_inferred, np.nan, summary.age_days))
         prior_odds, causes = logit(prior.chances), self.evidence.causes
         weighed = self.evidence.weigh(summary, signs, prior_odds)
@@ -102,6 +113,8 @@ class Model:
         expected = self.evidence.weigh(summary.as_expected(), calm, prior_odds, with_shares=False)
         log_odds = in_order(prior_odds + weighed.added)
         margins = self.evidence.calibration.margins(log_odds)
+        # Both hold the error of the fleet's level, so they are not added.
+        margins = np.maximum(margins, _SIGMAS * prior.doubt)
         # General knowledge may be wrong for this fleet by half of what it adds.
         is_general = weighed.basis[:, None] == BASES.index("engineering")
         margins = np.where(is_general, np.hypot(margins, weighed.added / 2), margins)

@@ -11,6 +11,7 @@ from runlife.arrays import Bools, Floats, Ints
 from runlife.risk.counters import stirred_days
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.observations import Observations
+from runlife.risk.past import Past, pasts_of
 from runlife.risk.run_history import RunHistory
 from runlife.survival.fleet import Labels
 
@@ -64,17 +65,24 @@ class Samples:
         fold_of_run[np.argsort(~failed, kind="stable")] = np.arange(len(runs)) % FOLDS
         return fold_of_run[row_of]
 
-    def observe(self, channels: tuple[str, ...]) -> Iterator[tuple[Observations, list[Labels]]]:
+    @cached_property
+    def pasts(self) -> list[Past]:
+        """(run,)"""
+        return pasts_of(self.runs)
+
+    def observe(
+        self, channels: tuple[str, ...]
+    ) -> Iterator[tuple[Observations, list[Labels], list[Past]]]:
         """What the monitor would have seen on these days, in order and a part at a time."""
         parts: list[Observations] = []
-        labels: list[Labels] = []
+        pasts: list[Past] = []
         numbers, starts = np.unique(self.run, return_index=True)
         for number, days in zip(numbers, np.split(self.day, starts[1:]), strict=False):
             parts.append(self.runs[number].observe(channels, days))
-            labels += [self.runs[number].labels] * len(days)
-            if len(labels) >= _ROWS_AT_ONCE or number == numbers[-1]:
-                yield Observations.joined(parts), labels
-                parts, labels = [], []
+            pasts += [self.pasts[number]] * len(days)
+            if len(pasts) >= _ROWS_AT_ONCE or number == numbers[-1]:
+                yield Observations.joined(parts), [past.labels for past in pasts], pasts
+                parts, pasts = [], []
 
 
 def run_key(well_id: str, start_day: int) -> int:

@@ -11,6 +11,8 @@ from scipy.special import expit, logit
 from runlife.arrays import Floats
 from runlife.condition.signs import Signs
 from runlife.errors import InputError
+from runlife.records.lives import LifeRow
+from runlife.records.run_log import CheckedLog, check_log
 from runlife.risk.calibration import CONFIDENCE, Calibration
 from runlife.risk.channels import profile_channels
 from runlife.risk.engineering import Engineering, fit_engineering
@@ -24,8 +26,8 @@ from runlife.risk.run_history import RunHistory
 from runlife.risk.samples import Samples, draw_samples, run_key
 from runlife.risk.scoring import brier, calibration_error, ranking_scores, reliability
 from runlife.risk.summary import summarise
-from runlife.survival.fleet import FleetCurves, fit_fleet
-from runlife.survival.lifetimes import Lifetimes
+from runlife.survival.fleet import FleetCurves, day_count
+from runlife.survival.prior import fit_prior
 
 METHODS = {"default": learn, "paper": learn_as_published}
 MIN_FAILURES_FOR_TABLES = 5
@@ -75,12 +77,19 @@ def check_method(method: str) -> None:
         raise InputError(f"the method should be {' or '.join(METHODS)}, not {method!r}")
 
 
-def fit_and_test(runs: Sequence[RunHistory], method: str = "default") -> Fit:
+def fit_and_test(
+    runs: Sequence[RunHistory], method: str = "default", log: CheckedLog | None = None
+) -> Fit:
+    """`log` is the checked log that the runs were made from, if there is one."""
     check_method(method)
     runs = sorted(runs, key=lambda run: (run.well_id, run.start_day))
     as_of = max((run.end_day for run in runs), default=0)
-    samples = draw_samples(runs, as_of)
-    model = replace(_by_age_alone(samples, as_of), method=method)
+    log = log or check_log([*map(_life_row, runs)])
+    curves, samples = fit_prior(log).curves, draw_samples(runs, as_of)
+    # A day from before its run is on record is known to be followed by no failure.
+    entered = np.array([r.start_day + curves.entry_age(r.start_day, r.labels) for r in runs])
+    samples = samples.only(samples.day >= entered[samples.run])
+    model = replace(_by_age_alone(curves, samples, as_of), method=method)
     if method != "paper":
         evidence = replace(model.evidence, engineering=Engineering.prior())
         model = replace(model, evidence=evidence, notes=(FROM_SIGNS,))
@@ -106,19 +115,28 @@ def fit_and_test(runs: Sequence[RunHistory], method: str = "default") -> Fit:
     return Fit(model, samples, held_out, by_fold)
 
 
-def _by_age_alone(samples: Samples, as_of: int) -> Model:
-    runs = samples.runs
-    days = [run.end_day - run.start_day for run in runs]
-    lifetimes = Lifetimes(days, [run.failed for run in runs])
+def _life_row(run: RunHistory) -> LifeRow:
+    return LifeRow(
+        "failed" if run.failed else "running",
+        entry_days=day_count(run.labels.get("entry_days", "")) or 0.0,
+        well_id=run.well_id,
+        start_date=dt.date.fromordinal(max(run.start_day, 1)),
+        end_date=dt.date.fromordinal(max(run.start_day, 1) + run.end_day - run.start_day),
+        labels=run.labels,
+    )
+
+
+def _by_age_alone(curves: FleetCurves, samples: Samples, as_of: int) -> Model:
+    runs, failures = samples.runs, sum(run.failed for run in samples.runs)
     sampled = (runs[number] for number in np.unique(samples.run))
     return Model(
-        fit_fleet(lifetimes, [run.labels for run in runs]),
-        Evidence(Calibration.none(lifetimes.failures)),
+        curves,
+        Evidence(Calibration.none(failures)),
         fitted_on={
             "as_of": dt.date.fromordinal(as_of).isoformat() if runs else None,
             "wells": len({run.well_id for run in runs}),
             "runs": len(runs),
-            "failures": lifetimes.failures,
+            "failures": failures,
             "well_days": sum(len(run.running_days()) for run in runs),
         },
         notes=(TOO_FEW,),
@@ -128,10 +146,11 @@ def _by_age_alone(samples: Samples, as_of: int) -> Model:
 
 def _examples(samples: Samples, features: FeatureSet, curves: FleetCurves) -> Examples:
     parts, by_part = [], []
-    for seen, labels in samples.observe(features.channel_names):
+    for seen, labels, pasts in samples.observe(features.channel_names):
         summary = summarise(seen, features.channels)
         values = features.compute(summary)
-        chances = by_age(curves, seen.windows.age_days, labels, np.zeros(len(seen), bool)).chances
+        ages, inferred = seen.windows.age_days, np.zeros(len(seen), bool)
+        chances = by_age(curves, ages, labels, inferred, pasts).chances
         parts.append((values, live_channels(summary, values), logit(chances)))
         by_part.append(seen.signs)
     values, channels, prior = map(np.concatenate, zip(*parts, strict=True))

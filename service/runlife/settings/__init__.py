@@ -1,5 +1,6 @@
 """The service's settings: an option, else a RUNLIFE_* variable, else the TOML config."""
 
+import datetime as dt
 import ipaddress
 import os
 import tomllib
@@ -57,6 +58,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["text", "json"] = "text"
     cause_map: Path | None = None
+    log_opens: dt.date | None = None  # the run log lacks the runs that ended before it
     units: Literal["metric", "oilfield"] = "metric"  # on the pages; the API keeps its own
     metrics: MetricsSettings = MetricsSettings()
     notify: NotifySettings = NotifySettings()

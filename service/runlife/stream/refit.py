@@ -1,6 +1,7 @@
 """Refit when the stored history has changed enough, and serve the result unless it is worse."""
 
 import asyncio
+import datetime as dt
 import json
 import logging
 import os
@@ -25,7 +26,10 @@ log = logging.getLogger(__name__)
 
 
 class Refitter:
-    def __init__(self, redis_url: str, prefix: str, metrics: Metrics) -> None:
+    def __init__(
+        self, redis_url: str, prefix: str, metrics: Metrics, log_opens: dt.date | None = None
+    ) -> None:
+        self._log_opens = log_opens.toordinal() if log_opens else 0
         self._address = {"url": redis_url, "prefix": prefix}
         self._metrics = metrics
         self._rest_until = 0.0
@@ -60,9 +64,7 @@ class Refitter:
         run_changes = sum(cursor.run_changes for cursor in cursors)
         grown = readings > serving.readings * READINGS_GROWTH
         is_due = run_changes != serving.run_changes or grown
-        if not run_changes or not (
-            is_due or await self._is_of_older_format(store, serving.version)
-        ):
+        if not run_changes or not (is_due or await self._is_outdated(store, serving.version)):
             return
         model, trial = await self._fit(store, serving.version)
         floor = await store.revision_floor()
@@ -70,16 +72,21 @@ class Refitter:
         self._metrics.refits.labels("published" if trial.passed else "rejected").inc()
         if trial.passed:
             log.info("fitted model %s on %s", model.version, model.fitted_on)
+            for note in model.curves.notes:
+                log.warning("model %s: %s", model.version, note)
         else:
             log.warning("model %s is worse on held-out runs, and is not used", model.version)
 
-    async def _is_of_older_format(self, store: Store, version: str) -> bool:
-        """True once, so that an upgrade brings its method without waiting for a run to close."""
+    async def _is_outdated(self, store: Store, version: str) -> bool:
+        """True once, so that an upgrade or a new `log_opens` need not wait for a run to close."""
         if self._format_is_checked:
             return False
         model = await store.models.load(version)
         self._format_is_checked = True
-        return model is not None and model.format_version < FORMAT_VERSION
+        if model is None:
+            return False
+        opens_otherwise = self._log_opens not in (0, model.curves.terms.log_opens)
+        return model.format_version < FORMAT_VERSION or opens_otherwise
 
     async def _fit(self, store: Store, version: str) -> tuple[Model, Trial]:
         pipe = asyncio.subprocess.PIPE
@@ -93,6 +100,7 @@ class Refitter:
         )
         try:
             address = self._address | {"partitions": store.meta.partitions, "version": version}
+            address |= {"log_opens": self._log_opens}
             output, errors = await process.communicate(json.dumps(address).encode())
         finally:
             with suppress(ProcessLookupError):

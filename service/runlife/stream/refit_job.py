@@ -5,6 +5,7 @@ password. It writes the new model's trial as one line to standard output, and th
 """
 
 import asyncio
+import datetime as dt
 import json
 import os
 import sys
@@ -27,5 +28,7 @@ async def _load(
 if __name__ == "__main__":
     if hasattr(os, "nice"):  # Windows has none
         os.nice(10)
-    model, trial = refit(*asyncio.run(_load(**json.load(sys.stdin))))
+    job = json.load(sys.stdin)
+    opens = dt.date.fromordinal(day) if (day := job.pop("log_opens", 0)) else None
+    model, trial = refit(*asyncio.run(_load(**job)), log_opens=opens)
     sys.stdout.buffer.write(f"{json.dumps(trial)}\n{model.to_json()}".encode())

@@ -52,7 +52,7 @@ class Worker(ABC):
         self.bridge_trouble = ""  # why the users' own topics are not being read
         self.model_is_pinned = pinned is not None
         self._use(pinned or fit_model([]))
-        self._refitter = Refitter(redis_url, settings.prefix, self.metrics)
+        self._refitter = Refitter(redis_url, settings.prefix, self.metrics, settings.log_opens)
         self._opened: tuple[Store, Relay] | None = None
 
     @property

@@ -1,107 +1,81 @@
-"""How much each label's value multiplies the hazard, shrunk by empirical Bayes.
+"""Which of the runs' labels may be trusted to tell groups of pumps apart."""
 
-A value's factor has a gamma prior of mean 1, worth α failures, so its posterior mean is
-(α + observed)/(α + expected). Each label's α is the one that makes its values' failures likeliest.
-"""
-
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from runlife.arrays import Floats, Ints
-from runlife.survival.curves import Curve
-from runlife.survival.lifetimes import Lifetimes
-
-Labels = Mapping[str, str]
-Factors = dict[str, dict[str, float]]  # by label, then by value
+from runlife.arrays import Bools, Floats, Ints
+from runlife.survival.fleet import Labels
 
 # In log-likelihood. Chance gives a label this much at most about one time in fifty.
 _EVIDENCE_NEEDED = 2.0
 # With fewer, a label names runs and not groups, and would only learn each run's own fate.
 _MIN_RUNS_PER_VALUE = 4
+_MOST_VALUES, _MOST_IN_ALL, _MOST_LABELS = 250, 600, 12
 _PRIOR_FAILURES = np.geomspace(0.5, 2000, 48)[:, None]
-_ROUNDS = 6
+_NOT_GROUPS = {"days", "entry_days", "pull_date", "unfit_components"}
 
 
-@dataclass
-class _Label:
+class Label(NamedTuple):
     name: str
-    values: list[str]  # the first is "", for runs without the label
-    codes: Ints
-    observed: Floats
-    factors: Floats
+    values: list[str]  # the commonest, with "" for runs without the label
+    codes: Ints  # (run,): a place in `values`, or one past them for a rarer value
 
-    @classmethod
-    def of(cls, name: str, labels: Sequence[Labels], sample: Lifetimes) -> "_Label":
-        numbers = {"": 0}
-        codes = np.array([numbers.setdefault(run.get(name, ""), len(numbers)) for run in labels])
-        observed = np.bincount(codes, sample.failed, len(numbers)).astype(float)
-        return cls(name, list(numbers), codes, observed, np.ones(len(numbers)))
+    def total(self, by_run: Floats | Bools) -> Floats:
+        return np.bincount(self.codes, by_run, len(self.values))[: len(self.values)].astype(float)
 
-    def total(self, by_run: Floats) -> Floats:
-        return np.bincount(self.codes, by_run, len(self.values)).astype(float)
-
-    def shrunk(self, expected_by_run: Floats) -> tuple[float, Floats]:
-        """The evidence that the values differ, and their factors."""
-        observed, expected = self.observed[1:], self.total(expected_by_run)[1:]
-        alpha = _PRIOR_FAILURES
+    def evidence(self, failed: Bools, expected_by_run: Floats) -> float:
+        """That its values differ, if each one's factor were drawn from the likeliest gamma law."""
+        observed, expected, alpha = self.total(failed), self.total(expected_by_run), _PRIOR_FAILURES
+        expected *= observed.sum() / max(expected.sum(), 1e-9)
         terms = gammaln(alpha + observed) - gammaln(alpha) + alpha * np.log(alpha) + expected
-        evidence = (terms - (alpha + observed) * np.log(alpha + expected)).sum(axis=1)
-        best = alpha[evidence.argmax()]
-        return float(evidence.max()), np.append(1, (best + observed) / (best + expected))
+        return float((terms - (alpha + observed) * np.log(alpha + expected)).sum(axis=1).max())
 
-    def names_groups(self) -> bool:
-        values = len(self.values) - 1
-        return values > 1 and int(np.count_nonzero(self.codes)) >= _MIN_RUNS_PER_VALUE * values
-
-    def gives_away_the_end(self, sample: Lifetimes, expected_by_run: Floats) -> bool:
+    def gives_away_the_end(self, failed: Bools, running: Bools, expected_by_run: Floats) -> bool:
         """A finding written at teardown, or a status such as "in the well", predicts nothing."""
-        expected, censored = (
-            self.total(expected_by_run),
-            self.total(np.where(sample.failed, 0.0, 1.0)),
-        )
-        blank_until_pulled = expected[0] >= 2 and self.observed[0] < expected[0] / 5
-        never_fails = (self.observed == 0) & (expected >= 5) & (censored > censored.sum() / 2)
-        return bool(blank_until_pulled or never_fails.any())
+        observed, censored = self.total(failed), self.total(~failed)
+        expected = self.total(expected_by_run)
+        never_fails = (observed <= expected / 50) & (expected >= 5)
+        if (never_fails & (censored > censored.sum() / 2)).any():
+            return True
+        if "" not in self.values:
+            return False
+        blank = self.values.index("")
+        is_written = self.codes != blank
+        if running.any() and is_written[running].mean() < is_written[failed].mean() / 4:
+            return True
+        return bool(expected[blank] >= 2 and observed[blank] < expected[blank] / 5)
 
 
-def fit_groups(
-    sample: Lifetimes, labels: Sequence[Labels], fleet: Curve, refit: Callable[[Floats], Curve]
-) -> tuple[Curve, Factors]:
-    """The curve that the factors multiply, and the factors of the labels that matter.
+def telling_labels(
+    labels: Sequence[Labels], failed: Bools, running: Bools, expected: Floats, frailty: Floats
+) -> list[Label]:
+    """The most telling first. `expected` and `frailty` are by run, from a fit without labels.
 
-    Labels join one at a time, the most telling first. `refit` fits the curve given each run's
-    factor: a mix of groups has a flatter hazard than any one of them.
+    Each is tried with and without the frailty, which hides a field's effect and shows a maker's.
     """
-
-    def expected_under(curve: Curve) -> Floats:
-        return curve.cumulative_hazard(sample.days) - curve.cumulative_hazard(sample.entry_days)
-
-    base, expected, by_run = fleet, expected_under(fleet), np.ones(len(sample))
-    found = (_Label.of(name, labels, sample) for name in sorted(set().union(*labels)))
-    waiting = [
-        each
-        for each in found
-        if each.names_groups() and not each.gives_away_the_end(sample, expected)
-    ]
-    chosen: list[_Label] = []
-    while waiting:
-        evidence = [each.shrunk(expected * by_run)[0] for each in waiting]
-        if max(evidence) < _EVIDENCE_NEEDED:
-            break
-        chosen.append(waiting.pop(int(np.argmax(evidence))))
-        for _ in range(_ROUNDS):
-            for label in chosen:
-                others = by_run / label.factors[label.codes]
-                label.factors = label.shrunk(expected * others)[1]
-                by_run = others * label.factors[label.codes]
-            base = refit(by_run)
-            expected = expected_under(base)
-    return base, {
-        each.name: dict(
-            sorted(zip(each.values[1:], each.factors[1:].round(6).tolist(), strict=True))
-        )
-        for each in chosen
-    }
+    _, first, own = np.unique([*map(id, labels)], return_index=True, return_inverse=True)
+    distinct, repeats = [labels[at] for at in first.tolist()], np.bincount(own).tolist()
+    found = []
+    for name in sorted(set().union(*distinct) - _NOT_GROUPS):
+        written = [each.get(name, "") for each in distinct]
+        sizes: Counter[str] = Counter()
+        for value, count in zip(written, repeats, strict=True):
+            sizes[value] += count
+        named = len(sizes) - ("" in sizes)
+        if named < 2 or len(labels) - sizes[""] < _MIN_RUNS_PER_VALUE * named:
+            continue
+        values = sorted(sorted(sizes, key=lambda value: (-sizes[value], value))[:_MOST_VALUES])
+        numbers = {value: at for at, value in enumerate(values)}
+        label = Label(name, values, np.array([numbers.get(v, len(values)) for v in written])[own])
+        evidence = max(label.evidence(failed, each) for each in (expected, expected * frailty))
+        if evidence >= _EVIDENCE_NEEDED and not label.gives_away_the_end(failed, running, expected):
+            found.append((evidence, label))
+    chosen: list[Label] = []
+    for _, label in sorted(found, key=lambda each: -each[0]):
+        if sum(len(each.values) for each in (*chosen, label)) <= _MOST_IN_ALL:
+            chosen.append(label)
+    return chosen[:_MOST_LABELS]

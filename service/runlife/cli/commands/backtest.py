@@ -13,7 +13,7 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
-from runlife.cli.modelling import FixedModel, Method, fixed_model
+from runlife.cli.modelling import FixedModel, LogOpens, Method, fixed_model, warn_of_log
 from runlife.cli.terminal import progress_bar
 
 
@@ -36,6 +36,7 @@ def command(
     ] = None,
     model: FixedModel = None,
     method: Method = "default",
+    log_opens: LogOpens = None,
     config: ConfigFile = None,
     as_json: AsJson = False,
     html: HtmlFile = None,
@@ -51,6 +52,8 @@ def command(
     check_report_options(html, language, [*telemetry, *runs, *filter(None, (model, config))])
     rules, fixed = load_settings(config).alerts, fixed_model(model, method)
     readings, found_runs = read_inputs(telemetry, runs, reading)
+    opens = log_opens.date() if log_opens else load_settings(config).log_opens
+    warn_of_log(found_runs, runs, reading, opens)
     with progress_bar("Walking forward", len(readings)) as bar:
         result = backtest(
             readings,
@@ -58,6 +61,7 @@ def command(
             model=fixed,
             rules=rules,
             method=method,
+            log_opens=opens,
             since=since.date() if since else None,
             false_alert_budget=budget,
             on_progress=bar.advance,

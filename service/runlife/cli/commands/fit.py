@@ -11,7 +11,7 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
-from runlife.cli.modelling import Method
+from runlife.cli.modelling import LogOpens, Method, warn_of_log
 from runlife.cli.terminal import progress_bar, say
 from runlife.errors import InputError
 
@@ -23,6 +23,7 @@ def command(
     telemetry: OptionalTelemetryFiles = None,
     method: Method = "default",
     actions: ActionsFile = None,
+    log_opens: LogOpens = None,
     *,
     reading: ReadingOptions,
 ) -> None:
@@ -37,8 +38,10 @@ def command(
     acted = read_actions(actions)
     readings, found_runs = read_inputs(telemetry, runs, reading)
     readings, found_runs, _ = as_acted_on(readings, found_runs, acted, monitor.AlertRules())
+    opens = log_opens.date() if log_opens else None
+    said = warn_of_log(found_runs, runs, reading, opens)
     with progress_bar("Fitting"):
-        model = monitor.fit(readings, found_runs, method)
+        model = monitor.fit(readings, found_runs, method, opens)
     model.save(out)
     summary = model.summary()
     seen = "{runs} runs, {failures} failures, {well_days} running days".format(**model.fitted_on)
@@ -47,4 +50,5 @@ def command(
         held_out = "Brier score {brier:.4f}, against {brier_by_age:.4f} by age alone"
         print(f"At 30 days on held-out runs: {held_out.format(**scores)}")
     for note in summary["notes"]:
-        say(f"note: {note}")
+        if note not in said:
+            say(f"note: {note}")

@@ -9,7 +9,7 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
-from runlife.cli.modelling import FixedModel, Method, fixed_model
+from runlife.cli.modelling import FixedModel, LogOpens, Method, fixed_model, warn_of_log
 from runlife.cli.terminal import progress_bar
 
 
@@ -19,6 +19,7 @@ def command(
     runs: OptionalRunFiles = None,
     model: FixedModel = None,
     method: Method = "default",
+    log_opens: LogOpens = None,
     config: ConfigFile = None,
     actions: ActionsFile = None,
     *,
@@ -34,8 +35,13 @@ def command(
     acted = read_actions(actions)
     readings, found_runs = read_inputs(telemetry, runs, reading)
     readings, found_runs, rules = as_acted_on(readings, found_runs, acted, rules)
+    opens = log_opens.date() if log_opens else load_settings(config).log_opens
+    if not pinned:
+        warn_of_log(found_runs, runs or (), reading, opens)
     write = sys.stdout.buffer.write
     with progress_bar("Replaying", len(readings)) as bar:
-        for event in monitor.replay(readings, found_runs, pinned, rules, bar.advance, method):
+        for event in monitor.replay(
+            readings, found_runs, pinned, rules, bar.advance, method, opens
+        ):
             write(event.payload + b"\n")
     sys.stdout.flush()

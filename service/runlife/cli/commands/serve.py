@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from runlife.cli.inputs import ConfigFile
+from runlife.cli.modelling import LogOpens
 from runlife.cli.terminal import say, start_logging
 from runlife.errors import InputError, RunlifeError
 
@@ -31,6 +32,7 @@ def command(
         bool, Option("--allow-unauthenticated", help="Bind beyond loopback, open to anyone.")
     ] = False,
     log_format: Annotated[str | None, Option(metavar="text|json", help="text unless set.")] = None,
+    log_opens: LogOpens = None,
     config: ConfigFile = None,
 ) -> None:
     """Run the service. Each option is also a RUNLIFE_* variable and a key of the config."""
@@ -50,6 +52,7 @@ def command(
         redis=redis,
         model=model,
         prefix=prefix,
+        log_opens=log_opens.date() if log_opens else None,
         log_format=log_format,
         tokens_file=tokens_file,
         allow_unauthenticated=allow_unauthenticated or None,

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from runlife.cli.inputs import ReadingOptions, read_lives, reads_tables
+from runlife.cli.modelling import LogOpens
 from runlife.cli.terminal import progress_bar, say
 from runlife.errors import InputError
 
@@ -37,6 +38,7 @@ def command(
     confidence: Annotated[str, Option(metavar="SHARE", help="Of every interval.")] = "0.8",
     model: Annotated[_Text, Option(metavar="NAME", help=_MODEL)] = None,
     as_of: Annotated[_Text, Option(metavar="DATE", help=_AS_OF)] = None,
+    log_opens: LogOpens = None,
     operating_unit: Annotated[_Text, Option(metavar="LABEL", help=_UNIT)] = None,
     cause_map: Annotated[Path | None, Option(metavar="FILE", help=_MAP)] = None,
     full: Annotated[
@@ -58,6 +60,7 @@ def command(
     question = Question.from_text(
         {"view": view, "cause": cause, "component": component, "by": by, "where": where}
         | {"at": at, "gamma": gamma, "confidence": confidence, "model": model}
+        | {"log_opens": str(log_opens.date()) if log_opens else None}
         | {"as_of": as_of, "operating_unit": operating_unit, "adjust": adjust}
     )
     if html and html.resolve() in {path.resolve() for path in (file, cause_map) if path}:

@@ -34,10 +34,10 @@ async def _from_report(
     wells, path = await worker.store.load_wells(history=False), worker.settings.cause_map
 
     def work() -> _Result | None:
-        table, latest = fleet_table(wells)
+        table = fleet_table(wells)
         if not table.rows:
             return None
-        asked = replace(question, as_of=question.as_of or latest)
+        asked = replace(question, log_opens=question.log_opens or worker.settings.log_opens)
         return finish(analyse(table, asked, CauseMap.load(path) if path else None, language))
 
     return await asyncio.get_running_loop().run_in_executor(_REPORTS, work)

@@ -15,6 +15,7 @@ from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.messages import cause_name, finding_in_words, reason
 from runlife.records.causes import CAUSES
+from runlife.reports.well_past import curve_in_well, past_in_words
 from runlife.risk import Model
 from runlife.risk.labels import channel_words, feature_label, feature_unit
 from runlife.store import alerts, fleet
@@ -51,9 +52,11 @@ async def well_page(request: web.Request) -> web.Response:
     model, labels = worker.model, well.runs[-1].labels if well.runs else {}
     first = max(well.history.first_day, last_day - _STOPS_DAYS + 1)
 
-    survival = None
+    survival, past = None, []
     if view["live"] and not well.inferred_run:
-        curve = model.curves.curve_for(labels)
+        own = well.past_of(well.runs[-1])
+        past = past_in_words(model.curves, own, _)
+        curve = curve_in_well(model.curves, own, view["assessment"]["age_days"])
         survival = await asyncio.to_thread(well_charts.survival_chart, curve, view["assessment"], _)
     return page(
         request,
@@ -64,6 +67,7 @@ async def well_page(request: web.Request) -> web.Response:
         trends=await trends(worker.store, view["alerts"], _),
         days=DEFAULT_DAYS,
         survival=survival,
+        past=past,
         alerts=past_alerts,
         inputs=_latest_values(well, _used_channels(model), _),
         inferred_start=well.inferred_run.to_dict()["start_date"] if well.inferred_run else None,
