@@ -82,7 +82,7 @@ def life_rows(wells: Iterable[Well]) -> list[LifeRow]:
 
 def life_row(well: Well, run: KnownRun) -> LifeRow:
     is_open, ran = run.end == NEVER, 0
-    if run is well.open_run:
+    if run is well.open_run and well.history.last_day:
         # A well in the store has its latest day, and may be loaded without its history.
         ran = well.latest_day or well.find_latest_day()
     return LifeRow(

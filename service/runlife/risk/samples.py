@@ -107,11 +107,16 @@ def draw_samples(runs: Sequence[RunHistory], as_of: int) -> Samples:
     near_days = sum(int(each.sum()) for each in near)
     needed = (1 + near_days // _NEAR_ROWS, 1 + (sum(map(len, near)) - near_days) // _FAR_ROWS)
     near_stride, far_stride = map(max, needed, _LEAST_STRIDES)
-    stirred = [stirred_days(run) for run in runs]
+    stirred = [
+        stirred_days(run) if len(days) else days > 0
+        for run, days in zip(runs, running, strict=True)
+    ]
     stirred_stride = max(1 + sum(int(s.sum()) for s in stirred) // _FAR_ROWS, _LEAST_STRIDES[1])
     none = np.empty(0, dtype=np.int64)
     parts = [(none, none, np.empty(0), *outcomes(none, 0, False, 0))]
     for number, (run, days, is_near) in enumerate(zip(runs, running, near, strict=True)):
+        if not len(days):
+            continue
         stride = np.where(
             is_near, near_stride, np.where(stirred[number], stirred_stride, far_stride)
         )
