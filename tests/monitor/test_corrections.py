@@ -28,6 +28,7 @@ from support.fleets import (
     standing_assessments,
     write_csv,
 )
+from support.scada import Stream, tags
 
 RULES = AlertRules(
     failure_risk={"warning": 0.02, "critical": 0.1, "clear_days": 2},
@@ -257,7 +258,7 @@ def test_a_wells_own_limit_is_previewed_and_then_applied(hot):
         (reading(3, void=["curent_a"]), "no channel 'curent_a'"),
         (action("settings", settings={"failure_risk": {"warning": 0.9}}), "should rise"),
         (action("settings", settings={"silent": {"warning": 1}}), "silent: a well can have"),
-        (action("settings", settings={"limit": {"overload": float("inf")}}), "overload"),
+        (action("settings", settings={"limit": {"above": {"current": 1}}}), "did you mean"),
         (action("retire", date=date(-1)), "before the run's start"),
     ],
 )
@@ -276,6 +277,22 @@ def test_a_kept_acknowledgement_waits_for_its_alert_and_for_no_other(model):
         act = action("acknowledge", **kept, date=date(seen_on), severity=severity)
         fleet = Fleet(model, [run(0), act, *days(10, 10)], rules=rules)
         assert (fleet.wells["W"].alerts["failure_risk"].acknowledged or {}).get("by") == by
+
+
+@pytest.mark.parametrize("value", [float("inf"), 10**30, "high", [[1]], {"a": {"b": 1}}])
+def test_a_setting_that_could_not_be_stored_is_refused_on_the_way_in(value):
+    with pytest.raises(RecordError, match=r"limit\.overload: should be"):
+        action("settings", settings={"limit": {"overload": value}})
+
+
+def test_a_correction_does_not_clear_what_live_readings_have_shown():
+    stream = Stream().send(tags("A", 31, [(30, 32)]))
+    assert stream.alerts == [("raised", "stopped", "warning")]
+    void = {"well_id": "A", "date": "2024-03-01", "void": ["current_a"]}
+    stream.apply([parse_telemetry(void)[0]])
+    assert stream.alerts == [("raised", "stopped", "warning")]
+    stream.apply([parse_telemetry(void | {"date": "2024-03-02", "void": True})[0]])
+    assert not stream.wells["A"].alerts
 
 
 def test_the_released_meanings_of_void_and_replaces_stay():

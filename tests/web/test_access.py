@@ -51,11 +51,26 @@ def service(tmp_path_factory):
         ("/metrics", None, set(ROLES)),
         ("/api/v1/runs", [], {"ingest", "admin"}),
         ("/api/v1/alerts/none/ack", {}, {"operate", "admin"}),
+        ("/api/v1/alerts/none/close", {}, {"operate", "admin"}),
+        ("/api/v1/wells/none/notes", {}, {"operate", "admin"}),
+        ("/api/v1/wells/none/corrections", {}, {"admin"}),
+        ("/api/v1/wells/none/rename", {}, {"admin"}),
+        ("/api/v1/wells/none/retire", {}, {"admin"}),
+        ("/api/v1/actions", [], {"admin"}),
     ],
 )
 def test_each_role_reaches_its_own_routes_only(service, path, body, allowed):
     assert service.request(path, body)[0] == 401
     assert {r for r in ROLES if service.request(path, body, bearer(r))[0] != 403} == allowed
+
+
+def test_the_log_has_the_tokens_name_whatever_the_record_says(service):
+    service.request("/api/v1/telemetry", [day_record(0, current_a=1)], bearer("ingest"))
+    service.request("/api/v1/telemetry", [day_record(0, void=True, by="Anna")], bearer("ingest"))
+    log = service.request("/api/v1/wells/W/log?kind=day_voided", None, bearer("read"))[1]
+    assert [entry["by"] for entry in log["entries"]] == ["ingest desk"]
+    path = "/api/v1/wells/W/settings"
+    assert service.request(path, {"settings": {}}, bearer("operate"), "PUT")[0] == 403
 
 
 def test_probes_are_open(service):

@@ -83,9 +83,11 @@ def _stands_on_other_grounds(step: Review, alert: Alert, run: KnownRun) -> bool:
     """The stored days cannot disprove what the fleet's date or single readings have shown."""
     if alert.rule == SILENT:
         return step.well.status == "running"
-    if SINCE_TIME not in alert.details or alert.raised_day < run.start:
+    now = alert.as_it_stands
+    shown_on = now.day if SINCE_TIME in now.details else alert.day * (SINCE_TIME in alert.details)
+    if shown_on < run.start:
         return False
-    day = step.well.history.day(alert.raised_day)
+    day = step.well.history.day(shown_on)
     if alert.rule == STOPPED:
         return bool(day)
     return step.because != "settings_changed" and bool(_subjects(alert) & day.keys())

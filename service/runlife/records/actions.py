@@ -1,9 +1,16 @@
 """What people do to a well or an alert: the records of the actions topic."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, RootModel, StringConstraints, ValidationError, model_validator
+from pydantic import (
+    Field,
+    RootModel,
+    StrictBool,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 
 from runlife.records.fields import MAX_NAME_LENGTH, Date, Name, RecordError, WellId, as_record
 from runlife.records.runs import Run
@@ -17,6 +24,11 @@ _PIECE = 30_000  # characters of a tubing string in one record
 Words = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NOTE_LENGTH)
 ]
+
+
+_Number = Annotated[int, Field(strict=True, ge=-(2**53), le=2**53)] | ExtraValue
+# Only their shape is checked here, so that any can be stored. The monitor checks the meaning.
+RuleTables = dict[Name, dict[Name, StrictBool | _Number | dict[Name, _Number] | None]]
 
 
 class WellAction(Signed, frozen=True, extra="forbid"):
@@ -65,7 +77,7 @@ class OwnSettings(WellAction, frozen=True):
     """The well's own limits and thresholds, in place of any that it had."""
 
     action: Literal["settings"] = "settings"
-    settings: dict[Name, dict[Name, Any]] = Field(description="Tables as under `[alerts]`.")
+    settings: RuleTables = Field(description="Tables as under `[alerts]`.")
 
 
 class Tubing(WellAction, frozen=True):
@@ -110,7 +122,7 @@ class Receive(WellAction, frozen=True):
     open_day: Date | None = None
     is_first: bool = False
     is_last: bool = False
-    settings: dict[Name, dict[Name, Any]] = Field({})
+    settings: RuleTables = Field({})
     logs: list[str] = Field([])
     acts: list[AlertAct] = Field([])
     retired: bool = False
@@ -136,7 +148,11 @@ def parse_action(record: object) -> WellAction:
         return ActionRecord.model_validate(as_record(record, MAX_KEYS)).root
     except ValidationError as error:
         details = error.errors()[0]
-        raise RecordError.from_details(details | {"loc": details["loc"][1:]}) from None
+        place = details["loc"][1:]
+        if place[:1] == ("settings",) and len(place) > 3:
+            reason = "should be true or false, a finite number, or a table of numbers by channel"
+            raise RecordError(reason, ".".join(map(str, place[1:3]))) from None
+        raise RecordError.from_details(details | {"loc": place}) from None
 
 
 def pieces_of(source: str) -> Iterator[tuple[int, str]]:
