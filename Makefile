@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schemas chaos bench pins
+.PHONY: demo test lint schemas chaos bench bench-readings pins
 
 demo: .venv/.runtime
 	$(BIN)/runlife demo $(if $(PORT),--port $(PORT))
@@ -22,6 +22,9 @@ chaos: .venv/.dev
 
 bench: .venv/.dev .cache/quix/.ready
 	PYTHONPATH=tests $(BIN)/python benchmarks/stream_rate.py --quix-python .cache/quix/bin/python $(ARGS)
+
+bench-readings: .venv/.dev .cache/quix/.ready
+	PYTHONPATH=tests $(BIN)/python benchmarks/readings_rate.py --quix-python .cache/quix/bin/python $(ARGS)
 
 pins: .venv/.dev
 	$(BIN)/pip list --format=freeze --exclude runlife --exclude pip --exclude setuptools > constraints.txt

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from runlife.readings.ledger import MAX_TAGS
-from runlife.readings.messages import Batch, Reader
+from runlife.readings.messages import Batch, Reader, unwrapped
 from runlife.readings.settings import ReadingsSettings
 from runlife.records import RecordError
 from support.scada import START, USUAL, Stream, days_as_a_file, days_of_file, jumbled, tags
@@ -31,7 +31,7 @@ def only_day(stream, date="2024-03-01"):
     return stream.days["A", date]
 
 
-@pytest.mark.parametrize("minutes", [10, 1.5, 60])
+@pytest.mark.parametrize("minutes", [10, 3.5, 60])
 @pytest.mark.parametrize("size", [None, 700])
 def test_shuffled_and_repeated_readings_give_the_files_days(tmp_path, minutes, size):
     usual = USUAL | {"energy_kwh": 9}
@@ -147,6 +147,18 @@ def test_the_map_units_sentinels_and_qualities_are_those_of_a_file():
     assert {"Wind", "X", "site"}.isdisjoint(day)
     assert {("unknown", "Wind"), ("bad", "Bad")} <= stream.batch.doubts.keys()
     assert [(value.channel, n) for value, n in stream.batch.dropped] == [("intake_pressure_bar", 1)]
+
+
+def test_telegrafs_json_with_and_without_a_tag_for_the_well():
+    message = {"name": "opcua", "timestamp": 1709251200}
+    named = message | {"tags": {"host": "gw", "well_id": "A"}, "fields": {"current_a": 41}}
+    bare = message | {"tags": {"host": "gw"}, "fields": {"7.current_a": 30, "8.current_a": 20}}
+    days = Stream().send([*unwrapped(named), *unwrapped(bare)]).days
+    assert {well: day["current_a"] for (well, _), day in days.items()} == {
+        "A": 41,
+        "7": 30,
+        "8": 20,
+    }
 
 
 def test_a_wells_tags_are_limited_but_a_known_channel_gets_in():

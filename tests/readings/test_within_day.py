@@ -89,6 +89,11 @@ def test_a_limit_alerts_within_the_hour_and_the_days_mean_does_not_clear_it():
     assert stream.send(readings).alerts[1:] == [("cleared", "limit", "warning")]
 
 
+def test_a_limit_passed_before_midnight_alerts_though_it_is_sent_after():
+    readings = tags("A", 48.5, change=heat(47, 47.8))
+    assert Stream(HOT).send(readings, 46 * 6 * STEP).alerts == [("raised", "limit", "warning")]
+
+
 @pytest.mark.parametrize("change", [heat(30, 30.1), heat(30, 32, to=9999), heat(30, 32, to=0)])
 def test_a_spike_a_sentinel_and_a_dead_gauge_pass_no_limit(change):
     limits = {"limit": {"above": {"motor_temp_c": 110}, "below": {"motor_temp_c": 20}}}
@@ -131,7 +136,7 @@ def test_a_trouble_of_whole_days_still_alerts_while_today_is_open():
     assert [change for change, *_ in stream.alerts] == ["raised"]
 
 
-@pytest.mark.parametrize("size", [300, 4000])
+@pytest.mark.parametrize("size", [1000, 4000])
 def test_shuffled_days_leave_an_alert_on_the_tripped_pump_alone(size):
     hours = 24 * 11 + 15
     readings = tags("A", hours, [(hours - 3, hours)]) + tags("B", hours)

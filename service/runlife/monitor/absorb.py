@@ -163,7 +163,7 @@ def steps_of_run(well: Well, run: KnownRun, first: int) -> Iterator[Assess | Sto
     for day, ran in enumerate(split_rows(history.rows(first, last))[0].tolist(), first):
         if ran == 1:
             yield replace(step := _assess(well, day, run), may_alert=not step.is_open)
-        elif ran == 0:
+        elif ran == 0 and day != well.open_day:
             window = history.packed(day - CONDITION_DAYS + 1, day)
             yield Stopped(well, day, run, history.layout, window)
 

@@ -170,9 +170,11 @@ def enter(
                 own = {key: each[at] for key, each in values.items() if each[at] == each[at]}
                 reading = _reading(name, day, int(folded.run.states[at]), own, kept)
                 entered.records.append(FoldedDay(name, reading, not folded.run.is_whole[at]))
-                if frame.is_last[at]:
+                if day >= ledger.last_day - 1:
                     now = _present(ledger, frame, folded, at, settings.on_change)
-                    entered.records.append(now._replace(waited=name in waited))
+                    # A limit passed late last night still counts; how the pump then was does not.
+                    status = now.status if frame.is_last[at] else -1
+                    entered.records.append(now._replace(status=status, waited=name in waited))
     for ledger in ledgers.values():
         _close_old_days(ledger, settings.late_days)
     return entered

@@ -26,7 +26,7 @@ from runlife.tables.report import Place, ReadReport
 from runlife.tables.table import BAD_WELL, well_name
 from runlife.tables.tags import tag_meaning
 from runlife.tables.units import usual_unit
-from runlife.tables.words import UNKNOWN_WORD, Qualities, States
+from runlife.tables.words import UNKNOWN_WORD, Qualities, States, code_of
 
 HOURS_AHEAD = 24  # room for a local clock that is read as UTC
 _LONGEST = 200
@@ -85,8 +85,10 @@ class Reader:
     def still_doubts(self, doubt: str, subject: str) -> bool:
         if doubt == "state":
             return States(self.settings).code(subject) == UNKNOWN_WORD
-        if doubt in ("bad", "quality"):
-            return self.is_bad(subject) is (True if doubt == "bad" else None)
+        if doubt == "quality":
+            return self.is_bad(subject) is None
+        if doubt == "bad":  # a word leaves no doubt, but systems differ on their codes
+            return bool(self.is_bad(subject)) and code_of(subject) is not None
         if doubt == "no_well":
             return not (self.settings.well_name or self.tag(subject, "", False).well)
         return (self.tag(subject, "", True).doubt or ("",))[0] == doubt
@@ -158,9 +160,14 @@ def _is_part(column: Column) -> bool:
 
 
 def unwrapped(message: object) -> list[object]:
-    """The readings in a message: one or an array, bare or in Kafka Connect's envelope."""
-    if type(message) is dict and len(message) == 2 and message.keys() == {"schema", "payload"}:
-        message = message["payload"]
+    """The readings in a message: one or an array, bare or as Kafka Connect or Telegraf wraps it."""
+    if type(message) is dict:
+        if "payload" in message and message.keys() == {"schema", "payload"}:
+            message = message["payload"]
+        elif type(message.get("fields")) is dict and type(message.get("tags")) is dict:
+            # Of Telegraf's own tags, such as its host, only the well's is of use.
+            well = {"well_id": message["tags"]["well_id"]} if "well_id" in message["tags"] else {}
+            message = message["fields"] | well | {"time": message.get("timestamp")}
     return message if isinstance(message, list) else [message]
 
 
