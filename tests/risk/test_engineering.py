@@ -15,6 +15,7 @@ from runlife.monitor.rules import FailureRisk
 from runlife.risk import RunHistory, fit_model
 from runlife.risk.horizons import HORIZONS_DAYS, by_age
 from runlife.risk.observations import Observations
+from runlife.risk.past import Past
 from runlife.risk.samples import outcomes
 from runlife.simulation import simulate_fleet
 from runlife.survival.curves import Weibull
@@ -46,6 +47,10 @@ def pump(name, days, trouble_ends=None, failed=True, seed=0):
     life = (name, FIRST_DAY, FIRST_DAY + days - 1, failed, None, {})
     channels = ("liquid_rate_m3d", "intake_pressure_bar")
     return RunHistory(*life, channels, FIRST_DAY, np.ones(days, "f"), values)
+
+
+def past_of(run):
+    return Past(run.start_day, run.labels)
 
 
 def last_day(model, run):
@@ -97,7 +102,7 @@ def test_failures_that_ignore_the_signs_take_their_weight_away():
 def test_one_failure_in_many_years_is_not_taken_at_its_word():
     runs = [pump(str(n), 1000, failed=n == 0, seed=n) for n in range(4)]
     scores = last_day(fit_model(runs), pump("new", 150))
-    assert 1.4 < scores.p_fail[0, 1] / scores.p_fail_by_age[0, 1] < 2
+    assert scores.p_fail[0, 1] == approx(1 - np.exp(-30 * 4 / (4000 + 3 / 0.00231)), rel=0.01)
 
 
 def test_remaining_days_now_agree_with_the_chances():
@@ -127,7 +132,7 @@ def test_the_levels_keep_their_budget_on_other_wells(model, unseen):
     assert model.false_alerts
     for run in unseen:
         if len(days := run.running_days()):
-            found = episodes(days, _walked(model, run, days).tolist(), rule)
+            found = episodes(days, _walked(model, run, past_of(run), days).tolist(), rule)
             left = [run.end_day - each.critical_day for each in found if each.critical_day]
             false += sum(each > 90 for each in left)
             caught += run.failed and any(each <= 90 for each in left)
@@ -139,9 +144,10 @@ def test_the_levels_keep_their_budget_on_other_wells(model, unseen):
 def test_skipping_calm_days_misses_no_alert(model, unseen):
     run = max((run for run in unseen if run.failed), key=lambda run: len(run.running))
     days, rule = run.running_days(), FailureRisk(warning=0.1, critical=0.1)
-    every = model.score(run.observe(model.channels, days), [run.labels] * len(days)).p_fail[:, 1]
+    known = [run.labels] * len(days), [past_of(run)] * len(days)
+    every = model.score(run.observe(model.channels, days), *known).p_fail[:, 1]
     quick, whole = (
         [each.raised_day for each in episodes(days, chances.tolist(), rule)]
-        for chances in (_walked(model, run, days), every)
+        for chances in (_walked(model, run, past_of(run), days), every)
     )
     assert quick == whole != []

@@ -9,6 +9,7 @@ from runlife import monitor
 from runlife.errors import InputError
 from runlife.monitor.fitting import remember, run_histories
 from runlife.risk import Model
+from runlife.risk.past import pasts_of
 from runlife.simulation import simulate_fleet
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments
 
@@ -55,9 +56,11 @@ def test_the_chance_never_falls_with_the_horizon_and_the_drivers_add_up(unseen):
 def test_fitting_sees_exactly_what_the_monitor_sees(model):
     fleet = simulate_fleet(wells=6, days=800, seed=2)
     assessed = assessments(model, fleet.telemetry, fleet.runs)
-    for history in run_histories(remember(fleet.telemetry, fleet.runs)):
+    histories = run_histories(remember(fleet.telemetry, fleet.runs))
+    for history, past in zip(histories, pasts_of(histories), strict=True):
         days = history.running_days()
-        scores = model.score(history.observe(model.channels, days), [history.labels] * len(days))
+        seen = history.observe(model.channels, days)
+        scores = model.score(seen, [history.labels] * len(days), [past] * len(days))
         dates = [str(dt.date.fromordinal(day)) for day in days]
         live = [assessed[history.well_id, date]["p_fail"]["30"] for date in dates]
         assert scores.p_fail[:, 1].round(6).tolist() == live

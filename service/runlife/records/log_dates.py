@@ -9,7 +9,7 @@ from runlife.arrays import Bools, Floats, Ints
 # In log-likelihood. A complete log shows this much less than one time in a thousand.
 _EVIDENCE_NEEDED = 8.0
 _STRAY_SHARE, _MOST_STRAYS = 0.02, 20
-_LONE_DAYS = 730
+_LONE_DAYS, _SHORTEST_DAYS = 730, 14
 
 
 class Opening(NamedTuple):
@@ -26,7 +26,8 @@ def late_opening(start: Ints, entry: Floats, days: Floats, ended: Bools) -> Open
     dated = start > 0
     start, entry, days, ended = start[dated], entry[dated], days[dated], ended[dated]
     ends = np.sort((start + days)[ended])
-    if not len(ends):
+    # Runs that all end together were dated back from their day counts.
+    if not len(ends) or ends[len(ends) // 2] - ends[0] < _SHORTEST_DAYS:
         return None
     ends = ends[: 1 + min(int(len(ends) * _STRAY_SHARE), _MOST_STRAYS)]
     since = np.maximum(entry, ends[-1] - 1 - start)
