@@ -95,6 +95,24 @@ def fleet():
             {"{{predictor}}": 'max by (predictor) (runlife_model_brier_score{JOB, horizon="30d"})'},
         ),
         lines(
+            "Money at risk",
+            "From the work list, in the currency of [costs]. Without costs there is none.",
+            {
+                "Lost each day that the work waits": "max(runlife_money_lost_per_day{JOB})",
+                "Expected cost of failing, 30 days": "max(runlife_money_at_risk{JOB})",
+            },
+        ),
+        lines(
+            "Oil at risk",
+            "A day's oil that is being lost, or is expected to stop within 30 days.",
+            {"{{unit}} a day": "max by (unit) (runlife_oil_at_risk_per_day{JOB})"},
+        ),
+        lines(
+            "Work list",
+            "Wells by action. Those to check cannot be judged, and are in neither sum.",
+            {"{{action}}": 'max by (action) (runlife_work_list_wells{JOB, action!="run_on"})'},
+        ),
+        lines(
             "Wells by finding",
             "Troubles that a standing alert names. A well may have several.",
             {"{{finding}}": "job_finding:runlife_wells_with_finding:max{JOB}"},

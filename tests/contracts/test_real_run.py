@@ -162,6 +162,7 @@ def ask_the_calculators(ask):
     ask("POST /api/v1/what-if", {"well_id": "W", "values": {"current_a": 40}})
     ask("POST /api/v1/what-if", {"age_days": 100})
     ask("GET /api/v1/forecast")
+    ask("GET /api/v1/worklist")
     assert ask("GET /api/v1/survival?by=field&at=100,5000")["comparison"]
     ask("GET /api/v1/trial?pumps=20&days=300")
     assert ask("GET /api/v1/availability?at=1,10&period=720")["steady"]

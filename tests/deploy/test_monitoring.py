@@ -12,6 +12,7 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from runlife.simulation.demo import COSTS
 from support.servers import ROOT, RedisServer, Server
 from support.service import Service, runlife
 from support.waiting import free_port, program, wait_for
@@ -25,6 +26,7 @@ def workers(kafka_hosts, model_file, tmp_path_factory):
     folder = tmp_path_factory.mktemp("workers")
     with RedisServer(folder) as redis:
         settings = {"kafka": kafka_hosts, "redis": redis.url, "prefix": f"t{uuid.uuid4().hex[:8]}"}
+        settings["costs"] = COSTS.model_dump_json(exclude_unset=True)
         started = [
             Service(folder, **settings, model=model_file, metrics__max_well_series=cap)
             for cap in [5 * CAPPED_WELLS + 4] * 2
@@ -143,6 +145,18 @@ def test_bands_and_alerts_add_up_to_the_fleet(fed):
         assert sum(worker.metric("runlife_wells", band=band) for worker in fed) == expected[band]
     active = sum(sample.value for sample in samples(fed, "runlife_active_alerts"))
     assert active == fed[0].get("/api/v1/alerts")["total"]
+
+
+def test_money_and_oil_at_risk_are_the_work_lists_on_one_worker(fed):
+    listed = fed[0].get("/api/v1/worklist")
+    for name, key in (
+        ("money_lost_per_day", "lost_per_day"),
+        ("money_at_risk", "money_at_risk"),
+        ("oil_at_risk_per_day", "oil_at_risk_per_day"),
+    ):
+        (sample,) = samples(fed, f"runlife_{name}")
+        assert sample.value == pytest.approx(listed[key], abs=0.001)
+    assert sum(sample.value for sample in samples(fed, "runlife_work_list_wells")) == WELLS
 
 
 def test_the_dashboards_are_what_grafanas_builders_write(tmp_path, installed):

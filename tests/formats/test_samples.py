@@ -41,6 +41,9 @@ def check_opens(sample, start_service):
         for route, saved in expected["answers"].items():
             assert only_like(service.get(f"/api/v1/{route}"), saved) == saved, route
         before = service.well("007")["assessment"]
+        listed = {each["well_id"]: each for each in service.get("/api/v1/worklist")["items"]}
+        assert listed["007"]["p30"] == before["p_fail"]["30"]
+        assert listed["007"]["basis"] and listed["007"]["action"] != "run_on"  # it has no oil rate
         service.post("telemetry", [day_record(89, "007", current_a=38.9, tag=89)])
         assert service.well("007")["assessment"] == before  # known, so it changes nothing
         service.post("telemetry", [day_record(90, "007", current_a=39)])

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from runlife.backtest.estimates import Estimate
+from runlife.backtest.policies_report import policy_table
 from runlife.backtest.result import FEWEST_FAILURES, conclusion
 from runlife.i18n import Translate, english
 from runlife.reports.accuracy import calibration_chart, threshold_chart
@@ -33,6 +34,10 @@ def as_text(result: Result) -> str:
         f"{result['conclusion']}\n{_extent(result, english)}",
         "\n".join([rules.title, text_table(rules.header, rules.rows), *rules.notes]),
         *(f"{t.title}\n{text_table(t.header, t.rows, t.text_columns)}" for t in tables if t.rows),
+        *(
+            "\n".join([t.title, text_table(t.header, t.rows), *t.notes])
+            for t in _policies(result, english)
+        ),
         _definitions(result, english),
         "\n".join(_advice(result, english)),
         _config(result),
@@ -46,7 +51,7 @@ def as_view(result: Result, _: Translate) -> dict[str, Any]:
     return {
         "conclusion": conclusion(result, _),
         "extent": _extent(result, _),
-        "tables": [table for table in _tables(result, _) if table.rows],
+        "tables": [*_policies(result, _), *(table for table in _tables(result, _) if table.rows)],
         "rules": _rules(result, _),
         "calibration": {
             key: calibration_chart(each["model"]["calibration"], _, each["age"]["calibration"])
@@ -57,6 +62,10 @@ def as_view(result: Result, _: Translate) -> dict[str, Any]:
         "advice": list(_advice(result, _)),
         "config": _config(result),
     }
+
+
+def _policies(result: Result, _: Translate) -> list[Table]:
+    return [Table(*policy_table(found, _))] if (found := result.get("policies")) else []
 
 
 def _shown(figure: Estimate, form: str) -> str:

@@ -9,11 +9,13 @@ from typing import Any
 from runlife.backtest.accuracy import accuracy
 from runlife.backtest.alerts import THRESHOLDS, AlertTrial, recommend
 from runlife.backtest.estimates import CONFIDENCE
+from runlife.backtest.policies import Troubles, compare_policies
 from runlife.backtest.rules import WINDOW_DAYS, score_rules
 from runlife.backtest.walk import Said, Trace
+from runlife.economics import Costs
 from runlife.errors import InputError
 from runlife.i18n import Translate, english
-from runlife.monitor import AlertRules, replay
+from runlife.monitor import AlertRules, fit, replay
 from runlife.monitor.fitting import latest_known_day, remember
 from runlife.monitor.levels import FOLLOWED_DAYS
 from runlife.records import Reading, Readings, Run
@@ -34,6 +36,7 @@ def backtest(
     since: dt.date | None = None,
     log_opens: dt.date | None = None,
     false_alert_budget: float | None = None,
+    costs: Costs | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
 ) -> dict[str, Any]:
     """What `runlife backtest --json` prints. Days before `since` are learned from, not scored."""
@@ -41,7 +44,11 @@ def backtest(
         raise InputError("the budget of false alerts should be a number, zero or more")
     readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
     wells, rules, said = remember([], runs := list(runs)), rules or AlertRules(), Said()
-    said.hear(replay(readings, runs, model, rules, on_progress, method, log_opens))
+    troubles, feed = (
+        Troubles(),
+        replay(readings, runs, model, rules, on_progress, method, log_opens),
+    )
+    said.hear(troubles.overhear(feed) if costs and costs.has_money else feed)
     as_of = max(latest_known_day(wells), max((each.day for each in readings), default=0))
     first_day = since.toordinal() if since else 0
     traces = [trace for well in wells for trace in said.traces(well, first_day, as_of)]
@@ -61,7 +68,11 @@ def backtest(
             "scores": {name: asdict(score) for name, score in score_rules(traces).items()},
         },
         "recommendation": None,
+        "policies": None,
     }
+    if costs and costs.has_money:
+        curves, known = model or fit([], runs, log_opens=log_opens), remember(readings, runs)
+        result["policies"] = asdict(compare_policies(traces, known, troubles, costs, curves))
     if false_alert_budget is not None:
         result["recommendation"] = recommend(alerts["thresholds"], false_alert_budget)
     result = {"verdict": _verdict(result)} | result

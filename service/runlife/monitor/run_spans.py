@@ -1,15 +1,14 @@
 """Wells' runs as the availability estimate takes them, each with its last oil rate."""
 
-import math
 from collections.abc import Iterable, Iterator
-from statistics import median
 
+from runlife.economics import Costs
 from runlife.equipment import RunSpan
-from runlife.monitor.history import split_rows
+from runlife.monitor.production import Span, has_oil
 from runlife.monitor.well import NEVER, KnownRun, Well
 
-OIL_CHANNEL = "oil_rate_td"
 OIL_WINDOW_DAYS = 60
+_IN_TONNES = Costs().for_well("", {})  # at the usual density
 
 
 def run_spans(wells: Iterable[Well]) -> Iterator[RunSpan]:
@@ -29,7 +28,7 @@ def run_spans(wells: Iterable[Well]) -> Iterator[RunSpan]:
 
 def oil_window(well: Well, run: KnownRun) -> range:
     """The run's last days, as far as they are recorded with an oil rate."""
-    if OIL_CHANNEL not in well.history.channels:
+    if not has_oil(well):
         return range(0)
     first, last = well.recorded_span(run)
     end = last if run.end == NEVER else run.end
@@ -37,11 +36,7 @@ def oil_window(well: Well, run: KnownRun) -> range:
 
 
 def _oil_rate(well: Well, run: KnownRun) -> float | None:
-    """The median, which a dying pump's last few days do not drag down."""
+    """In tonnes: the median, which a dying pump's last few days do not drag down."""
     days = oil_window(well, run)
-    if not days:
-        return None
-    running, values = split_rows(well.history.rows(days[0], days[-1]))
-    rates = values[running == 1, well.history.channels.index(OIL_CHANNEL)].tolist()
-    known = [rate for rate in rates if not math.isnan(rate)]
-    return float(f"{median(known):.6g}") if known else None  # the history holds 32-bit floats
+    rates = Span(well, days).rates() if days else None
+    return _IN_TONNES.oil(rates) if rates else None

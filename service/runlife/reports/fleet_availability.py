@@ -94,7 +94,7 @@ def fleet_notes(fleet: dict[str, Any], _: Translate = english) -> list[str]:
     if gaps["overlap"]:
         notes.append(_("Gaps left out because the runs overlap: {n}.", n=gaps["overlap"]))
     if stopped and not known:
-        notes.append(_("Oil deferred needs oil_rate_td in the telemetry before a pull."))
+        notes.append(_("Oil deferred needs an oil rate in the telemetry before a pull."))
     elif known < stopped:
         share = f"{math.floor(100 * known / stopped)}%"
         notes.append(_("Oil rates are known for {share} of all the downtime.", share=share))

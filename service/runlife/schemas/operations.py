@@ -2,6 +2,7 @@
 
 from runlife import reliability
 from runlife.condition.troubles import TROUBLES
+from runlife.economics.worklist import ACTIONS
 from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
@@ -9,6 +10,7 @@ from runlife.records.alert_data import AlertAction, ShelveAction
 from runlife.schemas import answers, corrections, equipment, readings, reports
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
+from runlife.schemas.worklist import WorkListPage
 from runlife.store.fleet import WELL_STATUSES
 from runlife.store.indexes import ALERT_STATUSES
 from runlife.stream.intake import KINDS
@@ -90,6 +92,16 @@ OPERATIONS: dict[str, Operation] = {
             "format": _one_of("json", "csv"),
         },
         refusals=_NO_WELL,
+    ),
+    "GET /api/v1/worklist": Operation(
+        "getWorkList",
+        "What to do at each well, by the money that a day of waiting loses.",
+        WorkListPage,
+        query={
+            **_PAGING,
+            "action": _one_of(*ACTIONS),
+            "rigs": {"type": "integer", "minimum": 1, "maximum": 1000},
+        },
     ),
     "GET /api/v1/alerts": Operation(
         "listAlerts",

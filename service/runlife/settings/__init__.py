@@ -18,6 +18,7 @@ from pydantic_settings import (
     SettingsError,
 )
 
+from runlife.economics import Costs
 from runlife.errors import InputError
 from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import AlertRules
@@ -64,6 +65,7 @@ class Settings(BaseSettings):
     notify: NotifySettings = NotifySettings()
     readings: ReadingsSettings = ReadingsSettings()
     alerts: AlertRules = AlertRules()
+    costs: Costs = Costs()
 
     @model_validator(mode="after")
     def _is_not_open_by_mistake(self) -> Self:

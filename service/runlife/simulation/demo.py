@@ -5,6 +5,7 @@ import datetime as dt
 from collections.abc import Callable
 from itertools import groupby
 
+from runlife.economics import Costs
 from runlife.records import Reading, Run
 from runlife.records.timeline import record_day
 from runlife.simulation.feed import wait_for_the_date
@@ -16,6 +17,31 @@ LIVE_DAYS = 365  # the history ends so long ago, and new days then catch up with
 _READINGS_DAYS = 2 * 365  # runs cost nothing to load, and readings are most of the wait
 _DAYS_AT_ONCE = 73
 _FIRST_FIT_DAYS_AGO = 365  # so that the last year is assessed by a model that never saw it
+
+# Invented, like the fleet. A rig takes longer to reach the East field, and costs more there.
+COSTS = Costs.model_validate(
+    {
+        "currency": "USD",
+        "oil_unit": "bbl",
+        "oil_price": 65,
+        "lifting_cost": 20,
+        "water_cost_per_m3": 3,
+        "planned_cost": 150_000,
+        "failure_cost": 190_000,
+        "planned_days": 3,
+        "failure_days": 14,
+        "rigs": 2,
+        "overrides": [
+            {
+                "labels": {"field": "East"},
+                "planned_cost": 300_000,
+                "failure_cost": 400_000,
+                "planned_days": 5,
+                "failure_days": 40,
+            }
+        ],
+    }
+)
 
 
 class DemoFeed:

@@ -50,7 +50,7 @@ def command(
     from runlife.settings import load_settings
 
     check_report_options(html, language, [*telemetry, *runs, *filter(None, (model, config))])
-    rules, fixed = load_settings(config).alerts, fixed_model(model, method)
+    settings, fixed = load_settings(config), fixed_model(model, method)
     readings, found_runs = read_inputs(telemetry, runs, reading)
     opens = log_opens.date() if log_opens else load_settings(config).log_opens
     warn_of_log(found_runs, runs, reading, opens)
@@ -59,7 +59,8 @@ def command(
             readings,
             found_runs,
             model=fixed,
-            rules=rules,
+            rules=settings.alerts,
+            costs=settings.costs,
             method=method,
             log_opens=opens,
             since=since.date() if since else None,

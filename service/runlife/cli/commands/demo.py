@@ -27,7 +27,7 @@ def command(
     from runlife.cli.stores import on_store
     from runlife.monitor import AlertRules
     from runlife.settings import Settings
-    from runlife.simulation.demo import HISTORY_DAYS, DemoFeed
+    from runlife.simulation.demo import COSTS, HISTORY_DAYS, DemoFeed
     from runlife.store.backup import erase
     from runlife.stream.worker import Worker
 
@@ -49,7 +49,12 @@ def command(
     with TemporaryDirectory(prefix="runlife-demo-") as folder:
         # Built without the environment: simulated wells must never reach a real Kafka or Redis.
         settings = Settings.model_construct(
-            port=port, data_dir=Path(folder), alerts=rules, refit_interval_s=60, **own_keys
+            port=port,
+            data_dir=Path(folder),
+            alerts=rules,
+            costs=COSTS,
+            refit_interval_s=60,
+            **own_keys,
         )
         try:
             asyncio.run(

@@ -11,9 +11,11 @@ from prometheus_client.exposition import choose_encoder
 from runlife.metrics import fleet
 from runlife.metrics.families import Scrape
 from runlife.metrics.model import model_gauges, pinned_gauge
+from runlife.metrics.worklist import work_gauges
 from runlife.store.connection import StoreUnavailable
 from runlife.stream.worker import NotReadyError, Worker
 from runlife.web.context import WORKER, choice, json_response
+from runlife.web.kept_worklist import list_if_quick
 
 _FLEET_READ_S = 5.0
 
@@ -68,4 +70,5 @@ async def _stored_gauges(worker: Worker) -> list[Metric]:
         *await fleet.band_gauges(store, own, settings),
         *await fleet.well_gauges(store, own, settings),
         *(await fleet.alert_gauges(store) if worker.is_leader() else ()),
+        *(work_gauges(await list_if_quick(worker)) if worker.is_leader() else ()),
     ]

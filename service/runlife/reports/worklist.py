@@ -1,0 +1,324 @@
+"""The work list for people and for programs: each line's reason and arithmetic."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, fields
+
+from runlife.condition.troubles import TROUBLES
+from runlife.economics import Costs, Stakes
+from runlife.economics.costs import Rates
+from runlife.economics.renewal import hazard_of
+from runlife.economics.worklist import (
+    Action,
+    Item,
+    State,
+    Unknown,
+    WorkList,
+    staged_days,
+)
+from runlife.i18n import Translate, english
+from runlife.i18n.numbers import percent
+from runlife.reports.money import arithmetic, chance, money, verdict
+from runlife.reports.text_table import printable, text_table
+from runlife.tables.export import csv_text
+
+
+@dataclass(frozen=True)
+class Line:
+    """One well on the work list. A figure that is not known is null, and never 0."""
+
+    well_id: str
+    action: Action
+    waiting_cost_per_day: float | None
+    why: str
+    state: State
+    unknown: Unknown | None
+    close_call: bool
+    oil_at_risk_per_day: float | None
+    oil_per_day: float | None
+    p30: float | None
+    p30_low: float | None
+    p30_high: float | None
+    basis: str | None
+    break_even_p30: float | None
+    best_pull_date: str | None
+    finding: str | None
+    margin_per_day: float | None
+    new_margin_per_day: float | None
+    new_life_days: float | None
+    gain_per_day: float | None
+    failure_penalty: float | None
+    last_date: str | None
+    rig: int | None
+    start_date: str | None
+    end_date: str | None
+    arithmetic: list[str]
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Of the whole list. The sums leave out the `unknown` wells."""
+
+    as_of: str | None
+    ranked_by: str  # "money" or "oil"
+    currency: str | None
+    oil_unit: str
+    rigs: int | None
+    actions: dict[Action, int]
+    unknown: int
+    lost_per_day: float | None
+    money_at_risk: float | None
+    oil_at_risk_per_day: float | None
+
+
+def totals(listed: WorkList) -> Totals:
+    costs = listed.costs
+    return Totals(
+        _date(listed.as_of),
+        "money" if costs.has_money else "oil",
+        costs.currency or None,
+        costs.oil_unit,
+        listed.rigs,
+        dict(listed.counts),
+        listed.unknown,
+        *map(_rounded, (listed.lost_per_day, listed.money_at_risk, listed.oil_at_risk_per_day)),
+    )
+
+
+def line(item: Item, listed: WorkList, _: Translate = english) -> Line:
+    well, stakes = item.well, item.stakes
+    # A chance from before the well stopped or fell silent is not today's.
+    risk = well.risk if well.state == "running" and item.unknown != "stale" else None
+    made = None if item.unknown else well.production
+    even = stakes.break_even_p30 if stakes and risk else None
+    return Line(
+        well_id=well.well_id,
+        action=item.action,
+        waiting_cost_per_day=_rounded(item.waiting_cost_per_day),
+        why=" ".join(_why(item, listed, _)),
+        state=well.state,
+        unknown=item.unknown,
+        close_call=item.close_call,
+        oil_at_risk_per_day=_rounded(item.oil_at_risk_per_day),
+        oil_per_day=_rounded(item.prices.oil(made.now) * bool(risk)) if made else None,
+        p30=risk.p30 if risk else None,
+        p30_low=risk.interval[0] if risk else None,
+        p30_high=risk.interval[1] if risk else None,
+        basis=risk.basis if risk else None,
+        break_even_p30=None if even is None else round(even, 6),
+        best_pull_date=None if item.best_day is None else _date(listed.as_of + item.best_day),
+        finding=well.findings[0] if well.findings else None,
+        margin_per_day=_rounded(stakes.margin_per_day) if stakes else None,
+        new_margin_per_day=_rounded(stakes.new_margin_per_day) if stakes else None,
+        new_life_days=_rounded(stakes.new_life_days) if stakes else None,
+        gain_per_day=_rounded(stakes.gain_per_day) if stakes else None,
+        failure_penalty=_rounded(stakes.failure_penalty) if stakes else None,
+        last_date=_date(well.last_day),
+        rig=item.rig,
+        start_date=_date(item.start_day),
+        end_date=_date(item.end_day),
+        arithmetic=list(_arithmetic(item, listed.costs, _)),
+    )
+
+
+def _rounded(figure: float | None) -> float | None:
+    return None if figure is None else round(figure, 3) + 0.0
+
+
+def _date(day: int | None) -> str | None:
+    return dt.date.fromordinal(min(day, dt.date.max.toordinal())).isoformat() if day else None
+
+
+def action_names(_: Translate) -> dict[Action, str]:
+    return {
+        "pull": _("Pull"),
+        "stage": _("Stage a spare, book the rig"),
+        "treat": _("Treat or adjust"),
+        "restart": _("Restart"),
+        "check": _("Check"),
+        "run_on": _("Run on"),
+    }
+
+
+def unit_name(unit: str, _: Translate) -> str:
+    return {"t": _("t/d"), "m3": _("m³/d"), "bbl": _("bbl/d")}[unit]
+
+
+def _why(item: Item, listed: WorkList, _: Translate) -> Iterator[str]:
+    well, stakes, risk = item.well, item.stakes, item.well.risk
+    if item.unknown == "stale":
+        yield _("Unknown: there has been no data since {date}.", date=_date(well.last_day))
+        return
+    if item.unknown == "assessment":
+        yield _("Unknown: no reading has been matched to the pump now in the well.")
+        return
+    since = _date(well.down_since)
+    if well.state == "failed":
+        yield _("The pump failed on {date}, and no new one is on record.", date=since)
+    elif well.state == "pulled":
+        yield _("The pump was pulled on {date}, and no new one is on record.", date=since)
+    elif well.state == "planned_stop":
+        yield _("Stopped by plan since {date}.", date=since)
+    elif well.state == "stopped":
+        yield _("Stopped since {date}.", date=since) if since else _("Never seen running.")
+        if item.action == "restart":
+            yield _("Find the cause before restarting.")
+    if well.findings and (trouble := TROUBLES.get(well.findings[0])):
+        yield f"{_(trouble.title)}."
+        if item.action != "pull" or trouble.name == "broken_shaft":
+            yield _(trouble.advice)
+    if item.unknown:
+        yield _("Unknown: it has no recent oil rate, nor a liquid rate with a water cut.")
+    elif listed.costs.has_money and not stakes:
+        yield _("Its costs lack {keys}.", keys=", ".join(item.prices.missing))
+    if stakes:
+        yield from _in_money(item, stakes, listed.as_of, _)
+    elif risk and well.state == "running":
+        yield _("The chance of failing within 30 days is {chance}.", chance=percent(risk.p30))
+
+
+def _in_money(item: Item, stakes: Stakes, as_of: int, _: Translate) -> Iterator[str]:
+    risk, cost = item.well.risk, item.waiting_cost_per_day or 0
+    loses = _("Each day of waiting loses {money}.", money=money(cost, _))
+    if not risk or item.well.state != "running" or "broken_shaft" in item.well.findings:
+        yield _("A new pump would not earn back its cost.") if item.action == "check" else loses
+        return
+    if item.action in ("pull", "run_on"):
+        yield verdict(stakes, risk.p30, _)
+    else:
+        if item.action == "treat" and cost > 0:
+            yield _("It costs {money} a day in lost oil.", money=money(cost, _))
+        if item.best_day == 0:
+            yield _("A pull would pay today, but the signs are new and may pass. Watch it daily.")
+        elif item.best_day is not None:
+            yield _(
+                "By the forecast, the best day to pull is {date}.",
+                date=_date(as_of + item.best_day),
+            )
+        elif stakes.waiting_cost_per_day(risk.p30) > 0:
+            yield _(
+                "A pull would pay at today's risk, but a pump that gets through it should last, "
+                "so waiting gains more."
+            )
+        elif even := stakes.break_even_p30:
+            yield _(
+                "The chance of failing within 30 days is {chance}, and a pull pays above {even}.",
+                chance=chance(risk.p30),
+                even=chance(even),
+            )
+        if item.action == "stage":
+            yield _(
+                "A day without a spare and a rig is expected to lose {money}.", money=money(cost, _)
+            )
+    if item.close_call:
+        low, high = map(percent, risk.interval)
+        yield _("This is a close call: the chance may be from {low} to {high}.", low=low, high=high)
+
+
+def _arithmetic(item: Item, costs: Costs, _: Translate) -> Iterator[str]:
+    made, stakes, prices = item.well.production, item.stakes, item.prices
+    if item.unknown or not made:
+        return
+    risk = item.well.risk if item.well.state == "running" else None
+    if not stakes:
+        now, normal = (money(prices.oil(each), _) for each in (made.now, made.normal))
+        figure = f"{money(item.oil_at_risk_per_day or 0, _)} {unit_name(costs.oil_unit, _)}"
+        if risk:
+            yield _(
+                "Oil at risk: (normal − today) + chance × today = {sum}",
+                sum=f"({normal} − {now}) + {risk.p30:.3g} × {now} = {figure}",
+            )
+        else:
+            yield _("Oil at risk: all that it made, {rate}", rate=figure)
+        return
+
+    def margin(rates: Rates) -> str:
+        own, water = prices.costs, prices.water_m3(rates)
+        text = f"{money(prices.oil(rates), _)} {unit_name(costs.oil_unit, _)} × "
+        text += f"({money(own.oil_price or 0, _)} − {money(own.lifting_cost, _)})"
+        if own.water_cost_per_m3 and water is not None:
+            text += f" − {money(water, _)} {_('m³/d')} × {money(own.water_cost_per_m3, _)}"
+        return f"{text} = {money(prices.margin(rates), _)}"
+
+    yield _("Margin a day, while running: {sum}", sum=margin(made.now))
+    if prices.costs.water_cost_per_m3 and prices.water_m3(made.now) is None:
+        yield _("The water rate is not known, so water costs nothing here.")
+    if item.action == "treat" and made.normal != made.now:
+        yield _("Before the trouble: {sum}", sum=margin(made.normal))
+    if made.renewed != made.now:
+        yield _("With a new pump: {sum}", sum=margin(made.renewed))
+    yield from arithmetic(stakes, risk.p30 if risk else None, _)
+    if item.action == "stage" and risk:
+        yield _(
+            "A day without a spare and a rig: {sum}",
+            sum=f"{hazard_of(risk.p30):.4g} × {money(max(stakes.gain_per_day, 0), _)} × "
+            f"({stakes.failure_days:g} − {staged_days(prices, stakes):g}) = "
+            + money(item.waiting_cost_per_day or 0, _),
+        )
+
+
+def as_json(listed: WorkList) -> dict[str, object]:
+    return {
+        "items": [asdict(line(item, listed)) for item in listed.items],
+        **asdict(totals(listed)),
+    }
+
+
+def as_csv(items: Iterable[Item], listed: WorkList, _: Translate = english) -> str:
+    names = [each.name for each in fields(Line)]
+    units = [listed.costs.currency, listed.costs.oil_unit]
+    lines = (line(item, listed, _) for item in items)
+    return csv_text(
+        [*names, "currency", "oil_unit"],
+        (
+            [*(getattr(each, n) for n in names[:-1]), "; ".join(each.arithmetic), *units]
+            for each in lines
+        ),
+    )
+
+
+def figure_heading(listed: WorkList, _: Translate) -> str:
+    if not listed.costs.has_money:
+        return _("Oil at risk, {unit}", unit=unit_name(listed.costs.oil_unit, _))
+    return ", ".join(filter(None, (_("A day of waiting loses"), listed.costs.currency)))
+
+
+def figure(each: Line, listed: WorkList, _: Translate) -> str:
+    """What the line is ranked by."""
+    amount = each.waiting_cost_per_day if listed.costs.has_money else each.oil_at_risk_per_day
+    return _("unknown") if amount is None else money(amount, _)
+
+
+def as_text(listed: WorkList, most: int = 20) -> str:
+    """The wells that need something done, and a count of the rest."""
+    _ = english
+    names, needing = action_names(_), [each for each in listed.items if each.action != "run_on"]
+    lines = [line(item, listed, _) for item in needing[:most]]
+    counts = "; ".join(f"{names[name]}: {n}" for name, n in listed.counts.items() if n)
+    parts = [f"{_('Work list')}. {counts}." if counts else _("No wells yet")]
+    if lines:
+        rows = [[each.well_id, names[each.action], figure(each, listed, _)] for each in lines]
+        head, *cells = text_table(
+            [_("Well"), _("Action"), figure_heading(listed, _)], rows, 2
+        ).split("\n")
+        parts.append(head)
+        for row, each in zip(cells, lines, strict=True):
+            parts += [row, "    " + printable(" ".join(filter(None, (each.why, job(each, _)))))]
+    if len(needing) > most:
+        parts.append(_("And {count} more.", count=len(needing) - most))
+    if not listed.costs.has_money:
+        parts.append(no_costs_note(_))
+    return "\n".join(parts)
+
+
+def job(each: Line, _: Translate) -> str:
+    if not each.rig:
+        return ""
+    return _("Rig {rig}: {start} to {end}", rig=each.rig, start=each.start_date, end=each.end_date)
+
+
+def no_costs_note(_: Translate) -> str:
+    return _(
+        "No costs are set, so wells are ranked by oil at risk. Give [costs] in the config to see "
+        "where an early pull pays."
+    )

@@ -1,0 +1,97 @@
+"""The live fleet's work list. A large fleet's is read ahead, so that no request waits for it."""
+
+import asyncio
+import time
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
+
+from runlife.economics.worklist import WellFacts, WorkList
+from runlife.monitor.well_facts import list_of
+from runlife.store import fleet
+from runlife.store.store import Store
+from runlife.store.well_facts import load_facts
+from runlife.stream.worker import Worker
+
+LARGE_FLEET_WELLS = 500
+_LONGEST_WAIT_S = 60  # for records to pause, before the list is read among them
+_REST = 5  # times as long as the last reading took, so that records keep most of the processor
+_SAME_FLEET = 0.9  # a list that lacks more of the wells than this leaves is not worth showing
+
+Mark = tuple[str, str]  # a partition's last commit, and the model
+
+
+@dataclass
+class _Kept:
+    listed: WorkList | None = None
+    wells: int = 0  # in the store, when it was read
+    marks: list[Mark] = field(default_factory=list)
+    facts: dict[int, tuple[Mark, list[WellFacts]]] = field(default_factory=dict)
+    last_seen: list[Mark] = field(default_factory=list)
+    made_at: float = 0
+    took_s: float = 0
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    def covers(self, wells: int) -> bool:
+        return self.wells >= wells * _SAME_FLEET
+
+
+_kept: WeakKeyDictionary[Store, _Kept] = WeakKeyDictionary()
+
+
+async def current_list(worker: Worker) -> tuple[WorkList, bool]:
+    """The list, and whether it has every record. A small fleet's always has."""
+    if found := await _ready_list(worker):
+        return found
+    return await _refresh(worker), True
+
+
+async def list_if_quick(worker: Worker) -> WorkList | None:
+    """For a scrape, which cannot wait for a large fleet's first reading."""
+    if await fleet.count(worker.store, "risk") <= LARGE_FLEET_WELLS:
+        return await _refresh(worker)
+    found = await _ready_list(worker)
+    return found[0] if found else None
+
+
+async def read_ahead(worker: Worker, now: float) -> None:
+    """Called each second."""
+    wells = await fleet.count(worker.store, "risk")
+    if wells <= LARGE_FLEET_WELLS:
+        return
+    kept, marks = _kept.setdefault(worker.store, _Kept()), await _marks(worker)
+    is_quiet, kept.last_seen = marks == kept.last_seen, marks
+    kept.made_at = kept.made_at or time.monotonic()
+    age = time.monotonic() - kept.made_at
+    has_rested = age >= _REST * kept.took_s or (is_quiet and not kept.covers(wells))
+    if has_rested and (is_quiet or age >= _LONGEST_WAIT_S):
+        await _refresh(worker)
+
+
+async def _ready_list(worker: Worker) -> tuple[WorkList, bool] | None:
+    kept, wells = _kept.get(worker.store), await fleet.count(worker.store, "risk")
+    if kept and kept.listed and wells > LARGE_FLEET_WELLS and kept.covers(wells):
+        return kept.listed, kept.marks == await _marks(worker)
+    return None
+
+
+async def _marks(worker: Worker) -> list[Mark]:
+    cursors = await asyncio.gather(*(each.cursor() for each in worker.store.partitions))
+    return [(cursor.token, worker.model.version) for cursor in cursors]
+
+
+async def _refresh(worker: Worker) -> WorkList:
+    store, model = worker.store, worker.model
+    kept = _kept.setdefault(store, _Kept())
+    async with kept.lock:
+        started, marks = time.monotonic(), await _marks(worker)
+        if kept.listed and marks == kept.marks:
+            return kept.listed
+        wells = await fleet.count(store, "risk")
+        for number, (partition, mark) in enumerate(zip(store.partitions, marks, strict=True)):
+            if number not in kept.facts or kept.facts[number][0] != mark:
+                kept.facts[number] = mark, await load_facts(store, partition, model)
+        facts = [each for _, own in kept.facts.values() for each in own]
+        kept.listed = await asyncio.to_thread(list_of, facts, worker.settings.costs)
+        kept.marks, kept.wells, kept.made_at = marks, wells, time.monotonic()
+        kept.took_s = kept.made_at - started
+        return kept.listed

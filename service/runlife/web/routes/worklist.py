@@ -1,0 +1,79 @@
+"""The work list: its page, its JSON and its CSV."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from aiohttp import web
+
+from runlife.economics.worklist import ACTIONS, Item, WorkList, with_rigs
+from runlife.i18n import translator
+from runlife.reports import worklist as words
+from runlife.reports.money import chance, money
+from runlife.web.context import WORKER, choice, json_response, paging, whole_number
+from runlife.web.kept_worklist import current_list
+from runlife.web.pages import language_of, page
+
+routes = web.RouteTableDef()
+
+
+async def _asked(request: web.Request) -> tuple[WorkList, Sequence[Item], bool]:
+    """The list, those of its items that are wanted, and whether it has every record."""
+    action, given = choice(request, "action", ACTIONS), request.query.get("rigs")
+    rigs = whole_number(given, "rigs", 1, 1000) if given else None
+    listed, is_current = await current_list(request.app[WORKER])
+    if rigs and rigs != listed.rigs:
+        listed = with_rigs(listed, rigs)
+    items = [each for each in listed.items if each.action == action] if action else listed.items
+    return listed, items, is_current
+
+
+@routes.get("/api/v1/worklist")
+async def get_worklist(request: web.Request) -> web.Response:
+    """What to do at each well, by the money that a day of waiting loses."""
+    offset, limit = paging(request)
+    listed, items, is_current = await _asked(request)
+    return json_response(
+        {
+            "items": [words.line(each, listed) for each in items[offset : offset + limit]],
+            **asdict(words.totals(listed)),
+            "current": is_current,
+            "total": len(items),
+            "offset": offset,
+            "limit": limit,
+            "next_offset": offset + limit if offset + limit < len(items) else None,
+        }
+    )
+
+
+@routes.get("/worklist")
+async def worklist_page(request: web.Request) -> web.Response:
+    """The same for people, with each line's arithmetic."""
+    offset, limit = paging(request, default_limit=50)
+    listed, items, is_current = await _asked(request)
+    _ = translator(language_of(request))
+    return page(
+        request,
+        "worklist.html",
+        listed=listed,
+        totals=words.totals(listed),
+        lines=[words.line(each, listed, _) for each in items[offset : offset + limit]],
+        is_current=is_current,
+        words=words,
+        money=money,
+        chance=chance,
+        total=len(items),
+        offset=offset,
+        limit=limit,
+    )
+
+
+@routes.get("/worklist.csv")
+async def worklist_csv(request: web.Request) -> web.Response:
+    """Every line."""
+    listed, items, _ = await _asked(request)
+    return web.Response(
+        text=await asyncio.to_thread(words.as_csv, items, listed),
+        content_type="text/csv",
+        headers={"Content-Disposition": 'attachment; filename="worklist.csv"'},
+    )
