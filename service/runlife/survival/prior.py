@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 YEAR = 365
 _MOST_YEARS = 16
 _FAILURES_FOR_YEARS, _REPEATS_FOR_FRAILTY = 30, 10
+_FAILURES_FOR_A_FAMILY = 10_000
 _LABEL_SPREAD, _YEAR_SPREAD, _DRIFT_SPREAD = 0.15, 0.08, 0.05
 _TO_TODAY = 0.6  # years, from the middle of the last one to that of the coming quarter
 _WORTH_SAYING = 1.15
@@ -213,9 +214,17 @@ def fit_prior(log: "CheckedLog") -> FittedPrior:
     layout = _Layout()
     spells = _spells(sample, log.start_day, wells, layout)
     families = LIVE_MODELS if has_shape else LIVE_MODELS[:1]
-    fits = [solve(spells, family, (), with_frailty) for family in families]
+    # Some thousands of failures tell the families apart; more would only cost time.
+    stride = 1 + min(sample.failures // _FAILURES_FOR_A_FAMILY, len(numbers) // 500)
+    some = spells
+    if stride > 1:
+        kept = wells % stride == 0
+        some = _spells(sample[kept], log.start_day[kept], wells[kept] // stride, layout)
+    fits = [solve(some, family, (), with_frailty) for family in families]
     aic = {fit.family: 2 * (1 + (fit.family != "exponential") - fit.score) for fit in fits}
     found = min(fits, key=lambda fit: aic[fit.family])
+    if stride > 1:
+        found = solve(spells, found.family, (), with_frailty)
     if has_shape:
         z = ((found.a + found.well_failures) / (found.a + found.well_expected))[wells]
         labels = [row.labels for row in log.rows]
