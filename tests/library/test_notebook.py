@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 from lifelines import KaplanMeierFitter
 
-from runlife import survival, tables
-from runlife.errors import InputError
+from runlife import monitor, reliability, survival, tables
+from runlife.errors import DataWarning, InputError
 from runlife.notebook import Bars, draw
+from runlife.simulation import simulate_fleet
 from support.fleets import write_csv
 
 matplotlib.use("Agg")
@@ -102,3 +103,41 @@ def test_a_frame_has_the_vocabulary_and_the_units_of_a_file():
 def test_a_column_of_timedeltas_is_a_runs_days():
     table = pd.DataFrame({"days": pd.to_timedelta(DAYS, "D"), "failed": FAILED})
     assert [row.days for row in tables.read_life_table(table).rows] == DAYS
+
+
+@pytest.fixture(scope="module")
+def small():
+    """A fleet, and its telemetry and runs as frames."""
+    fleet = simulate_fleet(wells=4, days=500, seed=2)
+    days, runs = (pd.DataFrame(r.to_dict() for r in own) for own in (fleet.telemetry, fleet.runs))
+    dates = dict.fromkeys(("start_date", "end_date"), "datetime64[ns]")
+    return fleet, days.astype({"date": "datetime64[ns]"}), runs.astype(dates)
+
+
+def test_frames_give_the_model_and_the_events_that_records_give(small):
+    fleet, days, runs = small
+    model = monitor.fit(days, runs)
+    assert model.version == monitor.fit(fleet.telemetry, fleet.runs).version
+    assert f"{len(runs)} runs" in str(model)
+    published = list(monitor.replay(days, runs, model))
+    assert published == list(monitor.replay(fleet.telemetry, fleet.runs, model))
+    assessed = monitor.assessments_frame(published)
+    assert len(assessed) == (days["state"] == "running").sum()
+    assert (assessed["p_fail_interval_30_low"] <= assessed["p_fail_30"]).all()
+    assert len(monitor.alerts_frame(published)) == sum(event.is_alert for event in published) > 0
+
+
+def test_an_impossible_value_in_a_frame_is_a_warning_that_names_it(small):
+    days = small[1].head(5).assign(water_cut_pct=[40, 41, 140, 42, 40])
+    with pytest.warns(DataWarning, match="row 3, column water_cut_pct"):
+        assert len(monitor.assessments_frame(monitor.replay(days))) == 5
+
+
+def test_a_report_of_a_frame_has_a_row_and_a_curve_for_each_group():
+    makers = ["<b>A</b>", "B"] * 4 + ["B"]
+    runs = pd.DataFrame({"days": DAYS, "failed": FAILED, "maker": makers})
+    report = reliability.analyse(runs, reliability.Question(by="maker"))
+    table = report.to_frame().set_index("name")
+    assert table["runs"].to_dict() == {"<b>A</b>": 4, "B": 5}
+    assert {text.get_text() for text in report.plot().get_legend().texts} == set(makers)
+    assert "<b>" not in report._repr_html_()

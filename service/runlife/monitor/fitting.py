@@ -18,20 +18,33 @@ from runlife.risk import Model, RunHistory
 from runlife.risk.succession import Trial, try_against
 from runlife.risk.training import Fit, check_method, fit_and_test
 from runlife.survival.fleet import day_count
+from runlife.tables.sources import RunsLike, TelemetryLike, as_readings, as_runs
 
 
 def fit(
-    telemetry: Iterable[Reading],
-    runs: Iterable[Run],
+    telemetry: TelemetryLike,
+    runs: RunsLike,
     method: str = "default",
     log_opens: dt.date | None = None,
 ) -> Model:
-    """Fit a model to records. An open run counts up to the last evidence that it ran.
+    """Fit a model to a fleet's history. An open run counts up to the last evidence that it ran.
 
-    `log_opens` is the date from which the log has every run that ended.
+    Args:
+        telemetry: Readings, a DataFrame or a file's path. With `()` the run log alone is used.
+        runs: Runs, a DataFrame or a file's path.
+        method: `default`, or `paper` for the published procedure.
+        log_opens: The date from which the log has every run that ended.
+
+    Example:
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"well_id": ["A", "A"], "start_date": ["2023-01-10", "2024-04-20"],
+        ...                     "end_date": ["2024-04-02", None], "outcome": ["failed", "running"]})
+        >>> fit((), log).fitted_on["failures"]
+        1
     """
     check_method(method)
-    return with_false_alerts(_fit_wells(remember(telemetry, runs), method, log_opens))
+    wells = remember(as_readings(telemetry), as_runs(runs))
+    return with_false_alerts(_fit_wells(wells, method, log_opens))
 
 
 def _fit_wells(wells: list[Well], method: str, log_opens: dt.date | None) -> Fit:

@@ -1,16 +1,17 @@
 """Run the monitor over files, with no server."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from runlife.monitor.advance import advance
 from runlife.monitor.fitting import model_published, refit
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.well import Well
-from runlife.records import Event, Reading, Readings, Run
+from runlife.records import Event, Reading, Run
 from runlife.records.timeline import record_day, timeline
 from runlife.risk import Model, fit_model
+from runlife.tables.sources import RunsLike, TelemetryLike, as_readings, as_runs
 
 BATCH_RECORDS = 8192
 REFIT_GAP_DAYS = 30
@@ -34,8 +35,8 @@ class _RefitSchedule:
 
 
 def replay(
-    telemetry: Iterable[Reading],
-    runs: Iterable[Run] = (),
+    telemetry: TelemetryLike,
+    runs: RunsLike = (),
     model: Model | None = None,
     rules: AlertRules | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
@@ -44,10 +45,24 @@ def replay(
 ) -> Iterator[Event]:
     """The events for these records, taken in date order.
 
-    Without a model it starts from the published failure rate, and refits between dates on what
-    was known by then. `on_progress` is told how many more readings are done.
+    Args:
+        telemetry: Readings, a DataFrame or a file's path.
+        runs: Runs, a DataFrame or a file's path. A well with none gets an inferred run.
+        model: Without one it starts from the published failure rate, and refits between dates on
+            what was known by then.
+        rules: When to alert.
+        on_progress: It is told how many more readings are done.
+        method: Of the refits: `default`, or `paper`.
+        log_opens: The date from which the log has every run that ended.
+
+    Example:
+        >>> import pandas as pd
+        >>> days = pd.DataFrame({"well_id": "A", "date": pd.date_range("2024-01-01", periods=40),
+        ...                      "motor_temp_c": [85, 86] * 15 + [104, 105] * 5})
+        >>> [event.data["findings"] for event in replay(days) if not event.is_alert][-1][0]["name"]
+        'overheating'
     """
-    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    readings, runs = as_readings(telemetry), as_runs(runs)
     serving, alert_rules = model or fit_model([], method), rules or AlertRules()
     wells: dict[str, Well] = {}
     batch: list[Reading | Run] = []

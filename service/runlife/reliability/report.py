@@ -8,8 +8,8 @@ import numpy as np
 from runlife.arrays import Ints
 from runlife.errors import InputError
 from runlife.i18n import LANGUAGES, Translate, translator
+from runlife.notebook import Columns, Line, Lines, Shown, columns_of
 from runlife.records.fields import brief
-from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, check_log
 from runlife.reliability.adjustment import Adjusted, Term
 from runlife.reliability.audit import audit
@@ -24,13 +24,18 @@ from runlife.reliability.plain import Data, marked
 from runlife.reliability.question import Question
 from runlife.reliability.views import Endings
 from runlife.survival import Incidence, Lifetimes
+from runlife.survival.curves import AXES
+from runlife.tables.sources import LivesLike, as_life_table
 
 FORMAT_VERSION = 1
 
 
-@dataclass(frozen=True)
-class Report:
-    """`data` is what `runlife survival --json` prints. The rest is for drawing, and may change."""
+@dataclass(frozen=True, repr=False)
+class Report(Shown):
+    """A run-life study. Its frame has a row for each group, and its plot their curves.
+
+    `data` is what `runlife survival --json` prints. The rest is for drawing, and may change.
+    """
 
     data: Data
     question: Question
@@ -46,14 +51,53 @@ class Report:
 
         return render("survival.html", self.language, source=source, **page_values(self))
 
+    def _heading(self) -> str:
+        heading = f"Run life in days, with {self.question.confidence:.0%} intervals"
+        notes = (
+            f"{each['name']}: {note}" for each in self.data["groups"] for note in each["notes"]
+        )
+        return "\n".join([heading, *self.data["notes"], *notes])
+
+    def _columns(self) -> Columns:
+        keys = ("name", "runs", "failures", "longest_days", "model", "t50", "mean_life")
+        columns = columns_of([{key: each[key] for key in keys} for each in self.data["groups"]])
+        return {name.replace("_value", "_days"): column for name, column in columns.items()}
+
+    def _chart(self) -> Lines:
+        """Each group's Kaplan–Meier curve, and its model as far as its longest run."""
+        lines = []
+        for group in self.groups:
+            lines.append(group.steps.line(group.name, self.question.confidence))
+            if group.fit:
+                days = np.linspace(0, group.longest_days, 100)
+                lines.append(Line("", days, group.fit.curve.survival(days), dashed=True))
+        return Lines(*AXES, lines)
+
 
 def analyse(
-    table: LifeTable,
+    table: LivesLike,
     question: Question | None = None,
     cause_map: CauseMap | None = None,
     language: str = "en",
 ) -> Report:
-    """Raises InputError if no run is usable, or the question names what no run has."""
+    """How long the pumps last, which group lasts longest, and what ends the runs.
+
+    Raises InputError if no run is usable, or the question names what no run has.
+
+    Args:
+        table: The runs: a `LifeTable`, a DataFrame or a file's path. They need dates or `days`.
+        question: What to group by, and which failures count. Without it, all runs and failures.
+        cause_map: Your own words for the causes.
+        language: Of the notes: `en` or `ru`.
+
+    Example:
+        >>> import pandas as pd
+        >>> runs = pd.DataFrame({"days": [90, 200, 340, 500], "maker": ["A", "B", "A", "B"],
+        ...                      "outcome": ["failed", "failed", "failed", "running"]})
+        >>> analyse(runs, Question(by="maker")).to_frame()["failures"].tolist()
+        [2, 1]
+    """
+    table = as_life_table(table)
     if language not in LANGUAGES:
         raise InputError(f"the language should be one of {', '.join(LANGUAGES)}")
     question, _ = question or Question(), translator(language)

@@ -16,6 +16,7 @@ from scipy.special import expit, logit, ndtri
 from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.signs import Signs
 from runlife.errors import InputError
+from runlife.notebook import Columns, Line, Lines, Shown
 from runlife.risk.calibration import CONFIDENCE
 from runlife.risk.evidence import BASES, Evidence
 from runlife.risk.horizons import MAIN_HORIZON, by_age, in_order
@@ -23,6 +24,7 @@ from runlife.risk.intervals import IntervalTable
 from runlife.risk.observations import Observations
 from runlife.risk.past import Past
 from runlife.risk.summary import Summary, summarise
+from runlife.survival.curves import AXES
 from runlife.survival.fleet import FleetCurves, Labels
 
 FORMAT = "runlife.model"
@@ -54,8 +56,8 @@ def pack_runs(keys: Sequence[int]) -> str:
     return b64encode(np.array(sorted(keys), dtype=">u4").tobytes()).decode()
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Shown):
     """log-odds = the curve's prior + each feature's share + a correction from held-out runs."""
 
     curves: FleetCurves
@@ -134,6 +136,24 @@ class Model:
             causes.chances(weighed.standardised) if causes else None,
             weighed.basis,
         )
+
+    def _heading(self) -> str:
+        seen = {key: self.fitted_on.get(key, 0) for key in ("runs", "failures", "well_days")}
+        heading = "from {runs} runs, {failures} failures and {well_days} running days".format(
+            **seen
+        )
+        notes = (*self.curves.notes, *self.notes)
+        return "\n".join([f"Model {self.version}, {heading}", *notes, "A usual pump, by its age:"])
+
+    def _columns(self) -> Columns:
+        curve = self.curves.fleet
+        days = curve.ages_shown()
+        month = curve.failure_probability(days, 30)
+        return {"days": days, "survival": curve.survival(days), "p_fail_30": month}
+
+    def _chart(self) -> Lines:
+        days = self.curves.fleet.ages_shown()
+        return Lines(*AXES, [Line("A usual pump", days, self.curves.fleet.survival(days))])
 
     def summary(self) -> dict[str, Any]:
         """What it was fitted on and how it scored."""
