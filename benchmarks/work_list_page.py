@@ -1,7 +1,7 @@
 """How long the work list takes to open with 10,000 simulated wells, beside the fleet page.
 
-The last line is JSON: the median and the slowest of 15 requests for each, in milliseconds, and the
-processor seconds that reading the list ahead takes.
+The last line is JSON: the median of 5 requests for each, in milliseconds of the clock and of the
+processor, and the seconds that reading the list ahead takes.
 """
 
 import asyncio
@@ -34,7 +34,7 @@ PAGES = {
 
 
 async def measure() -> dict[str, object]:
-    fleet, results = simulate_fleet(WELLS, days=20), {}
+    fleet, results = simulate_fleet(WELLS, days=5), {}
     with TemporaryDirectory() as folder:
         async with embedded_store(Path(folder)) as url:
             worker = DirectWorker(Settings(costs=COSTS), url, fit_model([]))
@@ -46,11 +46,13 @@ async def measure() -> dict[str, object]:
             async with TestClient(TestServer(create_app(worker))) as client:
                 for name, path in PAGES.items():
                     times = []
-                    for _ in range(15):
-                        started = time.perf_counter()
+                    for _ in range(5):
+                        started, used = time.perf_counter(), time.process_time()
                         assert "SIM-" in await (await client.get(path)).text()
-                        times.append(1000 * (time.perf_counter() - started))
-                    results[name] = [round(statistics.median(times)), round(max(times))]
+                        times.append((time.perf_counter() - started, time.process_time() - used))
+                    results[name] = [
+                        round(1000 * statistics.median(t)) for t in zip(*times, strict=True)
+                    ]
             await worker.redis.aclose()
     return results
 

@@ -74,7 +74,7 @@ def priced_run(
     run = run_on(well.runs, int(trace.days[0]))
     if run is None:
         return None
-    prices, curve = costs.for_well(well.well_id, run.labels), curve_of(model, run)
+    prices, curve = costs.for_well(well.well_id, run.labels), curve_of(model, well, run)
     life, rows, called, priced_on = new_life_days(curve), [], None, 0
     made = stakes = None
     for day, chances in zip(trace.days.tolist(), trace.chances["model"].tolist(), strict=True):

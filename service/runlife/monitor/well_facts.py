@@ -25,6 +25,7 @@ from runlife.monitor.well import NEVER, KnownRun, Well
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT
 from runlife.risk import Model
 from runlife.risk.horizons import of_unknown_age
+from runlife.risk.past import weigh
 from runlife.survival.curves import Curve
 
 Assessment = Mapping[str, Any]
@@ -68,7 +69,7 @@ def facts_of(well: Well, assessment: Assessment | None, model: Model) -> WellFac
     if not well.timeline:  # it has never been seen running
         return WellFacts(name, {}, "stopped", last_day, new_life_days(model.curves.fleet))
     run, assessment = well.timeline[-1], assessment if well.is_live else None
-    curve = curve_of(model, run)
+    curve = curve_of(model, well, run)
     life, (state, since) = new_life_days(curve), _state(well, run)
     findings = names_of(assessment)
     made = None
@@ -78,8 +79,15 @@ def facts_of(well: Well, assessment: Assessment | None, model: Model) -> WellFac
     return WellFacts(name, run.labels, state, last_day, life, made, risk, findings, since)
 
 
-def curve_of(model: Model, run: KnownRun) -> Curve:
-    return model.curves.curve_for(run.labels)
+def curve_of(model: Model, well: Well, run: KnownRun) -> Curve:
+    """Of a pump with this run's labels, in a well with these earlier runs."""
+    curves = model.curves
+    curve = curves.curve_for(run.labels)
+    if not curves.frailty or len(well.runs) < 2:
+        return curve
+    _, _, failures, expected = weigh([well.past_of(run)], curves)[:, 0].tolist()
+    factor = (1 + curves.frailty * failures) / (1 + curves.frailty * expected)
+    return curve.scaled(float(f"{factor:.2g}"))  # so that wells share a few curves
 
 
 def names_of(assessment: Assessment | None) -> tuple[str, ...]:

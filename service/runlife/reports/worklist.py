@@ -19,7 +19,7 @@ from runlife.economics.worklist import (
 from runlife.i18n import Translate, english
 from runlife.i18n.numbers import percent
 from runlife.reports.money import arithmetic, chance, money, verdict
-from runlife.reports.text_table import printable, text_table
+from runlife.reports.survival_words import Table
 from runlife.tables.export import csv_text
 
 
@@ -289,26 +289,22 @@ def figure(each: Line, listed: WorkList, _: Translate) -> str:
     return _("unknown") if amount is None else money(amount, _)
 
 
-def as_text(listed: WorkList, most: int = 20) -> str:
-    """The wells that need something done, and a count of the rest."""
-    _ = english
+def as_table(listed: WorkList, most: int, _: Translate) -> Table:
+    """For a report: the wells that need something done, or all of them with a `most` of 0."""
     names, needing = action_names(_), [each for each in listed.items if each.action != "run_on"]
-    lines = [line(item, listed, _) for item in needing[:most]]
-    counts = "; ".join(f"{names[name]}: {n}" for name, n in listed.counts.items() if n)
-    parts = [f"{_('Work list')}. {counts}." if counts else _("No wells yet")]
-    if lines:
-        rows = [[each.well_id, names[each.action], figure(each, listed, _)] for each in lines]
-        head, *cells = text_table(
-            [_("Well"), _("Action"), figure_heading(listed, _)], rows, 2
-        ).split("\n")
-        parts.append(head)
-        for row, each in zip(cells, lines, strict=True):
-            parts += [row, "    " + printable(" ".join(filter(None, (each.why, job(each, _)))))]
-    if len(needing) > most:
-        parts.append(_("And {count} more.", count=len(needing) - most))
+    rows, bases = [], {"age": _("age alone"), "engineering": _("engineering knowledge")}
+    for each in (line(item, listed, _) for item in (needing[:most] if most else listed.items)):
+        basis = bases.get(each.basis, _("this fleet's failures")) if each.basis else ""
+        words = " ".join(filter(None, (each.why, job(each, _))))
+        cells = (names[each.action], basis, figure(each, listed, _), words)
+        rows.append([each.well_id, *(cell.replace("\xa0", " ") for cell in cells)])
+    notes = ["; ".join(f"{names[name]}: {n}" for name, n in listed.counts.items() if n)]
+    if 0 < most < len(needing):
+        notes.append(_("And {count} more.", count=len(needing) - most))
     if not listed.costs.has_money:
-        parts.append(no_costs_note(_))
-    return "\n".join(parts)
+        notes.append(no_costs_note(_))
+    headers = [_("Well"), _("Action"), _("Rests on"), figure_heading(listed, _), _("Why")]
+    return Table(_("Work list"), headers, rows, notes, text_columns=3)
 
 
 def job(each: Line, _: Translate) -> str:
