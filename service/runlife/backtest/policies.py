@@ -157,7 +157,7 @@ def _result(priced: PricedRun, called: int | None, notice_days: int) -> _Result:
         thrown += priced.life_left_days
     if trace.failed or priced.run.end == NEVER:
         gain += priced.stakes[at].failure_penalty
-    return _Result(gain, 1, trace.failed, not is_in_time, thrown)
+    return _Result(gain, 1, is_in_time, not is_in_time, thrown)
 
 
 def compare_policies(
