@@ -1,5 +1,6 @@
 """How well the service would have predicted a fleet's own history."""
 
 from runlife.backtest.result import backtest
+from runlife.backtest.run_log import RunLogBacktest, backtest_run_log
 
-__all__ = ["backtest"]
+__all__ = ["RunLogBacktest", "backtest", "backtest_run_log"]

@@ -32,12 +32,12 @@ def accuracy(traces: Sequence[Trace], as_of: int) -> dict[str, Any]:
     found: dict[str, Any] = dict.fromkeys(HORIZON_KEYS)
     for horizon, (key, rows) in enumerate(zip(HORIZON_KEYS, known.T, strict=True)):
         if rows.any():
-            at_horizon = {name: chance[rows, horizon] for name, chance in chances.items()}
-            found[key] = _at_horizon(at_horizon, fails[rows, horizon], run[rows])
+            own = {name: chance[rows, horizon] for name, chance in chances.items()}
+            found[key] = at_horizon(own, fails[rows, horizon], run[rows])
     return found
 
 
-def _at_horizon(chances: dict[str, Floats], fails: Bools, run: Ints) -> dict[str, Any]:
+def at_horizon(chances: dict[str, Floats], fails: Bools, run: Ints) -> dict[str, Any]:
     _, run = np.unique(run, return_inverse=True)
     drawn, days = draws(int(run.max()) + 1), np.bincount(run).astype(np.float64)
     errors = {name: totals(run, (chance - fails) ** 2) for name, chance in chances.items()}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from runlife.backtest.estimates import Estimate
 from runlife.backtest.policies_report import policy_table
-from runlife.backtest.result import FEWEST_FAILURES, conclusion
+from runlife.backtest.verdict import FEWEST_FAILURES, conclusion
 from runlife.i18n import Translate, english
 from runlife.reports.accuracy import calibration_chart, threshold_chart
 from runlife.reports.text_table import text_table
@@ -28,7 +28,7 @@ class Table(NamedTuple):
 
 
 def as_text(result: Result) -> str:
-    tables = [*_tables(result, english), _calibration(result, english)]
+    tables = [*_tables(result, english), calibration(result)]
     rules = _rules(result, english)
     parts = [
         f"{result['conclusion']}\n{_extent(result, english)}",
@@ -130,7 +130,7 @@ def _rules(result: Result, _: Translate) -> Table:
     return Table(_("Each rule beside chance"), header, rows, notes=tuple(notes))
 
 
-def _tables(result: Result, _: Translate) -> Iterator[Table]:
+def probabilities(result: Result, _: Translate) -> Table:
     names = {"model": _("Model"), "age": _("Age alone")}
     forms = {"brier": ".4f", "average_precision": ".3f", "auc": ".3f"}
     header = [_("Brier score"), _("Average precision"), "AUC", _("Calibration error")]
@@ -145,8 +145,13 @@ def _tables(result: Result, _: Translate) -> Iterator[Table]:
         for name, words in names.items()
         if each
     ]
-    yield Table(_("Probabilities"), [_("Days ahead"), _("Predictor"), *header], rows, 2)
+    return Table(_("Probabilities"), [_("Days ahead"), _("Predictor"), *header], rows, 2)
 
+
+def _tables(result: Result, _: Translate) -> Iterator[Table]:
+    yield probabilities(result, _)
+
+    names = {"model": _("Model"), "age": _("Age alone")}
     alerts = result["alerts"]
     header = [_("Alerts raised"), _("Failures caught"), _("Followed by a failure")]
     header += [_("Days of warning"), _("False a well-year")]
@@ -182,7 +187,7 @@ def _alert_cells(row: Result) -> list[str]:
     return [str(row["alerts"]), *(_shown(row[key], form) for key, form in _ALERT_FIGURES.items())]
 
 
-def _calibration(result: Result, _: Translate) -> Table:
+def calibration(result: Result, units: tuple[str, str] = ("Days", "Runs")) -> Table:
     month = result["horizons"]["30"]
     rows = [
         [
@@ -193,7 +198,7 @@ def _calibration(result: Result, _: Translate) -> Table:
         ]
         for point in (month["model"]["calibration"] if month else ())
     ]
-    return Table("Calibration at 30 days", ["Said", "Came true", "Days", "Runs"], rows, 0)
+    return Table("Calibration at 30 days", ["Said", "Came true", *units], rows, 0)
 
 
 def _definitions(result: Result, _: Translate) -> str:

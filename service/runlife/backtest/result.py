@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -11,10 +11,11 @@ from runlife.backtest.alerts import THRESHOLDS, AlertTrial, recommend
 from runlife.backtest.estimates import CONFIDENCE
 from runlife.backtest.policies import Troubles, compare_policies
 from runlife.backtest.rules import WINDOW_DAYS, score_rules
+from runlife.backtest.run_log import backtest_run_log
+from runlife.backtest.verdict import conclusion, verdict
 from runlife.backtest.walk import Said, Trace
 from runlife.economics import Costs
 from runlife.errors import InputError
-from runlife.i18n import Translate, english
 from runlife.monitor import AlertRules, fit, replay
 from runlife.monitor.fitting import latest_known_day, remember
 from runlife.monitor.levels import FOLLOWED_DAYS
@@ -22,8 +23,6 @@ from runlife.records import Reading, Readings, Run
 from runlife.records.fields import iso_date
 from runlife.risk import Model
 from runlife.risk.samples import run_key
-
-FEWEST_FAILURES = 20
 
 
 def backtest(
@@ -43,6 +42,8 @@ def backtest(
     if false_alert_budget is not None and not 0 <= false_alert_budget < math.inf:
         raise InputError("the budget of false alerts should be a number, zero or more")
     readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    if not len(readings) and (model, method, false_alert_budget) == (None, "default", None):
+        return backtest_run_log(runs, since=since, log_opens=log_opens).to_dict()
     wells, rules, said = remember([], runs := list(runs)), rules or AlertRules(), Said()
     troubles, feed = (
         Troubles(),
@@ -75,7 +76,7 @@ def backtest(
         result["policies"] = asdict(compare_policies(traces, known, troubles, costs, curves))
     if false_alert_budget is not None:
         result["recommendation"] = recommend(alerts["thresholds"], false_alert_budget)
-    result = {"verdict": _verdict(result)} | result
+    result = {"verdict": verdict(result)} | result
     return {"conclusion": conclusion(result)} | result
 
 
@@ -117,40 +118,3 @@ def _levels(traces: list[Trace], severity: str) -> list[float] | None:
     alerts = (each for trace in traces for each in (*trace.raised, *trace.critical))
     levels = [a.threshold for a in alerts if (a.rule, a.severity) == ("failure_risk", severity)]
     return [min(levels), max(levels)] if levels else None
-
-
-def _failures_scored(result: Mapping[str, Any]) -> int:
-    return int(month["failures"]) if (month := result["horizons"]["30"]) else 0
-
-
-def _verdict(result: Mapping[str, Any]) -> str:
-    if _failures_scored(result) < FEWEST_FAILURES:
-        return "too_few_failures"
-    if result["runs_learned_from"]:
-        return "not_held_out"
-    ratio = result["horizons"]["30"]["brier_ratio"]
-    if ratio and ratio["high"] < 1:
-        return "better_than_age"
-    return "worse_than_age" if ratio and ratio["low"] > 1 else "no_difference"
-
-
-def conclusion(result: Mapping[str, Any], _: Translate = english) -> str:
-    match result["verdict"]:
-        case "too_few_failures":
-            return _(
-                "Too few failures for a conclusion: {failures} could be scored, and at least "
-                "{fewest} are needed. The figures below may be luck.",
-                failures=_failures_scored(result),
-                fewest=FEWEST_FAILURES,
-            )
-        case "not_held_out":
-            return _(
-                "No conclusion: the model was fitted on {runs} of these runs, so the figures "
-                "below flatter it.",
-                runs=result["runs_learned_from"],
-            )
-        case "better_than_age":
-            return _("At 30 days the model predicted better than age alone.")
-        case "worse_than_age":
-            return _("At 30 days the model predicted worse than age alone.")
-    return _("At 30 days the model cannot be told apart from age alone.")

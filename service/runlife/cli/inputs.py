@@ -122,3 +122,12 @@ def read_lives(path: Path, reading: ReadingOptions) -> "LifeTable":
     for line in report.lines():
         say(f"warning: {line}")
     return table
+
+
+def read_run_log(paths: Sequence[Path], reading: ReadingOptions) -> "LifeTable":
+    """Several tables of runs as one."""
+    from runlife.records.lives import LifeTable
+
+    tables = [read_lives(path, reading) for path in paths]
+    notes = dict.fromkeys(note for table in tables for note in table.notes)
+    return LifeTable([row for table in tables for row in table.rows], list(notes))

@@ -1,0 +1,151 @@
+"""Each running pump's line: the monitor's assessment where it has readings, else the prior's."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from runlife.arrays import Ints
+from runlife.i18n import Translate
+from runlife.monitor import AlertRules, Reassess, Well, advance
+from runlife.monitor.description import DECIMALS
+from runlife.monitor.messages import finding_title
+from runlife.records import events
+from runlife.records.fields import iso_date
+from runlife.records.run_log import CheckedLog
+from runlife.risk import Model
+from runlife.risk.calibration import CONFIDENCE
+from runlife.risk.horizons import HORIZON_KEYS, HORIZONS_DAYS, by_age
+from runlife.risk.labels import feature_label
+from runlife.risk.past import Past, Weighed
+from runlife.survival.estimate import normal_quantile
+from runlife.survival.prior import FittedPrior
+
+Assessment = Mapping[str, Any]
+FRESH_DAYS = 7  # older readings say little of the pump's condition today
+_TELLING_LOG_ODDS = 0.2
+_REMAINING_KEYS = ("p10", "p50", "p90")
+
+
+@dataclass(frozen=True, slots=True)
+class PumpRisk:
+    """`assessment` has the keys of the event `runlife.well.assessed.v1`."""
+
+    assessment: Assessment
+    status: str  # running or stopped, by its readings; no_data without any
+    labels: Mapping[str, str]
+    reasons: tuple[str, ...]
+    extrapolated: tuple[str, ...]  # its figures that lie past the longest run, such as p_fail.90
+
+    @property
+    def well_id(self) -> str:
+        return str(self.assessment["well_id"])
+
+    @property
+    def p_fail(self) -> Mapping[int, float]:
+        """The chance of failing within 7, 30 and 90 days."""
+        return {int(days): chance for days, chance in self.assessment["p_fail"].items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.assessment,
+            "status": self.status,
+            "labels": dict(self.labels),
+            "reasons": list(self.reasons),
+            "extrapolated": list(self.extrapolated),
+        }
+
+
+def by_monitor(wells: Sequence[Well], model: Model, rules: AlertRules) -> dict[str, Assessment]:
+    """The latest assessment of each pump that is in its well and has been seen running."""
+    for well in wells:
+        if not well.runs:
+            well.infer_run()
+        well.latest_day = well.find_latest_day()
+    known = {well.well_id: well for well in wells if well.is_live}
+    said = advance(known, map(Reassess, known), model, rules).events
+    return {each.data["well_id"]: each.data for each in said if each.type == events.WELL_ASSESSED}
+
+
+def by_prior(
+    log: CheckedLog, prior: FittedPrior, runs: Ints, as_of: dt.date, version: str
+) -> Iterator[Assessment]:
+    """What the monitor says of a pump before any reading has moved it."""
+    if not len(runs):
+        return
+    rows, ages = [log.rows[at] for at in runs.tolist()], log.days[runs].astype(np.int64)
+    labels, inferred = [row.labels for row in rows], np.zeros(len(runs), bool)
+    found = by_age(prior.curves, ages, labels, inferred, _pasts(log, prior, runs))
+    margins = normal_quantile(CONFIDENCE) * found.doubt[..., None] * [-1, 1]
+    intervals = expit(logit(found.chances)[..., None] + margins).round(DECIMALS)
+    figures = found.survival.round(DECIMALS), found.remaining_days.round(1), intervals
+    columns = (each.tolist() for each in (runs, ages, found.chances.round(DECIMALS), *figures))
+    today, date = as_of.toordinal(), as_of.isoformat()
+    for row, at, age, chances, survival, days, ends in zip(rows, *columns, strict=True):
+        p_fail = dict(zip(HORIZON_KEYS, chances, strict=True))
+        remaining = dict(zip(_REMAINING_KEYS, days, strict=True))
+        yield {
+            "well_id": row.well_id or f"row {row.row or at + 1}",
+            "date": date,
+            "run_start": row.start_date.isoformat()
+            if row.start_date
+            else iso_date(max(today - age, 1)),
+            "age_days": age,
+            "run_inferred": False,
+            "findings": [],
+            "basis": "age",
+            "survival": survival,
+            "remaining_days": remaining,
+            "remaining_days_now": remaining,
+            "p_fail": p_fail,
+            "p_fail_interval": dict(zip(HORIZON_KEYS, ends, strict=True)),
+            "p_fail_by_age": p_fail,
+            "p_fail_expected": p_fail,
+            "likely_cause": None,
+            "drivers": [],
+            "model_version": version,
+            "revision": 1,
+        }
+
+
+def _pasts(log: CheckedLog, prior: FittedPrior, runs: Ints) -> list[Past]:
+    """The fit has weighed each well's runs already, those with no dates too."""
+    curves, pumps = prior.curves, prior.pumps(runs)
+    start, entry = log.start_day[runs].astype(float), log.entry_days[runs]
+    factors = np.array([curves.factor_for(log.rows[at].labels) for at in runs.tolist()])
+    own = factors * curves.expected(start, entry, log.days[runs])
+    a = 1 / curves.frailty if curves.frailty else 0.0
+    earlier = (pumps.shape - a).round(), np.maximum(pumps.rate - a - own, 0)
+    table = np.column_stack([start, entry, *earlier]).tolist()
+    return [Past(int(each[0]), {}, (), curves, Weighed(*each)) for each in table]
+
+
+def beyond(assessment: Assessment, longest_days: float) -> tuple[str, ...]:
+    left = longest_days - assessment["age_days"]
+    far = [f"p_fail.{days}" for days in HORIZONS_DAYS if days > left]
+    for name in ("remaining_days", "remaining_days_now"):
+        far += [f"{name}.{key}" for key, days in assessment[name].items() if days > left]
+    return tuple(far)
+
+
+def seen_reasons(said: Assessment, status: str, as_of: dt.date, _: Translate) -> Iterator[str]:
+    """What the readings show, and how far they can be trusted today."""
+    if status == "stopped":
+        yield _("Stopped; last seen running on {date}", date=said["date"])
+    elif not is_fresh(said, as_of):
+        yield _("No readings since {date}: the chances are those of that day", date=said["date"])
+    for finding in said["findings"]:
+        yield f"{finding_title(finding, _)}, {_('since {date}', date=finding['since'])}"
+    raising = [each for each in said["drivers"] if each["log_odds"] >= _TELLING_LOG_ODDS]
+    for driver in raising[: 0 if said["findings"] else 2]:
+        if driver["value"] is not None:
+            yield f"{feature_label(driver['feature'], _)}: {driver['value']:.3g}"
+    if said["run_inferred"]:
+        yield _("No run is on record, so its age is not known")
+
+
+def is_fresh(said: Assessment, as_of: dt.date) -> bool:
+    return bool(said["date"] >= iso_date(as_of.toordinal() - FRESH_DAYS))

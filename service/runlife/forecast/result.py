@@ -1,0 +1,238 @@
+"""Put a forecast together from the records."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from runlife.errors import InputError
+from runlife.forecast.counts import Expected, Outlook, Spares
+from runlife.forecast.ranking import (
+    Assessment,
+    PumpRisk,
+    beyond,
+    by_monitor,
+    by_prior,
+    is_fresh,
+    seen_reasons,
+)
+from runlife.i18n import LANGUAGES, Translate, translator
+from runlife.monitor import AlertRules, Well, fit
+from runlife.monitor.fitting import life_rows, remember
+from runlife.records import Reading, Readings, Run
+from runlife.records.lives import LifeTable
+from runlife.records.run_log import CheckedLog, Fault, LogWarning, check_log
+from runlife.records.timeline import merge_runs
+from runlife.risk import Model, fit_model
+from runlife.survival.prior import FittedPrior, fit_prior
+
+FORMAT_VERSION = 1
+MAX_LEAD_DAYS = 730
+_YEAR_DAYS, _QUIET_DAYS = 366, 90
+
+
+@dataclass(frozen=True)
+class Forecast:
+    as_of: dt.date
+    wells: tuple[PumpRisk, ...]  # by the 30-day chance, the highest first
+    expected: Expected
+    spares: Spares
+    runs: int
+    failures: int
+    longest_days: float
+    warnings: tuple[str, ...]  # of the log
+    notes: tuple[str, ...]  # of the curve; in English
+    language: str
+    # What it was made from; not public.
+    log: CheckedLog = field(repr=False, compare=False)
+    model: Model = field(repr=False, compare=False)
+    states: Mapping[str, Well] = field(repr=False, compare=False)  # empty without telemetry
+
+    def is_extrapolated(self, days_ahead: int) -> bool:
+        """Whether a count that far ahead takes even a new pump past the longest run."""
+        return days_ahead > self.longest_days
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `runlife forecast --json` prints."""
+        expected = self.expected
+        months = [
+            asdict(month)
+            | {"first_day": month.first_day.isoformat(), "last_day": month.last_day.isoformat()}
+            | {"extrapolated": self.is_extrapolated((month.last_day - self.as_of).days)}
+            for month in expected.months
+        ]
+        within = {
+            str(days): asdict(count) | {"extrapolated": self.is_extrapolated(days)}
+            for days, count in expected.within.items()
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            "as_of": self.as_of.isoformat(),
+            "runs": self.runs,
+            "failures": self.failures,
+            "longest_days": self.longest_days,
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "expected": vars(expected) | {"months": months, "within": within},
+            "spares": asdict(self.spares)
+            | {"extrapolated": self.is_extrapolated(self.spares.lead_days)},
+            "wells": [well.to_dict() for well in self.wells],
+        }
+
+
+def forecast(
+    runs: Iterable[Run] | LifeTable,
+    telemetry: Iterable[Reading] = (),
+    *,
+    as_of: dt.date | None = None,
+    log_opens: dt.date | None = None,
+    rules: AlertRules | None = None,
+    lead_days: int = 90,
+    service_level: float = 0.95,
+    language: str = "en",
+) -> Forecast:
+    """The running pumps by risk, the failures of the next year, and the spares to hold.
+
+    Nothing dated after `as_of` is used; by default it is the latest date in the records. A
+    `LifeTable` may have day counts in place of dates, and then takes no telemetry.
+    """
+    check_spares(lead_days, service_level)
+    if language not in LANGUAGES:
+        raise InputError(f"the language should be one of {', '.join(LANGUAGES)}")
+    _ = translator(language)
+    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    wells: list[Well] = []
+    if isinstance(runs, LifeTable):
+        if len(readings):
+            raise InputError("with telemetry, runs should be records with dates, from read_runs")
+        rows, notes = runs.rows, list(map(_, runs.notes))
+    else:
+        readings, runs = _as_known(readings, runs, as_of)
+        wells, notes = remember(readings, runs), []
+        rows = life_rows(wells)
+    log = check_log(rows, as_of, log_opens)
+    if not log.rows:
+        first = (f": {fault_in_words(fault)}" for fault in log.faults)
+        raise InputError(f"there is no usable run{f' by {as_of}' * bool(as_of)}{next(first, '')}")
+    prior = fit_prior(log)
+    if len(readings) and not isinstance(runs, LifeTable):
+        model = fit(readings, runs, log_opens=log_opens)
+        seen = by_monitor(wells, model, rules or AlertRules())
+    else:
+        model, seen = replace(fit_model([]), curves=prior.curves), {}
+    if not (today := log.as_of or as_of):
+        today = dt.date.today()
+        notes.append(_("The log has no dates, so its day counts are taken to be today's."))
+    elif as_of and not seen and (today - (last := _last_entry(log))).days > _QUIET_DAYS:
+        notes.append(
+            _(
+                "The log's last entry is of {date}, and its pumps are taken to have run since "
+                "with no failure. If it has not been kept up, these figures are too low.",
+                date=last,
+            )
+        )
+    warned = [warning.text() for warning in log.warnings]
+    states = {well.well_id: well for well in wells} if seen else {}
+    running = np.flatnonzero(log.running).tolist()
+    place = {log.rows[at].well_id: at for at in running}
+    fresh = {k: list(v["p_fail"].values()) for k, v in seen.items() if is_fresh(v, today)}
+    outlook = Outlook(
+        log,
+        prior,
+        max(_YEAR_DAYS, lead_days),
+        {place[name]: chances for name, chances in fresh.items() if name in place},
+        [chances for name, chances in fresh.items() if name not in place],
+    )
+    return Forecast(
+        today,
+        _ranked(log, prior, model, seen, states, today, _),
+        outlook.expected(today),
+        outlook.spares(lead_days, service_level),
+        len(log.rows),
+        int(log.failed.sum()),
+        float(log.days.max()),
+        (*notes, *(each.text(_) for each in log_warnings(log))),
+        tuple(note for note in prior.curves.notes if note not in warned),
+        language,
+        log,
+        model,
+        states,
+    )
+
+
+def check_spares(lead_days: int, service_level: float) -> None:
+    if not (isinstance(lead_days, int) and 1 <= lead_days <= MAX_LEAD_DAYS):
+        raise InputError(f"the lead time should be 1 to {MAX_LEAD_DAYS} whole days: {lead_days}")
+    if not 0.5 <= service_level <= 0.995:
+        raise InputError(f"the service level should be a share, 0.5 to 0.995: {service_level:g}")
+
+
+def log_warnings(log: CheckedLog) -> list[LogWarning]:
+    """The check's own, and one for the contradictions that those do not name."""
+    if not (faults := [each for each in log.faults if each.kind != "wrong_date"]):
+        return list(log.warnings)
+    text = (
+        "Problems in the records: {count}; `runlife survival` lists them. The first is at {place}."
+    )
+    values = {"count": len(faults), "place": _place(faults[0])}
+    return [*log.warnings, LogWarning("faults", text, values)]
+
+
+def fault_in_words(fault: Fault) -> str:
+    return f"{_place(fault)}: {fault.text()}"
+
+
+def _place(fault: Fault) -> str:
+    row = fault.row
+    return ", ".join(
+        map(str, filter(None, (row.row and f"row {row.row}", row.well_id, row.start_date)))
+    )
+
+
+def _last_entry(log: CheckedLog) -> dt.date:
+    dates = (date for row in log.rows for date in (row.start_date, row.end_date) if date)
+    return max(dates, default=dt.date.max)
+
+
+def _as_known(
+    readings: Readings, runs: Iterable[Run], as_of: dt.date | None
+) -> tuple[Readings, list[Run]]:
+    if as_of is None:
+        return readings, list(runs)
+    day, started = as_of.toordinal(), (run for run in merge_runs(runs) if run.start_date <= as_of)
+    known = [run.as_started() if run.end_date and run.end_date > as_of else run for run in started]
+    return Readings(each for each in readings if each.day <= day), known
+
+
+def _ranked(
+    log: CheckedLog,
+    prior: FittedPrior,
+    model: Model,
+    seen: Mapping[str, Assessment],
+    states: Mapping[str, Well],
+    today: dt.date,
+    _: Translate,
+) -> tuple[PumpRisk, ...]:
+    running, longest = np.flatnonzero(log.running), float(log.days.max())
+
+    def line(said: Assessment, labels: Mapping[str, str], reasons: Iterable[str]) -> PumpRisk:
+        name = said["well_id"]
+        status = states[name].status if name in states else "no_data"
+        if name in seen:
+            reasons = [*seen_reasons(said, status, today, _), *reasons]
+        elif status == "stopped":
+            reasons = [_("Stopped"), *reasons]
+        return PumpRisk(said, status, labels, tuple(reasons), beyond(said, longest))
+
+    from_log = by_prior(log, prior, running, today, model.version)
+    lines = [
+        line(seen.get(said["well_id"], said), log.rows[at].labels, reasons)
+        for at, said, reasons in zip(
+            running.tolist(), from_log, prior.reasons(running, _), strict=True
+        )
+    ]
+    listed = {each.well_id for each in lines}
+    lines += [line(said, {}, ()) for name, said in seen.items() if name not in listed]
+    return tuple(sorted(lines, key=lambda each: (-each.assessment["p_fail"]["30"], each.well_id)))

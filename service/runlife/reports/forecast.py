@@ -1,0 +1,196 @@
+"""A forecast as tables, the same in a terminal and on a page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from markupsafe import Markup
+
+from runlife.forecast import Count, Forecast, PumpRisk
+from runlife.i18n import Translate, translator
+from runlife.i18n.numbers import percent
+from runlife.reliability.plain import REACH
+from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
+from runlife.reports.model import note_in_words
+from runlife.reports.survival_words import EXTRAPOLATED, Table, with_footnote
+from runlife.reports.text_table import printable, text_table
+
+TEXT_WELLS, PAGE_WELLS = 20, 200
+_END_IN_WORDS = ("wells",)  # the sections whose last column is text
+
+
+def sections(found: Forecast, top: int, _: Translate) -> dict[str, Table]:
+    """Every table of the text and of the page, in order, by its name."""
+    tables = {"wells": _wells(found, top, _)}
+    if found.wells:  # a count of zero would only say that the running pumps are missing
+        tables["months"] = _months(found, _)
+    return {name: with_footnote(table, _) for name, table in tables.items()}
+
+
+def as_text(found: Forecast, top: int | None = None) -> str:
+    _ = translator(found.language)
+    lines = [_extent(found, _), *_headlines(found, _), *map(printable, _notes(found, _))]
+    for name, table in sections(found, TEXT_WELLS if top is None else top, _).items():
+        body = [*_grid(table, name in _END_IN_WORDS), *map(printable, table.notes)]
+        lines += ["", table.title, *(f"  {line}" for line in body)]
+    return "\n".join(lines)
+
+
+def _grid(table: Table, ends_in_words: bool) -> list[str]:
+    if not table.rows:
+        return []
+    if not ends_in_words:
+        return text_table(table.headers, table.rows, table.text_columns).splitlines()
+    figures = text_table(table.headers[:-1], [row[:-1] for row in table.rows], table.text_columns)
+    words = (printable(row[-1]) for row in (table.headers, *table.rows))
+    return [f"{a}  {b}".rstrip() for a, b in zip(figures.splitlines(), words, strict=True)]
+
+
+def as_view(found: Forecast, top: int | None = None) -> dict[str, Any]:
+    """What `forecast.html` shows."""
+    _ = translator(found.language)
+    figures = [(_("Running pumps"), str(len(found.wells)), "")]
+    for days, count in found.expected.within.items():
+        mark = EXTRAPOLATED * found.is_extrapolated(days)
+        title = _("Failures in {days} days", days=days)
+        figures.append((title, _mean(count.value), f"{count.low}–{count.high}{mark}"))
+    figures.append((_("Spare pumps to hold"), str(found.spares.pumps), ""))
+    return {
+        "extent": _extent(found, _),
+        "figures": figures if found.wells else [],
+        "headlines": list(_headlines(found, _)),
+        "notes": [*found.warnings, *_notes(found, _)],
+        "sections": sections(found, PAGE_WELLS if top is None else top, _),
+        "end_in_words": _END_IN_WORDS,
+        "charts": {"months": _month_chart(found, _)},
+    }
+
+
+def _extent(found: Forecast, _: Translate) -> str:
+    return _(
+        "As of {date}. Runs: {runs}, failures: {failures}, running pumps: {pumps}. "
+        "Brackets hold {confidence:.0%} intervals.",
+        date=found.as_of,
+        runs=found.runs,
+        failures=found.failures,
+        pumps=len(found.wells),
+        confidence=found.expected.confidence,
+    )
+
+
+def _headlines(found: Forecast, _: Translate) -> Iterator[str]:
+    if not found.wells:
+        return
+    within = {days: _count(found, count, days) for days, count in found.expected.within.items()}
+    yield _(
+        "Failures expected: {month} in 30 days, {quarter} in 90 days, and {year} in a year.",
+        month=within[30],
+        quarter=within[90],
+        year=within[365],
+    )
+    spares = found.spares
+    yield _(
+        "Spare pumps to hold: {pumps}. With a chance of {level:g}% or more, they cover the "
+        "failures of the {days} days that an order takes.",
+        pumps=f"{spares.pumps}{EXTRAPOLATED * found.is_extrapolated(spares.lead_days)}",
+        level=100 * spares.service_level,
+        days=spares.lead_days,
+    )
+
+
+def _notes(found: Forecast, _: Translate) -> list[str]:
+    return [note_in_words(note, _) for note in found.notes]
+
+
+def _mean(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.1f}"
+
+
+def _count(found: Forecast, count: Count, days_ahead: int) -> str:
+    mark = EXTRAPOLATED * found.is_extrapolated(days_ahead)
+    return f"{_mean(count.value)} ({count.low}–{count.high}){mark}"
+
+
+def _wells(found: Forecast, top: int, _: Translate) -> Table:
+    shown = found.wells[: top or None]
+    headers = [_("Well ID"), _("Age, days"), _("Chance in 30 days"), _("In 90 days")]
+    headers += [_("Median days left"), _("Reasons")]
+    rows = [_well_row(each, found.longest_days) for each in shown]
+    notes = (
+        [] if rows else [_("No pump in these records is running, so no failure can be forecast.")]
+    )
+    if any("×" in reason for each in shown for reason in each.reasons):
+        notes.append(_("×2 means twice the failure rate of a usual pump of this fleet."))
+    if rest := len(found.wells) - len(shown):
+        notes.append(_("Pumps of lower risk: {count}. --top 0 lists them all.", count=rest))
+    if unseen := sum(each.status == "no_data" for each in found.wells):
+        notes.append(
+            _(
+                "Pumps with no readings: {count}. Their chances rest on the run log alone, "
+                "which cannot see a trouble that is under way.",
+                count=unseen,
+            )
+        )
+    return Table(_("Running pumps by risk"), headers, rows, notes)
+
+
+def _well_row(pump: PumpRisk, longest_days: float) -> list[str]:
+    said = pump.assessment
+
+    def mark(name: str) -> str:
+        return EXTRAPOLATED * (name in pump.extrapolated)
+
+    low, high = (percent(end) for end in said["p_fail_interval"]["30"])
+    median = said["remaining_days_now"]["p50"]
+    left = (
+        f"{median:.0f}{mark('remaining_days_now.p50')}" if median <= REACH * longest_days else "—"
+    )
+    return [
+        pump.well_id,
+        "≥ " * said["run_inferred"] + str(said["age_days"]),
+        f"{percent(said['p_fail']['30'])} ({low.removesuffix('%')}–{high}){mark('p_fail.30')}",
+        percent(said["p_fail"]["90"]) + mark("p_fail.90"),
+        left,
+        "; ".join(reason.rstrip(".") for reason in pump.reasons),
+    ]
+
+
+def _months(found: Forecast, _: Translate) -> Table:
+    expected, rows = found.expected, []
+    for month in expected.months:
+        ahead = (month.last_day - found.as_of).days
+        own, total = (_count(found, each, ahead) for each in (month.failures, month.cumulative))
+        period = f"{month.first_day} – {month.last_day}"
+        rows.append([period, own, _mean(month.of_replacements), total])
+    if expected.replacement_wait_days is None:
+        note = _("The log shows too few changes of pump, so each is taken to be replaced at once.")
+    else:
+        note = _(
+            "A pump is replaced as this log's pumps were; the median wait, in days: {days:.0f}. "
+            "Wells that wait for a pump now, and are counted too: {count}.",
+            days=expected.replacement_wait_days,
+            count=expected.idle_wells,
+        )
+    headers = [_("Month"), _("Failures"), _("Of them, replacements"), _("Running total")]
+    notes = [note, _("Wells that are not yet in the log are not counted.")]
+    return Table(_("Failures expected by month"), headers, rows, notes)
+
+
+def _month_chart(found: Forecast, _: Translate) -> Markup:
+    months = found.expected.months
+    x, all_pumps = list(range(len(months))), [each.failures.value for each in months]
+    first = [each.failures.value - each.of_replacements for each in months]
+    series = [
+        Series(x, all_pumps, "bars", _("Their replacements"), SERIES_COLOURS[5], size=0.7),
+        Series(x, first, "bars", _("Pumps that run now"), QUIET, size=0.7),
+    ]
+    for at, month in enumerate(months):
+        ends, label = [month.failures.low, month.failures.high], _("80% interval") * (not at)
+        series.append(Series([at, at], ends, label=label))
+    ticks = [(at, f"{each.last_day:%Y-%m}") for at, each in enumerate(months)]
+    top = max(each.failures.high for each in months)
+    whole = [(at, str(at)) for at in range(top + 2)] if top < 6 else None
+    axes = (
+        Axis(_("The month that ends in"), -0.6, len(months) - 0.4, ticks),
+        Axis(_("Failures"), 0, top + 1 if whole else None, whole),
+    )
+    return chart(_("Failures expected by month"), series, *axes, width=860)
