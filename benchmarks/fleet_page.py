@@ -20,7 +20,12 @@ from runlife.store.embedded import embedded_store
 from runlife.stream.direct import DirectWorker
 from runlife.web.app import create_app
 
-PAGES = {"first": "/", "last": "/?offset={last}", "search": "/?q=north&status=running"}
+PAGES = {
+    "first": "/",
+    "last": "/?offset={last}",
+    "search": "/?q=north&status=running",
+    "sorted": "/?sort=-age_days",
+}
 
 
 async def measure(wells: int, model: object) -> dict[str, list[int]]:

@@ -75,6 +75,9 @@ def test_closing_a_run_clears_its_alert_and_a_new_one_can_start(page, service):
     alert_id = service.well("pulled")["alerts"][0]["alert_id"]
     page.get_by_label("End date").fill(date(310))
     page.get_by_role("button", name="Close the run").click()
+    page.locator("#change-dialog").get_by_label("Your name").fill("shift A")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
     expect(page.locator("#past-alerts")).to_contain_text("The pump's run has ended.")
     assert service.request(f"/api/v1/alerts/{alert_id}/ack", {})[0] == 409
     page.get_by_label("Start date").fill(date(315))

@@ -6,9 +6,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from runlife.i18n import english
+from runlife.i18n import english, translator
 from runlife.store.fleet_order import COLUMNS
-from runlife.web.words import how_old
+from runlife.web.words import described_run, how_old
 from support import wells
 from support.fleets import date, day_record, run_record
 from support.service import Service
@@ -78,6 +78,17 @@ def test_data_that_is_old_by_the_clock_says_so(service):
     today = dt.date(2026, 1, 20)
     said = [how_old(each, today, english) for each in ("2026-01-13", "2026-01-12", "2018-01-20")]
     assert said == ["", "8 d old", "8.0 years old"]
+
+
+def test_a_nameplates_figures_have_their_units():
+    labels = {
+        "field": "North",
+        "rated_temp_c": "150",
+        "max_rate_m3d": "100",
+        "rated_current_a": "?",
+    }
+    said = described_run(labels, translator("en", "oilfield"))
+    assert said == ["North", "nameplate: 302 °F, … 629 bbl/d"]
 
 
 def test_an_alert_is_worked_from_its_raising_to_the_handover(page, service):

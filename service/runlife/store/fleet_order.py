@@ -71,7 +71,9 @@ async def _rises(partition: PartitionStore, names: Sequence[str]) -> dict[str, f
     """The latest 30-day chance, less the first of the days that a trend line shows."""
     wells = [well for well in (await partition.load(names, history=False)).values() if well.is_live]
     spans = [(well, trend_start(well), well.latest_day) for well in wells]
-    await partition.load_days(spans)
+    # Only the two ends are read. Days that are not loaded have no chance.
+    await partition.load_days((well, first, first + 7) for well, first, _ in spans)
+    await partition.load_days((well, last, last) for well, _, last in spans)
     rises = {}
     for well, first, last in spans:
         if chances := [each for each in well.history.chances(first, last).tolist() if each == each]:

@@ -1,13 +1,23 @@
 """What the console says of a well's condition, and of what a probability rests on."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from runlife.i18n import Translate
 from runlife.monitor.messages import describe, finding_in_words, finding_title
+from runlife.risk.labels import amount
 
 OLD_DAYS = 7  # by the clock; weekly sheets are still in time
+_RATED = {  # each figure of a nameplate, and the channel whose unit it has
+    "rated_current_a": "current_a",
+    "rated_temp_c": "motor_temp_c",
+    "rated_frequency_hz": "frequency_hz",
+    "min_rate_m3d": "liquid_rate_m3d",
+    "max_rate_m3d": "liquid_rate_m3d",
+}
 
 
 def how_old(date: object, today: dt.date, _: Translate) -> str:
@@ -18,6 +28,18 @@ def how_old(date: object, today: dt.date, _: Translate) -> str:
     if days < 730:
         return _("{days} d old", days=days)
     return _("{years:.1f} years old", years=days / 365.25)
+
+
+def described_run(labels: Mapping[str, Any], _: Translate) -> list[str]:
+    """Its labels, and then its nameplate, of which the figures need their units."""
+    said = [str(value) for key, value in labels.items() if key not in _RATED]
+    rated = {}
+    for key in filter(labels.__contains__, _RATED):
+        with suppress(ValueError):  # a released store may hold any text under these names
+            rated[key] = amount(float(labels[key]), _RATED[key], _)
+    ends = [rated.pop(key, "") for key in ("min_rate_m3d", "max_rate_m3d")]
+    figures = [*rated.values(), *([" … ".join(ends).strip()] if any(ends) else ())]
+    return said + ([_("nameplate: {figures}", figures=", ".join(figures))] if figures else [])
 
 
 def basis_names(_: Translate) -> dict[str, str]:
@@ -47,6 +69,7 @@ def rule_name(rule: str, _: Translate) -> str:
         "risk_rise": _("Rising chance of failure"),
         "age": _("An old pump"),
         "silent": _("No data"),
+        "feed_stopped": _("The feed has stopped"),
         "limit": _("A limit was passed"),
         "condition": _("A trouble was found"),
         "stopped": _("Stopped"),
@@ -70,7 +93,11 @@ def cited_channels(well: Mapping[str, Any]) -> list[str]:
     cited = [each for own in details for each in own.get("limits", ())]
     cited += [sign for finding in findings for sign in finding["evidence"]]
     cited += [each for own in details for each in own.get("gauges", ())]
-    return list(dict.fromkeys(each["channel"] for each in cited))
+    channels = [each["channel"] for each in cited]
+    for reason in (each for own in details for each in own.get("reasons", ())):
+        feature = reason["feature"].partition(":")[2]  # a channel, or a ratio or difference of two
+        channels += feature, *re.split("[/-]", feature)
+    return list(dict.fromkeys(channels))
 
 
 def alert_text(alert: Mapping[str, Any], _: Translate) -> str:

@@ -7,16 +7,17 @@ from aiohttp import web
 from runlife.errors import InputError
 from runlife.monitor.rules import RULE_NAMES
 from runlife.records.fields import brief
-from runlife.store import alert_views, alerts, fleet
+from runlife.store import alert_views, alerts, fleet, log
 from runlife.store.alert_views import AlertFilter
 from runlife.store.indexes import ALERT_STATUSES, TIMES_KEPT_DAYS
+from runlife.web import log_words
 from runlife.web.alert_trends import trends
 from runlife.web.context import WORKER, choice, json_response, label_of, paging
 from runlife.web.pages import page, translator_of
 from runlife.web.routes.console import label_choices
 
 SHIFT_HOURS = 12
-_LISTED = 200
+_LISTED, _ENTRIES_LISTED = 200, 2000
 _REPEATING = 20
 
 routes = web.RouteTableDef()
@@ -84,6 +85,7 @@ async def handover_page(request: web.Request) -> web.Response:
     since = _moment(request.query.get("since", "")) or now - dt.timedelta(hours=SHIFT_HOURS)
     lists = dict(await alert_views.changed_since(store, since, _LISTED))
     lists["shelved"] = await alerts.by_status(store, "shelved", 0, _LISTED)
+    entries, notes = await log.since(store, since, _ENTRIES_LISTED), log_words.GROUPS["notes"]
     standing = [*lists["new"][1], *lists["shelved"][1]]
     return page(
         request,
@@ -92,6 +94,10 @@ async def handover_page(request: web.Request) -> web.Response:
         now=now.isoformat(),
         forgotten=(now - since).days >= TIMES_KEPT_DAYS and TIMES_KEPT_DAYS,
         lists=lists,
+        noted=[entry for entry in entries if entry.kind in notes],
+        done=[entry for entry in entries if entry.kind not in notes],
+        is_cut=len(entries) == _ENTRIES_LISTED,
+        log_words=log_words,
         trends=await trends(store, standing, translator_of(request)),
         counts=await _counts(request),
     )

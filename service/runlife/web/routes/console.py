@@ -103,6 +103,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         latest_age_days=(today - latest).days if latest else 0,
         today=today,
         order=order,
+        retired=await fleet.retired_wells(store),
         labels=await label_choices(request),
         troubles=TROUBLES,
         notes=[note_in_words(note, _) for note in worker.model.summary()["notes"]],

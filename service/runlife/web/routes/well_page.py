@@ -14,15 +14,17 @@ from runlife.i18n.units import Shown, unit_of
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.messages import cause_name, finding_in_words, reason
+from runlife.monitor.rules import RULE_NAMES
 from runlife.records.causes import CAUSES
+from runlife.records.stops import STOP_KIND
 from runlife.reports.well_past import curve_in_well, past_in_words
 from runlife.risk import Model
 from runlife.risk.labels import channel_words, feature_label, feature_unit
-from runlife.store import alerts, fleet
+from runlife.store import alerts, fleet, log
 from runlife.store.sight import stop_reasons
-from runlife.web import well_charts
+from runlife.web import log_words, well_charts
 from runlife.web.alert_trends import trends
-from runlife.web.context import WORKER, whole_number
+from runlife.web.context import WORKER, choice, paging, whole_number
 from runlife.web.pages import page, translator_of
 from runlife.web.routes.console import today_of
 from runlife.web.well_tubing import tubing_chart, tubing_of_well
@@ -30,6 +32,7 @@ from runlife.web.well_tubing import tubing_chart, tubing_of_well
 DEFAULT_DAYS = 365
 _STOPS_DAYS = 730
 _RECENT_DAYS = 14
+_ENTRIES_SHOWN = 8
 
 routes = web.RouteTableDef()
 
@@ -47,6 +50,7 @@ async def well_page(request: web.Request) -> web.Response:
     last_day = well.history.last_day
     await partition.load_days([(well, last_day - _STOPS_DAYS, last_day)])
     past_alerts = await alerts.of_well(worker.store, well_id)
+    entries = await log.of_well(worker.store, well_id)
     tubing = await tubing_of_well(worker.store, view)
     _ = translator_of(request)
     model, labels = worker.model, well.runs[-1].labels if well.runs else {}
@@ -63,6 +67,15 @@ async def well_page(request: web.Request) -> web.Response:
         "well.html",
         well=view,
         labels=labels,
+        entries=entries[:_ENTRIES_SHOWN],
+        log_words=log_words,
+        rules=RULE_NAMES,
+        fleet_rules=worker.settings.alerts.for_well(well_id, labels).for_model(model),
+        channels=[
+            (name, well_charts.channel_title(name, _), unit_of(name, _))
+            for name in well.history.channels
+            if name != STOP_KIND
+        ],
         today=await today_of(request),
         trends=await trends(worker.store, view["alerts"], _),
         days=DEFAULT_DAYS,
@@ -87,6 +100,28 @@ async def well_page(request: web.Request) -> web.Response:
         cause_name=cause_name,
         feature_label=feature_label,
         odds=lambda log_odds: math.exp(min(log_odds, 20)),
+    )
+
+
+@routes.get("/wells/{id:[^/]+}/log")
+async def log_page(request: web.Request) -> web.Response:
+    """All that happened at a well, the newest first."""
+    store, well_id = request.app[WORKER].store, request.match_info["id"]
+    (offset, limit), shown = paging(request), choice(request, "show", list(log_words.GROUPS))
+    if await fleet.one_well(store, well_id) is None:
+        return page(request, "no_well.html", 404, well_id=well_id)
+    entries = await log.of_well(store, well_id)
+    entries = [each for each in entries if not shown or each.kind in log_words.GROUPS[shown]]
+    return page(
+        request,
+        "well_log.html",
+        well_id=well_id,
+        entries=entries[offset : offset + limit],
+        log_words=log_words,
+        shown=shown,
+        total=len(entries),
+        offset=offset,
+        limit=limit,
     )
 
 

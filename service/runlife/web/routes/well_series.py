@@ -23,9 +23,10 @@ from runlife.monitor.messages import cause_name
 from runlife.monitor.well import NEVER
 from runlife.records.fields import day_number
 from runlife.records.stops import STOP_KIND, stop_reason
-from runlife.store import alerts, fleet
+from runlife.store import alerts, fleet, log
 from runlife.web import words
 from runlife.web.context import WORKER
+from runlife.web.log_words import GROUPS, heading
 from runlife.web.pages import translator_of
 from runlife.web.routes.history import span_of, whole_well
 from runlife.web.well_charts import channel_title
@@ -71,6 +72,11 @@ async def series(request: web.Request) -> web.Response:
     )
     levels = {"warning": risk.warning, "critical": risk.critical}
     raised = await alerts.of_well(worker.store, well.well_id)
+    notes = [
+        _mark("note", each.date.toordinal(), f"{heading(each, _)}: {each.text}")
+        for each in await log.of_well(worker.store, well.well_id)
+        if each.kind in GROUPS["notes"]
+    ]
     return _arrays(
         {
             "first": first - _EPOCH,
@@ -83,7 +89,7 @@ async def series(request: web.Request) -> web.Response:
             ],
             "channels": channels,
             "stops": list(_stops(well, _)),
-            "marks": [*_run_marks(well, _), *_alert_marks(raised, _)],
+            "marks": [*_run_marks(well, _), *_alert_marks(raised, _), *notes],
         }
     )
 

@@ -1,13 +1,16 @@
 // The forms of the alert and well pages. Each sends JSON to the API, as any other client would.
-async function submit(form, url, body) {
+async function submit(form, url, body, method = "POST") {
   const error = form.querySelector(".error");
   error.hidden = true;
   try {
     const address = new URL(url, location);
     address.searchParams.set("lang", document.documentElement.lang);
-    const answer = await fetch(address, { method: "POST", body: JSON.stringify(body) });
+    const answer = await fetch(address, { method, body: JSON.stringify(body) });
     const result = await answer.json();
-    if (answer.ok) return result;
+    if (answer.ok) {
+      document.dispatchEvent(new Event("stored"));
+      return result;
+    }
     error.textContent = result.refusals?.[0]?.reason ?? result.error;
   } catch {
     error.textContent = document.getElementById("connection").dataset.down;
@@ -16,8 +19,8 @@ async function submit(form, url, body) {
 }
 
 // What was typed in the reader's unit, in the API's.
-function metric(input) {
-  return +((input.valueAsNumber - input.dataset.offset) / input.dataset.factor).toPrecision(10);
+function metric(input, { dataset: unit } = input) {
+  return +((input.valueAsNumber - unit.offset) / unit.factor).toPrecision(10);
 }
 
 function filled(form) {
@@ -52,7 +55,10 @@ document.addEventListener("click", (click) => {
   alertUrls = ids.map((id) => `/api/v1/alerts/${id}/${button.dataset.action}`);
   form.querySelector("h2").textContent = `${button.textContent}: ${button.dataset.well ?? ids.length}`;
   form.querySelector(".error").hidden = true;
-  form.hours.closest("label").hidden = form.hours.disabled = button.dataset.action !== "shelve";
+  const { action } = button.dataset;
+  for (const [input, isUsed] of [[form.hours, action === "shelve"], [form.found, action === "close"], [form.note, action !== "close"]]) {
+    input.closest("label").hidden = input.disabled = !isUsed;
+  }
   if (form.by) form.by.value = localStorage.getItem("name") ?? "";
   dialog.showModal();
 });
@@ -124,9 +130,15 @@ function percent(chance) {
   return chance >= 0.995 ? ">99%" : `${Math.round(chance * 100)}%`;
 }
 
-document.addEventListener("submit", (event) => {
+document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (!handlers[form.dataset.form]) return;
   event.preventDefault();
-  handlers[form.dataset.form](form, event.submitter);
+  if (form.ariaBusy === "true") return;  // a second click must not write a note twice
+  form.ariaBusy = "true";
+  try {
+    await handlers[form.dataset.form](form, event.submitter);
+  } finally {
+    form.ariaBusy = "false";
+  }
 });

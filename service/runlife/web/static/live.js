@@ -2,6 +2,7 @@
 const SILENCE_MS = 8000;
 const connection = document.getElementById("connection");
 let beats, lastBeat, shown, latest, busy;
+let stored = 0;
 let restUntil = Date.now() + 700;  // a page that has only just come first draws itself
 
 function show(connected) {
@@ -19,6 +20,7 @@ function listen() {
   beats.onerror = () => show(false);
   beats.onmessage = (beat) => {
     lastBeat = Date.now();
+    if (latest === undefined) show(true);
     latest = beat.data;
     refresh();
   };
@@ -29,7 +31,7 @@ async function refresh() {
   busy = true;
   const started = Date.now();
   try {
-    const wanted = latest;
+    const wanted = `${latest} ${stored}`;
     if (wanted !== shown && document.querySelector("[data-live]")) await replaceLiveParts();
     shown = wanted;
     show(true);
@@ -74,5 +76,11 @@ setInterval(async () => {
   const answer = await fetch("/api/v1/model").catch(() => null);
   if (answer?.status === 401) location.reload();
 }, 1000);
+// Not all that a person stores is an event, and whoever stored it should not wait to see it.
+document.addEventListener("stored", () => {
+  stored += 1;
+  restUntil = 0;
+  refresh();
+});
 document.addEventListener("visibilitychange", listen);
 listen();
