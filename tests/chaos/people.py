@@ -36,6 +36,7 @@ class People:
     def work(self):
         self.acknowledge()
         self._send_readings()
+        self._note_and_correct()
 
     def acknowledge(self):
         """A new well with a very old pump, whose alert somebody acknowledges."""
@@ -57,6 +58,17 @@ class People:
         self.ask("readings", [{"well_id": well, "time": each, "current_a": 41} for each in times])
         self.days_unforeseen += 2
         self._checks.append(lambda: self._days_of(well).get(date(0), {}).get("current_a") == 41)
+
+    def _note_and_correct(self):
+        """At a well of its own, which the oracle does not know."""
+        well = self.last_well.replace("old", "desk")
+        self.ask("telemetry", [day_record(n, well, current_a=30) for n in range(2)])
+        wait_for(lambda: date(1) in self._days_of(well), "its days", timeout=180)
+        self.ask("telemetry", [{"well_id": well, "date": date(1), "void": True}])
+        self.ask(f"wells/{well}/notes", {"text": "hot-oiled", "by": "shift A"})
+        self.days_unforeseen += 3
+        self._checks.append(lambda: list(self._days_of(well)) == [date(0)])
+        self._checks.append(lambda: "hot-oiled" in str(self.ask(f"wells/{well}/log")))
 
     def lost(self):
         return sum(not check() for check in self._checks)

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
+from runlife.monitor.advance import Record
 from runlife.readings.avro import Registry
 from runlife.readings.messages import Arrival
 from runlife.records import Reading, Run
@@ -209,6 +210,12 @@ class KafkaWorker(Worker):
         floor, raised = max(floor, at_first), at_first // 2 + published
         # It can be lower only if the events' topic was made anew.
         return raised if raised >= floor else floor + published
+
+    async def intervene(self, records: Sequence[Record | Arrival]) -> None:
+        """Published before the answer, by whichever worker: Redis alone may forget it."""
+        partition = await self._commit_anywhere(records)
+        with suppress(KafkaError, NotReadyError):  # the outbox keeps it until Kafka is back
+            await self.relay.drain(self.store.partitions[partition].outbox)
 
     async def _may_intervene(self, shard: Shard) -> bool:
         return not _may_be_stale(*await shard.store.cursor_on_primary())
