@@ -34,7 +34,7 @@ def test_kafka_workers_give_what_replay_gives_though_a_node_fails_over(
     topic = f"{cluster.prefix}.events"
     fullest = max(nodes, key=lambda node: node.client.dbsize())
     assert fullest.client.dbsize() < sum(node.client.dbsize() for node in nodes)
-    with failed_over(fullest, tmp_path):
+    with failed_over(nodes, fullest, tmp_path):
         wait_for(lambda: "may have lost the last writes" in worker.log, "the new primary")
         wait_for(lambda: standing_assessments(events_on(cluster.hosts, topic)) == expected, "all")
         assert worker.get("/api/v1/wells")["total"] == 16
@@ -43,20 +43,21 @@ def test_kafka_workers_give_what_replay_gives_though_a_node_fails_over(
 
 
 @contextmanager
-def failed_over(node, folder):
+def failed_over(nodes, node, folder):
     """Give the node a replica, kill the node, and have the replica take its slots."""
     options = "--cluster-enabled", "yes", "--cluster-port", str(free_port())
     with RedisServer(folder, *options) as replica:
-        own = node.client.execute_command
-        bus = node.client.config_get("cluster-port")["cluster-port"]
-        replica.client.execute_command("CLUSTER", "MEET", "127.0.0.1", node.port, bus)
+        for each in nodes:
+            each.client.execute_command("CLUSTER", "MEET", "127.0.0.1", replica.port, options[-1])
 
-        def knows_all():
-            peers = replica.client.execute_command("CLUSTER NODES").values()
-            return sum(bool(peer["slots"]) for peer in peers) == 3
+        def knows_all(server):
+            peers = server.client.execute_command("CLUSTER NODES").values()
+            known = [peer for peer in peers if "handshake" not in peer["flags"]]
+            return len(known) == 4 and sum(bool(peer["slots"]) for peer in known) == 3
 
-        wait_for(knows_all, "the nodes to meet")
-        replica.client.execute_command("CLUSTER", "REPLICATE", own("CLUSTER", "MYID"))
+        wait_for(lambda: all(map(knows_all, (*nodes, replica))), "the nodes to meet")
+        primary_id = node.client.execute_command("CLUSTER", "MYID")
+        replica.client.execute_command("CLUSTER", "REPLICATE", primary_id)
         replica.wait_for_copy(node)
         node.kill()
         replica.client.execute_command("CLUSTER", "FAILOVER", "TAKEOVER")
