@@ -23,6 +23,14 @@ async def taken(redis: Client, keys: PartitionKeys, fields: Sequence[str]) -> se
     return {field for field, value in zip(fields, found, strict=True) if value}
 
 
+async def are_carried_over(redis: Client, keys: PartitionKeys) -> bool:
+    return bool(await redis.exists(keys.carried_over))
+
+
+async def note_carried_over(redis: Client, keys: PartitionKeys) -> None:
+    await redis.set(keys.carried_over, 1)
+
+
 async def unkept(redis: Client, keys: PartitionKeys) -> list[Outgoing]:
     """The actions that have not been read back from the topic, in the order of their taking."""
     saved = [(orjson.loads(each)) for each in await redis.hvals(keys.unkept_actions)]

@@ -1,6 +1,6 @@
 """What people ask of the store about alerts. Each is kept as its latest event."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from typing import Any
 
 import orjson
@@ -48,6 +48,11 @@ async def of_well(store: Store, well_id: str) -> list[dict[str, Any]]:
     alerts = [_data(event) for (event,) in await fields(store, members, ["alerts"]) if event]
     alerts = await with_current(store, alerts)
     return sorted(alerts, key=lambda alert: alert["raised_date"], reverse=True)
+
+
+async def every_event(store: Store, partition: PartitionStore) -> AsyncIterator[bytes]:
+    async for _, event in store.redis.hscan_iter(partition.keys.alerts, count=500):
+        yield event
 
 
 async def shelves_ended(

@@ -9,7 +9,7 @@ import orjson
 from runlife.monitor import lifecycle
 from runlife.records.actions import WellAction, tubing_actions
 from runlife.records.signature import Signed
-from runlife.store import actions, log, tubing
+from runlife.store import actions, alerts, log, tubing
 from runlife.store.partition import PartitionStore
 from runlife.stream.worker import Worker
 
@@ -23,7 +23,7 @@ async def carry_over(worker: Worker, partition: PartitionStore) -> None:
         waiting = await actions.unkept(redis, keys)
         for start in range(0, len(waiting), _AT_ONCE):
             await worker.relay.publish(waiting[start : start + _AT_ONCE])
-    if await redis.exists(keys.carried_over):
+    if await actions.are_carried_over(redis, keys):
         return
     strings = await tubing.of_format_1(worker.store, partition)
     records = await _on_alerts(worker, partition)
@@ -33,13 +33,13 @@ async def carry_over(worker: Worker, partition: PartitionStore) -> None:
     for start in range(0, len(records), _AT_ONCE):
         await worker.intervene(records[start : start + _AT_ONCE])
     await tubing.forget_format_1(worker.store, list(strings))
-    await redis.set(keys.carried_over, 1)
+    await actions.note_carried_over(redis, keys)
 
 
 async def _on_alerts(worker: Worker, partition: PartitionStore) -> list[WellAction]:
     """Format 1 kept acknowledgements and shelves only in their alerts."""
     signed = defaultdict(list)
-    async for _, event in worker.redis.hscan_iter(partition.keys.alerts, count=500):
+    async for event in alerts.every_event(worker.store, partition):
         for action in lifecycle.signatures_of(orjson.loads(event)["data"]):
             signed[action.well_id].append(action)
     records: list[WellAction] = []
