@@ -178,6 +178,7 @@ def _lagging_replica(rig):
     rig.feed()
     rig.people.work()
     rig.wait_until_caught_up()
+    rig.draw_a_line()
     return replica
 
 

@@ -50,7 +50,7 @@ class Rig:
         self.redis = self.new_redis()
         self.address = stack.enter_context(Address(self.redis.port))
         self.receivers, self.people = Receivers(self._new_folder(), stack), People(self)
-        self.other_release = False
+        self.other_release, self._line = False, None
         stack.callback(lambda: [worker.kill() for worker in self.workers])
 
     def _new_folder(self):
@@ -183,8 +183,16 @@ class Rig:
             self._messages[name].append(message)
         return self._messages[name]
 
+    def draw_a_line(self):
+        """No outbox holds anything, so what is published again must now have a higher revision."""
+        self._line = len(self._topic("events"))
+
+    def _repeats_across_the_line(self):
+        feed, line, self._line = self._messages["events"], self._line, None
+        return len({m.value for m in feed[:line]} & {m.value for m in feed[line:]}) if line else 0
+
     def damage(self):
-        """Call it at rest. Each count is of the whole campaign so far."""
+        """Call it at rest."""
 
         async def applied(store):
             return sum([(await partition.cursor()).readings for partition in store.partitions])
@@ -192,6 +200,7 @@ class Rig:
         wells = self.ask_store(Store.load_wells)
         topics = map(self._topic, ("events", "alerts", "wells"))
         found = self.workload.damage(*topics, wells, self.other_release)
+        found["stepped_back"] += self._repeats_across_the_line()
         extra = self.ask_store(applied) - self.workload.readings
         found["wrong_state"] += max(0, -extra, extra - self.people.days_unforeseen)
         standing = {alert.alert_id for well in wells for alert in well.alerts.values()}
