@@ -1,14 +1,15 @@
 """The first things that an engineer types in a notebook."""
 
 import datetime as dt
+import json
 
 import matplotlib.pyplot
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines import KaplanMeierFitter
+from lifelines import CoxPHFitter, KaplanMeierFitter
 
-from runlife import monitor, reliability, survival, tables
+from runlife import backtest, forecast, monitor, reliability, survival, tables
 from runlife.errors import DataWarning, InputError
 from runlife.notebook import Bars, draw
 from runlife.simulation import simulate_fleet
@@ -141,3 +142,35 @@ def test_a_report_of_a_frame_has_a_row_and_a_curve_for_each_group():
     assert table["runs"].to_dict() == {"<b>A</b>": 4, "B": 5}
     assert {text.get_text() for text in report.plot().get_legend().texts} == set(makers)
     assert "<b>" not in report._repr_html_()
+
+
+def test_a_backtest_of_frames_is_still_the_released_dictionary(small):
+    fleet, days, runs = small
+    result = backtest.backtest(days, runs)
+    assert json.loads(json.dumps(result)) == backtest.backtest(fleet.telemetry, fleet.runs)
+    row = result.to_frame().set_index(["horizon_days", "predictor"]).loc[30, "age"]
+    assert row["brier"] == result["horizons"]["30"]["age"]["brier"]["value"]
+    assert result.conclusion in str(result)
+    assert len(result.plot().lines) == 3
+
+
+@pytest.mark.parametrize("with_telemetry", [False, True])
+def test_a_forecast_of_frames_ranks_the_pumps(small, with_telemetry):
+    _, days, runs = small
+    made = forecast.forecast(runs, days if with_telemetry else ())
+    table = made.to_frame()
+    assert set(table["well_id"]) == set(runs[runs["end_date"].isna()]["well_id"])
+    assert table["p_fail_30"].is_monotonic_decreasing
+    assert [bar.get_width() for bar in made.plot().patches] == list(table["p_fail_30"])
+    months = made.expected.to_frame()
+    assert months["failures"].sum() == pytest.approx(months["cumulative"].iloc[-1], abs=0.1)
+    assert len(made.expected.plot().patches) == len(months)
+
+
+def test_a_cox_models_frame_is_named_by_the_covariates():
+    table = pd.DataFrame({"days": DAYS, "failed": FAILED, "depth": [3, 2, 3, 1, 3, 2, 1, 2, 1]})
+    fitted = survival.fit_cox(RUNS, table[["depth"]])
+    theirs = CoxPHFitter().fit(table, "days", "failed").hazard_ratios_
+    ours = fitted.to_frame().set_index("covariate")["hazard_ratio"]
+    assert ours.to_dict() == pytest.approx(theirs.to_dict(), rel=1e-3)
+    assert fitted.plot().get_yticklabels()[0].get_text() == "depth"

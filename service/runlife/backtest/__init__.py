@@ -2,5 +2,6 @@
 
 from runlife.backtest.result import backtest
 from runlife.backtest.run_log import RunLogBacktest, backtest_run_log
+from runlife.backtest.scores import Backtest
 
-__all__ = ["RunLogBacktest", "backtest", "backtest_run_log"]
+__all__ = ["Backtest", "RunLogBacktest", "backtest", "backtest_run_log"]

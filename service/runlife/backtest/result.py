@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -12,6 +12,7 @@ from runlife.backtest.estimates import CONFIDENCE
 from runlife.backtest.policies import Troubles, compare_policies
 from runlife.backtest.rules import WINDOW_DAYS, score_rules
 from runlife.backtest.run_log import backtest_run_log
+from runlife.backtest.scores import Backtest
 from runlife.backtest.verdict import conclusion, verdict
 from runlife.backtest.walk import Said, Trace
 from runlife.economics import Costs
@@ -19,15 +20,16 @@ from runlife.errors import InputError
 from runlife.monitor import AlertRules, fit, replay
 from runlife.monitor.fitting import latest_known_day, remember
 from runlife.monitor.levels import FOLLOWED_DAYS
-from runlife.records import Reading, Readings, Run
+from runlife.records import Run
 from runlife.records.fields import iso_date
 from runlife.risk import Model
 from runlife.risk.samples import run_key
+from runlife.tables.sources import RunsLike, TelemetryLike, as_readings, as_runs
 
 
 def backtest(
-    telemetry: Iterable[Reading],
-    runs: Iterable[Run],
+    telemetry: TelemetryLike,
+    runs: RunsLike,
     *,
     model: Model | None = None,
     rules: AlertRules | None = None,
@@ -37,14 +39,33 @@ def backtest(
     false_alert_budget: float | None = None,
     costs: Costs | None = None,
     on_progress: Callable[[int], None] = lambda readings: None,
-) -> dict[str, Any]:
-    """What `runlife backtest --json` prints. Days before `since` are learned from, not scored."""
+) -> Backtest:
+    """Walk forward through a history, and hold what would have been said against what came.
+
+    Args:
+        telemetry: Readings, a DataFrame or a file's path. With `()` the run log alone is tested.
+        runs: Runs, a DataFrame or a file's path.
+        model: A fixed model. Without one it refits, on what was known by each date.
+        rules: When to alert.
+        method: Of the refits: `default`, or `paper`.
+        since: Days before this are learned from, and not scored.
+        log_opens: The date from which the log has every run that ended.
+        false_alert_budget: False alerts a well-year, for which levels are then recommended.
+        costs: With these, policies of pulling are compared too.
+        on_progress: It is told how many more readings are done.
+
+    Example:
+        >>> from runlife.simulation import simulate_fleet
+        >>> fleet = simulate_fleet(wells=2, days=200)
+        >>> backtest(fleet.telemetry, fleet.runs).verdict
+        'too_few_failures'
+    """
     if false_alert_budget is not None and not 0 <= false_alert_budget < math.inf:
         raise InputError("the budget of false alerts should be a number, zero or more")
-    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    readings, runs = as_readings(telemetry), as_runs(runs)
     if not len(readings) and (model, method, false_alert_budget) == (None, "default", None):
-        return backtest_run_log(runs, since=since, log_opens=log_opens).to_dict()
-    wells, rules, said = remember([], runs := list(runs)), rules or AlertRules(), Said()
+        return Backtest(backtest_run_log(runs, since=since, log_opens=log_opens).to_dict())
+    wells, rules, said = remember([], runs), rules or AlertRules(), Said()
     troubles, feed = (
         Troubles(),
         replay(readings, runs, model, rules, on_progress, method, log_opens),
@@ -77,7 +98,7 @@ def backtest(
     if false_alert_budget is not None:
         result["recommendation"] = recommend(alerts["thresholds"], false_alert_budget)
     result = {"verdict": verdict(result)} | result
-    return {"conclusion": conclusion(result)} | result
+    return Backtest({"conclusion": conclusion(result)} | result)
 
 
 def _extent(traces: list[Trace], as_of: int) -> dict[str, Any]:

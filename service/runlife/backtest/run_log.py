@@ -70,6 +70,8 @@ class Counts:
 
 @dataclass(frozen=True)
 class RunLogBacktest:
+    """`Backtest(result.to_dict())` prints and plots it."""
+
     dates: tuple[dt.date, ...]
     log_ends: dt.date
     wells: int

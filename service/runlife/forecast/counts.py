@@ -7,13 +7,14 @@ that fails or is pulled gives way, after the fleet's usual wait, to a new one in
 import calendar
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from runlife.arrays import Floats, Ints
+from runlife.notebook import Bars, Columns, Shown, columns_of
 from runlife.records.run_log import CheckedLog
 from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.survival import Lifetimes, kaplan_meier
@@ -61,13 +62,31 @@ class Period:
     cumulative: Count  # from the forecast's date
 
 
-@dataclass(frozen=True)
-class Expected:
+@dataclass(frozen=True, repr=False)
+class Expected(Shown):
+    """The failures to come, those of the replacements among them."""
+
     months: tuple[Period, ...]
     within: Mapping[int, Count]  # by days ahead
     replacement_wait_days: float | None  # the median; None if pumps are taken to go in at once
     idle_wells: int  # that wait for a pump now, and may get one
     confidence: float = CONFIDENCE
+
+    def _heading(self) -> str:
+        return f"Failures expected by month, with {self.confidence:.0%} intervals"
+
+    def _columns(self) -> Columns:
+        columns = columns_of([asdict(month) for month in self.months])
+        return {name.removesuffix("_value"): column for name, column in columns.items()}
+
+    def _chart(self) -> Bars:
+        counts = [month.failures for month in self.months]
+        return Bars(
+            "Failures expected",
+            [f"{month.first_day:%Y-%m}" for month in self.months],
+            [each.value for each in counts],
+            [(each.low, each.high) for each in counts],
+        )
 
 
 @dataclass(frozen=True)

@@ -21,20 +21,25 @@ from runlife.forecast.ranking import (
 from runlife.i18n import LANGUAGES, Translate, translator
 from runlife.monitor import AlertRules, Well, fit
 from runlife.monitor.fitting import life_rows, remember
-from runlife.records import Reading, Readings, Run
+from runlife.monitor.frames import assessment_row
+from runlife.notebook import Bars, Columns, Shown, columns_of
+from runlife.records import Readings, Run
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, Fault, LogWarning, check_log
 from runlife.records.timeline import merge_runs
 from runlife.risk import Model, fit_model
 from runlife.survival.prior import FittedPrior, fit_prior
+from runlife.tables.sources import RunsLike, TelemetryLike, as_log, as_readings
 
 FORMAT_VERSION = 1
 MAX_LEAD_DAYS = 730
 _YEAR_DAYS, _QUIET_DAYS = 366, 90
 
 
-@dataclass(frozen=True)
-class Forecast:
+@dataclass(frozen=True, repr=False)
+class Forecast(Shown):
+    """Its frame and its plot are of the running pumps; those of `expected` are of the months."""
+
     as_of: dt.date
     wells: tuple[PumpRisk, ...]  # by the 30-day chance, the highest first
     expected: Expected
@@ -53,6 +58,31 @@ class Forecast:
     def is_extrapolated(self, days_ahead: int) -> bool:
         """Whether a count that far ahead takes even a new pump past the longest run."""
         return days_ahead > self.longest_days
+
+    def _heading(self) -> str:
+        year = self.expected.within[365]
+        return "\n".join(
+            [
+                f"On {self.as_of}, {len(self.wells)} pumps run. In the next year {year.value:g} "
+                f"failures are expected ({year.low} to {year.high}).",
+                *self.warnings,
+                *self.notes,
+            ]
+        )
+
+    def _columns(self) -> Columns:
+        keys = ("well_id", "age_days", "p_fail", "p_fail_interval", "basis", "finding", "status")
+        rows = (assessment_row(each.to_dict()) for each in self.wells)
+        own = [{key: row[key] for key in (*keys, "reasons")} | row["labels"] for row in rows]
+        return columns_of(own, keys[:2])
+
+    def _chart(self) -> Bars:
+        return Bars(
+            "Chance of failure within 30 days",
+            [each.well_id for each in self.wells],
+            [each.p_fail[30] for each in self.wells],
+            [each.assessment["p_fail_interval"]["30"] for each in self.wells],
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What `runlife forecast --json` prints."""
@@ -83,8 +113,8 @@ class Forecast:
 
 
 def forecast(
-    runs: Iterable[Run] | LifeTable,
-    telemetry: Iterable[Reading] = (),
+    runs: "RunsLike | LifeTable",
+    telemetry: TelemetryLike = (),
     *,
     as_of: dt.date | None = None,
     log_opens: dt.date | None = None,
@@ -95,14 +125,30 @@ def forecast(
 ) -> Forecast:
     """The running pumps by risk, the failures of the next year, and the spares to hold.
 
-    Nothing dated after `as_of` is used; by default it is the latest date in the records. A
-    `LifeTable` may have day counts in place of dates, and then takes no telemetry.
+    Args:
+        runs: Runs, a `LifeTable`, a DataFrame or a file's path. Without telemetry, a table may
+            have day counts in place of dates.
+        telemetry: Readings, a DataFrame or a file's path.
+        as_of: Nothing dated later is used. By default it is the latest date in the records.
+        log_opens: The date from which the log has every run that ended.
+        rules: The settings of the findings.
+        lead_days: How long a new pump takes to arrive.
+        service_level: The chance that the spares last that long.
+        language: Of the reasons and notes: `en` or `ru`.
+
+    Example:
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"well_id": ["A", "A"], "start_date": ["2023-01-10", "2024-04-20"],
+        ...                     "end_date": ["2024-04-02", None], "outcome": ["failed", "running"]})
+        >>> forecast(log).to_frame()["well_id"].tolist()
+        ['A']
     """
     check_spares(lead_days, service_level)
     if language not in LANGUAGES:
         raise InputError(f"the language should be one of {', '.join(LANGUAGES)}")
     _ = translator(language)
-    readings = telemetry if isinstance(telemetry, Readings) else Readings(telemetry)
+    readings = as_readings(telemetry)
+    runs = as_log(runs, with_telemetry=bool(len(readings)))
     wells: list[Well] = []
     if isinstance(runs, LifeTable):
         if len(readings):

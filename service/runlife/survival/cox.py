@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 
 from runlife.arrays import Floats, Ints
 from runlife.errors import InputError
+from runlife.notebook import Bars, Columns, Shown
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes
 from runlife.survival.maximise import FitError
@@ -27,8 +28,8 @@ class ChiSquare(NamedTuple):
     p_value: float
 
 
-@dataclass(frozen=True)
-class CoxFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class CoxFit(Shown):
     """hazard(t) = h₀(t) · exp(coefficients · x). A coefficient that the data do not fix is NaN."""
 
     coefficients: Floats
@@ -39,6 +40,23 @@ class CoxFit:
     _at: "_Likelihood" = field(repr=False)
     _scale: Floats = field(repr=False)
     _wells: Ints = field(repr=False)
+    names: tuple[str, ...] = ()  # of the covariates
+
+    def _heading(self) -> str:
+        return f"Cox model, with {DEFAULT_CONFIDENCE:.0%} intervals that allow for runs in one well"
+
+    def _columns(self) -> Columns:
+        errors = np.sqrt(np.diag(self.robust_covariance)) + self.coefficients * 0
+        reach = normal_quantile(DEFAULT_CONFIDENCE) * errors * np.array([[0], [-1], [1]])
+        with np.errstate(over="ignore"):
+            ratio, low, high = np.exp(self.coefficients + reach)
+        figures = {"coefficient": self.coefficients, "error": errors, "hazard_ratio": ratio}
+        return {"covariate": self.names, **figures, "low": low, "high": high}
+
+    def _chart(self) -> Bars:
+        columns = self._columns()
+        ratio, low, high = (np.array(columns[k]).tolist() for k in ("hazard_ratio", "low", "high"))
+        return Bars("Hazard ratio", self.names, ratio, [*zip(low, high, strict=True)])
 
     def hazard_ratio(
         self, contrast: ArrayLike, confidence: float = DEFAULT_CONFIDENCE, cautious: bool = False
@@ -88,11 +106,17 @@ class CoxFit:
 
 
 def fit_cox(sample: Lifetimes, covariates: ArrayLike, wells: ArrayLike | None = None) -> CoxFit:
-    """`covariates` has a row for each run. Runs with the same entry in `wells` may be alike.
+    """Fit hazard(t) = h₀(t) · exp(β · x), by the partial likelihood with Efron's rule for ties.
 
-    >>> runs = Lifetimes([5, 8, 8, 12, 20, 31], [True, True, True, False, True, True])
-    >>> fit_cox(runs, [[1], [0], [1], [1], [0], [0]]).coefficients.round(2)
-    array([1.01])
+    Args:
+        sample: The runs.
+        covariates: Numbers, with a row for each run. A DataFrame's columns name the coefficients.
+        wells: Each run's well. Runs of one well may be alike, and the errors allow for that.
+
+    Example:
+        >>> runs = Lifetimes([5, 8, 8, 12, 20, 31], [True, True, True, False, True, True])
+        >>> fit_cox(runs, [[1], [0], [1], [1], [0], [0]]).coefficients.round(2)
+        array([1.01])
     """
     x = np.array(covariates, dtype=float)
     if x.ndim != 2 or len(x) != len(sample) or not np.isfinite(x).all():
@@ -120,6 +144,7 @@ def fit_cox(sample: Lifetimes, covariates: ArrayLike, wells: ArrayLike | None = 
         at,
         scale,
         codes,
+        tuple(map(str, getattr(covariates, "columns", range(x.shape[1])))),
     )
 
 

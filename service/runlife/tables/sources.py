@@ -50,6 +50,13 @@ def as_life_table(runs: LivesLike) -> LifeTable:
         return read_life_table(runs, report)
 
 
+def as_log(runs: "RunsLike | LifeTable", with_telemetry: bool = False) -> list[Run] | LifeTable:
+    """A table may have day counts in place of dates, unless telemetry is to be laid beside it."""
+    if isinstance(runs, LifeTable) or (_is_table(runs) and not with_telemetry):
+        return as_life_table(runs)
+    return as_runs(runs)
+
+
 def _is_table(source: object) -> TypeGuard[Source]:
     return isinstance(source, str | Path) or is_frame(source)
 
@@ -58,4 +65,4 @@ def _is_table(source: object) -> TypeGuard[Source]:
 def _reported() -> Iterator[ReadReport]:
     yield (report := ReadReport())
     for line in report.lines():
-        warnings.warn(line, DataWarning, stacklevel=5)  # the line that called the library
+        warnings.warn(line, DataWarning, stacklevel=5)  # about the line that called the library
