@@ -107,7 +107,7 @@ def test_the_model_page_has_the_levels_that_the_fleets_own_runs_set(page, servic
     expect(page.locator("#knowledge")).to_contain_text("This fleet's failures have weighed")
 
 
-@pytest.mark.parametrize("path", ["/", "/alerts", "/model", "/wells/%3Cscript%3E"])
+@pytest.mark.parametrize("path", ["/", "/alerts", "/reliability", "/model", "/wells/%3Cscript%3E"])
 def test_pages_fit_a_phone_in_russian(page, service, path):
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(f"{service.url}/?lang=ru")
