@@ -2,7 +2,7 @@
 
 The wells are simulated, with ten daily channels and a new pump every 500 days. `served` is the
 page, its readings and its hindsight, one after another. `drawn` is in Chromium, from the request
-to the last chart with its normals. The last line is JSON: medians of 11, in milliseconds.
+until the charts in sight have their normals. The last line is JSON: medians of 11, in ms.
 """
 
 import asyncio
