@@ -9,7 +9,7 @@ import typer
 
 from runlife import __version__
 from runlife.cli import commands
-from runlife.cli.terminal import say
+from runlife.cli.terminal import say, write_utf8
 from runlife.discovery import modules_of
 from runlife.errors import InputError, RunlifeError
 
@@ -47,6 +47,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A batch makes many small objects and no cycles; collecting it as it grows costs a sixth.
     gc.set_threshold(100_000, 10, 10)
+    write_utf8()
     try:
         app(prog_name="runlife")
     except RunlifeError as error:

@@ -1,5 +1,6 @@
 """Everything that goes to standard error: messages, logs and progress bars."""
 
+import io
 import logging
 import sys
 import threading
@@ -18,6 +19,13 @@ def say(text: str, level: int = logging.INFO) -> None:
         if isinstance(handler.formatter, JsonFormatter):
             text = handler.format(logging.LogRecord("runlife", level, "", 0, text, None, None))
     print(text, file=sys.stderr, flush=True)
+
+
+def write_utf8() -> None:
+    """A Windows code page has no room for T₅₀, nor for Cyrillic and Spanish names together."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def start_logging(level: str, form: str = "text", secrets: Iterable[str] = ()) -> None:

@@ -18,7 +18,7 @@ from runlife.records.stops import STOP_KIND, stop_kind
 from runlife.records.telemetry import State
 from runlife.tables import limits
 from runlife.tables.grid import Cell, text_of, value_of
-from runlife.tables.header import Column
+from runlife.tables.header import Column, quoted
 from runlife.tables.names import quantity_of
 from runlife.tables.numbers import Numbers
 from runlife.tables.options import FileMap
@@ -33,6 +33,7 @@ DOWNHOLE = tuple(name for name, spec in SPECS.items() if spec.downhole)
 STATE_CODES: tuple[State | None, ...] = ("stopped", "running", None)  # by 0, 1 and -1
 
 _LARGEST = 1e15
+_OUT_OF_RANGE = "should lie between {low} and {high} {unit}"
 _WITH_UNIT = re.compile(r"([-+\d., ]{1,30})([^\d].{0,20})")
 _LOGGERS_BLANKS = (-999, -999.25, -9999, -99999)
 _OILFIELD_UNITS = ("psi", "°F", "bbl/d", "ft")
@@ -62,6 +63,7 @@ class Channel:
     unit: Unit | None
     numbers: Numbers
     report: ReadReport
+    unbounded: bool = False  # it may be a meter, whose range is that of its differences
 
     def read(
         self, cells: Sequence[Cell], rows: Sequence[int], gauge: bool = False
@@ -94,13 +96,12 @@ class Channel:
             faults = {"is in a column that is not used": ~np.isnan(values)}
         elif self.field not in CHANNELS:
             faults["is a logger's mark for no value"] = np.isin(values, _LOGGERS_BLANKS)
-        if self.unit and (self.unit.factor != 1 or self.unit.offset):
-            with np.errstate(over="ignore", invalid="ignore"):
-                values = np.round((values + self.unit.offset) * self.unit.factor, 6)
+        values = self.converted(values)
         low, high = limits_of(self.field or "")
+        high = _LARGEST if self.unbounded else high
         usual = usual_unit(quantity).name if (quantity := quantity_of(self.field or "")) else ""
         bounds = {"low": f"{low:.15g}", "high": f"{high:.15g}", "unit": usual}
-        faults["should lie between {low} and {high} {unit}"] = (values < low) | (values > high)
+        faults[_OUT_OF_RANGE] = (values < low) | (values > high)
         for reason, found in faults.items():
             if len(at := np.flatnonzero(found & ~blank)):
                 place = self.source.place.at(rows[at[0]], self.source.place.column)
@@ -109,6 +110,24 @@ class Channel:
         if gauge and self.field in DOWNHOLE:
             values[silent] = ZERO
         return values
+
+    def converted(self, values: Values) -> Values:
+        if not self.unit or (self.unit.factor == 1 and not self.unit.offset):
+            return values
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.round((values + self.unit.offset) * self.unit.factor, 6)
+
+    def within_range(self, values: Values, rows: NDArray[np.int64]) -> Values:
+        """For the values of an `unbounded` channel, once it is known what they are."""
+        low, high = limits_of(self.field or "")
+        if len(at := np.flatnonzero(values > high)):
+            place = self.source.place.at(int(rows[at[0]]), self.source.place.column)
+            unit = usual_unit(quantity_of(self.field or "") or "").name
+            bounds = {"low": f"{low:.15g}", "high": f"{high:.15g}", "unit": unit}
+            self.report.drop_value(
+                place, _OUT_OF_RANGE, text_of(values[at[0]].item()), len(at), **bounds
+            )
+        return np.where(values > high, DROPPED, values)
 
     def as_written(self, cells: Sequence[Cell]) -> Values:
         values = self.numbers.read(cells, self.source.place)
@@ -158,6 +177,7 @@ class Channels:
         if self._oilfield is None:
             self._oilfield = any(map(_shows_oilfield_units, channels))
         for channel in channels:
+            self._weigh_oil(channel, channels)
             field, remark = channel.field, self._settle(channel)
             if _gives_reasons(channel):
                 field, remark = "stop_reason", "only the kind of reason is kept"
@@ -173,17 +193,45 @@ class Channels:
         field = column.field or column.name
         usable = 0 < len(field) <= MAX_NAME_LENGTH and field not in ("well_id", "date", "state")
         unit = column.meaning.unit if column.meaning else None
-        channel = Channel(field if usable else None, source, unit, self._numbers, self._report)
-        if field == "oil_rate_m3d" and unit and (density := self._map.oil_density_t_m3):
+        return Channel(field if usable else None, source, unit, self._numbers, self._report)
+
+    def _weigh_oil(self, channel: Channel, others: Sequence[Channel]) -> None:
+        """Oil with no unit is in tonnes only where nothing shows that it is a volume."""
+        column = channel.source.column
+        stated = channel.unit or column.mapped or (column.meaning and column.meaning.exact)
+        if channel.field == "oil_rate_td" and not stated:
+            water = next((each for each in others if each.field == "water_rate_m3d"), None)
+            if self._oilfield:
+                channel.field = "oil_rate_m3d"
+            elif water and column.name.isascii():
+                channel.field, channel.unit = "oil_rate_m3d", water.unit
+            elif column.name.isascii() and not self._map.units:
+                template = "no unit is given, so {unit} is assumed; --units or a --map file sets it"
+                self._report.warn(channel.source.place, template, unit="t/d")
+        exact = column.meaning and column.meaning.exact
+        if (
+            channel.field == "oil_rate_m3d"
+            and not exact
+            and (density := self._map.oil_density_t_m3)
+        ):
+            unit = channel.unit or usual_unit("liquid rate", bool(self._oilfield))
             channel.field, channel.unit = "oil_rate_td", unit._replace(factor=unit.factor * density)
-        return channel
 
     def _settle(self, channel: Channel) -> str:
         """Give a channel its unit, and return what is worth saying about it."""
         meaning, place = channel.source.column.meaning, channel.source.place
         if channel.field is None:
             return ""
-        if meaning and meaning.doubtful:
+        if meaning and meaning.perhaps:
+            template = "kept as an extra channel; if its gauge is at the pump's intake: {line}"
+            unit = meaning.unit or usual_unit(
+                quantity_of(meaning.field) or "", bool(self._oilfield)
+            )
+            entry = (
+                f"{{ column = {quoted(channel.source.column.name)}, unit = {quoted(unit.name)} }}"
+            )
+            self._report.warn(place, template, line=f"[columns] {meaning.field} = {entry}")
+        elif meaning and meaning.doubtful:
             template = "kept as an extra channel; if it is {field}, give its unit in a --map file"
             self._report.warn(place, template, field=meaning.field)
         if channel.field == "oil_rate_m3d" and channel.unit and not self._asks_volume(channel):

@@ -27,9 +27,15 @@ _MONTH_NAMES = (
     "|september сентябрь сентября|october октябрь октября|november ноябрь ноября"
     "|december декабрь декабря"
 )
+_MORE_MONTH_NAMES = (
+    "enero janeiro januar|febrero fevereiro februar|marzo março mars|abril|mayo maio mai"
+    "|junio junho juni|julio julho juli|agosto|septiembre setembro|octubre outubro oktober"
+    "|noviembre novembro|diciembre dezembro desember"
+)
 MONTHS = {
     name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
+    for year in (_MORE_MONTH_NAMES, _MONTH_NAMES)
+    for number, names in enumerate(year.split("|"), 1)
     for name in names.split()
     for length in (3, 4, 5, len(name))
 }
@@ -40,7 +46,7 @@ _CLOCK = re.compile(
 _NUMERIC = re.compile(r"(\d{1,2})\s?([./-])\s?(\d{1,2})\s?\2\s?(\d{4}|\d\d)(?!\d)")
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
 _FILLER = re.compile(
-    r"г|года?|st|nd|rd|th|of|(mon|tue|wed|thu|fri|sat|sun)[a-z]*|пн|вт|ср|чт|пт|сб|вс"
+    r"г|года?|st|nd|rd|th|of|de|del|(mon|tue|wed|thu|fri|sat|sun)[a-z]*|пн|вт|ср|чт|пт|сб|вс"
 )
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)

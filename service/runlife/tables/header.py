@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
@@ -28,6 +29,7 @@ class Column(NamedTuple):
     ignored: bool = False
     group: str = ""  # the heading that spans it and its neighbours
     has_reasons: bool = False  # its words say why the well stopped; its numbers are a channel
+    twin_of: str = ""  # the header that it repeats; its own name then ends in a number
 
     @property
     def field(self) -> str | None:
@@ -81,10 +83,26 @@ def find_header(grid: Grid, kind: Kind, needs: Needs, file_map: FileMap) -> Head
         return -len(header.lacks(needs)), len(header.fields), header.start - header.end, named
 
     best = max(candidates, key=merit, default=Header([], 0, 0))
+    best = best._replace(columns=_told_apart(best.columns, kind, file_map))
     numbering = [cell for row in rows[best.end : best.end + 1] for cell in row if cell]
     if len(numbering) > 3 and numbering == [str(n + 1) for n in range(len(numbering))]:
         return best._replace(end=best.end + 1)
     return best
+
+
+def _told_apart(columns: list[Column], kind: Kind, file_map: FileMap) -> list[Column]:
+    """The second "Comments" is "Comments (2)", in records and in a map."""
+    found, seen = [], Counter[str]()
+    for column in columns:
+        seen[column.name] += 1
+        if column.name and seen[column.name] > 1:
+            name = f"{column.name} ({seen[column.name]})"
+            own = column_named(column.position, name, kind, file_map)
+            if not (own.mapped or own.ignored):
+                own = column._replace(meaning=None, mapped=False) if column.mapped else column
+            column = own._replace(name=name, twin_of=column.name)
+        found.append(column)
+    return found
 
 
 def _could_be_names(cells: list[str]) -> bool:
@@ -180,6 +198,14 @@ def _metered(meaning: Meaning, name: str, file_map: FileMap) -> Meaning:
     return meaning._replace(meter=listed)
 
 
+class ColumnsInDoubt(InputError):
+    """A table that a map could settle. It carries the columns, for a form to offer them."""
+
+    def __init__(self, message: str, kind: Kind, columns: Sequence[Column]) -> None:
+        super().__init__(message)
+        self.kind, self.columns = kind, columns
+
+
 def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> InputError:
     """Names what is missing and what is there, and ends with a map to fill in."""
     lacking = header.lacks(needs)
@@ -198,6 +224,7 @@ def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> In
         "",
         '# date_format = "%d.%m.%Y"',
         "# sentinels = [-999]",
+        *(['# tag = "{well}_{channel}"'] if "well_id" in lacking and "tag" in found else []),
         "[columns]",
         *(f'{field} = "?"' for field in lacking),
         *(f"{field} = {quoted(column.name)}" for field, column in reversed(found.items())),
@@ -207,7 +234,7 @@ def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> In
             if not column.field
         ),
     ]
-    return InputError(printable("\n".join(lines)))
+    return ColumnsInDoubt(printable("\n".join(lines)), kind, header.columns)
 
 
 def quoted(text: str) -> str:

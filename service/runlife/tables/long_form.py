@@ -1,52 +1,108 @@
 """The long form of telemetry: a row for each well, time and tag."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
 from runlife.tables import limits
 from runlife.tables.channels import Channel, Channels, Source, Values
+from runlife.tables.flags import BAD, Quality, StateReader
 from runlife.tables.grid import Cell, text_of, value_of
-from runlife.tables.header import Column, column_named, with_unit
+from runlife.tables.header import Column
+from runlife.tables.meters import could_be_meter
+from runlife.tables.names import TOTALS
+from runlife.tables.rivals import best_of
 from runlife.tables.table import Chunk, Table
-from runlife.tables.words import BAD_STATE, UNKNOWN_WORD, States
+from runlife.tables.tags import tag_meaning
+from runlife.tables.wells import two_wells_in_one
+from runlife.tables.words import BAD_STATE, UNKNOWN_WORD
 
 Tag = tuple[str, str]  # its name, and its unit where there is a column of units
 
-_BAD_QUALITY = ("bad", "плох", "недост")
+
+class Found(NamedTuple):
+    field: str
+    indices: list[int]  # of its rows in the chunk
+    values: Values
+    channel: Channel | None  # None for the state
 
 
 def long_form_columns(table: Table) -> dict[str, Column]:
-    """The tag and the value, with any unit and quality. Empty for a table in the wide form."""
+    """The tag and the value, with any unit. Empty for a table in the wide form."""
     if not {"tag", "value"} <= table.header.fields:
         return {}
-    found = {field: table.column(field) for field in ("tag", "value", "unit", "quality")}
+    found = {field: table.column(field) for field in ("tag", "value", "unit")}
     return {field: column for field, column in found.items() if column}
 
 
 class Tags:
-    def __init__(self, table: Table, columns: dict[str, Column], channels: Channels) -> None:
+    def __init__(
+        self, table: Table, columns: dict[str, Column], channels: Channels, qualities: list[Quality]
+    ) -> None:
         self._table, self._columns, self._channels = table, columns, channels
-        self._states = States(table.file_map)
-        self._known: dict[Tag, Channel | Column] = {}
+        self._qualities = qualities
+        self._known: dict[Tag, Channel | StateReader | None] = {}
+        self._meanings: dict[Tag, Column] = {}
+        self._states: defaultdict[str, set[Cell]] = defaultdict(set)  # by the channel's name
+        self._state_readers: dict[str, StateReader] = {}
+        self._survey()
 
-    def values(self, chunk: Chunk, many: bool) -> Iterator[tuple[str, list[int], Values]]:
-        """For each tag: its field, its rows' places in the chunk, and their values."""
+    def values(self, chunk: Chunk, many: bool) -> Iterator[Found]:
         by_tag = self._by_tag(chunk)
         self._meet(chunk, {tag: rows for tag, rows in by_tag.items() if tag not in self._known})
+        bad = [(each.column, each.bad(self._table, chunk)) for each in self._qualities]
         for tag, indices in by_tag.items():
-            indices = self._of_good_quality(chunk, indices)
+            for column, marks in bad:
+                indices = self._of_good_quality(chunk, indices, column, marks)
             cells, rows = self._cells(chunk, indices), [chunk.rows[index] for index in indices]
             reader = self._known[tag]
             if isinstance(reader, Channel):
                 for field, values in reader.read(cells, rows, many).items():
-                    yield field, indices, values
-            elif not reader.ignored:
-                yield "state", indices, self._read_states(reader, cells, rows)
+                    yield Found(field, indices, values, reader)
+            elif reader:
+                yield Found("state", indices, self._read_states(reader, tag, cells, rows), None)
+
+    def _survey(self) -> None:
+        """What a tag gives depends on the other tags of its well, wherever they stand."""
+        table, well = self._table, self._table.well_column()
+        named = well is None or well.name != "(tag)"
+        tags_of: defaultdict[Cell, set[Tag]] = defaultdict(set)
+        paths: dict[tuple[str | None, str | None], tuple[str, str]] = {}
+        for chunk in table.scan():
+            for tag, indices in self._by_tag(chunk).items():
+                if tag not in self._meanings:
+                    own, column, path = tag_meaning(tag[0], table.file_map, tag[1], named)
+                    self._meanings[tag] = column
+                    first = paths.setdefault((own, column.field), (path, tag[0]))
+                    if not named and own and column.field and first[0] != path:
+                        raise two_wells_in_one(table, first[1], tag[0], own)
+                if self._meanings[tag].field == "state":
+                    self._states[self._meanings[tag].name].update(self._cells(chunk, indices))
+                wells = map(chunk.columns[well.position].__getitem__, indices) if well else [""]
+                for name in set(wells):
+                    tags_of[name].add(tag)
+            if len(self._meanings) > limits.TAGS:
+                raise limits.too_much(table.place, "tags", limits.TAGS)
+        for tags in dict.fromkeys(map(frozenset, tags_of.values())):
+            self._settle_rivals(sorted(tags))
+
+    def _settle_rivals(self, tags: Sequence[Tag]) -> None:
+        rivals = defaultdict(list)
+        for at, tag in enumerate(tags):
+            if (column := self._meanings[tag]).field not in (None, "state"):
+                rivals[column.field].append(column._replace(position=at))
+        for columns in rivals.values():
+            best = {column.position: column for column in best_of(columns)}
+            for column in columns:
+                # Beside the contract's own name, another spelling is as good: tags get renamed.
+                meaning = column.meaning
+                lesser = meaning and (meaning.drive or meaning.loose)
+                other = column._replace(meaning=None) if lesser else column
+                self._meanings[tags[column.position]] = best.get(column.position, other)
 
     def _cells(self, chunk: Chunk, indices: list[int]) -> list[Cell]:
         return list(map(chunk.columns[self._columns["value"].position].__getitem__, indices))
@@ -69,51 +125,44 @@ class Tags:
                 if other.rows[0] > chunk.rows[-1]:
                     yield self._cells(other, self._by_tag(other).get(tag, []))
 
-        if len(self._known) + len(new) > limits.TAGS:
-            raise limits.too_much(self._table.place, "tags", limits.TAGS)
         sources = {}
         for tag in new:
-            column = self._column_for(*tag)
-            if column.ignored or column.field == "state":
-                self._known[tag] = column
-                self._table.describe(column, column.field)
+            column = self._meanings[tag]
+            if column.ignored or column.field in ("state", "quality"):
+                self._known[tag] = self._state_reader(column) if column.field == "state" else None
+                self._table.describe(column._replace(name=tag[0]), self._known[tag] and "state")
             else:
-                sources[tag] = Source(column, self._table.place_of(column), partial(cells, tag))
-        if sources:
-            self._known.update(zip(sources, self._channels.add([*sources.values()]), strict=True))
+                place = self._table.place.at(None, tag[0])
+                sources[tag] = Source(column, place, partial(cells, tag))
+        channels = self._channels.add([*sources.values()]) if sources else []
+        for tag, channel in zip(sources, channels, strict=True):
+            meaning = channel.source.column.meaning
+            named = could_be_meter(channel) and bool(meaning and meaning.meter)
+            channel.unbounded = named or channel.field in TOTALS
+            self._known[tag] = channel
 
-    def _column_for(self, tag: str, unit: str) -> Column:
-        named = partial(column_named, 0, kind="telemetry", file_map=self._table.file_map)
-        whole = named(tag)
-        if whole.mapped or whole.ignored:
-            return with_unit(whole, unit)
-        # A historian's tag often has the well or the station in front: W12.MotorAmps.
-        for name in (tag, re.split(r"[.:\\]", tag)[-1]):
-            column = named(name)
-            if column.field == "state":
-                return column._replace(name=tag)
-            if column.field == "stop_reason":
-                return column.as_measured()._replace(name=tag)
-            if (meaning := column.as_measured().meaning) and not meaning.doubtful:
-                stated = meaning.exact or not unit or column.mapped
-                column = with_unit(column, unit) if stated else named(f"{name}, {unit}")
-                return column._replace(name=tag)
-        return whole.as_measured()
+    def _state_reader(self, column: Column) -> StateReader:
+        if column.name not in self._state_readers:
+            texts = set(filter(None, map(value_of, self._states[column.name])))
+            self._state_readers[column.name] = StateReader(self._table, column, texts)
+        return self._state_readers[column.name]
 
-    def _of_good_quality(self, chunk: Chunk, indices: list[int]) -> list[int]:
-        if "quality" not in self._columns:
+    def _of_good_quality(
+        self, chunk: Chunk, indices: list[int], column: Column, bad: set[Cell]
+    ) -> list[int]:
+        marks = chunk.columns[column.position]
+        if not (lost := [index for index in indices if marks[index] in bad] if bad else []):
             return indices
-        marks = chunk.columns[self._columns["quality"].position]
-        seen = {marks[index] for index in indices}
-        bad = {mark for mark in seen if text_of(mark).lower().startswith(_BAD_QUALITY)}
-        if lost := [index for index in indices if marks[index] in bad]:
-            place = self._table.place_of(self._columns["quality"], chunk.rows[lost[0]])
-            self._table.report.skip_row(place, "is marked as bad", marks[lost[0]], len(lost))
+        place = self._table.place_of(column, chunk.rows[lost[0]])
+        self._table.report.drop_value(place, BAD, text_of(marks[lost[0]]), len(lost))
         return [index for index in indices if marks[index] not in bad]
 
-    def _read_states(self, tag: Column, cells: list[Cell], rows: list[int]) -> Values:
-        codes = self._states.codes(cells)
+    def _read_states(
+        self, reader: StateReader, tag: Tag, cells: list[Cell], rows: list[int]
+    ) -> Values:
+        place = self._table.place.at(None, tag[0])
+        codes = reader.codes(cells, rows, place)
         if len(unknown := np.flatnonzero(codes == UNKNOWN_WORD)):
-            place = self._table.place_of(tag, rows[unknown[0]])
+            place = place.at(rows[unknown[0]], tag[0])
             self._table.report.skip_row(place, BAD_STATE, cells[unknown[0]], len(unknown))
         return np.where(codes < 0, np.nan, codes)

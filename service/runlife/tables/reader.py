@@ -18,13 +18,15 @@ from runlife.tables.daily_sheet import DailySheet, find_layout
 from runlife.tables.formats import open_grids
 from runlife.tables.formats.frame import frame_grid, is_frame
 from runlife.tables.grid import Grid
-from runlife.tables.header import Needs, find_header, missing_column
-from runlife.tables.names import FIELDS, Kind
+from runlife.tables.header import Header, Needs, find_header, missing_column
+from runlife.tables.names import FIELDS, Kind, quantity_of
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, ReadReport
 from runlife.tables.runs import RunTable
+from runlife.tables.sense import Repeats
 from runlife.tables.table import Table
 from runlife.tables.telemetry import TelemetryTable
+from runlife.tables.wells import with_wells
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -40,8 +42,9 @@ def read_telemetry(
 ) -> Iterator[Reading]:
     """Stream a file's readings, one for each well and day."""
     with _opened(path, report, file_map, name) as file:
-        parts = file.daily_sheets() or map(
-            TelemetryTable, file.tables("telemetry", [*file.well, ("date", "time")])
+        repeats = Repeats(file.report)
+        parts = file.daily_sheets() or (
+            TelemetryTable(table, repeats) for table in file.tables("telemetry", [("date", "time")])
         )
         readings = chain.from_iterable(part.readings() for part in parts)
         first = next(readings, None)
@@ -49,6 +52,7 @@ def read_telemetry(
         if first:
             yield first
             yield from readings
+        repeats.check()
 
 
 def read_runs(
@@ -59,7 +63,7 @@ def read_runs(
 ) -> list[Run]:
     """A file's runs, checked as records."""
     with _opened(path, report, file_map, name) as file:
-        tables = file.tables("runs", [*file.well, ("start_date",)])
+        tables = file.tables("runs", [("start_date",)])
         runs = [run for table in tables for run in RunTable(table, as_records=True).runs()]
         file.check_any(bool(runs))
         return runs
@@ -73,7 +77,7 @@ def read_life_table(
 ) -> LifeTable:
     """A file's runs as they were written down, with dates, day counts or both."""
     with _opened(path, report, file_map, name) as file:
-        tables = file.tables("runs", [("start_date", "days")])
+        tables = file.tables("runs", [("start_date", "days")], of_wells=False)
         parts = [RunTable(table, as_records=False).lives() for table in tables]
         rows = [row for part in parts for row in part.rows]
         file.check_any(bool(rows))
@@ -98,32 +102,45 @@ class _File(NamedTuple):
     report: ReadReport
     skipped_before: int
 
-    @property
-    def well(self) -> Needs:
-        return [] if self.file_map.well_name else [("well_id",)]
-
-    def tables(self, kind: Kind, needs: Needs) -> Iterator[Table]:
-        """Every sheet that has the needed columns."""
-        headers = [(grid, find_header(grid, kind, needs, self.file_map)) for grid in self.grids]
+    def tables(self, kind: Kind, needs: Needs, of_wells: bool = True) -> Iterator[Table]:
+        """Every sheet that has the needed columns, and whose well is known."""
+        needed = [("well_id",), *needs] if of_wells and not self.file_map.well_name else needs
+        headers = [(grid, self._header(grid, kind, needs, needed)) for grid in self.grids]
         if not any(header.columns for _, header in headers):
             raise InputError(f"{self.place}: there is no row of column names in it")
-        grid, nearest = min(
-            headers, key=lambda each: (not each[1].columns, len(each[1].lacks(needs)))
-        )
-        if nearest.lacks(needs):
+        whole = [(grid, header) for grid, header in headers if not header.lacks(needs)]
+        plain = [Table(*each, self.file_map, self.report, kind) for each in whole]
+        tables = {
+            id(each.grid): each for each in (with_wells(plain) if of_wells else plain) if each
+        }
+        if not tables:
+            grid, nearest = min(
+                headers, key=lambda each: (not each[1].columns, len(each[1].lacks(needed)))
+            )
             raise missing_column(
-                grid.place.at(grid.first_row and nearest.start + 1), nearest, kind, needs
+                grid.place.at(grid.first_row and nearest.start + 1), nearest, kind, needed
             )
         for grid, header in headers:
-            if lacking := header.lacks(needs):
-                self._pass_over(grid, "not read, for it has no column {field}", field=lacking[0])
+            if (table := tables.get(id(grid))) is None:
+                lacking = header.lacks(needed)[0]
+                self._pass_over(grid, "not read, for it has no column {field}", field=lacking)
                 continue
-            found = {column.field for column in header.columns if column.mapped}
+            self.report.tally(grid.place, "rows above the header, set aside: {count}", header.start)
             for field, entry in self.file_map.columns.items():
-                if field in FIELDS[kind] and field not in found | header.fields:
+                absent = field in FIELDS[kind] and field not in table.header.fields
+                if absent and not ("tag" in header.fields and quantity_of(field)):
                     template = "there is no column {column}, which the map names for {field}"
                     self.report.warn(grid.place, template, column=entry.column, field=field)
-            yield Table(grid, header, self.file_map, self.report)
+            yield table
+
+    def _header(self, grid: Grid, kind: Kind, needs: Needs, with_well: Needs) -> Header:
+        """A title such as "Well: 7, Date: 1 May" must not pass for the header below it."""
+        header = find_header(grid, kind, with_well, self.file_map)
+        well = next((each for each in header.columns if each.field == "well_id"), None)
+        if well and ":" not in well.name and not header.lacks(with_well):
+            return header
+        other = find_header(grid, kind, needs, self.file_map)
+        return header if other.lacks(needs) else other
 
     def daily_sheets(self) -> list[DailySheet]:
         """Beside a well's daily sheet, other sheets hold someone's workings and copies."""

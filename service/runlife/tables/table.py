@@ -1,7 +1,8 @@
 """The rows under a header, a chunk of columns at a time."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import compress, islice
 from typing import NamedTuple
@@ -13,16 +14,18 @@ from runlife.records.fields import MAX_NAME_LENGTH, WellId
 from runlife.tables import limits
 from runlife.tables.dates import Clock
 from runlife.tables.grid import BrokenRow, Cell, Columns, Grid, Row, text_of, value_of
-from runlife.tables.header import Column, Header
+from runlife.tables.header import Column, ColumnsInDoubt, Header, quoted
+from runlife.tables.names import Kind
 from runlife.tables.numbers import Numbers
 from runlife.tables.options import FileMap
 from runlife.tables.report import ColumnUse, Place, ReadReport
 
 BAD_WELL = f"should be a well's name, on one line and of at most {MAX_NAME_LENGTH} characters"
 
-_TOTAL_WORDS = r"(grand |sub)?totals?|sum|average|mean|итого?|всего|сумма|среднее"
+_TOTAL_WORDS = r"(grand |sub)?totals?|sum|average|mean|итого?|всего|сумма|среднее|promedio"
 _TOTAL = re.compile(rf"({_TOTAL_WORDS})\b.*", re.IGNORECASE | re.DOTALL)
 _BARE_TOTAL = re.compile(rf"({_TOTAL_WORDS})\W*|(итого|всего) .*", re.IGNORECASE)
+_REGISTER = re.compile(r"api|uwi|code|c[oó]digo|код", re.IGNORECASE).search
 _WELL_ID = TypeAdapter(WellId)
 
 
@@ -39,11 +42,15 @@ class Chunk(NamedTuple):
 
 
 class Table:
-    def __init__(self, grid: Grid, header: Header, file_map: FileMap, report: ReadReport) -> None:
+    def __init__(
+        self, grid: Grid, header: Header, file_map: FileMap, report: ReadReport, kind: Kind
+    ) -> None:
+        self.kind = kind
         self.grid, self.header, self.file_map, self.report = grid, header, file_map, report
         self.place = grid.place
         self.columns = header.columns
-        report.tally(self.place, "rows above the header, set aside: {count}", header.start)
+        # By position, where a column has values for only some wells.
+        self.wells_of: dict[int, set[str]] = {}
 
     def chunks(self, counting: bool = False) -> Iterator[Chunk]:
         """Only the pass that makes the records is `counting` the rows that it leaves out."""
@@ -71,18 +78,54 @@ class Table:
         yield self.sample
         yield from islice(self.chunks(), 1, None)
 
-    def column(self, field: str, among: Sequence[Column] = ()) -> Column | None:
+    def column(
+        self,
+        field: str,
+        among: Sequence[Column] = (),
+        prefer: Callable[[Column], int] = lambda _: 0,
+    ) -> Column | None:
         """The one column that holds a field. The map's choice, or its own name, beats a guess."""
         rivals = [column for column in among or self.columns if column.field == field]
         best = max(map(self.rank, rivals), default=None)
         chosen = [column for column in rivals if self.rank(column) == best]
-        if len(chosen) > 1 and best and best[-1]:
-            names = " and ".join(repr(column.name) for column in chosen[:2])
-            raise InputError(
-                f"{self.place.at(self.header.start + 1)}: two columns could be {field}, {names}; "
-                "remove one, or name the right one in a --map file"
-            )
+        most = max(map(prefer, chosen), default=0)
+        chosen = [column for column in chosen if prefer(column) == most]
+        if best and best[-1] and (other := self.differing(chosen)):
+            raise self.two_columns(field, chosen[0], other)
         return chosen[0] if chosen else None
+
+    def differing(self, columns: Sequence[Column]) -> Column | None:
+        """The first that is not a copy of the first."""
+        for chunk in self.scan() if len(columns) > 1 else ():
+            for column in columns[1:]:
+                if chunk.columns[column.position] != chunk.columns[columns[0].position]:
+                    return column
+        return None
+
+    def two_columns(self, field: str, one: Column, other: Column) -> InputError:
+        doubt = f"two columns could be {field}, {one.name!r} and {other.name!r}"
+        if other.twin_of == one.name:
+            doubt = f"there are two columns named {one.name}, so {doubt}"
+        return ColumnsInDoubt(
+            f"{self.place.at(self.header.start + 1)}: {doubt}; remove one, or name the right one "
+            f"in a --map file: [columns] {field} = {quoted(one.name)}",
+            self.kind,
+            self.columns,
+        )
+
+    def texts(self, column: Column, whole: bool = False) -> Counter[str]:
+        """How often each value stands in a column: in the sample, or in the `whole` table."""
+        cells, found = Counter[Cell](), Counter[str]()
+        for chunk in self.scan() if whole else [self.sample]:
+            cells.update(chunk.columns[column.position])
+        for cell, count in cells.items():
+            if (text := value_of(cell)) and text != column.name:
+                found[text] += count
+        return found
+
+    def well_column(self) -> Column | None:
+        """A well's name beats its number in some register."""
+        return self.column("well_id", prefer=lambda each: not _REGISTER(each.name))
 
     def rank(self, column: Column) -> tuple[bool, bool, bool]:
         exact = bool(column.meaning and column.meaning.exact)
