@@ -4,16 +4,18 @@ import re
 
 _CAUSES = {
     "scale": "scaling|salt|salts|scale deposits|scale buildup|salt deposits|соли|соль"
-    "|солеотложение|солеотложения|отложение солей|отложения солей|засорение солями",
+    "|солеотложение|солеотложения|отложение солей|отложения солей|засорение солями"
+    "|incrustación|incrustaciones|incrustacion",
     "solids": "sand|sand production|sanding|proppant|mechanical impurities|мехпримеси"
     "|механические примеси|засорение|засорение мехпримесями|засорение механическими примесями"
-    "|песок|вынос песка|проппант|квч",
+    "|песок|вынос песка|проппант|квч|arena|sólidos",
     "wax": "paraffin|asphaltene|asphaltenes|аспо|парафин|парафины|отложения парафина"
     "|парафиноотложение|парафиноотложения",
     "gas": "gas lock|gas locking|gas interference|free gas|газ|влияние газа|свободный газ"
     "|газовая пробка",
-    "corrosion": "corroded|коррозия",
-    "wear": "worn|abrasion|erosion|wear and tear|износ|абразивный износ|износ рабочих органов",
+    "corrosion": "corroded|коррозия|corrosión",
+    "wear": "worn|abrasion|erosion|wear and tear|износ|абразивный износ|износ рабочих органов"
+    "|desgaste",
     "electrical": "electric|electrical failure|electrical fault|short circuit|ground fault"
     "|low insulation|motor burn|motor burnout|r=0|снижение изоляции|пробой изоляции"
     "|снижение сопротивления изоляции|электрика|электрический отказ|электропробой"

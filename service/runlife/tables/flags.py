@@ -81,9 +81,7 @@ def find_qualities(table: Table, long_form: bool) -> list[Quality]:
         table.describe(column, "quality")
         codes = [text for text in table.texts(column) if not marks.is_mapped(text)]
         if marks.guessed and any(code_of(text) is not None for text in codes):
-            template = (
-                "code {code}, the commonest, is taken as good; a --map file settles it:{lines}"
-            )
+            template = "the commonest code, {code}, is taken as good; a map settles it:{lines}"
             lines = map_lines("qualities", codes, '"good"  # or "bad"')
             table.report.warn(table.place_of(column), template, code=marks.good_code, lines=lines)
     return found
@@ -122,7 +120,7 @@ def without_bad(
 
 
 def find_state(table: Table, columns: Sequence[Column]) -> Column | None:
-    """Of those named as a state, the best understood; or any whose words are running and stopped."""
+    """The best understood of those named as a state, or any that says running and stopped."""
     states = States(table.file_map)
 
     def understood(column: Column) -> float:
@@ -156,7 +154,7 @@ class StateReader:
         self._in_doubt = codes if codes - {0, 1} else set()
         words = [t for t in own if code_of(t) is None and self._states.code(t) == UNKNOWN_WORD]
         # A record in the contract's own names is refused for a wrong state, by every road.
-        self.costs_the_row = column.name == "state"
+        self.costs_the_row = column.name.lower() == "state"
         if unknown := [*map(str, sorted(self._in_doubt)), *([] if self.costs_the_row else words)]:
             template = (
                 "the states {words} are not understood, so current and frequency decide; "

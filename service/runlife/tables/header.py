@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from runlife.errors import InputError
@@ -107,6 +107,8 @@ def _told_apart(columns: list[Column], kind: Kind, file_map: FileMap) -> list[Co
 
 def _could_be_names(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
+    if any(label.endswith(":") and value[0].isdigit() for label, value in pairwise(filled)):
+        return False  # a title, such as "Well:", "7", "Date:", "1 May"
     numbers = sum(cell[0].isdigit() and not is_unit(cell) for cell in filled)
     return numbers * 2 < len(filled)
 

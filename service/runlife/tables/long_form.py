@@ -130,7 +130,9 @@ class Tags:
             column = self._meanings[tag]
             if column.ignored or column.field in ("state", "quality"):
                 self._known[tag] = self._state_reader(column) if column.field == "state" else None
-                self._table.describe(column._replace(name=tag[0]), self._known[tag] and "state")
+                self._table.describe(
+                    column._replace(name=tag[0]), "state" if self._known[tag] else None
+                )
             else:
                 place = self._table.place.at(None, tag[0])
                 sources[tag] = Source(column, place, partial(cells, tag))

@@ -1,5 +1,6 @@
 """A meter's running total: telling it from a day's amount, and turning it into one."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -76,13 +77,12 @@ def is_meter(table: Table, channel: Channel, series: Series, power_kw: float | N
 
 def _acts_as_meter(field: str, levels: Values, gains: Values, power_kw: float | None) -> bool:
     """Both are by the day: as if each value were an amount, and as if each difference were."""
-    level, gain, most = float(np.median(levels)), float(np.median(gains)), SPECS[field].high
+    level, gain, most = abs(float(np.median(levels))), float(np.median(gains)), SPECS[field].high
     if level > most >= gain:
         return True
     if field == "energy_kwh" and power_kw:
-        return abs(np.log(gain / (24 * power_kw))) < min(
-            1, abs(np.log(abs(level) / (24 * power_kw)))
-        )
+        as_gain, as_level = (abs(math.log(each / (24 * power_kw))) for each in (gain, level or 1))
+        return as_gain < min(1, as_level)
     if field == "energy_kwh":
         return len(gains) >= 4 and gain >= _LEAST_KWH_A_DAY
     return field == "starts" and len(gains) >= 2 and level >= 50

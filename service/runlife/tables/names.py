@@ -83,7 +83,7 @@ def meaning_of(header: str, kind: Kind) -> Meaning | None:
         return None
     if (own := header.lower().replace(" ", "_")) in FIELDS[kind]:
         return Meaning(own, exact=True)
-    words = [word for word in words_of(header) if word not in _FILLERS]
+    words = significant_words(header)
     meaning = _spelled(words, kind)
     if kind == "telemetry":
         if meaning is None or meaning.doubtful:
@@ -91,6 +91,10 @@ def meaning_of(header: str, kind: Kind) -> Meaning | None:
         if meaning and meaning.field in _ELECTRIC and "motor" not in words:
             return meaning._replace(drive=not (_DRIVE | _OUTPUT).isdisjoint(words))
     return meaning
+
+
+def significant_words(header: str) -> list[str]:
+    return [word for word in words_of(header) if word not in _FILLERS]
 
 
 def _spelled(words: list[str], kind: Kind) -> Meaning | None:
@@ -137,7 +141,7 @@ def _of_a_phase(words: Sequence[str]) -> Meaning | None:
 
 def phase_in(header: str) -> str:
     """The A of "Current A" is amperes, until a "Current B" stands beside it."""
-    meaning = _of_a_phase([word for word in words_of(header) if word not in _FILLERS])
+    meaning = _of_a_phase(significant_words(header))
     return meaning.phase if meaning else ""
 
 

@@ -7,25 +7,26 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import chain
 from sys import intern
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from runlife.records import RecordError, Run, parse_run
-from runlife.records.causes import PLANNED_CAUSES, canonical_cause, canonical_component
-from runlife.records.fields import as_void
+from runlife.records.causes import canonical_cause, canonical_component
+from runlife.records.fields import as_void, brief
 from runlife.records.lives import LifeRow, LifeTable
 from runlife.records.runs import Outcome
-from runlife.tables import vocabulary
 from runlife.tables.dates import DAY, FAULTS, MISSING
 from runlife.tables.findings import read_findings
 from runlife.tables.grid import Cell, Row, text_of, value_of
+from runlife.tables.header import Column, quoted
 from runlife.tables.run_columns import FLAG_SET, RUN_FIELDS, RunColumns
 from runlife.tables.run_details import Details
+from runlife.tables.run_ends import Ends
+from runlife.tables.sense import check_skipped
 from runlife.tables.table import BAD_WELL, Table, well_name
 from runlife.tables.words import Words
 
-_BAD_OUTCOME = (
-    "should be running, failed or pulled; [outcomes] in a --map file can name other words"
-)
+_LIKE_A_DATE = re.compile(r"\d{1,4}([-./ ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?![\d-])").match
+_LONGEST_TEXT = 2000  # that a record may have
 
 
 class _Entry(NamedTuple):
@@ -45,21 +46,37 @@ class RunTable:
         self._table, self._as_records = table, as_records
         self._columns = columns = RunColumns(table, as_records)
         self._fields = fields = columns.fields
-        self._clock = table.clock([fields[f] for f in ("start_date", "end_date") if f in fields])
+        self._clock = table.clock([column for _, column in (*columns.starts, *columns.ends)])
         self._numbers = table.numbers([fields[f] for f in ("days", "entry_days") if f in fields])
         self._details = Details(table, columns)
-        self._outcomes = Words(vocabulary.OUTCOMES, table.file_map.outcomes)
+        self._ends = Ends(table, columns, as_records)
         self._causes = Words({}, table.file_map.causes)
-        self._implied = 0
+        texts = [fields[field].position for field in ("cause", "component") if field in fields]
+        self._spellings = {
+            at: _one_spelling(table, at) for at in (*columns.labels.values(), *texts)
+        }
+        self._dated_labels = self._labels_of_dates()
 
     def runs(self) -> Iterator[Run]:
         for life, outcome, cells in self._entries():
             record = {key: getattr(life, key) for key in RUN_FIELDS} | {"outcome": outcome}
+            if value_of(self._cell(cells, "entry_days")):
+                record["entry_days"] = round(life.entry_days, 6)
             try:
-                yield parse_run({**life.labels, **record})
+                yield parse_run(self._cut({**life.labels, **record}))
             except RecordError as error:
                 self._skip(cells, life.row, error)
-        self._say_implied()
+        self._ends.say()
+
+    def _cut(self, record: dict[str, object]) -> dict[str, object]:
+        for key, text in record.items():
+            if isinstance(text, str) and len(text) > _LONGEST_TEXT:
+                record[key] = text[: _LONGEST_TEXT - 1] + "…"
+                template = "a text of more than {most} characters is cut; its run is kept"
+                self._table.report.warn(
+                    self._table.place.at(None, key), template, most=_LONGEST_TEXT
+                )
+        return record
 
     def lives(self) -> LifeTable:
         lives, undated, notes = [], [], []
@@ -67,25 +84,23 @@ class RunTable:
             lives.append(entry.life)
             if not (entry.life.start_date or entry.life.end_date):
                 # Its cells are needed only if it may yet be skipped.
-                undated.append(entry._replace(cells=[]) if "outcome" in self._fields else entry)
+                undated.append(entry._replace(cells=[]) if self._ends.stated else entry)
         if undated and len(undated) < len(lives):
             rows = ", ".join(str(entry.life.row) for entry in undated[:20])
             rows += ", ..." if len(undated) > 20 else ""
-            if "outcome" in self._fields:
+            if self._ends.stated:
                 fate = "their day counts are used"
             else:
                 fate = "they are left out, for nothing shows that they are whole runs that failed"
                 lives = [life for life in lives if life.start_date or life.end_date]
-                self._implied -= sum(entry.outcome is not None for entry in undated)
+                self._ends.implied -= sum(entry.outcome == "failed" for entry in undated)
                 for entry in undated:
                     error = RecordError("is undated, and has no outcome", "start_date")
                     self._skip(entry.cells, entry.life.row, error)
             notes.append(f"Undated rows: {len(undated)} (rows {rows}); {fate}.")
-        if self._implied:
-            notes.append("The table has no outcome column, so runs that ended count as failures.")
+        notes += self._ends.say()
         if "findings" in self._fields and "component" not in self._fields:
             notes.append("Components are read from the teardown findings by keywords; check them.")
-        self._say_implied()
         return LifeTable(lives, notes)
 
     def _corrected(self, entries: Iterable[_Entry]) -> Iterable[_Entry]:
@@ -108,21 +123,38 @@ class RunTable:
             )
         return sorted(chain.from_iterable(kept.values()), key=lambda entry: entry.life.row or 0)
 
-    def _say_implied(self) -> None:
-        if self._implied:
-            template = "there is no outcome column; runs that ended, taken as failures: {count}"
-            say = self._table.report.warn if self._as_records else self._table.report.note
-            say(self._table.place, template, count=self._implied)
-
     def _entries(self) -> Iterator[_Entry]:
+        report, count = self._table.report, 0
+        before = report.rows_skipped
         for chunk in self._table.chunks(counting=True):
             self._columns.count_unused(chunk)
+            count += len(chunk.rows)
             for number, cells in zip(chunk.rows, zip(*chunk.columns, strict=True), strict=True):
                 row = list(cells)
                 try:
                     yield self._entry(row, number)
                 except RecordError as error:
                     self._skip(row, number, error)
+        skipped = report.rows_skipped - before
+        check_skipped(self._table.place, report, skipped, max(count, skipped))
+
+    def _labels_of_dates(self) -> list[Column]:
+        columns = (self._table.columns[at] for at in self._columns.labels.values())
+        texts = {column: self._table.texts(column) for column in columns if not column.mapped}
+        ends = [column for _, column in (*self._columns.starts, *self._columns.ends)]
+        return [
+            column
+            for column, own in texts.items()
+            if column not in ends and sum(map(bool, map(_LIKE_A_DATE, own))) * 2 > len(own)
+        ]
+
+    def _point_out_dates(self, row: Row) -> None:
+        """A run with no end has a date in a column that is not used, so it may have ended."""
+        for column in self._dated_labels:
+            if value_of(row[column.position]):
+                template = "its dates are not used; if they end runs, a --map file says so: {line}"
+                line = f"[columns] end_date = {quoted(column.name)}"
+                self._table.report.warn(self._table.place_of(column), template, line=line)
 
     def _skip(self, row: Row, number: int | None, error: RecordError) -> None:
         table, column = self._table, self._fields.get(error.field or "")
@@ -143,18 +175,28 @@ class RunTable:
         if self._table.is_bare_total(row):
             raise RecordError("is a total")
         well = self._well(row)
-        start, end = self._date(row, "start_date"), self._date(row, "end_date")
+        start, _ = self._date(row, self._columns.starts)
+        end, role = self._date(row, self._columns.ends)
+        if end and role != "fail" and self._columns.dates_tell_failures:
+            fails = [each for each in self._columns.ends if each[0] == "fail"]
+            role = (
+                "fail"
+                if value_of(row[fails[0][1].position]) and self._date(row, fails)[0]
+                else role
+            )
         days, entry = self._days(row, "days", number), self._days(row, "entry_days", number)
         if start is None and (days is None or self._as_records):
             dated = "start_date" in self._fields
             raise RecordError("is missing", "start_date" if dated else "days")
         findings = read_findings(value_of(self._cell(row, "findings")))
         cause = self._cause(row, findings.cause, ended=bool(end) or "end_date" not in self._fields)
-        outcome = self._outcome(row, end, days, cause)
-        component = canonical_component(value_of(self._cell(row, "component")))
+        outcome = self._ends.outcome(row, self._cell(row, "outcome"), role, days is not None)
+        if not end and days is None and (outcome != "running" or "end_date" not in self._fields):
+            self._point_out_dates(row)
+        component = canonical_component(self._word(row, "component"))
         listed = re.split(r"\s*[,;]\s*", value_of(self._cell(row, "unfit_components")))
         unfit = tuple(map(canonical_component, filter(None, listed))) or findings.unfit
-        labels = {name: value_of(row[at]) for name, at in self._columns.labels.items()}
+        labels = {name: self._text(row, at) for name, at in self._columns.labels.items()}
         self._read_correction(labels, row)
         labels |= self._details.of(row, number, ended=bool(end or days))
         life = LifeRow(
@@ -195,17 +237,29 @@ class RunTable:
             raise RecordError(BAD_WELL, "well_id")
         return well_name(cell)
 
-    def _date(self, row: Row, field: str) -> dt.date | None:
-        cell = self._cell(row, field)
-        if field == "end_date" and self._still_runs(cell):
-            return None
-        moment = self._clock.moment(cell)
-        if moment < MISSING:
-            raise RecordError(FAULTS[moment], field)
-        return None if moment == MISSING else dt.date.fromordinal(moment // DAY)
+    def _date(self, row: Row, dates: list[tuple[str, Column]]) -> tuple[dt.date | None, str]:
+        """The first of these that the row has, and its role."""
+        for role, column in dates:
+            cell = row[column.position]
+            if text_of(cell) in map(text_of, column.sentinels):
+                continue
+            if self._ends.words.word_for(cell) == "running":
+                continue
+            moment = self._clock.moment(cell)
+            if moment < MISSING:
+                own = column == dates[0][1]
+                reason = FAULTS[moment] if own else f"{FAULTS[moment]} (got {brief(text_of(cell))})"
+                raise RecordError(reason, column.field if own else column.name)
+            if moment != MISSING:
+                return dt.date.fromordinal(moment // DAY), role
+        return None, ""
 
-    def _still_runs(self, cell: Cell) -> bool:
-        return self._outcomes.word_for(cell) == "running"
+    def _text(self, row: Row, position: int) -> str:
+        text = value_of(row[position])
+        return self._spellings[position].get(text, text)
+
+    def _word(self, row: Row, field: str) -> str:
+        return value_of(self._cell(row, field)) and self._text(row, self._fields[field].position)
 
     def _days(self, row: Row, field: str, number: int) -> float | None:
         if field not in self._fields:
@@ -219,32 +273,21 @@ class RunTable:
         return None if math.isnan(days) else days * (unit.factor if unit else 1)
 
     def _cause(self, row: Row, found: str | None, ended: bool) -> str | None:
-        if text := value_of(self._cell(row, "cause")):
+        if text := self._word(row, "cause"):
             return canonical_cause(self._causes.word_for(text) or text)
         if not self._columns.flags:
             return found
         flagged = (name for name, at in self._columns.flags.items() if FLAG_SET(text_of(row[at])))
-        stated = self._outcomes.word_for(self._cell(row, "outcome"))
+        stated = self._ends.words.word_for(self._cell(row, "outcome"))
         return next(flagged, "unknown" if stated == "failed" or (ended and not stated) else None)
 
-    def _outcome(
-        self, row: Row, end: dt.date | None, days: float | None, cause: str | None
-    ) -> Outcome | None:
-        word = self._outcomes.word_for(self._cell(row, "outcome"))
-        if word is None:
-            raise RecordError(_BAD_OUTCOME, "outcome")
-        if word == "censored":
-            return "pulled" if end else "running"
-        if word:
-            return cast(Outcome, word)
-        end_column = self._fields.get("end_date")
-        if not end and (end_column or days is None):
-            return None
-        # The contract's own end_date needs the contract's outcome: a record is never guessed at.
-        own_name = end_column and end_column.meaning and end_column.meaning.exact
-        if "outcome" in self._fields or (self._as_records and own_name):
-            raise RecordError("is missing, for a run that has ended", "outcome")
-        if cause in PLANNED_CAUSES:
-            return "pulled"
-        self._implied += 1
-        return "failed"
+
+def _one_spelling(table: Table, position: int) -> dict[str, str]:
+    """ALPHA and alpha are Alpha. Gives the commonest spelling for each that differs from it."""
+    counts = table.texts(table.columns[position], whole=True)
+    chosen: dict[str, str] = {}
+    found = {}
+    for text in sorted(counts, key=lambda t: ("  " in t, -counts[t], t.isupper() or t.islower())):
+        if (best := chosen.setdefault(" ".join(text.casefold().split()), text)) != text:
+            found[text] = best
+    return found

@@ -103,9 +103,7 @@ class TelemetryTable:
                     rows = self._keyed(chunk)
                     values = self._values(rows.chunk, many)
                 self._repeats.add(table.place, rows.wells, rows.moments, dict(values))
-                found = self._days(
-                    rows.wells, (rows.moments // DAY).tolist(), rows.states, values
-                )
+                found = self._days(rows.wells, (rows.moments // DAY).tolist(), rows.states, values)
                 yield from self._with_voids(found, rows.chunk) if self._void else found
             return
         voids: list[Reading] = []
@@ -201,7 +199,7 @@ class TelemetryTable:
             } or {tuple(rivals)}
         else:
             sets = {tuple(c for c in rivals if c.mapped or table.rank(c)[-1]) or tuple(rivals)}
-        chosen = []
+        chosen: list[Column] = []
         for best in map(best_of, sets):
             phases = {phase_of(column): column for column in reversed(best)}
             of_the_motor = [column for column in best if _OF_THE_MOTOR(column.name)]
@@ -367,13 +365,14 @@ class TelemetryTable:
 
 
 def _mean(columns: Sequence[Values]) -> Values:
-    """Of those that have a value. Where none has, the first that has a mark keeps it."""
+    """Of those that have a value. Where none has, a mark such as DROPPED stays."""
     if len(columns) == 1:
         return columns[0]
     matrix = np.array(columns)
     known = np.isfinite(matrix)
     means = np.round(np.where(known, matrix, 0).sum(axis=0) / np.maximum(1, known.sum(axis=0)), 6)
-    return np.where(known.any(axis=0), means, np.fmax.reduce(matrix))
+    found: Values = np.where(known.any(axis=0), means, np.fmax.reduce(matrix))
+    return found
 
 
 def _mean_of_phases(series: Series) -> Values:
@@ -381,7 +380,8 @@ def _mean_of_phases(series: Series) -> Values:
     _, group = np.unique(series.wells + series.moments, return_inverse=True)
     known = np.isfinite(series.values)
     sums, counts = np.bincount(group, np.where(known, series.values, 0)), np.bincount(group, known)
-    return np.where(known, np.round(sums / np.maximum(1, counts), 6)[group], np.nan)
+    means: Values = np.round(sums / np.maximum(1, counts), 6)
+    return np.where(known, means[group], np.nan)
 
 
 def _as_columns(

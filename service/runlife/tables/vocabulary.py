@@ -86,51 +86,100 @@ TELEMETRY: dict[str, tuple[str | None, str]] = {
     **{name: (spec.quantity, spec.spellings) for name, spec in SPECS.items()},
 }
 
+
+def _dated(english: str, russian: str, iberian: str, others: str) -> str:
+    dates = spell(english, "date|on|dt|datetime|date time"), spell("date|date of|dt", english)
+    return "|".join([*dates, spell("дата", russian), spell("fecha|data", iberian), others])
+
+
+# A log may have all of these. A run lies between the first start and the first end that it has.
+DATES = {
+    "start": _dated(
+        "start|started|startup|run start|commissioning|commissioned|online|in service|first start",
+        "пуска|запуска|начала|ввода|ввода в эксплуатацию|ввода в работу|включения",
+        "arranque|inicio|puesta marcha|partida",
+        "start|started|startup|run start|commissioned|начало|пуск|запуск|arranque|inicio|oppstart",
+    ),
+    "install": _dated(
+        "install|installed|installation|run|run in|rih|set|esp install|pump install",
+        "монтажа|спуска|установки",
+        "instalacion|instalacao|bajada",
+        "install|installed|installation|монтаж|спуск|instalacion|installert",
+    ),
+    "fail": _dated(
+        "failure|fail|failed|esp failure|pump failure|breakdown",
+        "отказа|аварии|выхода из строя",
+        "falla|fallo|falha",
+        "feildato",
+    ),
+    "stop": _dated(
+        "end|ended|stop|stopped|run end|shutdown|shut in|down|finish",
+        "отключения|остановки|окончания|останова",
+        "paro|parada|fin|fim",
+        "end|ended|stop|stopped|run end|shutdown|конец|окончание|остановка",
+    ),
+    "pull": _dated(
+        "pull|pulled|pulling|pull out|pooh|removal|removed|retrieval|retrieved|esp pull|pump pull"
+        "|teardown pull|deinstall|uninstall",
+        "демонтажа|подъема|извлечения",
+        "extraccion|retiro|sacada|retirada|pulling|desinstalacion",
+        "pull|removal|pulling|демонтаж|подъем|extraccion",
+    ),
+}
+
 RUNS: dict[str, tuple[str | None, str]] = {
     "well_id": (None, _WELL),
-    "start_date": (
-        None,
-        spell("start|started|install|installed|installation|startup|run start", "|date|on")
-        + "|date installed|date started|run date|commissioned|начало|пуск|запуск|монтаж|"
-        + spell("дата", "пуска|запуска|монтажа|спуска|установки|начала|ввода"),
-    ),
-    "end_date": (
-        None,
-        spell("end|ended|stop|stopped|pull|run end|removal|shutdown", "|date")
-        + "|"
-        + spell("failure|fail|failed|pulled", "date|on")
-        + "|date pulled|date failed|date of failure|конец|окончание|остановка|демонтаж|"
-        + spell("дата", "отключения|отказа|остановки|демонтажа|подъема|окончания|извлечения"),
-    ),
+    "start_date": (None, f"{DATES['start']}|{DATES['install']}"),
+    "end_date": (None, "|".join(DATES[role] for role in ("fail", "stop", "pull"))),
     "days": (
         "days",
         "run life|run days|days run|days in operation|run time|life|lifetime|duration|time|age"
-        "|time to failure|ttf|мрп|нно|наработка|наработка на отказ|наработка до отказа|сутки|дни",
+        "|time to failure|ttf|мрп|нно|наработка|наработка на отказ|наработка до отказа|сутки|дни"
+        "|days running|operating days|days on|days in hole|runlife|dias|dias operacion|vida util"
+        "|tiempo vida|tiempo operacion",
     ),
-    "entry_days": ("days", "entry|entry age|age at entry"),
+    "entry_days": (
+        "days",
+        "entry|entry age|age at entry|left truncation|возраст на начало наблюдения",
+    ),
     "outcome": (
         None,
         "status|state|run status|result|event|failed|failure|исход|результат|статус|состояние"
-        "|итог|отказ|событие",
+        "|итог|отказ|событие|is failed|has failed|failure flag|fail flag|failed flag|is failure"
+        "|event observed|observed|failure indicator|failed y n|failure y n|failed yes no|esp status"
+        "|pump status|current status|признак отказа|estado|estatus|resultado|situacao|falla|fallo"
+        "|fallado|falha",
+    ),
+    "censored": (
+        None,
+        spell("|is|right", "censored|censor|censoring|cens|suspended|suspension", "|flag|y n|1 0")
+        + "|"
+        + spell("|is|still", "running|active|operating|in service", "|flag|y n")
+        + "|цензурировано|цензурирование|цензура|признак цензурирования|в работе|работает"
+        "|censurado|censura|operando",
     ),
     "cause": (
         None,
         spell("|failure|pull|root", "cause|reason")
-        + "|cause of failure|reason for pull|failure mode|"
+        + "|cause of failure|reason for pull|failure mode|reason pulled|reason for pulling"
+        "|pulling reason|reason for failure|reason for removal|removal reason|failure type"
+        "|вид отказа|характер отказа|причина извлечения|modo falla|"
+        + spell("causa|motivo|razon", "|falla|fallo|falha|raiz|extraccion|retiro|paro|pulling")
+        + "|"
         + spell("причина", "|отказа|остановки|подъема|отключения|демонтажа"),
     ),
     "component": (
         None,
         spell("|failed|failure", "component|item|part")
-        + "|узел|отказавший узел|узел отказа|элемент|отказавший элемент|компонент",
+        + "|узел|отказавший узел|узел отказа|элемент|отказавший элемент|компонент|componente",
     ),
     "unfit_components": (None, "unfit|not reusable|негодные узлы|забракованные узлы|отбраковано"),
     "findings": (
         None,
         "teardown|teardown findings|conclusion|заключение|результат разбора|результаты разбора",
     ),
-    "field": (None, "месторождение|м/р"),
-    "manufacturer": (None, "производитель|изготовитель|завод-изготовитель"),
+    "field": (None, "месторождение|м/р|campo|yacimiento"),
+    "manufacturer": (None, "производитель|изготовитель|завод-изготовитель|fabricante"),
     "pump_model": (None, "модель насоса|тип насоса|типоразмер|марка насоса|тип эцн"),
     "rated_current_a": (
         "current",
@@ -211,10 +260,19 @@ QUALITIES = {
 # "censored" is a pump that did not fail: running, or pulled if the run has an end.
 OUTCOMES = {
     "running": "run|active|operating|working|in operation|in service|still running|ongoing"
-    "|раб|работа|работает|в работе|в эксплуатации|действующая",
-    "failed": "fail|failure|f|broken|1|true|yes|y|отказ|отказал|отказала|авария|вышел из строя|да",
-    "pulled": "pull|removed|planned|planned pull|preventive|workover|pulled without failure"
-    "|извлечен|извлечена|поднят|поднята|подъем|демонтаж|демонтирован|гтм|ппр|плановый"
+    "|раб|работа|работает|в работе|в эксплуатации|действующая|in hole|producing|online"
+    "|operando|en operacion|activo|activa|funcionando|em operacao",
+    "failed": "fail|failure|f|broken|1|true|yes|y|отказ|отказал|отказала|авария|вышел из строя|да"
+    "|x|t|истина|falla|fallo|fallado|fallada|falha|falhou|si|sim|verdadero",
+    "pulled": "planned|planned pull|preventive|workover|pulled without failure|proactive"
+    "|preventivo|гтм|ппр|плановый"
     "|плановый подъем|подъем без отказа|извлечен без отказа|поднят без отказа",
-    "censored": "suspended|suspension|s|no failure|0|false|no|n|нет|без отказа|цензурировано",
+    "censored": "suspended|suspension|s|no failure|0|false|no|n|нет|без отказа|цензурировано"
+    "|not failed|ложь|falso|nao|censurado",
 }
+# These say that the pump came out, and not why.
+CAME_OUT = (
+    "pulled|pull|removed|pulled out|retrieved|pooh|ended|inactive|извлечен|извлечена|извлечено"
+    "|поднят|поднята|подъем|демонтаж|демонтирован|демонтирована|extraido|extraida|retirado|retirada"
+)
+OUTCOMES["pulled"] += f"|{CAME_OUT}"

@@ -38,6 +38,9 @@ class _WithWells(Table):
         super().__init__(table.grid, header, table.file_map, table.report, table.kind)
         self._table = table
 
+    def set_aside(self, row: Row, number: int | None) -> bool:
+        return super().set_aside(row[:-1], number)
+
 
 class _Titled(_WithWells):
     """A title further down begins another well's rows."""
