@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from runlife.cli import app
+from runlife.tables import load_map
 from support.service import Service, runlife
 
 TELEMETRY = "№ скв.;Дата;Ток, А;Рзатр, атм\n{well};02/03/2024;41,5;10\n{well};потом;40;10\n"
@@ -99,3 +100,33 @@ def test_the_page_asks_shows_stores_on_confirmation_and_lists_what_was_refused(s
     page.goto(f"{service.url}/data?lang=ru")
     expect(page.locator("#refused")).to_contain_text(f"файл {file['name']}, строка 3")
     assert errors == []
+
+
+def test_a_column_is_given_its_meaning_and_unit_and_the_map_serves_the_next_file(
+    service, browser, tmp_path
+):
+    page = browser.new_page()
+    file = {"name": "a.csv", "mimeType": "text/csv", "buffer": b"Obj,Date,PT1\nA,2024-03-01,1000"}
+
+    def check(language):
+        page.goto(f"{service.url}/data?lang={language}")
+        page.locator("[name=file]").set_input_files(file)
+        page.locator("#upload .controls button").click()
+
+    check("en")
+    understood = page.locator("#understood")
+    page.get_by_label("Meaning of Obj").select_option("well_id")
+    expect(understood).to_contain_text("The first records", timeout=30_000)
+    page.get_by_label("Meaning of PT1").select_option("intake_pressure_bar")
+    page.get_by_label("Unit of PT1").select_option("psi")
+    expect(understood).to_contain_text("68.9476", timeout=30_000)
+    page.get_by_role("button", name="Save this map").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the map").click()
+    assert load_map(download.value.path()).columns["intake_pressure_bar"].unit == "psi"
+    check("ru")
+    expect(understood).to_contain_text("68.9476", timeout=30_000)
+    page.screenshot(path=tmp_path / "data.png", full_page=True)
+    page.get_by_role("button", name="Забыть карту").click()
+    check("ru")
+    expect(understood).to_contain_text("Укажите, что в столбцах", timeout=30_000)

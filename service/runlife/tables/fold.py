@@ -331,10 +331,10 @@ class Folder:
         self._spill.add(rows)
         return rows
 
-    def add(self, field: str, rows: Entries, values: Values) -> None:
+    def add(self, field: str, rows: Entries, values: Values, of_meter: bool = False) -> None:
         present = np.flatnonzero(~np.isnan(values))
         if len(present):
-            if self._many and field in _SUMMED:
+            if self._many and field in _SUMMED and not of_meter:
                 text = "added up over each day, which is wrong for a meter's running total"
                 self._report.warn(self._place.at(None, field), text)
             entries = rows.take(present)

@@ -358,10 +358,10 @@ class TelemetryTable:
                 folder.add(field, instants, _mean_of_phases(series))
                 continue
             values = series.values
-            if field in self._meters or is_meter(self._table, channel, series):
+            if meter := field in self._meters or is_meter(self._table, channel, series):
                 values = amounts(field, series, many)
             rows = np.concatenate([each.rows for each in held])
-            folder.add(field, instants, channel.within_range(values, rows))
+            folder.add(field, instants, channel.within_range(values, rows), meter)
 
 
 def _mean(columns: Sequence[Values]) -> Values:

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from itertools import chain, islice
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from aiohttp import BodyPartReader, web
 from aiohttp.http_exceptions import BadHttpMessage
@@ -18,6 +18,8 @@ from runlife.records import RecordError
 from runlife.records.timeline import corrections_in, timeline
 from runlife.stream.intake import KINDS, Intake, stamped
 from runlife.tables import FileMap, limits
+from runlife.tables.choices import map_text, meanings, with_choices
+from runlife.tables.header import ColumnsInDoubt
 from runlife.tables.names import Kind
 from runlife.tables.options import MAX_MAP_BYTES, parse_map
 from runlife.tables.report import printable
@@ -41,19 +43,39 @@ async def upload_file(request: web.Request) -> web.Response:
     preview = choice(request, "preview", ("true", "false")) == "true"
     as_page = choice(request, "format", ("json", "html")) == "html"
     async with request.app[INGEST_SLOTS]:
-        upload = await _read(request)
+        try:
+            upload, file_map = await _read(request)
+        except _Unsettled as doubt:
+            if not (preview and as_page):
+                raise doubt.error from None
+            error = doubt.error
+            columns = [{"column": each.name, "field": each.field} for each in error.columns]
+            result = {"kind": error.kind, "problem": str(error), "columns": columns}
+            return _preview(request, result, doubt.file_map)
         if not preview:
             await _store(request, upload)
     answer = upload.summary(translator(language_of(request))) | {"stored": not preview}
     if as_page:
-        return page(request, "upload_result.html", result=answer)
+        return _preview(request, answer, file_map)
     if preview or not upload.report.rows_skipped:
         return json_response(answer)
-    error = f"{upload.report.rows_skipped} rows were refused, and the rest stored"
-    return json_response({"error": error} | answer, 422)
+    refused = f"{upload.report.rows_skipped} rows were refused, and the rest stored"
+    return json_response({"error": refused} | answer, 422)
 
 
-async def _read(request: web.Request) -> Upload:
+class _Unsettled(Exception):
+    """The file cannot be read until someone says what its columns are."""
+
+    def __init__(self, error: ColumnsInDoubt, file_map: FileMap) -> None:
+        self.error, self.file_map = error, file_map
+
+
+def _preview(request: web.Request, result: dict[str, Any], file_map: FileMap) -> web.Response:
+    form: dict[str, Any] = {"meanings": meanings(result["kind"]), "map_text": map_text(file_map)}
+    return page(request, "upload_result.html", result=result, **form)
+
+
+async def _read(request: web.Request) -> tuple[Upload, FileMap]:
     kind = cast(Kind | None, choice(request, "kind", KINDS) or None)
     strict = choice(request, "strict", ("true", "false")) == "true"
     options = {k: text for k, text in request.query.items() if text and k not in _OWN_PARAMETERS}
@@ -62,36 +84,41 @@ async def _read(request: web.Request) -> Upload:
         raise InputError(f"there is no parameter {min(unknown)[:60]}; there are {known}")
     _within_limit(request.content_length or 0, limits.UPLOAD_BYTES + 2 * MAX_MAP_BYTES)
     with NamedTemporaryFile() as file:
-        own_name, map_text = await _receive(request, file)
+        own_name, own_map, choices = await _receive(request, file)
         name = printable(request.query.get("name") or own_name or "upload")[:200]
-        file_map = await asyncio.to_thread(parse_map, map_text, "the map", **options)
+        file_map = await asyncio.to_thread(parse_map, own_map, "the map", **options)
         days_ahead = request.app[WORKER].settings.max_days_ahead
-        return await asyncio.to_thread(
-            read_upload, Path(file.name), name, kind, file_map, strict, days_ahead
-        )
+        if choices:
+            file_map = await asyncio.to_thread(with_choices, file_map, choices)
+        try:
+            return await asyncio.to_thread(
+                read_upload, Path(file.name), name, kind, file_map, strict, days_ahead
+            ), file_map
+        except ColumnsInDoubt as error:
+            raise _Unsettled(error, file_map) from None
 
 
-async def _receive(request: web.Request, file: IO[bytes]) -> tuple[str | None, bytes]:
-    """Write the body, or a form's `file` part, to disk. Returns its name, and any `map` part."""
+async def _receive(request: web.Request, file: IO[bytes]) -> tuple[str | None, bytes, bytes]:
+    """Write the body, or a form's `file` part, to disk. Returns its name, and the other parts."""
     if request.content_type != "multipart/form-data":
         await _copy(request.content.read, file, limits.UPLOAD_BYTES)
-        return None, b""
+        return None, b"", b""
     names: dict[str | None, str | None] = {}
-    map_text = io.BytesIO()
+    texts = {"map": io.BytesIO(), "choices": io.BytesIO()}
     try:
         async for part in await request.multipart():
-            if not isinstance(part, BodyPartReader) or part.name not in {"file", "map"} - {*names}:
+            if not isinstance(part, BodyPartReader) or part.name not in {"file", *texts} - {*names}:
                 raise InputError("a form may have one part named file, and one named map")
             names[part.name] = part.filename and part.filename.encode(errors="replace").decode()
             if part.name == "file":
                 await _copy(part.read_chunk, file, limits.UPLOAD_BYTES)
             else:
-                await _copy(part.read_chunk, map_text, MAX_MAP_BYTES)
+                await _copy(part.read_chunk, texts[part.name or ""], MAX_MAP_BYTES)
     except (ValueError, AssertionError, BadHttpMessage) as error:
         raise InputError(f"the form cannot be read: {error}") from None
     if "file" not in names:
         raise InputError("the form has no part named file")
-    return names["file"], map_text.getvalue()
+    return names["file"], texts["map"].getvalue(), texts["choices"].getvalue()
 
 
 async def _copy(read: Callable[[int], Awaitable[bytes]], file: IO[bytes], most: int) -> None:

@@ -2,15 +2,18 @@
 const form = document.getElementById("upload");
 const understood = document.getElementById("understood");
 const working = document.getElementById("working");
+const saved = document.getElementById("saved-map");
+const SAVED = "runlife.map";
 let sending;
 
-function request(preview) {
+function request(preview, choices) {
   const query = new URLSearchParams({ preview, format: "html", lang: document.documentElement.lang });
   const body = new FormData();
   for (const [name, value] of new FormData(form)) {
     if (name === "file" || name === "map") body.append(name, value);
     else if (value) query.append(name, value);
   }
+  if (choices) body.append("choices", JSON.stringify(choices));
   return fetch(`/api/v1/upload?${query}`, { method: "POST", body, signal: sending.signal });
 }
 
@@ -22,11 +25,11 @@ function forget() {
   form.querySelector(".error").hidden = true;
 }
 
-async function send(preview) {
+async function send(preview, choices) {
   forget();
   sending = new AbortController();
   working.textContent = working.dataset.text;
-  const answer = request(preview);
+  const answer = request(preview, choices);
   // Storing is not to be broken off by a change to the form.
   form.inert = !preview;
   let problem;
@@ -40,6 +43,8 @@ async function send(preview) {
   }
   form.inert = false;
   working.textContent = "";
+  // The service has put the choice into the map, which is then all that the next request needs.
+  if (choices && !problem) form.elements.map.value = document.getElementById("map").dataset.map;
   if (!problem) return understood.focus();
   Object.assign(form.querySelector(".error"), { textContent: problem, hidden: false });
   form.querySelector("details").open = true;
@@ -52,4 +57,33 @@ form?.addEventListener("submit", (event) => {
   event.preventDefault();
   send(true);
 });
-understood.addEventListener("click", (click) => click.target.id === "confirm" && send(false));
+understood.addEventListener("change", async ({ target }) => {
+  const row = target.closest("[data-column]");
+  const { column } = row.dataset;
+  const unit = target.name === "unit" ? target.value : "";
+  await send(true, { [column]: [row.querySelector("[name=field]").value, unit] });
+  understood.querySelector(`[data-column="${CSS.escape(column)}"] [name=${target.name}]`)?.focus();
+});
+understood.addEventListener("click", ({ target }) => {
+  const map = document.getElementById("map")?.dataset.map;
+  if (target.id === "confirm") send(false);
+  if (target.id === "save-map") {
+    localStorage.setItem(SAVED, map);
+    saved.hidden = false;
+    target.disabled = true;
+  }
+  if (target.id === "download-map") {
+    const href = URL.createObjectURL(new Blob([map], { type: "application/toml" }));
+    Object.assign(document.createElement("a"), { href, download: "map.toml" }).click();
+  }
+});
+saved?.querySelector("button").addEventListener("click", () => {
+  localStorage.removeItem(SAVED);
+  form.elements.map.value = "";
+  saved.hidden = true;
+  forget();
+});
+if (form && localStorage.getItem(SAVED)) {
+  form.elements.map.value = localStorage.getItem(SAVED);
+  saved.hidden = false;
+}
