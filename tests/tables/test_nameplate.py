@@ -2,6 +2,7 @@
 
 import pytest
 
+from runlife.monitor.fitting import remember
 from runlife.records import parse_run
 from runlife.reliability import live
 from runlife.reliability.labels import Labels
@@ -104,4 +105,4 @@ def test_runs_are_grouped_by_the_nameplate(read):
 def test_a_live_run_has_them_as_labels():
     labels = {"rated_current_a": "45", "rated_temp_c": "class H", "pull_date": "2024-03-15"}
     run = parse_run({"well_id": "A", "start_date": "2023-01-10", **labels})
-    assert live._row(run).labels == labels
+    assert live.fleet_table(remember([], [run])).rows[0].labels == labels
