@@ -13,10 +13,12 @@ from runlife.economics import Costs, Stakes
 from runlife.economics.costs import Rates
 from runlife.economics.worklist import Production, Risk, WellFacts, work_list
 from runlife.errors import InputError
+from runlife.forecast import forecast
 from runlife.i18n import translator
 from runlife.monitor import AlertRules, advance
 from runlife.monitor.run_spans import run_spans
 from runlife.monitor.well_facts import fleet_facts, list_of
+from runlife.reports.forecast import as_text as forecast_text
 from runlife.reports.worklist import line
 from runlife.risk import fit_model
 from runlife.settings import load_settings
@@ -295,3 +297,12 @@ def test_a_large_fleets_list_says_when_it_is_behind_and_catches_up(redis_server,
             assert await state() == (["failed", "running"], True)
 
     asyncio.run(check())
+
+
+def test_the_forecast_has_the_work_list_where_it_has_telemetry():
+    runs, *readings = wells.records_of(wells.with_trouble("lift_loss")[:200])
+    found = forecast([runs], readings, costs=Costs(**MONEY, rigs=1))
+    (item,) = found.to_dict()["worklist"]["items"]
+    assert (item["action"], item["start_date"]) == ("pull", date(202))
+    assert item["why"] in forecast_text(found)
+    assert forecast([runs], as_of=START.replace(month=6)).to_dict()["worklist"] is None

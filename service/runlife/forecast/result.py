@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from runlife.economics import Costs
+from runlife.economics.worklist import WorkList
 from runlife.errors import InputError
 from runlife.forecast.counts import Expected, Outlook, Spares
 from runlife.forecast.ranking import (
@@ -22,11 +24,13 @@ from runlife.i18n import LANGUAGES, Translate, translator
 from runlife.monitor import AlertRules, Well, fit
 from runlife.monitor.fitting import life_rows, remember
 from runlife.monitor.frames import assessment_row
+from runlife.monitor.well_facts import fleet_facts, list_of
 from runlife.notebook import Bars, Columns, Shown, columns_of
 from runlife.records import Readings, Run
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, Fault, LogWarning, check_log
 from runlife.records.timeline import merge_runs
+from runlife.reports.worklist import as_json
 from runlife.risk import Model, fit_model
 from runlife.survival.prior import FittedPrior, fit_prior
 from runlife.tables.sources import RunsLike, TelemetryLike, as_log, as_readings
@@ -54,6 +58,7 @@ class Forecast(Shown):
     log: CheckedLog = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
     states: Mapping[str, Well] = field(repr=False, compare=False)  # empty without telemetry
+    work: WorkList | None = field(repr=False, compare=False)  # None without telemetry
 
     def is_extrapolated(self, days_ahead: int) -> bool:
         """Whether a count that far ahead takes even a new pump past the longest run."""
@@ -109,6 +114,7 @@ class Forecast(Shown):
             "spares": asdict(self.spares)
             | {"extrapolated": self.is_extrapolated(self.spares.lead_days)},
             "wells": [well.to_dict() for well in self.wells],
+            "worklist": as_json(self.work) if self.work else None,
         }
 
 
@@ -119,6 +125,7 @@ def forecast(
     as_of: dt.date | None = None,
     log_opens: dt.date | None = None,
     rules: AlertRules | None = None,
+    costs: Costs | None = None,
     lead_days: int = 90,
     service_level: float = 0.95,
     language: str = "en",
@@ -191,6 +198,9 @@ def forecast(
         {place[name]: chances for name, chances in fresh.items() if name in place},
         [chances for name, chances in fresh.items() if name not in place],
     )
+    work = None
+    if len(readings):
+        work = list_of(fleet_facts(wells, seen, model), costs or Costs(), today.toordinal())
     return Forecast(
         today,
         _ranked(log, prior, model, seen, states, today, _),
@@ -205,6 +215,7 @@ def forecast(
         log,
         model,
         states,
+        work,
     )
 
 

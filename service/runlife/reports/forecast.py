@@ -13,9 +13,10 @@ from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.model import note_in_words
 from runlife.reports.survival_words import EXTRAPOLATED, Table, with_footnote
 from runlife.reports.text_table import printable, text_table
+from runlife.reports.worklist import as_table
 
 TEXT_WELLS, PAGE_WELLS = 20, 200
-_END_IN_WORDS = ("wells",)  # the sections whose last column is text
+_END_IN_WORDS = ("wells", "work")  # the sections whose last column is text
 
 
 def sections(found: Forecast, top: int, _: Translate) -> dict[str, Table]:
@@ -23,6 +24,8 @@ def sections(found: Forecast, top: int, _: Translate) -> dict[str, Table]:
     tables = {"wells": _wells(found, top, _)}
     if found.wells:  # a count of zero would only say that the running pumps are missing
         tables["months"] = _months(found, _)
+    if found.work:
+        tables["work"] = as_table(found.work, top, _)
     return {name: with_footnote(table, _) for name, table in tables.items()}
 
 

@@ -64,6 +64,7 @@ def command(
             as_of=as_of.date() if as_of else None,
             log_opens=log_opens.date() if log_opens else settings.log_opens,
             rules=settings.alerts,
+            costs=settings.costs,
             lead_days=lead_days,
             service_level=service_level,
             language=language,
