@@ -29,13 +29,17 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def duties(worker: Worker) -> AsyncIterator[None]:
-    """Each is a task of its own, so that a receiver that hangs holds up nothing else."""
+async def duties(worker: Worker, *when_ready: Job) -> AsyncIterator[None]:
+    """Each is a task of its own, so that a receiver that hangs holds up nothing else.
+
+    `when_ready` are further jobs, done only while the worker lacks nothing.
+    """
     settings = worker.settings.notify
     couriers = [Courier(each, settings, worker.metrics) for each in configured_receivers(settings)]
     outages = _Outages(worker)
     async with open_session(settings) as session:
-        jobs: list[Job] = [partial(_watch, worker, Watch(worker)), _Checks(worker).look]
+        jobs: list[Job] = [_Checks(worker).look]
+        jobs += [partial(_if_ready, worker, job) for job in (Watch(worker).look, *when_ready)]
         jobs += [outages.look] if couriers else []
         jobs += [partial(_deliver, worker, each, session, outages) for each in couriers]
         tasks = [asyncio.create_task(_repeat(job)) for job in jobs]
@@ -100,9 +104,9 @@ class _Outages:
             self._since, self.lasting = None, []
 
 
-async def _watch(worker: Worker, watch: Watch, now: float) -> None:
+async def _if_ready(worker: Worker, job: Job, now: float) -> None:
     if not worker.waiting_for:
-        await watch.look(now)
+        await job(now)
 
 
 async def _deliver(

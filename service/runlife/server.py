@@ -7,6 +7,7 @@ import socket
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from functools import partial
 from importlib.util import find_spec
 
 from aiohttp import web
@@ -20,6 +21,7 @@ from runlife.stream.direct import DirectWorker
 from runlife.stream.topics import Cluster
 from runlife.stream.worker import STARTING, Worker
 from runlife.web.app import create_app
+from runlife.web.kept_worklist import read_ahead
 
 _FIRST_CONTACT_S = 15.0
 _STOP_S = 8.0
@@ -74,7 +76,7 @@ async def _serve(
         await _first_contact(worker, working)
         if prepare:
             await _cancellable(prepare(worker))
-        await stack.enter_async_context(duties(worker))
+        await stack.enter_async_context(duties(worker, partial(read_ahead, worker)))
         runner = web.AppRunner(create_app(worker, simulated), access_log=None, shutdown_timeout=3)
         await runner.setup()
         stack.push_async_callback(_close_web, runner)
