@@ -14,6 +14,7 @@ from support.wells import (
     TROUBLES,
     Watched,
     healthy,
+    ragged,
     records_of,
     watch,
     with_change,
@@ -42,6 +43,14 @@ def test_past_a_fatal_limit_it_is_critical_on_the_first_day():
     alert = watch(with_change(healthy(ONSET + 1), DYING, over=1)).raised[0]
     assert (alert["rule"], alert["severity"], alert["date"]) == ("limit", "critical", date(ONSET))
     assert "No pump survives this" in alert["message"]
+
+
+def test_a_weekly_reading_that_no_pump_could_have_survived_is_an_alert_and_no_death_sentence():
+    days = with_change(healthy(170), {CURRENT: 6}, over=1)
+    seen = watch(ragged(days))
+    assert seen.rules == ["condition"]
+    assert seen.days[-1]["p_fail"]["30"] < 0.3
+    assert watch(days).days[ONSET + 1]["p_fail"]["30"] > 0.5
 
 
 def test_modest_signs_about_triple_the_odds():

@@ -187,7 +187,9 @@ class Witnesses:
         agrees = (np.where(harm == Harm.EITHER, np.abs(moved), moved * harm) >= 1) & self.is_seen
         agrees &= _OF_THE_PUMP
         others = agrees.sum(axis=0) - agrees
-        fatal: Bools = latest & (previous | (others >= 1))
+        # A pump that has run for a week on such a reading shows that it is the reading's fault.
+        is_in_a_row = previous & ((self.pick(gauges.sparse) == 0) | self.past_rating[:, 1])
+        fatal: Bools = latest & (is_in_a_row | (others >= 1))
         # A day cut short reads as little flow and little current, and a meter can fail at zero.
         rate = latest[_RATE] & (others[_RATE] + previous[_RATE] >= 2)
         is_steady = (np.abs(self.strength) < 0.5) & self.is_seen & ~agrees
