@@ -162,6 +162,9 @@ def test_a_forecast_of_frames_ranks_the_pumps(small, with_telemetry):
     assert set(table["well_id"]) == set(runs[runs["end_date"].isna()]["well_id"])
     assert table["p_fail_30"].is_monotonic_decreasing
     assert [bar.get_width() for bar in made.plot().patches] == list(table["p_fail_30"])
+    if with_telemetry:
+        assert set(made.work.to_frame()["well_id"]) >= set(table["well_id"])
+        assert made.work.plot().get_xlabel() == "Oil at risk a day"
     months = made.expected.to_frame()
     assert months["failures"].sum() == pytest.approx(months["cumulative"].iloc[-1], abs=0.1)
     assert len(made.expected.plot().patches) == len(months)

@@ -1,6 +1,7 @@
 """The service with nothing else installed."""
 
 import datetime as dt
+import math
 import os
 import signal
 from itertools import islice
@@ -119,7 +120,9 @@ def test_a_refit_reaches_the_wells_with_no_new_reading(start_service):
     wait_for(lambda: service.get("/api/v1/model")["fitted_on"]["failures"], "a refit")
     version = service.get("/api/v1/model")["model_version"]
     wait_for(lambda: service.well("W")["assessment"]["model_version"] == version, "reassessment")
-    assert service.well("W")["assessment"]["remaining_days"]["p50"] == 138.6  # 200 days × ln 2
+    # One failure in 200 days, beside the published rate's three in 1,299.
+    days = service.well("W")["assessment"]["remaining_days"]["p50"]
+    assert days == pytest.approx((200 + 3 / 0.00231) / 4 * math.log(2), rel=0.02)
 
 
 def test_the_demo_has_history_and_new_days(start_service):

@@ -11,6 +11,7 @@ import numpy as np
 
 from runlife.economics.costs import Costs, Prices, Rates
 from runlife.economics.renewal import MONTH_DAYS, Stakes, best_day, hazard_of
+from runlife.notebook import Bars, Columns, Shown
 
 Action = Literal["pull", "stage", "treat", "restart", "check", "run_on"]
 ACTIONS: tuple[Action, ...] = ("pull", "stage", "treat", "restart", "check", "run_on")
@@ -86,8 +87,10 @@ class Item:
         return self.well.risk.p30 * max(self.stakes.failure_penalty, 0)
 
 
-@dataclass(frozen=True)
-class WorkList:
+@dataclass(frozen=True, repr=False)
+class WorkList(Shown):
+    """The wells by what a day of waiting costs; with no costs, by the oil at risk."""
+
     as_of: int
     costs: Costs
     items: Sequence[Item]
@@ -97,6 +100,28 @@ class WorkList:
     money_at_risk: float | None
     oil_at_risk_per_day: float | None  # None if no well has a rate
     rigs: int | None = None
+
+    def _heading(self) -> str:
+        counts = ", ".join(f"{count} {action}" for action, count in self.counts.items())
+        return f"The work list: {counts}. Of these, {self.unknown} cannot be weighed."
+
+    def _columns(self) -> Columns:
+        keys = ("action", "waiting_cost_per_day", "oil_at_risk_per_day", "close_call", "unknown")
+        risks = [item.well.risk for item in self.items]
+        return {
+            "well_id": [item.well.well_id for item in self.items],
+            "p_fail_30": [risk and risk.p30 for risk in risks],
+            "basis": [risk and risk.basis for risk in risks],
+            **{key: [getattr(item, key) for item in self.items] for key in keys},
+        }
+
+    def _chart(self) -> Bars:
+        names = [item.well.well_id for item in self.items]
+        if self.costs.has_money:
+            return Bars(
+                "Cost of a day's waiting", names, [i.waiting_cost_per_day for i in self.items]
+            )
+        return Bars("Oil at risk a day", names, [i.oil_at_risk_per_day for i in self.items])
 
 
 def work_list(wells: Iterable[WellFacts], costs: Costs, as_of: int) -> WorkList:

@@ -139,6 +139,7 @@ def forecast(
         as_of: Nothing dated later is used. By default it is the latest date in the records.
         log_opens: The date from which the log has every run that ended.
         rules: The settings of the findings.
+        costs: For the work list, which needs telemetry. Without them it ranks by the oil at risk.
         lead_days: How long a new pump takes to arrive.
         service_level: The chance that the spares last that long.
         language: Of the reasons and notes: `en` or `ru`.
