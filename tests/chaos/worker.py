@@ -70,6 +70,8 @@ async def refit_though_pinned(worker):
 def without_the_offset_check():
     check = next(line for line in connection._COMMIT.splitlines() if "~= ARGV[1]" in line)
     connection._COMMIT = connection._COMMIT.replace(check, "")
+    # Or the owner would see the stale cursor within a second, and mend it as after a failover.
+    KafkaWorker._drop_outdated_lanes = giving(None)
 
 
 def without_the_outbox():
