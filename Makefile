@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schemas chaos bench bench-readings pins
+.PHONY: demo test lint schemas docs chaos bench bench-readings pins
 
 demo: .venv/.runtime
 	$(BIN)/runlife demo $(if $(PORT),--port $(PORT))
@@ -16,6 +16,9 @@ lint: .venv/.dev
 
 schemas: .venv/.runtime
 	$(BIN)/python -m runlife.schemas schemas
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict
 
 chaos: .venv/.dev
 	PYTHONPATH=tests $(BIN)/python -m chaos.campaign $(ARGS)
