@@ -15,7 +15,7 @@ from runlife.settings import Settings
 from runlife.store.connection import Client, StoreUnavailable, trouble_with
 from runlife.store.health import server_facts
 from runlife.store.keys import FleetKeys
-from runlife.stream.contact import in_words
+from runlife.stream.first_contact import in_words
 from runlife.stream.intake import PARSERS
 from runlife.stream.protocol import TopicFacts, describe
 from runlife.stream.topics import (

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 
 from aiohttp import web
 
-from runlife.duties import duties
+from runlife.background import background_work
 from runlife.errors import RunlifeError
 from runlife.risk import Model
 from runlife.settings import Settings
@@ -76,7 +76,7 @@ async def _serve(
         await _first_contact(worker, working)
         if prepare:
             await _cancellable(prepare(worker))
-        await stack.enter_async_context(duties(worker, partial(read_ahead, worker)))
+        await stack.enter_async_context(background_work(worker, partial(read_ahead, worker)))
         runner = web.AppRunner(create_app(worker, simulated), access_log=None, shutdown_timeout=3)
         await runner.setup()
         stack.push_async_callback(_close_web, runner)

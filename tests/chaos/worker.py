@@ -15,7 +15,7 @@ from functools import wraps
 from pathlib import Path
 
 from runlife import cli
-from runlife.notify import courier
+from runlife.notify import delivery
 from runlife.notify.receivers import DeliveryError, Receiver
 from runlife.store import connection
 from runlife.store.outbox import Outbox, Parcel
@@ -105,7 +105,7 @@ def without_the_marks():
 
 def without_the_hold():
     KafkaWorker.replaying = giving(set())
-    courier.ORPHAN_S = 0
+    delivery.ORPHAN_S = 0
 
 
 def without_retries():

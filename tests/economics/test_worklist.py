@@ -14,11 +14,11 @@ from runlife.economics.costs import Rates
 from runlife.economics.worklist import Production, Risk, WellFacts, work_list
 from runlife.errors import InputError
 from runlife.forecast import forecast
+from runlife.forecast.report import as_text as forecast_text
 from runlife.i18n import translator
 from runlife.monitor import AlertRules, advance
 from runlife.monitor.run_spans import run_spans
 from runlife.monitor.well_facts import fleet_facts, list_of
-from runlife.reports.forecast import as_text as forecast_text
 from runlife.reports.worklist import line
 from runlife.risk import fit_model
 from runlife.settings import load_settings

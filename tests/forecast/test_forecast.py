@@ -10,10 +10,10 @@ from runlife.cli import app
 from runlife.errors import InputError
 from runlife.forecast import Count, forecast
 from runlife.forecast.counts import Outlook
+from runlife.forecast.report import as_text
 from runlife.records import Reading, Run, events
 from runlife.records.event_data import WellAssessed
 from runlife.records.lives import LifeRow, LifeTable
-from runlife.reports.forecast import as_text
 from runlife.simulation import simulate_fleet
 from runlife.survival.prior import fit_prior
 from support.renewing import as_csv, day, renewing_log

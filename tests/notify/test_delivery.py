@@ -11,7 +11,7 @@ from aiohttp import web
 from aiohttp.test_utils import TestServer
 
 from runlife.monitor import AlertRules
-from runlife.notify.courier import Courier
+from runlife.notify.delivery import Courier
 from runlife.notify.receivers import Alertmanager, Notice, Webhook, configured_receivers
 from runlife.notify.settings import NotifySettings
 from support import servers, wells

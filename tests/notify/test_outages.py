@@ -11,7 +11,7 @@ import pytest
 import trustme
 
 from runlife.errors import InputError
-from runlife.notify.courier import ORPHAN_S, Courier
+from runlife.notify.delivery import ORPHAN_S, Courier
 from runlife.notify.receivers import Outage, configured_receivers, open_session
 from runlife.notify.settings import NotifySettings
 from runlife.settings import load_settings

@@ -17,7 +17,7 @@ from confluent_kafka.serialization import MessageField, SerializationContext
 from runlife.readings.messages import Batch
 from runlife.schemas.readings import PartialReadingsReceipt
 from runlife.store.backup import back_up, restore
-from runlife.stream.watch import Watch
+from runlife.stream.timed_alerts import TimedAlerts
 from support.in_process import alerts_in, worker_on
 from support.scada import days_as_a_file, jumbled, tags
 from support.topics import administer, produce
@@ -185,9 +185,9 @@ def test_a_backup_keeps_the_open_day_and_a_last_word_of_a_trip_alerts(redis_serv
             await send(worker, readings[-30:])
             [well] = await worker.store.load_wells()
             assert [values["run_hours"] for *_, values in well.days()] == [24, 6]
-            await Watch(worker).look(time.time() + 10 * 60)
+            await TimedAlerts(worker).look(time.time() + 10 * 60)
             assert await alerts_in(worker) == []
-            await Watch(worker).look(time.time() + 16 * 60)
+            await TimedAlerts(worker).look(time.time() + 16 * 60)
             assert [each["rule"] for each in await alerts_in(worker)] == ["stopped"]
 
     asyncio.run(run())

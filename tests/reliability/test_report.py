@@ -11,8 +11,8 @@ from runlife.errors import InputError
 from runlife.i18n import catalog
 from runlife.reliability import CauseMap, LifeRow, LifeTable, Question, analyse
 from runlife.reliability.question import MODEL_CHOICES
-from runlife.reports import survival_words
-from runlife.reports.survival_text import report_text
+from runlife.reliability.text import report_text
+from runlife.reports import words
 from runlife.survival import Exponential, Polynomial, Weibull
 from support.lives import censored_sample, life_table_of
 
@@ -166,5 +166,5 @@ def test_no_table_makes_a_nan_or_a_crash(rows, model, russian):
 
 
 def test_every_title_has_its_russian():
-    titles = [each for name, each in vars(survival_words).items() if name.endswith("_TITLES")]
+    titles = [each for name, each in vars(words).items() if name.endswith("_TITLES")]
     assert {text for each in titles for text in each.values()} <= catalog("ru").keys()

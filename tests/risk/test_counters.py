@@ -17,7 +17,7 @@ from runlife.risk.features import FeatureSet, feature_label
 from runlife.risk.intervals import cut_edges
 from runlife.risk.patterns import Scaling
 from runlife.risk.summary import summarise
-from runlife.risk.supposing import suppose
+from runlife.risk.what_if import suppose
 
 NAMES = ("errors", "heat", "hours")
 FIRST_DAY = 737_000

@@ -12,9 +12,9 @@ from runlife.monitor.fitting import remember, run_histories
 from runlife.risk import Model, RunHistory, fit_model, paper_probability, paper_table
 from runlife.risk.calibration import KNOTS, fit_correction, resampled_errors
 from runlife.risk.forecast import forecast_failures
+from runlife.risk.promotion import try_against
 from runlife.risk.samples import outcomes
 from runlife.risk.scoring import ranking_scores
-from runlife.risk.succession import try_against
 from runlife.risk.training import fit_and_test
 
 FIRST_DAY = 737_000

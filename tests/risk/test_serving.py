@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from runlife.cli import app
 from runlife.errors import InputError
 from runlife.risk import Model
-from runlife.risk.succession import Trial
+from runlife.risk.promotion import Trial
 from runlife.store.models import KEPT_ACCEPTED, KEPT_REJECTED
 from runlife.stream.refit import Refitter
 from runlife.web.routes import forecast

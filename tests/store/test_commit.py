@@ -15,7 +15,7 @@ from runlife.settings import Settings
 from runlife.store.connection import ConflictError, connect
 from runlife.store.partition import Cursor
 from runlife.store.store import Store, partition_of
-from runlife.stream.pooling import Pool
+from runlife.stream.joint_batches import Pool
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
 from support.fleets import FAILING, reading, run, state_of

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 from runlife.store.partition import Cursor
 from runlife.store.store import partition_of
 from runlife.stream.intake import Intake
-from runlife.stream.lane import Lane, route
 from runlife.stream.ordering import stretches
+from runlife.stream.partition_stream import PartitionStream, route
 from runlife.stream.producer import ORIGIN_HEADER
 from support.fleets import day_record, reading, run
 
@@ -16,7 +16,7 @@ def message(offset, headers=(), **values):
 
 
 def test_a_lane_waits_for_the_topic_that_has_more_to_come():
-    lane = Lane(0, shard=None)
+    lane = PartitionStream(0, shard=None)
     lane.fetched["runs"].append(SimpleNamespace(timestamp=2))
     lane.fetched["telemetry"].extend(SimpleNamespace(timestamp=n) for n in (1, 2, 3))
     taken = [(kind, each.timestamp) for kind, each in lane.take(10, unfetched=["runs"])]

@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from runlife.arrays import Ints
 from runlife.i18n import Translate
 from runlife.monitor import AlertRules, Reassess, Well, advance
-from runlife.monitor.description import DECIMALS
+from runlife.monitor.assessment_json import DECIMALS
 from runlife.monitor.messages import finding_title
 from runlife.records import events
 from runlife.records.fields import iso_date

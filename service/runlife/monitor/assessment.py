@@ -12,16 +12,16 @@ from runlife.arrays import Floats, Floats32
 from runlife.condition.findings import Examination, Finding
 from runlife.condition.signs import Signs
 from runlife.condition.window import CONDITION_DAYS, NEEDED, ROWS_AT_ONCE, Window
-from runlife.monitor.description import DECIMALS, Heading, describe
+from runlife.monitor.assessment_json import DECIMALS, Heading, describe
 from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE, places_of
 from runlife.monitor.recent import Figures
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
+from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.model import Model
 from runlife.risk.observations import WINDOW_DAYS, Windows
-from runlife.risk.opening import Opening, summarise_baselines
 from runlife.risk.summary import Summary, summarise_windows
 
 _CELLS_AT_ONCE = 200_000  # so that the windows stay in the processor's cache while they are read
@@ -145,7 +145,7 @@ def _openings(steps: Sequence[Assess], model: Model) -> Floats:
         found[baseline, day] = packed
         baseline.opening = model.version, day, packed
     openings = np.frombuffer(b"".join(map(found.__getitem__, keys)))
-    return openings.reshape(len(steps), len(Opening._fields), -1).transpose(1, 2, 0).copy()
+    return openings.reshape(len(steps), len(BaselineSummary._fields), -1).transpose(1, 2, 0).copy()
 
 
 def _summarise_anew(keys: Sequence[BaselineOn], model: Model) -> Iterator[tuple[BaselineOn, bytes]]:

@@ -15,7 +15,7 @@ from runlife.records.run_log import CheckedLog, check_log
 from runlife.records.runs import Outcome as RunOutcome
 from runlife.records.timeline import merge_runs
 from runlife.risk import Model, RunHistory
-from runlife.risk.succession import Trial, try_against
+from runlife.risk.promotion import Trial, try_against
 from runlife.risk.training import Fit, check_method, fit_and_test
 from runlife.survival.fleet import day_count
 from runlife.tables.sources import RunsLike, TelemetryLike, as_readings, as_runs

@@ -14,7 +14,7 @@ from runlife.condition.window import NEEDED, WATCHED
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
 from runlife.monitor.assessment import condition_window, summarise_steps
-from runlife.monitor.description import Heading, described
+from runlife.monitor.assessment_json import Heading, described
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well
@@ -23,7 +23,7 @@ from runlife.records.fields import FIRST_DATE, WellId, brief, iso_date
 from runlife.records.telemetry import CHANNELS, MAX_KEYS
 from runlife.risk import Model
 from runlife.risk.summary import Summary
-from runlife.risk.supposing import suppose, suppose_window, unknown_well, unread_window
+from runlife.risk.what_if import suppose, suppose_window, unknown_well, unread_window
 
 MAX_AGE_DAYS = 36_500
 NOT_LEARNED = "The model has learned nothing about {channels}."

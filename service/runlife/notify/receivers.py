@@ -16,7 +16,7 @@ import orjson
 from runlife.errors import InputError, RunlifeError
 from runlife.notify.settings import Credentials, NotifySettings
 from runlife.records import events
-from runlife.settings.security import read_secret
+from runlife.secret_files import read_secret
 
 # What may be out of date is sent to last only for this many resends.
 _RESENDS_TO_EXPIRY = 4

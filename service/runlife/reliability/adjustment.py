@@ -10,7 +10,7 @@ from runlife.arrays import Floats, Ints
 from runlife.errors import InputError
 from runlife.records.fields import brief
 from runlife.reliability.labels import MAX_GROUPS, UNLABELLED, Labels
-from runlife.reliability.plain import Data, interval
+from runlife.reports.figures import Data, interval
 from runlife.survival import Estimate, FitError, Lifetimes
 from runlife.survival.cox import ChiSquare, fit_cox
 

@@ -10,8 +10,8 @@ from runlife.reliability import histogram
 from runlife.reliability.densities import fit_densities
 from runlife.reliability.group import Group
 from runlife.reliability.labels import UNLABELLED, Labels
-from runlife.reliability.plain import Data, intervals
 from runlife.reliability.question import Question
+from runlife.reports.figures import Data, intervals
 from runlife.survival import Curve, Exponential
 
 _UNIT_LABELS = ("operating_unit", "unit", "ngdu", "нгду", "цднг", "цех", "field")

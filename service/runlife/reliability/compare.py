@@ -8,7 +8,7 @@ import numpy as np
 from runlife.i18n import Translate
 from runlife.reliability.adjustment import Adjusted
 from runlife.reliability.group import Group
-from runlife.reliability.plain import Data, figure, interval, level, p_text, span
+from runlife.reports.figures import Data, figure, interval, level, p_text, span
 from runlife.survival import Estimate, FitError, hazard_ratio, log_rank
 from runlife.survival.cox import ChiSquare
 

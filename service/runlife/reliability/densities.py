@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from runlife.arrays import Floats, Ints
 from runlife.i18n import Translate
 from runlife.reliability.histogram import BIN_DAYS, TRUSTED_FROM_DAYS
-from runlife.reliability.plain import Data
+from runlife.reports.figures import Data
 from runlife.survival import Curve, Exponential, FitError, Normal, Weibull3
 
 MIN_FAILURES = 20

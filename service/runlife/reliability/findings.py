@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from runlife.i18n import Translate
 from runlife.records.run_log import Fault
-from runlife.reliability.plain import Data
+from runlife.reports.figures import Data
 
 KINDS = (
     "overlap",

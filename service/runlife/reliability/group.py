@@ -8,8 +8,8 @@ import numpy as np
 from runlife import survival
 from runlife.arrays import Floats
 from runlife.i18n import Translate
-from runlife.reliability.plain import Data, figure, interval, intervals, level, life, marked, number
 from runlife.reliability.question import PUBLISHED_BANDS, Question
+from runlife.reports.figures import Data, figure, interval, intervals, level, life, marked, number
 from runlife.survival import Curve, Fit, FitError, LeastSquaresFit, Lifetimes
 from runlife.survival.fitted import Fitted
 from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE, choose, fit_each

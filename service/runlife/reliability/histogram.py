@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from runlife.arrays import Floats, Ints
-from runlife.reliability.plain import Data
+from runlife.reports.figures import Data
 
 BIN_DAYS = 10
 TRUSTED_FROM_DAYS = 250

@@ -14,15 +14,15 @@ from runlife.records.run_log import CheckedLog, check_log
 from runlife.reliability.adjustment import Adjusted, Term
 from runlife.reliability.audit import audit
 from runlife.reliability.cause_map import CauseMap
+from runlife.reliability.causes import Causes
 from runlife.reliability.compare import compare, compare_adjusted
-from runlife.reliability.customary import customary
 from runlife.reliability.findings import Findings
 from runlife.reliability.group import Group
-from runlife.reliability.killers import Killers
 from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
-from runlife.reliability.plain import Data, marked
+from runlife.reliability.mtbf import customary
 from runlife.reliability.question import Question
 from runlife.reliability.views import Endings
+from runlife.reports.figures import Data, marked
 from runlife.survival import Incidence, Lifetimes
 from runlife.survival.curves import AXES
 from runlife.tables.sources import LivesLike, as_life_table
@@ -46,8 +46,8 @@ class Report(Shown):
 
     def to_html(self, source: str = "") -> str:
         """One printable file that asks nothing of any host; `source` says whose runs they are."""
+        from runlife.reliability.page import page_values
         from runlife.reports.html import render
-        from runlife.reports.survival_page import page_values
 
         return render("survival.html", self.language, source=source, **page_values(self))
 
@@ -125,7 +125,7 @@ def analyse(
     groups = [Group(name, sample[which], question) for name, which in parts.items()]
     # Any failure takes the pump from the causes under study, so all of them compete.
     competing = sample.counting(events | endings.having("outcome", "failed"))
-    causes, components = (Killers(competing, endings, k, question) for k in ("cause", "component"))
+    causes, components = (Causes(competing, endings, k, question) for k in ("cause", "component"))
     whole = overall.to_dict(_)
     data = {
         "format_version": FORMAT_VERSION,

@@ -19,7 +19,7 @@ from runlife.economics.worklist import (
 from runlife.i18n import Translate, english
 from runlife.i18n.numbers import percent
 from runlife.reports.money import arithmetic, chance, money, verdict
-from runlife.reports.survival_words import Table
+from runlife.reports.words import Table
 from runlife.tables.export import csv_text
 
 

@@ -22,7 +22,7 @@ class Baseline:
     held: bytes  # by channel: how many readings it has
     last_day: int  # the last that it uses; 0 while it is empty
     complete: frozenset[str]
-    # The one field that changes: its last `Opening`, after the model and day that it was made for.
+    # The one field that changes: its last summary, after the model and day that it was made for.
     opening: tuple[str, int, bytes] = ("", 0, b"")
 
     @classmethod

@@ -7,12 +7,12 @@ import numpy as np
 
 from runlife.arrays import Floats, Ints
 from runlife.channels import FREQUENCY_CHANNEL
+from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.channels import Channel
 from runlife.risk.counters import count_rises
 from runlife.risk.days import Days, count_days, last_present
 from runlife.risk.gauges import hide_stuck, without_sentinels
 from runlife.risk.observations import DAYS_AGO, Observations, Windows
-from runlife.risk.opening import Opening, summarise_baselines
 from runlife.risk.speed import take_out_speed
 
 STALE_DAYS = 10  # an older reading says nothing of today
@@ -76,7 +76,7 @@ def summarise(seen: Observations, channels: tuple[Channel, ...]) -> Summary:
 
 def summarise_windows(seen: Windows, openings: Floats, channels: tuple[Channel, ...]) -> Summary:
     """`openings` are what `summarise_baselines` makes of each row's baseline."""
-    opening = Opening(*openings)
+    opening = BaselineSummary(*openings)
     values = without_sentinels(seen.values, channels)
     last = last_present(values[:, -STALE_DAYS:])
     hide_stuck(values, last, opening.moves > 0, opening.stuck_at, channels)

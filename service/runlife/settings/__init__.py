@@ -24,7 +24,8 @@ from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import AlertRules
 from runlife.notify.settings import NotifySettings
 from runlife.readings.settings import ReadingsSettings
-from runlife.settings.security import KafkaSecurity, RedisSecurity, read_secret
+from runlife.secret_files import read_secret
+from runlife.settings.security import KafkaSecurity, RedisSecurity
 from runlife.settings.topics import TopicSettings
 
 _PATH_KEYS = ("data_dir", "model", "cause_map")  # and every key that ends in _file

@@ -10,26 +10,12 @@ from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 from pydantic import BaseModel, BeforeValidator, ConfigDict, HttpUrl, SecretStr, model_validator
 
 from runlife.errors import InputError
+from runlife.secret_files import read_secret
 
 Mechanism = Annotated[
     Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "GSSAPI"],
     BeforeValidator(lambda name: name.upper() if isinstance(name, str) else name),
 ]
-
-
-def read_secret(value: SecretStr | None, file: Path | None) -> str | None:
-    """The value, else the file's one line. Raises InputError, which never quotes the content."""
-    if value is not None or file is None:
-        return value.get_secret_value() if value else None
-    try:
-        secret = file.read_text(encoding="utf-8-sig").strip()
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror}") from None
-    except ValueError:
-        raise InputError(f"{file}: a secret's file should be UTF-8") from None
-    if not secret or not secret.isprintable():
-        raise InputError(f"{file}: should hold the secret alone, on one line of UTF-8")
-    return secret
 
 
 class _Security(BaseModel):

@@ -10,7 +10,7 @@ from runlife.errors import InputError
 from runlife.monitor.fitting import model_published
 from runlife.records.fields import brief
 from runlife.risk import Model
-from runlife.risk.succession import Trial
+from runlife.risk.promotion import Trial
 from runlife.store.connection import Client, Commit
 from runlife.store.keys import FleetKeys
 from runlife.store.outbox import Outbox, outgoing_events

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from runlife.store.partition import Cursor, Mark
 from runlife.stream.intake import Kind
-from runlife.stream.lane import Message
+from runlife.stream.partition_stream import Message
 from runlife.stream.protocol import TopicFacts, end_of_epoch
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from aiokafka import AIOKafkaConsumer
 from runlife.readings.avro import Registry
 from runlife.stream.intake import Intake
 from runlife.stream.readings import ReadingsIntake
-from runlife.stream.stopping import stop_consumer
+from runlife.stream.shutdown import stop_consumer
 from runlife.stream.topics import Cluster
 from runlife.stream.worker import Worker
 

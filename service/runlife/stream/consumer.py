@@ -17,10 +17,10 @@ from runlife.settings import Settings
 from runlife.store.partition import Cursor
 from runlife.stream import bookmarks
 from runlife.stream.intake import PARSERS, Kind
-from runlife.stream.lane import Lane, Message
+from runlife.stream.partition_stream import Message, PartitionStream
 from runlife.stream.protocol import describe
 from runlife.stream.shard import Shard
-from runlife.stream.stopping import stop_consumer
+from runlife.stream.shutdown import stop_consumer
 from runlife.stream.tasks import finish_all
 from runlife.stream.topics import Cluster, Topics
 
@@ -49,7 +49,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         open_shard: Callable[[int], Awaitable[Shard]],
         topics: Topics,
     ) -> None:
-        self.lanes: dict[int, Lane] = {}
+        self.lanes: dict[int, PartitionStream] = {}
         # Held while a batch is worked on, so that a rebalance waits for its commit.
         self.busy = asyncio.Lock()
         self.has_joined = False
@@ -120,7 +120,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
     async def open_lanes(self) -> None:
         """Start, or start again, each partition that has no lane. Call it holding `busy`."""
         for partition in sorted(self.assigned - self.lanes.keys()):
-            lane = Lane(partition, await self._open_shard(partition))
+            lane = PartitionStream(partition, await self._open_shard(partition))
             places = {kind: self._place(kind, partition) for kind in self._names}
             if lane.shard.cursor.replaying:
                 ends = await self.end_offsets(list(places.values()))
@@ -184,7 +184,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                 lane.fetched[kind].extend(messages)
         return bool(found)
 
-    async def take(self) -> list[tuple[Lane, list[Message]]]:
+    async def take(self) -> list[tuple[PartitionStream, list[Message]]]:
         """The next batch of each lane that has one. Call it holding `busy`."""
         # After the fetch and before the commit, so that no record of another log gets in.
         has_some = any(queue for lane in self.lanes.values() for queue in lane.fetched.values())

@@ -19,10 +19,10 @@ from mode.utils.queues import FlowControlEvent, ThrowableQueue
 
 from runlife.errors import RunlifeError
 from runlife.settings import Settings
-from runlife.stream.lane import Lane, Message
+from runlife.stream.partition_stream import Message, PartitionStream
 from runlife.stream.topics import Cluster
 
-Batches = list[tuple[Lane, list[Message]]]
+Batches = list[tuple[PartitionStream, list[Message]]]
 
 
 class FaustStoppedError(RunlifeError):

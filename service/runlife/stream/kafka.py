@@ -24,17 +24,17 @@ from runlife.store.store import Store
 from runlife.stream import bookmarks
 from runlife.stream.bridge import bridge
 from runlife.stream.consumer import BatchConsumer
-from runlife.stream.contact import in_words
 from runlife.stream.faust_app import Batches, FaustApp
+from runlife.stream.first_contact import in_words
 from runlife.stream.intake import Intake
-from runlife.stream.lane import Lane, Message, route
-from runlife.stream.pooling import Pool
+from runlife.stream.joint_batches import Pool
+from runlife.stream.partition_stream import Message, PartitionStream, route
 from runlife.stream.producer import Producer
 from runlife.stream.protocol import forbid_creation_by_asking
 from runlife.stream.readings import ReadingsIntake, passed_on
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard
-from runlife.stream.stopping import mend_consumers
+from runlife.stream.shutdown import mend_consumers
 from runlife.stream.tasks import cancel_all, finish_all
 from runlife.stream.topics import OPTIONAL, Cluster, UnevenTopicsError, ensure_topics
 from runlife.stream.worker import TICK_S, NotReadyError, Worker
@@ -230,7 +230,7 @@ class KafkaWorker(Worker):
         await finish_all(self._process_lane(*batch, slots) for batch in batches)
 
     async def _process_lane(
-        self, lane: Lane, messages: Sequence[Message], slots: asyncio.Semaphore
+        self, lane: PartitionStream, messages: Sequence[Message], slots: asyncio.Semaphore
     ) -> None:
         try:
             async with slots:
@@ -240,7 +240,7 @@ class KafkaWorker(Worker):
             self._consumer.lanes.pop(lane.partition, None)
             raise
 
-    async def _commit(self, lane: Lane, messages: Sequence[Message]) -> None:
+    async def _commit(self, lane: PartitionStream, messages: Sequence[Message]) -> None:
         shard, model = lane.shard, self.model
         if messages:
             intake = Intake(self.settings.max_days_ahead)
@@ -336,5 +336,5 @@ def _may_be_stale(cursor: Cursor, history: str) -> bool:
     return cursor.history not in ("", history)
 
 
-def _has_caught_up(lane: Lane) -> bool:
+def _has_caught_up(lane: PartitionStream) -> bool:
     return lane.shard.cursor.replaying and not lane.replay_to

@@ -14,7 +14,7 @@ from runlife.errors import InputError, RunlifeError
 from runlife.records import Reading, Run
 from runlife.records.actions import WellAction
 from runlife.settings import Settings
-from runlife.stream.contact import in_words
+from runlife.stream.first_contact import in_words
 from runlife.stream.intake import Input
 from runlife.stream.ordering import stretches
 from runlife.stream.producer import Producer

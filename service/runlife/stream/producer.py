@@ -15,7 +15,7 @@ from runlife.store.store import partition_of
 from runlife.stream.intake import Input
 from runlife.stream.ordering import stretches
 from runlife.stream.relay import shortened
-from runlife.stream.stopping import stop_producer
+from runlife.stream.shutdown import stop_producer
 from runlife.stream.tasks import finish_all
 from runlife.stream.topics import Cluster, Topics
 

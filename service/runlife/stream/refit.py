@@ -13,7 +13,7 @@ from runlife.errors import RunlifeError
 from runlife.metrics import Metrics
 from runlife.risk import Model
 from runlife.risk.model import FORMAT_VERSION
-from runlife.risk.succession import Trial
+from runlife.risk.promotion import Trial
 from runlife.store.connection import ConflictError, StoreUnavailable
 from runlife.store.store import Store
 

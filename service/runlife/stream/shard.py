@@ -26,7 +26,7 @@ from runlife.store.partition import Cursor
 from runlife.store.store import Store
 from runlife.stream.folding import Folding
 from runlife.stream.intake import report_dropped
-from runlife.stream.pooling import Pool
+from runlife.stream.joint_batches import Pool
 
 _REASSESSED_AT_ONCE = 200
 _RUN_EVENTS = (events.RUN_STARTED, events.RUN_CLOSED, events.RUN_WITHDRAWN)

@@ -21,7 +21,7 @@ from runlife.errors import InputError
 from runlife.settings import Settings
 from runlife.settings.topics import TopicSettings
 from runlife.store.outbox import Topic
-from runlife.stream.contact import check_contact
+from runlife.stream.first_contact import check_contact
 from runlife.stream.intake import PARSERS
 from runlife.stream.protocol import TopicFacts, describe
 

@@ -22,7 +22,7 @@ from runlife.store.connection import ConflictError, StoreUnavailable, connect, t
 from runlife.store.keys import FleetKeys
 from runlife.store.outbox import Outgoing, Topic
 from runlife.store.store import Store, partition_of
-from runlife.stream.pooling import Pool
+from runlife.stream.joint_batches import Pool
 from runlife.stream.refit import Refitter
 from runlife.stream.relay import Relay
 from runlife.stream.shard import Shard

@@ -45,9 +45,8 @@ def command(
     """Which pumps are at risk, how many will fail, and how many spares to hold. Needs no server."""
     import orjson
 
-    from runlife.forecast import forecast
+    from runlife.forecast import forecast, report
     from runlife.forecast.result import check_spares, fault_in_words
-    from runlife.reports import forecast as report
     from runlife.reports.text_table import printable
     from runlife.settings import load_settings
 

@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """How long pumps last, which last longer, what kills them, and whether to trust the records."""
     from runlife.reliability import CauseMap, Question, analyse
-    from runlife.reports.survival_text import report_text
+    from runlife.reliability.text import report_text
     from runlife.reports.text_table import printable
 
     question = Question.from_text(

@@ -17,7 +17,7 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Plan a trial: give two of --pumps, --days and --accuracy, and get the third."""
-    from runlife.reliability.plain import figure, level
+    from runlife.reports.figures import figure, level
     from runlife.survival.trial import PUBLISHED_T50_DAYS, plan_trial
 
     t50 = PUBLISHED_T50_DAYS if t50 is None else t50

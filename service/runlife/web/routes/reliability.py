@@ -13,7 +13,7 @@ from runlife.i18n import translator
 from runlife.records.fields import brief
 from runlife.reliability import CauseMap, Question, Report, analyse
 from runlife.reliability.live import fleet_table
-from runlife.reports.survival_page import form_options, page_values
+from runlife.reliability.page import form_options, page_values
 from runlife.survival import plan_trial
 from runlife.web.context import SIMULATED, WORKER, json_response, whole_number
 from runlife.web.pages import language_of, page

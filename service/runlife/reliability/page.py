@@ -2,10 +2,10 @@
 
 from runlife.i18n import translator
 from runlife.reliability import Report
-from runlife.reliability.plain import level
-from runlife.reports.survival_charts import Charts
-from runlife.reports.survival_tables import all_tables, scope
-from runlife.reports.survival_words import MODEL_TITLES, VIEW_TITLES, ending_title, with_interval
+from runlife.reliability.charts import Charts
+from runlife.reliability.tables import all_tables, scope
+from runlife.reports.figures import level
+from runlife.reports.words import MODEL_TITLES, VIEW_TITLES, ending_title, with_interval
 
 _CHARTS = (
     "survival",

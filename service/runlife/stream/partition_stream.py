@@ -24,7 +24,7 @@ _LATEST_S = 4e9  # a producer may set any timestamp, and a record's must be a da
 
 
 @dataclass
-class Lane:
+class PartitionStream:
     partition: int
     shard: Shard
     fetched: dict[Kind, deque[ConsumerRecord]] = field(

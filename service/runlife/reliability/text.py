@@ -2,7 +2,7 @@
 
 from runlife.i18n import translator
 from runlife.reliability import Report
-from runlife.reports.survival_tables import all_tables, scope
+from runlife.reliability.tables import all_tables, scope
 from runlife.reports.text_table import printable, text_table
 
 _ONLY_IN_FULL = ("estimators", "unit_spread", "density_fits", "intervals")

@@ -1,8 +1,8 @@
 """The tables of the run-life report's audit."""
 
 from runlife.i18n import Translate
-from runlife.reliability.plain import Data, figure
-from runlife.reports.survival_words import (
+from runlife.reports.figures import Data, figure
+from runlife.reports.words import (
     FINDING_TITLES,
     MODEL_TITLES,
     Table,

@@ -19,7 +19,7 @@ FLOOD_WELLS, FLOOD_SHARE = 5, 0.5
 _WELLS_AT_ONCE = 200
 
 
-class Watch:
+class TimedAlerts:
     """Each worker watches its own partitions."""
 
     def __init__(self, worker: Worker) -> None:

@@ -5,7 +5,7 @@ import datetime as dt
 import time
 
 from runlife.monitor.lifecycle import Action
-from runlife.stream.watch import Watch
+from runlife.stream.timed_alerts import TimedAlerts
 from support.fleets import reading, run
 from support.in_process import ALWAYS_ALERT, alerts_in, worker_on
 
@@ -16,7 +16,7 @@ HOUR = 3600
 def scenario(redis_server, story):
     async def play():
         async with worker_on(redis_server) as worker:
-            watch, start = Watch(worker), time.time()
+            watch, start = TimedAlerts(worker), time.time()
 
             async def report(day, wells):
                 await worker.accept([reading(day, well) for well in wells], ())
@@ -77,9 +77,9 @@ def test_a_shelf_and_an_acknowledgement_outlive_the_worker_and_the_shelf_expires
             await worker.intervene([Action("W", alert_id, "shelve", now, until=until)])
             await worker.accept([reading(2)], ())  # on a cache from before the two
         async with worker_on(redis_server, alerts=ALWAYS_ALERT) as worker:
-            await Watch(worker).look(now.timestamp() + HOUR)
+            await TimedAlerts(worker).look(now.timestamp() + HOUR)
             assert len(await alerts_in(worker, "shelved")) == 1
-            await Watch(worker).look(now.timestamp() + 2 * HOUR)
+            await TimedAlerts(worker).look(now.timestamp() + 2 * HOUR)
             (alert,) = await alerts_in(worker)
             assert (alert["acknowledged"]["by"], alert["revision"]) == ("shift A", 4)
 

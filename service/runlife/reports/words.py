@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from runlife.i18n import Translate
-from runlife.reliability.plain import Data, figure, span
+from runlife.reports.figures import Data, figure, span
 
 EXTRAPOLATED = "†"
 VIEW_TITLES = {

@@ -8,11 +8,11 @@ from markupsafe import Markup
 from runlife.forecast import Count, Forecast, PumpRisk
 from runlife.i18n import Translate, translator
 from runlife.i18n.numbers import percent
-from runlife.reliability.plain import REACH
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
+from runlife.reports.figures import REACH
 from runlife.reports.model import note_in_words
-from runlife.reports.survival_words import EXTRAPOLATED, Table, with_footnote
 from runlife.reports.text_table import printable, text_table
+from runlife.reports.words import EXTRAPOLATED, Table, with_footnote
 from runlife.reports.worklist import as_table
 
 TEXT_WELLS, PAGE_WELLS = 20, 200

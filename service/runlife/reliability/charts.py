@@ -12,9 +12,9 @@ from runlife.reliability import Report
 from runlife.reliability.densities import density_of
 from runlife.reliability.group import Group
 from runlife.reliability.histogram import BIN_DAYS, TRUSTED_FROM_DAYS
-from runlife.reliability.plain import figure
 from runlife.reports.charts import QUIET, SERIES_COLOURS, WARNING, Axis, Rule, Series, chart
-from runlife.reports.survival_words import MODEL_TITLES, Table, ending_title
+from runlife.reports.figures import figure
+from runlife.reports.words import MODEL_TITLES, Table, ending_title
 from runlife.survival import Estimate, Polynomial, herd
 
 _MAX_POINTS = 400

@@ -6,7 +6,7 @@ import numpy as np
 
 from runlife.arrays import Bools
 from runlife.records.run_log import CheckedLog
-from runlife.reliability.plain import Data, interval, life
+from runlife.reports.figures import Data, interval, life
 from runlife.survival import Estimate, Lifetimes, best_fit
 from runlife.survival.fleet import LIVE_MODELS
 

@@ -12,11 +12,11 @@ from functools import partial
 import aiohttp
 
 from runlife.doctor import RESULTS, Check, examine
-from runlife.notify.courier import Courier
+from runlife.notify.delivery import Courier
 from runlife.notify.receivers import Outage, configured_receivers, open_session
 from runlife.store.connection import StoreUnavailable
 from runlife.stream.tasks import cancel_all
-from runlife.stream.watch import Watch
+from runlife.stream.timed_alerts import TimedAlerts
 from runlife.stream.worker import NotReadyError, Worker
 
 _EVERY_S = 1.0
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def duties(worker: Worker, *when_ready: Job) -> AsyncIterator[None]:
+async def background_work(worker: Worker, *when_ready: Job) -> AsyncIterator[None]:
     """Each is a task of its own, so that a receiver that hangs holds up nothing else.
 
     `when_ready` are further jobs, done only while the worker lacks nothing.
@@ -39,7 +39,7 @@ async def duties(worker: Worker, *when_ready: Job) -> AsyncIterator[None]:
     outages = _Outages(worker)
     async with open_session(settings) as session:
         jobs: list[Job] = [_Checks(worker).look]
-        jobs += [partial(_if_ready, worker, job) for job in (Watch(worker).look, *when_ready)]
+        jobs += [partial(_if_ready, worker, job) for job in (TimedAlerts(worker).look, *when_ready)]
         jobs += [outages.look] if couriers else []
         jobs += [partial(_deliver, worker, each, session, outages) for each in couriers]
         tasks = [asyncio.create_task(_repeat(job)) for job in jobs]

@@ -6,16 +6,16 @@ import numpy as np
 
 from runlife import survival
 from runlife.arrays import Bools
-from runlife.reliability.plain import Data, interval, intervals, life, number
 from runlife.reliability.question import Question
 from runlife.reliability.views import Endings
+from runlife.reports.figures import Data, interval, intervals, life, number
 from runlife.survival import FitError, Incidence, Lifetimes
 from runlife.survival.fleet import LIVE_MODELS
 
 _LISTED = 20
 
 
-class Killers:
+class Causes:
     """The events of a sample, by `cause` or by `component`, the commonest first."""
 
     def __init__(self, sample: Lifetimes, endings: Endings, field: str, question: Question) -> None:

@@ -3,9 +3,9 @@
 import math
 
 from runlife.i18n import Translate
-from runlife.reliability.plain import Data, figure, level, p_text
-from runlife.reports import survival_audit
-from runlife.reports.survival_words import (
+from runlife.reliability import audit_tables
+from runlife.reports.figures import Data, figure, level, p_text
+from runlife.reports.words import (
     MODEL_TITLES,
     VIEW_TITLES,
     Table,
@@ -271,9 +271,9 @@ def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, T
         "causes": killers(data, "cause", _),
         "components": killers(data, "component", _),
         "customary": customary(data, _),
-        "findings": survival_audit.findings(audit, findings_of_a_kind, _),
-        "unit_spread": survival_audit.unit_spread(audit, _),
-        "density_fits": survival_audit.density_fits(audit, _),
-        "intervals": survival_audit.interval_probabilities(audit, _),
+        "findings": audit_tables.findings(audit, findings_of_a_kind, _),
+        "unit_spread": audit_tables.unit_spread(audit, _),
+        "density_fits": audit_tables.density_fits(audit, _),
+        "intervals": audit_tables.interval_probabilities(audit, _),
     }
     return {name: with_footnote(table, _) for name, table in tables.items() if table}

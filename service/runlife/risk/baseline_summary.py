@@ -13,7 +13,7 @@ from runlife.risk.gauges import without_sentinels
 from runlife.risk.speed import take_out_baseline_speed
 
 
-class Opening(NamedTuple):
+class BaselineSummary(NamedTuple):
     """Each is (channel, row)."""
 
     mean: Floats  # at the fleet's typical frequency
@@ -25,7 +25,7 @@ class Opening(NamedTuple):
 
 
 def summarise_baselines(baselines: Floats32, channels: tuple[Channel, ...]) -> Floats:
-    """From (VALUE | FREQUENCY, channel, reading, row) to the parts of an `Opening`, stacked."""
+    """From (VALUE | FREQUENCY, channel, reading, row) to a `BaselineSummary`, stacked."""
     first = without_sentinels(baselines[VALUE], channels)
     days = Days.of(first)
     as_read = days.mean()
