@@ -113,6 +113,9 @@ def live_through_a_fleet(ask):
     ask("POST /api/v1/alerts/{id}/unshelve", **alert)
     ask("POST /api/v1/runs", [run_record(0, 904, well="X")])
     correct_a_well(ask)
+    moment = f"{date(3)}T06:10:00Z"
+    tags = [{"tag": tag, "time": moment, "value": 41.2} for tag in ("T.current_a", "T.XYZ")]
+    ask("POST /api/v1/readings", [*tags, {"well_id": "T", "time": moment, "frequency_hz": 50}])
 
 
 def correct_a_well(ask):
@@ -142,7 +145,7 @@ def test_every_message_fits_its_schema_and_its_channel(live):
         assert values, channel["address"]
         for value in set(values) - {b"\xff", b"{}"}:
             fields = json.loads(value)
-            name = fields.get("type") or next(iter(payloads))
+            name = (isinstance(fields, dict) and fields.get("type")) or next(iter(payloads))
             validator(name).validate(fields)
             payloads[name].validate(fields)
 
@@ -202,6 +205,8 @@ def test_every_route_answers_as_described(live):
     ask("GET /api/v1/wells?limit=0", status=400)
     assert ask("POST /api/v1/telemetry", [{}, day_record(1, water_cut_pct=900)], 422)["drops"]
     assert ask("GET /api/v1/dead-letters")["dead_letters"]
+    assert ask("GET /api/v1/wells/{id}/history?limit=5", id="W")["days"]
+    ask("GET /api/v1/readings/doubts")
     ask_the_calculators(ask)
     ask_about_files_and_models(ask)
     paths = document("openapi")["paths"]
