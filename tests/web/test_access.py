@@ -88,6 +88,10 @@ def test_an_operator_signs_in_and_the_acknowledgement_records_who(service, brows
     page.get_by_role("button", name="Acknowledge", exact=True).click()
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#alerts")).to_contain_text("Acknowledged: operate desk")
+    page.locator("#alerts a[href^='/wells/']").first.click()
+    # Only the forms that this role may send.
+    expect(page.locator("form[data-form=note]")).to_have_count(1)
+    expect(page.locator("#corrections, form[data-form=close-run], [data-run]")).to_have_count(0)
     page.get_by_role("button", name="Sign out").click()
     page.goto(service.url)
     expect(page.get_by_label("Token")).to_be_visible()
