@@ -174,3 +174,11 @@ def test_the_command_writes_text_json_and_one_page(log, found, tmp_path):
 def test_a_question_that_cannot_be_answered_is_named(log, asked, says):
     with pytest.raises(InputError, match=says):
         forecast(log, **asked)
+
+
+def test_a_pump_with_no_readings_is_as_old_as_the_forecasts_date_makes_it():
+    runs = [Run(well_id=name, start_date=dt.date(2024, 1, 1)) for name in "AB"]
+    last = dt.date(2024, 6, 1)
+    made = forecast(runs, [Reading("A", last.toordinal(), "running", (), ())])
+    assert made.as_of == last
+    assert [each.assessment["age_days"] for each in made.wells] == [152, 152]

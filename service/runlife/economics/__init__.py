@@ -3,6 +3,7 @@
 from runlife.economics.costs import Costs
 from runlife.economics.decision import Decision, Flip, decide
 from runlife.economics.renewal import BestAge, BestDay, Stakes, best_age, best_day
+from runlife.economics.worklist import WorkList
 
 __all__ = [
     "BestAge",
@@ -11,6 +12,7 @@ __all__ = [
     "Decision",
     "Flip",
     "Stakes",
+    "WorkList",
     "best_age",
     "best_day",
     "decide",

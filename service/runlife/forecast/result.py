@@ -54,11 +54,11 @@ class Forecast(Shown):
     warnings: tuple[str, ...]  # of the log
     notes: tuple[str, ...]  # of the curve; in English
     language: str
+    work: WorkList | None = field(compare=False)  # None without telemetry
     # What it was made from; not public.
     log: CheckedLog = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
     states: Mapping[str, Well] = field(repr=False, compare=False)  # empty without telemetry
-    work: WorkList | None = field(repr=False, compare=False)  # None without telemetry
 
     def is_extrapolated(self, days_ahead: int) -> bool:
         """Whether a count that far ahead takes even a new pump past the longest run."""
@@ -167,6 +167,8 @@ def forecast(
         wells, notes = remember(readings, runs), []
         rows = life_rows(wells)
     log = check_log(rows, as_of, log_opens)
+    if len(readings) and not as_of:  # a pump that sends no readings has aged with the others
+        log = check_log(rows, log.as_of, log_opens)
     if not log.rows:
         first = (f": {fault_in_words(fault)}" for fault in log.faults)
         raise InputError(f"there is no usable run{f' by {as_of}' * bool(as_of)}{next(first, '')}")
@@ -213,10 +215,10 @@ def forecast(
         (*notes, *(each.text(_) for each in log_warnings(log))),
         tuple(note for note in prior.curves.notes if note not in warned),
         language,
+        work,
         log,
         model,
         states,
-        work,
     )
 
 
