@@ -4,6 +4,7 @@ import io
 import re
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from urllib.parse import quote
 
 import pytest
 from aiohttp.test_utils import TestClient, TestServer
@@ -271,6 +272,10 @@ def test_the_route_the_page_and_the_csv_give_what_the_whole_history_gives(redis_
             await worker.accept([run(end=400, well=odd)], ())
             found = await (await client.get("/api/v1/worklist")).json()
             assert found["actions"]["pull"] == 2
+            for path, body in (("W/rename", {"to": "V"}), (f"{quote(odd)}/retire", {})):
+                assert (await client.post(f"/api/v1/wells/{path}", json=body)).status == 200
+            found = await (await client.get("/api/v1/worklist")).json()
+            assert [each["well_id"] for each in found["items"]] == ["V"]
 
     asyncio.run(check())
 

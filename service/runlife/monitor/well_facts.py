@@ -64,7 +64,9 @@ def fleet_facts(
 def facts_of(well: Well, assessment: Assessment | None, model: Model) -> WellFacts | None:
     """None for a well that no longer produces by design."""
     name, last_day = well.well_id, well.history.last_day
-    if name == FLEET or (well.runs and well.runs[-1].cause == "conversion"):
+    if name == FLEET or well.desk.retired or (well.runs and well.runs[-1].cause == "conversion"):
+        return None
+    if well.is_empty:  # renamed, or all its records withdrawn
         return None
     if not well.timeline:  # it has never been seen running
         return WellFacts(name, {}, "stopped", last_day, new_life_days(model.curves.fleet))
