@@ -76,6 +76,12 @@ def test_it_clears_when_the_readings_come_back():
     assert [alert["details"]["cleared_because"] for alert in seen.cleared] == ["recovered"]
 
 
+def test_it_clears_when_the_readings_come_back_better_than_they_were():
+    days = with_change(healthy(), TROUBLES["lift_loss"], until=185)
+    seen = watch(with_change(days, {"liquid_rate_m3d": 1.25}, start=185, over=1))
+    assert [alert["details"]["cleared_because"] for alert in seen.cleared] == ["recovered"]
+
+
 def test_readings_that_never_come_back_are_not_called_a_recovery():
     seen = watch(with_change(healthy(420), TROUBLES["lift_loss"]))
     assert [alert["details"]["cleared_because"] for alert in seen.cleared] == ["new_normal"]

@@ -97,6 +97,7 @@ class Sighting(NamedTuple):
     has_normal: bool = False
     is_normal: bool = False  # near its present normal
     is_sparse: bool = False
+    side: int = 0  # of its normal: 1 above, −1 below
 
 
 class Lost(NamedTuple):
@@ -150,14 +151,15 @@ class Examination:
             return Sighting(short(read.latest[row]), read.days_ago[row] <= signs.FRESH_DAYS)
         place, witnesses = WATCHED.index(channel), self._witnesses
         gauges = witnesses.gauges
-        away = abs(gauges.value[place, row] - gauges.normal[place, row])
+        away = gauges.value[place, row] - gauges.normal[place, row]
         value = self._plain[0, place, row]
         return Sighting(
             short(value if value == value else read.latest[row]),
             channel not in self.unseen(row),
             bool(away == away),
-            bool(away < 0.75 * witnesses.thresholds[place, row]),
+            bool(abs(away) < 0.75 * witnesses.thresholds[place, row]),
             bool(gauges.sparse[place, row] == 1),
+            int(np.sign(np.nan_to_num(away))),
         )
 
     def normal_ranges(self) -> Floats:

@@ -176,7 +176,7 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
     edges = [(seen[name], *edge) for name, edge in watched.items() if edge]
     is_back = all((each.value - level) * way < 0 for each, way, level in edges)
     is_calm = not unseen and all(
-        each.is_normal or (not each.has_normal and (each.value - level) * way < 0)
+        each.is_normal or each.side == -way if each.has_normal else (each.value - level) * way < 0
         for each, way, level in edges
     )
     before = alert.as_it_stands
