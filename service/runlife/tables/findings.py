@@ -41,6 +41,8 @@ def read_findings(text: str) -> Findings:
     >>> read_findings("Отложения солей, ВС, НС - клин, ГЗ норма, коррозия ПЭД.")
     Findings(cause='scale', component='pump', unfit=('pump', 'motor'))
     """
+    if not text:
+        return Findings(None, None, ())
     causes: list[str] = []
     broken: list[str] = []
     unfit: list[str] = []

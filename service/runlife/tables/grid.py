@@ -84,7 +84,7 @@ def text_of(cell: Cell) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
     text = cell.rstrip("\0").strip()
-    marked = _KEPT_AS_TEXT.fullmatch(text)
+    marked = text.startswith(("=", "'")) and _KEPT_AS_TEXT.fullmatch(text)
     return (marked[1] or marked[2] or "") if marked else text
 
 
@@ -94,5 +94,5 @@ def is_no_value(text: str) -> bool:
 
 def value_of(cell: Cell) -> str:
     """The cell's text, or "" for any of the usual marks for no value."""
-    text = text_of(cell)
-    return "" if is_no_value(text) else text
+    text = text_of(cell) if cell != "" else ""
+    return "" if not text or is_no_value(text) else text

@@ -241,7 +241,7 @@ class RunTable:
         """The first of these that the row has, and its role."""
         for role, column in dates:
             cell = row[column.position]
-            if text_of(cell) in map(text_of, column.sentinels):
+            if column.sentinels and text_of(cell) in map(text_of, column.sentinels):
                 continue
             if self._ends.words.word_for(cell) == "running":
                 continue
