@@ -135,7 +135,8 @@ def truncate_a_log(rig, rng):
     """The broker comes back without its last records, and new ones take their offsets."""
     (broker,) = rig.brokers
     logs = (broker.folder / "data").glob(f"{rig.prefix}.telemetry-*/*.log")
-    sizes = {path: path.stat().st_size for path in logs}
+    # The folders of a deleted topic linger under this ending until the broker removes them.
+    sizes = {path: path.stat().st_size for path in logs if not path.parent.name.endswith("-delete")}
     rig.feed()
     rig.wait_until_caught_up()
     with _workers_stopped(rig):
