@@ -51,9 +51,9 @@ nav:
   - Start:
       - index.md
       - tutorial.md
-      - glossary.md
       - commands.md
       - python.md
+      - glossary.md
   - Bring your data:
       - files.md
       - records.md
@@ -66,27 +66,20 @@ nav:
   - Plan the work:
       - forecast.md
       - economics.md
-  - Study run life:
+  - Study reliability:
       - survival.md
-      - survival-methods.md
-      - availability.md
-      - tubing.md
+      - equipment.md
   - Judge the probability:
-      - backtest.md
       - risk.md
-      - prior.md
+      - backtest.md
   - Run the service:
       - deployment.md
-      - access.md
       - operations.md
       - monitoring.md
       - storage.md
       - performance.md
-  - Connect other systems:
-      - events.md
-      - twin.md
-      - http.md
-  - Change the code:
+  - Build on it:
+      - integration.md
       - architecture.md
       - development.md
   - API:  # docs/hooks.py makes these from the docstrings

@@ -2,7 +2,7 @@
 
     python examples/twin_consumer.py 127.0.0.1:9092 [PREFIX]
 
-It needs only aiokafka[lz4]. docs/twin.md explains each step.
+It needs only aiokafka[lz4]. docs/integration.md explains each step.
 """
 
 import asyncio

@@ -21,7 +21,7 @@ def site(tmp_path_factory):
 
 def test_each_public_name_is_on_a_page(site):
     manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    packages = re.findall(r"^\| `runlife\.(\w+)` \|", manual, re.M)
+    packages = re.findall(r"`runlife\.(\w+)`", manual.partition("## What is public")[2])
     assert sorted(packages) == sorted(page.stem for page in site.glob("api/*.html"))
     for package in packages:
         page = (site / f"api/{package}.html").read_text(encoding="utf-8")

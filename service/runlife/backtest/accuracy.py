@@ -1,4 +1,9 @@
-"""The probabilities against what followed them."""
+"""The probabilities against what followed them.
+
+A day is scored at a horizon only if its outcome is on record, so not where a planned pull or the
+end of the data comes first. The calibration error is the mean gap between what was said and what
+came true, over ten equal bands of probability.
+"""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,9 @@
-"""Was it worth it? What pulling early, by each of three policies, would have gained or lost."""
+"""Was it worth it? What pulling early, by each of three policies, would have gained or lost.
+
+A pull comes `notice_days` after it is called, and a pump that fails first counts as failed. The
+pull gives up m − g on each day that the pump would still have run, and saves K if it would have
+failed. If people pulled a pump because it was failing, early pulls are worth more than is shown.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field

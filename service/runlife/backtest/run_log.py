@@ -1,4 +1,9 @@
-"""Walk forward through a run log that has no telemetry: forecast on many dates, and compare."""
+"""Walk forward through a run log that has no telemetry: forecast on many dates, and compare.
+
+The first forecast is made a year after the first failure, once 20 are known; a short log gives up
+only a third of its time or failures. A log of over ten years gets 40 dates, further apart.
+Failures are counted in the wells that were in the log on each date, with those of later pumps.
+"""
 
 import datetime as dt
 import math

@@ -1,4 +1,14 @@
-"""What to do at each well, in the order of what waiting loses, and which rig goes when."""
+"""What to do at each well, in the order of what waiting loses, and which rig goes when.
+
+A day of waiting loses h·K − (m − g) for a pull, g for a well whose pump is broken or out, the
+well's margin for a restart, the margin lost since a finding began for a treatment, and
+h·g·(failure_days − staged_days) for staging. Where both of the last two apply, the line has the
+one that is worth more.
+
+With no costs the order is by the oil at risk: that already lost against the normal, plus today's
+rate times the 30-day chance. Only a broken or ended pump is then pulled, and a spare is staged
+from a 20% chance.
+"""
 
 import heapq
 import math

@@ -36,6 +36,10 @@ def read_system(path: Path | str) -> System:
 def parse_system(document: object) -> System:
     """A well's elements, from plain values. Raises InputError.
 
+    Each of its `element` tables has a `name`, `failure_rate` or `mtbf_hours`, and `repair_rate` or
+    `mttr_hours`. Planned service adds `planned_stop_rate` or `planned_interval_hours`, and
+    `planned_return_rate` or `planned_duration_hours`. Rates are per hour.
+
     Args:
         document: The keys of the file that `runlife availability` takes.
 

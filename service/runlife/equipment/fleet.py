@@ -94,6 +94,11 @@ def estimate_fleet(
 
     Open runs and gaps count up to `as_of_day`, or the runs' latest date if that is later.
 
+    The elements are the failed runs' components, and planned pulls. An element's stop rate is its
+    pulls over all running time, and its repair time is the mean of its finished gaps, or else of
+    the fleet's. A well that was converted to another lift is not waiting for a pump. Oil deferred
+    is each gap's days times the rate at the end of the run before it.
+
     Args:
         runs: The fleet's runs.
         as_of_day: A day number, as `date.toordinal()` gives it.

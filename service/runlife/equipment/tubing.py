@@ -206,6 +206,10 @@ def assess_tubing(string: TubingString) -> TubingRisk:
 
     Raises InputError if the field's average section scores 0 and this string does not.
 
+    The string is cut wherever a score changes. Factors add without interacting, groups with no
+    factor are left out, and sections fail independently at rates that do not change with age.
+    Failures a year are Σ rate × length, and the chance of one in d days is 1 − exp(−that · d/365).
+
     Args:
         string: The string, with its factors by depth.
 
@@ -255,6 +259,9 @@ def combine_risks(p_run: float, tubing_share: float, p_tubing: float) -> tuple[f
 
     `p_run` comes from a model of all failures, of which `tubing_share` were the tubing's. That
     share of its hazard is taken out, since `p_tubing` stands for it.
+
+    pump = 1 − (1 − p_run)^(1 − tubing_share), and either = 1 − (1 − pump)·(1 − p_tubing). The
+    share is taken to be the same at every age and in every well.
 
     Args:
         p_run: The chance of any failure, by the run-life model.

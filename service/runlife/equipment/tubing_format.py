@@ -40,6 +40,20 @@ def read_string(path: Path | str) -> TubingString:
 def parse_string(document: object) -> TubingString:
     """A tubing string, from plain values. Raises InputError.
 
+    The string has `length_m`, `mean_rate` and its `factor` tables, and may have `diameter_rate`,
+    `regional_factor` and `shares_pct`. Shares that add up to 100 replace the published ones;
+    otherwise each replaces its own, and all must then add up to 100.
+
+    A factor has a `name`, a `group`, and a `weight` within it; a group's weights add up to 1. It
+    has one `score` or `value`, or `spans` from the surface down, each with `to_m` and one of
+    those. A value is scored as 10 · value / `max_value`, or by a `score_table` of names or of
+    `up_to` rows. `field_score` or `field_value` is the field's mean.
+
+    The groups, with their published shares in percent, are `external_mechanical` 12,
+    `underground_corrosion` 12, `stress_corrosion` 10, `atmospheric_corrosion` 2,
+    `internal_corrosion` 3, `manufacturing` 10, `installation_quality` 18, `pressure_testing` 3,
+    `design_and_technology` 7, `natural_factors` 7, `operating_practice` 7 and `past_failures` 9.
+
     Args:
         document: The keys of the file that `runlife tubing` takes.
 

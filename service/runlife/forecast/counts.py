@@ -2,6 +2,10 @@
 
 Each future draws the curve, the labels' factors, the fleet's level and each well's frailty. A pump
 that fails or is pulled gives way, after the fleet's usual wait, to a new one in the same well.
+
+A pump with fresh readings follows its assessment's chances for 90 days. Planned pulls come at the
+log's mean rate. Waits are drawn from the log's own by Kaplan–Meier, so some wells never get a
+pump; where too few ended runs have a next run, pumps are replaced at once.
 """
 
 import calendar

@@ -1,4 +1,10 @@
-"""What a well makes, from whichever rates it reports, and what it would make with a new pump."""
+"""What a well makes, from whichever rates it reports, and what it would make with a new pump.
+
+A new pump gives today's rate, unless a finding that may be the pump's stands (then the rate of the
+60 days before it), or the intake pressure is 8% above that of the run's first 60 days (then the
+rate of those). A trouble that no new pump cures overrides both. The earlier rate is taken at
+today's water cut, and scaled down if the pump has been slowed.
+"""
 
 from collections.abc import Sequence
 from operator import attrgetter

@@ -1,4 +1,11 @@
-"""Compare groups as if their pumps had been put into like wells."""
+"""Compare groups as if their pumps had been put into like wells.
+
+A label with more than five different numbers is a measurement: each unit more multiplies the
+hazard by one ratio, and runs that lack it get a ratio of their own. Any other label's values are
+groups. Errors are summed by well, since a well's runs are alike; where a group has failures in
+fewer than 20 wells, the wider of that and the model's own error is taken. The test between the
+groups is the score test, given the other labels.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

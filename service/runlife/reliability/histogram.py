@@ -1,4 +1,9 @@
-"""Yakovlev and Ivanov's audit: the histogram of failures, its peaks, and how units differ."""
+"""Yakovlev and Ivanov's audit: the histogram of failures, its peaks, and how units differ.
+
+A peak is a bin that is 30% above the mean of its neighbours, and significant over all bins by a
+binomial test. The spread between units is the range of their normalised histograms, beside the
+range that equal units would show.
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,8 @@
-"""МРП and ННО, the figures that oil companies report, year by year beside T₅₀."""
+"""МРП and ННО, the figures that oil companies report, year by year beside T₅₀.
+
+МРП is all pumps' running days in a year over that year's failures. ННО is the mean run life of the
+pumps that failed in it. T₅₀ uses all that was known by the year's end.
+"""
 
 import datetime as dt
 

@@ -84,6 +84,9 @@ def analyse(
 
     Raises InputError if no run is usable, or the question names what no run has.
 
+    A figure at an age past the longest run is marked `extrapolated`. A life of more than 10 times
+    that run is null, and so is an upper bound of more than 20 times.
+
     Args:
         table: The runs: a `LifeTable`, a DataFrame or a file's path. They need dates or `days`.
         question: What to group by, and which failures count. Without it, all runs and failures.

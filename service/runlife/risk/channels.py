@@ -1,4 +1,9 @@
-"""What a fleet's history says about each channel: its usual value, and how it follows speed."""
+"""What a fleet's history says about each channel: its usual value, and how it follows speed.
+
+A speed exponent starts from the affinity laws, and is corrected by how the fleet's readings step
+when the frequency does. An extra channel that rests at zero, or only grows, is a counter: it may
+repeat itself and leap without being taken for a dead gauge.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,6 +1,12 @@
 """Features of a well-day: each channel against the run's own baseline, with speed taken out.
 
 A feature is named `kind:channel`, and its kind ends in `_pct` where it is in percent.
+
+`drift` is the last few days against the baseline, and `trend` against days 10 to 27 ago.
+`slow_trend` is the last two weeks against days 28 to 59 ago. `scatter` is the mean change from day
+to day, and `level` the mean, over two weeks; rates and loads have no level, which would only tell
+the pump's size. A counter has its `reading` and its `rises`. `stops` counts those of 30 days, and
+`age` tells a symptom from the drift that any old run has.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""Learn the default method's evidence. Each step is judged on runs that it did not see."""
+"""Learn the default method's evidence. Each step is judged on runs that it did not see.
+
+The days before one failure count as one observation, and whole runs are dealt into five folds.
+Interval tables, patterns and the summed signs are blended and calibrated on held-out predictions.
+Then, at each horizon, the held-out Brier score is set against that of age alone: below a gain of
+1.3 standard errors the learned evidence is not used, and from 2.3 it counts in full, if it also
+beats the signs alone. What it does not earn stays with the signs.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

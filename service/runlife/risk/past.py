@@ -1,4 +1,7 @@
-"""A well's earlier runs, as they bear on the pump that is in it."""
+"""A well's earlier runs, as they bear on the pump that is in it.
+
+A failure counts if it is dated no later than this run's start. A pump of unknown age has no past.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Whether a new fit may take the place of the model in service."""
+"""Whether a new fit may take the place of the model in service.
+
+They are compared at 30 days, on days whose outcome neither learned from. The new one is rejected
+if its Brier score is worse by both a margin and a test. With too few failures to tell, it serves.
+"""
 
 import datetime as dt
 from typing import NamedTuple

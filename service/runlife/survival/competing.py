@@ -1,4 +1,7 @@
-"""Causes that compete: the first to strike ends the run."""
+"""Causes that compete: the first to strike ends the run.
+
+The incidence's variance is the delta method's.
+"""
 
 from dataclasses import dataclass
 

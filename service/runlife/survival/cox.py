@@ -108,6 +108,9 @@ class CoxFit(Shown):
 def fit_cox(sample: Lifetimes, covariates: ArrayLike, wells: ArrayLike | None = None) -> CoxFit:
     """Fit hazard(t) = h₀(t) · exp(β · x), by the partial likelihood with Efron's rule for ties.
 
+    The errors by well are Lin and Wei's sandwich. A ratio is not fixed by the data where two
+    covariates always go together, or a group has no failure.
+
     Args:
         sample: The runs.
         covariates: Numbers, with a row for each run. A DataFrame's columns name the coefficients.

@@ -1,4 +1,8 @@
-"""Survival curves that assume no shape. A run censored on a failure's day is at risk on it."""
+"""Survival curves that assume no shape. A run censored on a failure's day is at risk on it.
+
+Bands are pointwise, on the log-log scale. Before the first failure, and after the last pump has
+failed, such a band has no width, so a binomial bound takes its place.
+"""
 
 from dataclasses import dataclass
 

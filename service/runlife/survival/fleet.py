@@ -1,6 +1,11 @@
 """The prior that the live service holds each pump against.
 
 hazard = the well's frailty · the fleet's level · its labels' factors · the curve's hazard
+
+The curve is Weibull's, or sudden failures plus wear, and is flat below five failures. A well with
+D failures where H were expected has a frailty of (a + D)/(a + H), where 1/a is the variance
+between wells and H includes the running pump's days. Its chance of failing within an added hazard
+ΔH is 1 − ((a + H)/(a + H + ΔH))^(a + D).
 """
 
 import datetime as dt

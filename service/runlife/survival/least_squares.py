@@ -111,6 +111,10 @@ def fit_least_squares(
 ) -> LeastSquaresFit:
     """Fit an estimator's points, adding terms for as long as Fisher's F test asks for them.
 
+    The band is P ± κσ, with σ carried from the residuals through the coefficients, and κ = 1/√(1 −
+    confidence) by Chebyshev's inequality or else the normal quantile. That reading of σ, the 5%
+    level and the limit of four terms are reconstructed from the paper's text.
+
     Args:
         steps: The curve to fit, such as Herd's.
         band: Chebyshev's bound on the error, or the normal one.

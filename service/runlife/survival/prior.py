@@ -1,4 +1,10 @@
-"""Fit the prior to a run log: the curve, the labels, the fleet's level and each well's frailty."""
+"""Fit the prior to a run log: the curve, the labels, the fleet's level and each well's frailty.
+
+All are fitted together. The labels' log-factors and the level's yearly steps are normal, with
+spreads learned from the log, so a rare value stays near 1. The steps share a drift, which carries
+the last year's level to the coming quarter; they take 30 failures, and two years of them. Groups
+differ in level and share one shape, and a label's numbers are names, not a scale.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

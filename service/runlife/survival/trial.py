@@ -34,6 +34,8 @@ def plan_trial(
 
     accuracy = z/√failures, at a constant hazard.
 
+    Among N pumps watched for t₀, the failures expected are N·(1 − 2^(−t₀/T₅₀)).
+
     Args:
         pumps: How many pumps are tried.
         days: For how long.

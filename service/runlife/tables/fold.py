@@ -1,4 +1,10 @@
-"""Fold many readings a day into days: the one folding for files, HTTP and Kafka."""
+"""Fold many readings a day into days: the one folding for files, HTTP and Kafka.
+
+A value is the mean of the day's running readings. `current_max_a` is the greatest of all, so that
+the peak at a trip counts. A setting that most rows lack stands until its next value, and is
+weighted by time. `stop_reason` is the last one given while the pump stood. Where both downhole
+pressures are dead, temperatures and vibration that never change are dropped with them.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Self

@@ -1,4 +1,7 @@
-"""A meter's running total: telling it from a day's amount, and turning it into one."""
+"""A meter's running total: telling it from a day's amount, and turning it into one.
+
+The first day, a reset and the day after a gap get no amount.
+"""
 
 import math
 from collections.abc import Sequence
