@@ -6,7 +6,7 @@ import pytest
 
 from runlife.errors import InputError
 from runlife.reliability import LifeRow, LifeTable, Question, analyse
-from runlife.reliability.text import report_text
+from runlife.reliability.tables import report_text
 from runlife.survival import Lifetimes, fit_cox
 
 

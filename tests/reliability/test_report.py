@@ -11,7 +11,7 @@ from runlife.errors import InputError
 from runlife.i18n import catalog
 from runlife.reliability import CauseMap, LifeRow, LifeTable, Question, analyse
 from runlife.reliability.question import MODEL_CHOICES
-from runlife.reliability.text import report_text
+from runlife.reliability.tables import report_text
 from runlife.reports import words
 from runlife.survival import Exponential, Polynomial, Weibull
 from support.lives import censored_sample, life_table_of

@@ -1,7 +1,7 @@
 """The run-life report: from runs as they were written down to answers, as JSON or as HTML."""
 
 from runlife.records.lives import LifeRow, LifeTable
-from runlife.reliability.cause_map import CauseMap
+from runlife.reliability.endings import CauseMap
 from runlife.reliability.question import VIEWS, Question
 from runlife.reliability.report import Report, analyse
 

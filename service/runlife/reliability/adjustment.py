@@ -17,15 +17,34 @@ from runlife.arrays import Floats, Ints
 from runlife.errors import InputError
 from runlife.records.fields import brief
 from runlife.reliability.labels import MAX_GROUPS, UNLABELLED, Labels
-from runlife.reports.figures import Data, interval
-from runlife.survival import Estimate, FitError, Lifetimes
-from runlife.survival.cox import ChiSquare, fit_cox
+from runlife.reports.figures import UNKNOWN, Interval, interval
+from runlife.results import Result
+from runlife.survival import FitError, Lifetimes
+from runlife.survival.cox import fit_cox
 
 # With no more values than this, numbers are taken to name groups, as the fields 1, 2 and 3 do.
 _FEW_NUMBERS = 5
 # With failures in fewer of a group's wells, errors by well are themselves too rough.
 _WELLS_FOR_ROBUST_ERRORS = 20
 _MAX_CELLS = 50_000_000
+
+
+class Covariate(Result):
+    """One value of a label against its reference. For a number, `value` is `+1`."""
+
+    label: str
+    value: str
+    reference: str | None
+    hazard_ratio: Interval
+
+
+class ProportionalHazards(Result):
+    """A small p-value says that the label's effect changes with age."""
+
+    label: str
+    chi_square: float | None
+    degrees_of_freedom: int | None
+    p_value: float | None
 
 
 @dataclass(frozen=True)
@@ -91,7 +110,7 @@ class Adjusted:
         others: Sequence[Term],
     ) -> None:
         self._own = own = Term.of_groups(by, groups, reference, len(sample))
-        self._terms, self._wells = [own, *others], len(np.unique(wells))
+        self._terms, self.wells = [own, *others], len(np.unique(wells))
         tested = np.isin(own.names, compared)
         # Groups that are too small to compare are adjusted for, and not tested.
         rest = [own.columns[:, ~tested], *(term.columns for term in others)]
@@ -102,37 +121,44 @@ class Adjusted:
         self.test = alike.score_test(own.columns[:, tested], self._cautious)
         self._fit = fit_cox(sample, np.hstack([term.columns for term in self._terms]), wells)
 
-    def ratio(self, group: str, reference: str, confidence: float) -> Data:
+    def ratio(self, group: str, reference: str, confidence: float) -> Interval:
         contrast = np.zeros(len(self._fit.coefficients))
         for at, name in enumerate(self._own.names):
             contrast[at] = (name == group) - (name == reference)
         return self._estimate(contrast, confidence, self._cautious)
 
-    def _estimate(self, contrast: Floats, confidence: float, cautious: bool) -> Data:
+    def _estimate(self, contrast: Floats, confidence: float, cautious: bool) -> Interval:
         try:
             return interval(self._fit.hazard_ratio(contrast, confidence, cautious))
         except FitError:
-            return dict.fromkeys(Estimate._fields)
+            return UNKNOWN
 
-    def to_dict(self, confidence: float) -> Data:
+    def _spans(self) -> list[range]:
+        """Each term's columns."""
         ends = np.cumsum([len(term.names) for term in self._terms]).tolist()
-        spans = [range(end - len(t.names), end) for t, end in zip(self._terms, ends, strict=True)]
-        checks, each = self._fit.proportional_hazards(spans), np.eye(ends[-1])
-        return {
-            "wells": self._wells,
-            "covariates": [
-                {
-                    "label": term.label,
-                    "value": name,
-                    "reference": term.reference,
-                    "hazard_ratio": self._estimate(each[at], confidence, cautious=True),
-                }
-                for term, span in zip(self._terms[1:], spans[1:], strict=True)
-                for name, at in zip(term.names, span, strict=True)
-            ],
-            "proportional_hazards": [
-                {"label": term.label}
-                | (check._asdict() if check else dict.fromkeys(ChiSquare._fields))
-                for term, check in zip(self._terms, checks, strict=True)
-            ],
-        }
+        return [range(end - len(t.names), end) for t, end in zip(self._terms, ends, strict=True)]
+
+    def covariates(self, confidence: float) -> list[Covariate]:
+        contrasts = np.eye(len(self._fit.coefficients))
+        return [
+            Covariate(
+                label=term.label,
+                value=name,
+                reference=term.reference,
+                hazard_ratio=self._estimate(contrasts[at], confidence, cautious=True),
+            )
+            for term, span in zip(self._terms[1:], self._spans()[1:], strict=True)
+            for name, at in zip(term.names, span, strict=True)
+        ]
+
+    def proportional_hazards(self) -> list[ProportionalHazards]:
+        checks = self._fit.proportional_hazards(self._spans())
+        return [
+            ProportionalHazards(
+                label=term.label,
+                chi_square=check.chi_square if check else None,
+                degrees_of_freedom=check.degrees_of_freedom if check else None,
+                p_value=check.p_value if check else None,
+            )
+            for term, check in zip(self._terms, checks, strict=True)
+        ]

@@ -9,9 +9,8 @@ from markupsafe import Markup
 from runlife.arrays import Floats
 from runlife.i18n import translator
 from runlife.reliability import Report
-from runlife.reliability.densities import density_of
 from runlife.reliability.group import Group
-from runlife.reliability.histogram import BIN_DAYS, TRUSTED_FROM_DAYS
+from runlife.reliability.histogram import BIN_DAYS, TRUSTED_FROM_DAYS, density_of
 from runlife.reports.charts import QUIET, SERIES_COLOURS, WARNING, Axis, Rule, Series, chart
 from runlife.reports.figures import figure
 from runlife.reports.words import MODEL_TITLES, Table, ending_title
@@ -47,7 +46,7 @@ class Charts:
         shown = [group for group in report.groups if group in largest]
         self._groups = list(zip(shown, SERIES_COLOURS, strict=False))
         self.hidden_groups = len(report.groups) - len(shown)
-        longest, t50 = report.overall.longest_days, report.data["overall"]["t50_days"] or 0
+        longest, t50 = report.overall.longest_days, report.data.overall.t50_days or 0
         wanted = max(1.2 * longest, min(max(1.1 * t50, *report.question.at), 3 * longest))
         power = 10 ** np.floor(np.log10(wanted / 7))
         step = next(power * each for each in (1, 2, 2.5, 5, 10) if power * each * 7 >= wanted)
@@ -155,11 +154,11 @@ class Charts:
         return chart(_("What ends the runs"), series, self._ages, axis) if series else None
 
     def customary(self) -> Markup | None:
-        years = self._report.data["customary"]["years"]
-        if sum(each["failures"] > 0 for each in years) < 2:
+        years = self._report.data.customary.years
+        if sum(each.failures > 0 for each in years) < 2:
             return None
-        x = [each["year"] for each in years]
-        low, high, t50 = ([each["t50"][key] for each in years] for key in ("low", "high", "value"))
+        x = [each.year for each in years]
+        low, high, t50 = ([each.t50[key] for each in years] for key in ("low", "high", "value"))
         series = [_series(x, low, high, kind="band"), _series(x, t50, label="T₅₀", size=2.2)]
         for key, name, at in (("mtbf_days", "МРП", 1), ("mean_failed_days", "ННО", 2)):
             values = [each[key] for each in years]
@@ -170,8 +169,8 @@ class Charts:
         return chart(title, series, x_axis, Axis(self._("Run life, days"), 0, top))
 
     def histogram(self) -> Markup | None:
-        _, audit = self._, self._report.data["audit"]
-        counts = np.array(audit["histogram"]["counts"])
+        _, audit = self._, self._report.data.audit
+        counts = np.array(audit.histogram.counts)
         if not counts.any():
             return None
         centres, bars = (
@@ -179,17 +178,17 @@ class Charts:
             {"kind": "bars", "size": BIN_DAYS},
         )
         series = [_series(centres[counts > 0], counts[counts > 0], colour="#b9bfc6", **bars)]
-        if peaks := [peak["from_days"] // BIN_DAYS for peak in audit["peaks"]]:
+        if peaks := [peak.from_days // BIN_DAYS for peak in audit.peaks]:
             label = _("Suspicious peak")
             series.append(
                 _series(centres[peaks], counts[peaks], colour=WARNING, label=label, **bars)
             )
-        for fit, colour in zip(audit["fits"], SERIES_COLOURS[:3] * 2, strict=True):
-            if fit["params"]:
-                ages, tail = _thinned(centres), bool(fit["from_days"])
-                density = density_of(fit["model"], list(fit["params"].values()), ages)
+        for fit, colour in zip(audit.fits, SERIES_COLOURS[:3] * 2, strict=True):
+            if fit.params:
+                ages, tail = _thinned(centres), bool(fit.from_days)
+                density = density_of(fit.model, list(fit.params.values()), ages)
                 heights = density * BIN_DAYS * self._report.overall.sample.failures
-                label = _(MODEL_TITLES[fit["model"]]) + ", 250+" * tail
+                label = _(MODEL_TITLES[fit.model]) + ", 250+" * tail
                 series.append(_series(ages, heights, colour=colour, dashed=tail, label=label))
         top = int(1.15 * counts.max()) + 1
         whole = [(at, str(at)) for at in range(top + 1)] if top < 6 else None
@@ -199,14 +198,14 @@ class Charts:
         )
 
     def unit_spread(self) -> Markup | None:
-        _, spread = self._, self._report.data["audit"]["unit_spread"]
+        _, spread = self._, self._report.data.audit.unit_spread
         if not spread:
             return None
-        centres = (np.arange(len(spread["range"])) + 0.5) * BIN_DAYS
+        centres = (np.arange(len(spread.range)) + 0.5) * BIN_DAYS
         series = [
-            _series(centres, spread["range"], label=_("Range across units")),
+            _series(centres, spread.range, label=_("Range across units")),
             _series(
-                centres, spread["by_chance"], label=_("By chance alone"), colour=QUIET, dashed=True
+                centres, spread.by_chance, label=_("By chance alone"), colour=QUIET, dashed=True
             ),
         ]
         axes = Axis(_("Age, days"), 0), Axis(_("Share of failures"), 0, format=_percent)

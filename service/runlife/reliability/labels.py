@@ -11,7 +11,7 @@ from runlife.errors import InputError
 from runlife.records.fields import brief
 from runlife.records.lives import LifeRow
 from runlife.records.runs import NAMEPLATE
-from runlife.reliability.cause_map import folded
+from runlife.reliability.endings import folded
 from runlife.tables.names import meaning_of
 
 MAX_GROUPS = 100

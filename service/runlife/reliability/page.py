@@ -32,8 +32,8 @@ def page_values(report: Report) -> dict[str, object]:
 
 def form_options(report: Report) -> dict[str, object]:
     """For each list of the page's form, its texts by value. What was asked is always among them."""
-    _, choices, asked = translator(report.language), report.data["choices"], report.question
-    conditions = [f"{name}={value}" for name, each in choices["labels"].items() for value in each]
+    _, choices, asked = translator(report.language), report.data.choices, report.question
+    conditions = [f"{name}={value}" for name, each in choices.labels.items() for value in each]
     views = ["system", "operational", "design", "reuse", asked.view]
     levels = (0.8, 0.67, 0.9, 0.95, asked.confidence)
 
@@ -46,8 +46,8 @@ def form_options(report: Report) -> dict[str, object]:
         "view": {name: _(VIEW_TITLES[name]) for name in views if name},
         "cause": endings("cause"),
         "component": endings("component"),
-        "by": {name: name for name in (*choices["labels"], asked.by) if name},
-        "adjust": {name: name for name in (*choices["labels"], ",".join(asked.adjust)) if name},
+        "by": {name: name for name in (*choices.labels, asked.by) if name},
+        "adjust": {name: name for name in (*choices.labels, ",".join(asked.adjust)) if name},
         "where": {each: each.replace("=", ": ", 1) for each in (*conditions, asked.where) if each},
         "model": {name: _(title) for name, title in MODEL_TITLES.items()},
         "confidence": {f"{each:g}": level(each) for each in levels},

@@ -1,5 +1,6 @@
 """Answer a question about a table of runs."""
 
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,17 +13,15 @@ from runlife.notebook import Columns, Line, Lines, Shown, columns_of
 from runlife.records.fields import brief
 from runlife.records.run_log import CheckedLog, check_log
 from runlife.reliability.adjustment import Adjusted, Term
-from runlife.reliability.audit import audit
-from runlife.reliability.cause_map import CauseMap
-from runlife.reliability.causes import Causes
-from runlife.reliability.compare import compare, compare_adjusted
-from runlife.reliability.findings import Findings
-from runlife.reliability.group import Group
+from runlife.reliability.audit import Audit, audit, contradictions
+from runlife.reliability.causes import Cause, Causes
+from runlife.reliability.compare import Comparison, compare, compare_adjusted
+from runlife.reliability.endings import CauseMap, Endings
+from runlife.reliability.group import Group, RunLifeGroup
 from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
-from runlife.reliability.mtbf import customary
+from runlife.reliability.mtbf import Customary, customary
 from runlife.reliability.question import Question
-from runlife.reliability.views import Endings
-from runlife.reports.figures import Data, marked
+from runlife.results import Result
 from runlife.survival import Incidence, Lifetimes
 from runlife.survival.curves import AXES
 from runlife.tables.sources import LivesLike, as_life_table
@@ -30,14 +29,46 @@ from runlife.tables.sources import LivesLike, as_life_table
 FORMAT_VERSION = 1
 
 
+class Choices(Result):
+    """What these runs can be grouped and filtered by."""
+
+    labels: dict[str, list[str]]
+    causes: list[str]
+    components: list[str]
+
+
+class RunLife(Result):
+    """The figures of a run-life study, as `runlife survival --json` prints them."""
+
+    format_version: int
+    view: str
+    cause: str | None
+    component: str | None
+    by: str | None
+    where: str | None
+    adjust: list[str]
+    confidence: float
+    as_of: dt.date | None
+    notes: list[str]
+    groups: list[RunLifeGroup]
+    overall: RunLifeGroup
+    comparison: Comparison | None
+    causes: list[Cause]
+    components: list[Cause]
+    customary: Customary
+    audit: Audit
+    choices: Choices
+
+
 @dataclass(frozen=True, repr=False)
 class Report(Shown):
     """A run-life study. Its frame has a row for each group, and its plot their curves.
 
-    `data` is what `runlife survival --json` prints. The rest is for drawing, and may change.
+    `data` has the figures, as attributes (`data.overall.t50.value`) and as the dictionary that
+    `runlife survival --json` prints. The rest is for drawing, and may change.
     """
 
-    data: Data
+    data: RunLife
     question: Question
     language: str
     overall: Group
@@ -53,14 +84,12 @@ class Report(Shown):
 
     def _heading(self) -> str:
         heading = f"Run life in days, with {self.question.confidence:.0%} intervals"
-        notes = (
-            f"{each['name']}: {note}" for each in self.data["groups"] for note in each["notes"]
-        )
-        return "\n".join([heading, *self.data["notes"], *notes])
+        notes = (f"{each.name}: {note}" for each in self.data.groups for note in each.notes)
+        return "\n".join([heading, *self.data.notes, *notes])
 
     def _columns(self) -> Columns:
         keys = ("name", "runs", "failures", "longest_days", "model", "t50", "mean_life")
-        columns = columns_of([{key: each[key] for key in keys} for each in self.data["groups"]])
+        columns = columns_of([{key: each[key] for key in keys} for each in self.data.groups])
         return {name.replace("_value", "_days"): column for name, column in columns.items()}
 
     def _chart(self) -> Lines:
@@ -97,7 +126,7 @@ def analyse(
         >>> import pandas as pd
         >>> runs = pd.DataFrame({"days": [90, 200, 340, 500], "maker": ["A", "B", "A", "B"],
         ...                      "outcome": ["failed", "failed", "failed", "running"]})
-        >>> analyse(runs, Question(by="maker")).to_frame()["failures"].tolist()
+        >>> analyse(runs, Question(by="maker")).to_frame().failures.tolist()
         [2, 1]
     """
     table = as_life_table(table)
@@ -106,17 +135,18 @@ def analyse(
     question, _ = question or Question(), translator(language)
     # The report describes the records as they are written, so it only warns of a late opening.
     runs = check_log(table.rows, question.as_of, question.log_opens, assume_opening=False)
-    findings = Findings(runs.faults, _)
+    faults = runs.faults
     if not runs.rows:
-        first = (f": row {f['row']}: {f['message']}" for f in findings.to_dict()["findings"])
+        first = (f": row {f.row}: {f.message}" for f in contradictions(faults, _))
         raise InputError(f"there is no usable run{next(first, '')}")
     labels, endings = Labels(runs.rows), Endings(runs.rows, cause_map or CauseMap())
     # Before any filter, so that a cause which one field lacks means no failures and no error.
     events = endings.events(question)
-    choices = {
-        "labels": labels.choices(),
-        **{f"{k}s": endings.names(k) for k in ("cause", "component")},
-    }
+    choices = Choices(
+        labels=labels.choices(),
+        causes=endings.names("cause"),
+        components=endings.names("component"),
+    )
     if question.where:
         which = labels.matching(question.where)
         runs, events = runs.subset(which), events[which]
@@ -129,31 +159,31 @@ def analyse(
     # Any failure takes the pump from the causes under study, so all of them compete.
     competing = sample.counting(events | endings.having("outcome", "failed"))
     causes, components = (Causes(competing, endings, k, question) for k in ("cause", "component"))
-    whole = overall.to_dict(_)
-    data = {
-        "format_version": FORMAT_VERSION,
-        "view": question.events,
-        **{key: getattr(question, key) for key in ("cause", "component", "by", "where")},
-        "adjust": list(question.adjust),
-        "confidence": question.confidence,
-        "as_of": runs.as_of and runs.as_of.isoformat(),
-        "notes": [
+    whole = overall.figures(_)
+    data = RunLife(
+        format_version=FORMAT_VERSION,
+        view=question.events,
+        cause=question.cause,
+        component=question.component,
+        by=question.by,
+        where=question.where,
+        adjust=list(question.adjust),
+        confidence=question.confidence,
+        as_of=runs.as_of,
+        notes=[
             *map(_, table.notes),
-            *_notes(runs, findings, OTHERS in parts, _),
+            *_notes(runs, len(faults), OTHERS in parts, _),
             *endings.notes(question.events, _),
         ],
-        "groups": [group.to_dict(_) for group in groups] or [whole],
-        "overall": whole,
-        "comparison": _comparison(runs, sample, labels, parts, groups, question, _),
-        "causes": causes.rows,
-        "components": components.rows,
-        "customary": customary(runs, events, question.confidence),
-        "audit": findings.to_dict() | audit(overall, labels, question, _),
-        "choices": choices,
-    }
-    for each in data["audit"]["intervals"]:
-        reached = each["to_days"] or each["from_days"]
-        each["fitted"] = each["fitted"] and marked(each["fitted"], reached > overall.longest_days)
+        groups=[group.figures(_) for group in groups] or [whole],
+        overall=whole,
+        comparison=_comparison(runs, sample, labels, parts, groups, question, _),
+        causes=causes.rows,
+        components=components.rows,
+        customary=customary(runs, events, question.confidence),
+        audit=audit(faults, overall, labels, question, _),
+        choices=choices,
+    )
     return Report(data, question, language, overall, groups or [overall], causes.incidence)
 
 
@@ -165,7 +195,7 @@ def _comparison(
     groups: Sequence[Group],
     question: Question,
     _: Translate,
-) -> Data | None:
+) -> Comparison | None:
     if not (by := question.by):
         return None
     if not question.adjust:
@@ -184,9 +214,9 @@ def _comparison(
     return compare_adjusted(groups, fit, names, question.confidence, _)
 
 
-def _notes(runs: CheckedLog, findings: Findings, pooled: bool, _: Translate) -> Iterator[str]:
+def _notes(runs: CheckedLog, faults: int, pooled: bool, _: Translate) -> Iterator[str]:
     yield from (warning.text(_) for warning in runs.warnings)
-    if faults := findings.counts.total():
+    if faults:
         yield _("Problems in the records: {count}. The audit lists them.", count=faults)
     if pooled:
         yield _("There are more than {count} groups; the smallest are pooled.", count=MAX_GROUPS)

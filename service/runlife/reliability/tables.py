@@ -2,9 +2,13 @@
 
 import math
 
-from runlife.i18n import Translate
+from runlife.i18n import Translate, translator
 from runlife.reliability import audit_tables
-from runlife.reports.figures import Data, figure, level, p_text
+from runlife.reliability.adjustment import Covariate
+from runlife.reliability.group import AtAge, FittedCurve, RunLifeGroup
+from runlife.reliability.report import Report, RunLife
+from runlife.reports.figures import Interval, figure, level, marked, p_text
+from runlife.reports.text_table import printable, text_table
 from runlife.reports.words import (
     MODEL_TITLES,
     VIEW_TITLES,
@@ -17,174 +21,184 @@ from runlife.reports.words import (
     with_interval,
 )
 
+_ONLY_IN_FULL = ("estimators", "unit_spread", "density_fits", "intervals")
 
-def scope(data: Data, _: Translate) -> str:
+
+def scope(data: RunLife, _: Translate) -> str:
     """One line on what was counted."""
-    named = [ending_title(data[key], _) for key in ("cause", "component") if data[key]]
-    parts = [_("Event: {event}.", event=", ".join([_(VIEW_TITLES[data["view"]]), *named]))]
-    if data["where"]:
-        parts.append(_("Only runs with {where}.", where=data["where"]))
-    if data["as_of"]:
-        parts.append(_("Running pumps count up to {date}.", date=data["as_of"]))
-    parts.append(_("Brackets hold {level} intervals.", level=level(data["confidence"])))
+    named = [ending_title(name, _) for name in (data.cause, data.component) if name]
+    parts = [_("Event: {event}.", event=", ".join([_(VIEW_TITLES[data.view]), *named]))]
+    if data.where:
+        parts.append(_("Only runs with {where}.", where=data.where))
+    if data.as_of:
+        parts.append(_("Running pumps count up to {date}.", date=data.as_of))
+    parts.append(_("Brackets hold {level} intervals.", level=level(data.confidence)))
     return " ".join(parts)
 
 
-def group_name(data: Data, group: Data, _: Translate) -> str:
-    return _("All runs") if group is data["overall"] else str(group["name"])
+def group_name(data: RunLife, group: RunLifeGroup, _: Translate) -> str:
+    return _("All runs") if group is data.overall else group.name
 
 
-def summary(data: Data, _: Translate) -> Table:
-    groups = [*data["groups"], *([data["overall"]] if data["by"] else [])]
-    shares = [each["gamma"] for each in data["overall"]["t_gamma"] if each["gamma"] != 0.5]
+def summary(data: RunLife, _: Translate) -> Table:
+    groups = [*data.groups, *([data.overall] if data.by else [])]
+    shares = [each.gamma for each in data.overall.t_gamma if each.gamma != 0.5]
     lower = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-    headers = [data["by"] or "", _("Fitted model"), _("Runs"), _("Failures"), "T₅₀"]
+    headers = [data.by or "", _("Fitted model"), _("Runs"), _("Failures"), "T₅₀"]
     headers += ["T₅₀, " + _("Kaplan–Meier"), _("Mean life")]
     headers += [f"T{100 * each:g}".translate(lower) for each in shares]
     rows = [
         [
             group_name(data, group, _),
-            _(MODEL_TITLES[group["model"]]) if group["model"] else "—",
-            *(str(group[key]) for key in ("runs", "failures")),
-            *(with_interval(group[key]) for key in ("t50", "t50_kaplan_meier", "mean_life")),
-            *(with_interval(each) for each in group["t_gamma"] if each["gamma"] != 0.5),
+            _(MODEL_TITLES[group.model]) if group.model else "—",
+            *map(str, (group.runs, group.failures)),
+            *map(with_interval, (group.t50, group.t50_kaplan_meier, group.mean_life)),
+            *(with_interval(each) for each in group.t_gamma if each.gamma != 0.5),
         ]
         for group in groups
     ]
     notes = [
-        f"{group_name(data, group, _)}: {note}" if data["by"] else note
+        f"{group_name(data, group, _)}: {note}" if data.by else note
         for group in groups
-        for note in group["notes"]
+        for note in group.notes
     ]
     return Table(_("Run life, days"), headers, rows, notes, 2)
 
 
-def by_age(data: Data, _: Translate) -> Table:
-    headers = [data["by"] or "", _("Age, days"), _("At risk"), _("Kaplan–Meier"), _("Fitted")]
+def by_age(data: RunLife, _: Translate) -> Table:
+    headers = [data.by or "", _("Age, days"), _("At risk"), _("Kaplan–Meier"), _("Fitted")]
     headers += [_("Hazard a day"), _("Median days left")]
     rows = [
         [
-            group_name(data, group, _) if age is group["at"][0] else "",
-            f"{age['days']:g}",
-            str(age["at_risk"]),
+            group_name(data, group, _) if age is group.at[0] else "",
+            f"{age.days:g}",
+            str(age.at_risk),
             _observed(age, _kaplan_meier(age)),
-            share_with_interval(
-                {"value": age["fitted"], "low": age["fitted_low"], "high": age["fitted_high"]}
-                | {"extrapolated": age["extrapolated"]}
-            ),
-            with_interval(age["hazard"]),
-            with_interval(age["median_remaining_days"]),
+            share_with_interval(_fitted(age)),
+            with_interval(age.hazard),
+            with_interval(age.median_remaining_days),
         ]
-        for group in data["groups"]
-        for age in group["at"]
+        for group in data.groups
+        for age in group.at
     ]
     return Table(_("Share still running"), headers, rows)
 
 
-def _kaplan_meier(age: Data) -> Data:
-    return {"value": age["kaplan_meier"], "low": age["low"], "high": age["high"]}
+def _kaplan_meier(age: AtAge) -> Interval:
+    return Interval(value=age.kaplan_meier, low=age.low, high=age.high)
 
 
-def _observed(age: Data, found: Data) -> str:
-    return share_with_interval(found if age["observed"] else None)
+def _fitted(age: AtAge) -> Interval:
+    return marked(
+        Interval(value=age.fitted, low=age.fitted_low, high=age.fitted_high), age.extrapolated
+    )
 
 
-def estimators(group: Data, _: Translate) -> Table:
+def _observed(age: AtAge, found: Interval) -> str:
+    return share_with_interval(found if age.observed else None)
+
+
+def estimators(group: RunLifeGroup, _: Translate) -> Table:
     headers = [_("Age, days"), _("Kaplan–Meier"), _("Herd"), _("Life table"), _("Nelson–Aalen")]
     rows = [
         [
-            f"{age['days']:g}",
+            f"{age.days:g}",
             _observed(age, _kaplan_meier(age)),
-            *(_observed(age, age[key]) for key in ("herd", "life_table", "nelson_aalen")),
+            *(_observed(age, each) for each in (age.herd, age.life_table, age.nelson_aalen)),
         ]
-        for age in group["at"]
+        for age in group.at
     ]
     return Table(_("Estimators, all runs"), headers, rows)
 
 
-def models(group: Data, _: Translate) -> Table:
+def models(group: RunLifeGroup, _: Translate) -> Table:
     rows = [
         [
-            _(MODEL_TITLES[name]) + " *" * (name == group["best"]),
+            _(MODEL_TITLES[name]) + " *" * (name == group.best),
             _parameters(model),
-            "—" if model["aic"] is None else f"{model['aic']:.1f}",
-            *(with_interval(model[key]) for key in ("t50", "mean_life")),
+            "—" if model.aic is None else f"{model.aic:.1f}",
+            *map(with_interval, (model.t50, model.mean_life)),
         ]
-        for name, model in group["models"].items()
+        for name, model in group.models.items()
     ]
     notes = [_("* The lowest AIC among the models that have failures enough.")] if rows else []
-    notes += not_fitted({_(MODEL_TITLES[k]): why for k, why in group["not_fitted"].items()}, _)
+    notes += not_fitted({_(MODEL_TITLES[k]): why for k, why in group.not_fitted.items()}, _)
     notes += [
-        _("F test of degree {degree}: F = {f}, {p}.", **_f_test(test))
-        for model in group["models"].values()
-        for test in model.get("f_tests", ())
+        _(
+            "F test of degree {degree}: F = {f}, {p}.",
+            degree=test.degree,
+            f=figure(test.f),
+            p=p_text(test.p_value),
+        )
+        for model in group.models.values()
+        for test in model.f_tests
     ]
-    if split := group["sudden_and_wear"]:
+    if split := group.sudden_and_wear:
         notes.append(
             _(
                 "By the polynomial hazard, sudden failures come at {rate} a day, "
                 "and wear accounts for {share} of the failures seen.",
-                rate=with_interval(split["sudden_per_day"]),
-                share=share_with_interval(split["wear_share"]),
+                rate=with_interval(split.sudden_per_day),
+                share=share_with_interval(split.wear_share),
             )
         )
     headers = [_("Fitted model"), _("Parameters"), "AIC", "T₅₀", _("Mean life")]
     return Table(_("Models, all runs"), headers, rows, notes, 2)
 
 
-def _parameters(model: Data) -> str:
-    if model["t50"]["value"] is None:  # its scale is then as far out as its median
+def _parameters(model: FittedCurve) -> str:
+    if model.t50.value is None:  # its scale is then as far out as its median
         return "—"
-    return ", ".join(f"{key} {with_interval(v)}" for key, v in model["param_intervals"].items())
+    return ", ".join(f"{key} {with_interval(v)}" for key, v in model.param_intervals.items())
 
 
-def _f_test(test: Data) -> Data:
-    return {"degree": test["degree"], "f": figure(test["f"]), "p": p_text(test["p_value"])}
-
-
-def comparison(data: Data, _: Translate) -> Table | None:
-    if not (found := data["comparison"]):
+def comparison(data: RunLife, _: Translate) -> Table | None:
+    if not (found := data.comparison):
         return None
     rows = [
         [
-            each["name"],
-            str(each["observed"]),
-            f"{each['expected']:.1f}",
-            with_interval(each["hazard_ratio"]) if each["hazard_ratio"] else "1",
+            each.name,
+            str(each.observed),
+            f"{each.expected:.1f}",
+            with_interval(each.hazard_ratio) if each.hazard_ratio else "1",
         ]
-        for each in found["groups"]
+        for each in found.groups
     ]
-    ratio = _("Hazard ratio to {name}", name=found["reference"])
-    notes = [found["sentence"]]
-    if test := found["log_rank"]:
+    ratio = _("Hazard ratio to {name}", name=found.reference)
+    notes = [found.sentence]
+    if test := found.log_rank:
         text = "Log-rank χ² = {chi_square:.2f}, degrees of freedom: {degrees_of_freedom}."
-        notes.append(_(text, **test))
-    headers = [data["by"], _("Failures"), _("Expected if alike"), ratio]
-    if plain := found.get("unadjusted"):
+        notes.append(_(text, **test._asdict()))
+    headers = [data.by or "", _("Failures"), _("Expected if alike"), ratio]
+    if plain := found.unadjusted:
         headers.append(_("Before adjusting"))
-        for row, each in zip(rows, plain["groups"], strict=False):
-            row.append(with_interval(each["hazard_ratio"]) if each["hazard_ratio"] else "1")
+        for row, each in zip(rows, plain.groups, strict=False):
+            row.append(with_interval(each.hazard_ratio) if each.hazard_ratio else "1")
     return Table(_("Which lasts longer"), headers, rows, notes)
 
 
-def adjustment(data: Data, _: Translate) -> Table | None:
-    found = data["comparison"]
-    if not (found and found.get("proportional_hazards")):
+def adjustment(data: RunLife, _: Translate) -> Table | None:
+    found = data.comparison
+    if not (found and found.proportional_hazards):
         return None
     rows = [
         [
-            each["label"],
-            _("for each unit more") if _is_slope(each) else each["value"],
-            each["reference"] or "",
-            _ratio(each["hazard_ratio"]),
+            each.label,
+            _("for each unit more") if _is_slope(each) else each.value,
+            each.reference or "",
+            _ratio(each.hazard_ratio),
         ]
-        for each in found["covariates"]
+        for each in found.covariates
     ]
-    checks = [each for each in found["proportional_hazards"] if each["p_value"] is not None]
+    checks = [
+        f"{each.label}, {p_text(each.p_value)}"
+        for each in found.proportional_hazards
+        if each.p_value is not None
+    ]
     notes = [
         _(
             "A Cox model. Its intervals allow for several runs in one well; wells: {count}.",
-            count=found["wells"],
+            count=found.wells,
         )
     ]
     if checks:
@@ -192,41 +206,42 @@ def adjustment(data: Data, _: Translate) -> Table | None:
             _(
                 "Check of proportional hazards, where p < 0.05 means that an effect changes "
                 "with age: {checks}.",
-                checks="; ".join(f"{each['label']}, {p_text(each['p_value'])}" for each in checks),
+                checks="; ".join(checks),
             )
         )
     headers = [_("Adjusted for"), "", _("Against"), _("Hazard ratio")]
     return Table(_("What else bears on run life"), headers, rows, notes, 3)
 
 
-def _is_slope(covariate: Data) -> bool:
-    return covariate["reference"] is None and covariate["value"] == "+1"
+def _is_slope(covariate: Covariate) -> bool:
+    return covariate.reference is None and covariate.value == "+1"
 
 
-def _ratio(found: Data) -> str:
+def _ratio(found: Interval) -> str:
     """For each metre of depth a ratio is so near 1 that three digits would hide it."""
-    if None in found.values() or not 0 < (width := found["high"] - found["low"]) < 0.05:
+    low, high = found.low, found.high
+    if found.value is None or low is None or high is None or not 0 < high - low < 0.05:
         return with_interval(found)
-    digits = 1 - math.floor(math.log10(width))
+    digits = 1 - math.floor(math.log10(high - low))
     return "{value:.{0}f} ({low:.{0}f}–{high:.{0}f})".format(digits, **found)
 
 
-def killers(data: Data, field: str, _: Translate) -> Table | None:
-    found = data[f"{field}s"]
-    if all(each["name"] == "unknown" for each in found):
+def endings(data: RunLife, field: str, _: Translate) -> Table | None:
+    found = data.components if field == "component" else data.causes
+    if all(each.name == "unknown" for each in found):
         return None
     # The two oldest ages that were observed say the most.
-    ages = [(age["days"], at) for at, age in enumerate(data["overall"]["at"]) if age["observed"]]
+    ages = [(age.days, at) for at, age in enumerate(data.overall.at) if age.observed]
     ages = sorted(ages)[-2:]
     rows = [
         [
-            ending_title(each["name"], _),
-            f"{each['events']} ({each['share']:.0%})",
-            *(share_with_interval(each["at"][at]["incidence"]) for _days, at in ages),
-            with_interval(each["t50_without"]),
+            ending_title(each.name, _),
+            f"{each.events} ({each.share:.0%})",
+            *(share_with_interval(each.at[at].incidence) for _days, at in ages),
+            with_interval(each.t50_without),
             "—"
-            if each["t50_gain_days"] is None
-            else f"{each['t50_gain_days']:+.0f}{mark(each['t50_without'])}",
+            if each.t50_gain_days is None
+            else f"{each.t50_gain_days:+.0f}{mark(each.t50_without)}",
         ]
         for each in found
     ]
@@ -235,20 +250,22 @@ def killers(data: Data, field: str, _: Translate) -> Table | None:
     if field == "component":
         return Table(_("Which components fail"), headers, rows)
     notes = [_("Removing a cause is taken to leave the others as they are.")]
-    if sum(each["events"] for each in found) != data["overall"]["failures"]:
+    if sum(each.events for each in found) != data.overall.failures:
         notes.append(_("Failures outside this view are listed too: they compete for the pump."))
     return Table(_("What ends the runs"), headers, rows, notes)
 
 
-def customary(data: Data, _: Translate) -> Table:
-    whole = data["customary"] | {"year": _("All time"), "t50": data["overall"]["t50"]}
+def customary(data: RunLife, _: Translate) -> Table:
+    periods = [(str(each.year), each, each.t50) for each in data.customary.years]
     rows = [
         [
-            *(str(each[key]) for key in ("year", "failures")),
-            *(figure(each[key]) for key in ("mtbf_days", "mean_failed_days")),
-            with_interval(each["t50"]),
+            name,
+            str(each.failures),
+            figure(each.mtbf_days),
+            figure(each.mean_failed_days),
+            with_interval(t50),
         ]
-        for each in (*whole["years"], whole)
+        for name, each, t50 in (*periods, (_("All time"), data.customary, data.overall.t50))
     ]
     notes = [
         _("МРП (MTBF) = all pumps' running days in the year / the year's failures."),
@@ -259,8 +276,8 @@ def customary(data: Data, _: Translate) -> Table:
     return Table(_("Customary figures, days"), headers, rows, notes)
 
 
-def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, Table]:
-    audit, overall = data["audit"], data["overall"]
+def all_tables(data: RunLife, findings_of_a_kind: int, _: Translate) -> dict[str, Table]:
+    audit, overall = data.audit, data.overall
     tables = {
         "summary": summary(data, _),
         "comparison": comparison(data, _),
@@ -268,8 +285,8 @@ def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, T
         "by_age": by_age(data, _),
         "models": models(overall, _),
         "estimators": estimators(overall, _),
-        "causes": killers(data, "cause", _),
-        "components": killers(data, "component", _),
+        "causes": endings(data, "cause", _),
+        "components": endings(data, "component", _),
         "customary": customary(data, _),
         "findings": audit_tables.findings(audit, findings_of_a_kind, _),
         "unit_spread": audit_tables.unit_spread(audit, _),
@@ -277,3 +294,14 @@ def all_tables(data: Data, findings_of_a_kind: int, _: Translate) -> dict[str, T
         "intervals": audit_tables.interval_probabilities(audit, _),
     }
     return {name: with_footnote(table, _) for name, table in tables.items() if table}
+
+
+def report_text(report: Report, full: bool = False) -> str:
+    _ = translator(report.language)
+    lines = [printable(scope(report.data, _))]
+    for name, table in all_tables(report.data, 50 if full else 10, _).items():
+        if full or name not in _ONLY_IN_FULL:
+            grid = text_table(table.headers, table.rows, table.text_columns) if table.rows else ""
+            body = [*grid.splitlines(), *map(printable, table.notes)]
+            lines += ["", table.title, *(f"  {line}" for line in body)]
+    return "\n".join(lines)

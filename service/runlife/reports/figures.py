@@ -1,47 +1,61 @@
 """Results as JSON types. What cannot be estimated is None, never NaN or infinity."""
 
 import math
-from typing import Any, SupportsFloat
+from typing import Annotated, SupportsFloat
 
+from pydantic import Field
+
+from runlife.results import Result
 from runlife.survival import Estimate
-
-Data = dict[str, Any]
 
 # In longest runs. Further out a figure tells of the curve's formula and not of the pumps.
 REACH, _REACH_OF_A_BOUND = 10, 20
+
+
+class Interval(Result):
+    """An estimate and its bounds. Each is null where the data cannot give it."""
+
+    value: float | None
+    low: float | None
+    high: float | None
+    extrapolated: Annotated[bool, Field(description="Present if past the longest run.")] = False
+
+
+UNKNOWN = Interval(value=None, low=None, high=None)
 
 
 def number(value: SupportsFloat) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def interval(estimate: Estimate) -> Data:
-    return {name: number(part) for name, part in estimate._asdict().items()}
+def interval(estimate: Estimate) -> Interval:
+    value, low, high = map(number, estimate)
+    return Interval(value=value, low=low, high=high)
 
 
-def intervals(estimates: Estimate) -> list[Data]:
+def intervals(estimates: Estimate) -> list[Interval]:
     return [interval(Estimate(*each)) for each in zip(*estimates, strict=True)]
 
 
-def life(found: Data, longest_days: float, age: float = 0) -> Data:
+def life(found: Interval, longest_days: float, age: float = 0) -> Interval:
     """Days of life from an age on: marked if they pass the longest run, left out if far past it.
 
-    >>> life({"value": 900, "low": 700, "high": 1e7}, 810)
+    >>> life(Interval(value=900, low=700, high=1e7), 810)
     {'value': 900, 'low': 700, 'high': None, 'extrapolated': True}
-    >>> life({"value": 2e6, "low": 4e4, "high": 1e9}, 810)
+    >>> life(Interval(value=2e6, low=4e4, high=1e9), 810)
     {'value': None, 'low': 810, 'high': None}
     """
-    value, low, high = (found[key] for key in Estimate._fields)
+    value, low, high = found.value, found.low, found.high
     if value is None or value > REACH * longest_days:
         seen = longest_days - age
-        return {"value": None, "low": min(low, seen) if low and seen > 0 else None, "high": None}
+        return UNKNOWN.replace(low=min(low, seen) if low and seen > 0 else None)
     if high is not None and high > _REACH_OF_A_BOUND * longest_days:
-        found = found | {"high": None}
+        found = found.replace(high=None)
     return marked(found, age + value > longest_days)
 
 
-def marked(found: Data, extrapolated: bool) -> Data:
-    return found | {"extrapolated": True} if extrapolated and found["value"] is not None else found
+def marked(found: Interval, extrapolated: bool) -> Interval:
+    return found.replace(extrapolated=True) if extrapolated and found.value is not None else found
 
 
 def figure(value: float | None) -> str:
@@ -55,8 +69,8 @@ def figure(value: float | None) -> str:
     return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
-def span(found: Data) -> str:
-    return f"{figure(found['low'])}–{'∞' if found['high'] is None else figure(found['high'])}"
+def span(found: Interval) -> str:
+    return f"{figure(found.low)}–{'∞' if found.high is None else figure(found.high)}"
 
 
 def p_text(p_value: float) -> str:

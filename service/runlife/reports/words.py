@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from runlife.i18n import Translate
-from runlife.reports.figures import Data, figure, span
+from runlife.reports.figures import Interval, figure, span
 
 EXTRAPOLATED = "†"
 VIEW_TITLES = {
@@ -76,20 +76,20 @@ def ending_title(name: str, _: Translate) -> str:
     return _(ENDING_TITLES[name]) if name in ENDING_TITLES else name
 
 
-def with_interval(found: Data | None) -> str:
+def with_interval(found: Interval | None) -> str:
     """
-    >>> with_interval({"value": 412.4, "low": 380.2, "high": None})
+    >>> with_interval(Interval(value=412.4, low=380.2, high=None))
     '412 (380–∞)'
     """
-    if found is None or found["low"] is None:
+    if found is None or found.low is None:
         return "—"
-    if found["value"] is None:
-        return f"> {figure(found['low'])}"
-    return f"{figure(found['value'])} ({span(found)}){mark(found)}"
+    if found.value is None:
+        return f"> {figure(found.low)}"
+    return f"{figure(found.value)} ({span(found)}){mark(found)}"
 
 
-def mark(found: Data) -> str:
-    return EXTRAPOLATED if found.get("extrapolated") else ""
+def mark(found: Interval) -> str:
+    return EXTRAPOLATED if found.extrapolated else ""
 
 
 def with_footnote(table: Table, _: Translate) -> Table:
@@ -103,11 +103,11 @@ def share(value: float | None) -> str:
     return "—" if value is None else f"{100 * value:.1f}%"
 
 
-def share_with_interval(found: Data | None) -> str:
-    if found is None or None in found.values():
+def share_with_interval(found: Interval | None) -> str:
+    if found is None or found.value is None or found.low is None or found.high is None:
         return "—"
-    ends = f"{100 * found['low']:.1f}–{100 * found['high']:.1f}"
-    return f"{share(found['value'])} ({ends}){mark(found)}"
+    ends = f"{100 * found.low:.1f}–{100 * found.high:.1f}"
+    return f"{share(found.value)} ({ends}){mark(found)}"
 
 
 def not_fitted(reasons: dict[str, str], _: Translate) -> list[str]:

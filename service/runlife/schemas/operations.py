@@ -7,6 +7,7 @@ from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
 from runlife.records.alert_data import AlertAction, ShelveAction
+from runlife.reliability.report import RunLife
 from runlife.schemas import answers, corrections, equipment, readings, reports
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
@@ -150,7 +151,7 @@ OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/survival": Operation(
         "getSurvival",
         "The fleet's run life. The parameters are the options of `runlife survival`.",
-        reports.RunLife,
+        RunLife,
         query={
             **dict.fromkeys(reliability.Question.__dataclass_fields__, _TEXT),
             **{"at": _NUMBERS, "gamma": _NUMBERS, "confidence": _NUMBER},

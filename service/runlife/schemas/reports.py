@@ -43,58 +43,6 @@ class ModelFile(BaseModel, extra="allow"):
     format_version: int
 
 
-class Estimate(BaseModel):
-    value: float | None
-    low: float | None
-    high: float | None
-    extrapolated: bool = Field(False, description="Present if it lies past the longest run.")
-
-
-class AtAge(BaseModel, extra="allow"):
-    days: float
-    at_risk: float
-    kaplan_meier: float | None
-    low: float | None
-    high: float | None
-    fitted: float | None
-    fitted_low: float | None
-    fitted_high: float | None
-
-
-class FittedCurve(BaseModel, extra="allow"):
-    params: dict[str, float | None]
-    log_likelihood: float | None
-
-
-class RunLifeGroup(BaseModel, extra="allow"):
-    name: str
-    runs: int
-    failures: int
-    exposure_days: float
-    best: str | None
-    t50_days: float | None
-    t50: Estimate
-    mean_life: Estimate
-    at: list[AtAge]
-    models: dict[str, FittedCurve]
-    notes: list[str]
-
-
-class RunLife(BaseModel, extra="allow"):
-    """As `runlife survival --json` prints it. Only its main keys are described here."""
-
-    format_version: int
-    view: str
-    confidence: float
-    as_of: dt.date | None
-    notes: list[str]
-    groups: list[RunLifeGroup]
-    overall: RunLifeGroup
-    comparison: Free | None
-    causes: list[Free]
-    components: list[Free]
-
-
 class ColumnRead(BaseModel):
     sheet: str | None
     column: str | None

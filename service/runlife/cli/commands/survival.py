@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """How long pumps last, which last longer, what kills them, and whether to trust the records."""
     from runlife.reliability import CauseMap, Question, analyse
-    from runlife.reliability.text import report_text
+    from runlife.reliability.tables import report_text
     from runlife.reports.text_table import printable
 
     question = Question.from_text(
@@ -72,11 +72,11 @@ def command(
             report = analyse(table, question, own_causes, lang)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    if reading.strict and (faults := report.data["audit"]["findings"]):
-        raise InputError(f"{file}: row {faults[0]['row']}: {faults[0]['message']}")
+    if reading.strict and (faults := report.data.audit.findings):
+        raise InputError(f"{file}: row {faults[0].row}: {faults[0].message}")
     if html:
         _write(html, report.to_html(file.name))
-    notes = [printable(note) for note in report.data["notes"]]
+    notes = [printable(note) for note in report.data.notes]
     if as_json:
         print(json.dumps(report.data, indent=1, ensure_ascii=False, allow_nan=False))
     else:
