@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from pydantic import TypeAdapter
 from typer.testing import CliRunner
 
 from runlife import monitor
@@ -12,7 +13,7 @@ from runlife.forecast import Count, forecast
 from runlife.forecast.counts import Outlook
 from runlife.forecast.report import as_text
 from runlife.records import Reading, Run, events
-from runlife.records.event_data import WellAssessed
+from runlife.records.assessment_data import WellAssessed
 from runlife.records.lives import LifeRow, LifeTable
 from runlife.simulation import simulate_fleet
 from runlife.survival.prior import fit_prior
@@ -41,9 +42,10 @@ def test_every_running_pump_is_listed_by_risk_as_an_assessment(log, found):
     assert chances[0] > 3 * chances[-1]
     assert found.wells[0].reasons
     for each in found.to_dict()["wells"]:
-        assert WellAssessed.model_fields.keys() <= each.keys()
-        said = WellAssessed.model_validate(each)
-        assert said.p_fail_interval.month[0] <= said.p_fail.month <= said.p_fail_interval.month[1]
+        assert WellAssessed.__annotations__.keys() <= each.keys()
+        said = TypeAdapter(WellAssessed).validate_python(each)
+        low, high = said["p_fail_interval"]["30"]
+        assert low <= said["p_fail"]["30"] <= high
 
 
 def test_the_months_make_a_year_and_agree_with_the_pumps_chances(found):

@@ -9,7 +9,7 @@ from runlife.cli import app
 from runlife.errors import InputError
 from runlife.i18n import translator
 from runlife.monitor.what_if import Question, what_if
-from runlife.records.event_data import WellAssessed
+from runlife.records.assessment_data import WellAssessed
 from runlife.reports.model import note_in_words
 from support.fleets import FAILING, HEALTHY, reading, run
 
@@ -35,7 +35,7 @@ def test_a_wells_own_values_give_its_assessment(model, steady):
     well, assessment, latest = steady
     for values in ({}, latest, {"current_a": None}):
         assert ask(model, well, well_id="W", values=values) == assessment | {"notes": []}
-    assert {*assessment, "revision"} == {*WellAssessed.model_fields}
+    assert {*assessment, "revision"} == {*WellAssessed.__annotations__}
 
 
 def test_supposed_symptoms_raise_the_chance_and_are_named(model, steady):

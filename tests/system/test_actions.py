@@ -164,7 +164,7 @@ def test_a_rename_survives_a_kill_between_its_steps(redis_server, parts_taken):
             await worker.tidy()
             after = await fleet.one_well(worker.store, "487")
             assert await fleet.one_well(worker.store, "W") is None
-            assert after["assessment"] == before["assessment"] | {"well_id": "487"}
+            assert after.assessment == before.assessment | {"well_id": "487"}
             assert [well.history.count() for well in await worker.store.load_wells()] == [400]
 
     asyncio.run(scenario())

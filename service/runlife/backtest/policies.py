@@ -27,6 +27,7 @@ from runlife.monitor.well_facts import (
     trouble_since,
 )
 from runlife.records import Event, events
+from runlife.records.assessment_data import assessment_in
 from runlife.records.fields import iso_date
 from runlife.risk import Model
 from runlife.risk.horizons import MAIN_HORIZON
@@ -47,7 +48,7 @@ class Troubles:
     def overhear(self, feed: Iterable[Event]) -> Iterator[Event]:
         for event in feed:
             if event.type == events.WELL_ASSESSED and b'"findings":[]' not in event.payload:
-                data = event.data
+                data = assessment_in(event.payload)
                 self._found[data["well_id"], data["date"]] = names_of(data), trouble_since(data)
             yield event
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain, compress
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from runlife.condition.troubles import (
 )
 from runlife.condition.window import WATCHED, Window
 from runlife.i18n import Translate, english, uncapitalised
+from runlife.records import assessment_data
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import iso_date
 
 _MARKS = {"↘": -0.5, "↓": -1, "↓↓": -1.5, "↓↓↓": -4, "↗": 0.5, "↑": 1, "↑↑": 1.5, "↑↑↑": 4}
@@ -48,16 +50,16 @@ class Sign(NamedTuple):
 class Finding:
     name: str
     since: int  # a day number
-    severity: str
+    severity: Severity
     evidence: tuple[Sign, ...]
     would_settle: tuple[str, ...] = ()  # channels that the well lacks
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> assessment_data.Finding:
         return {
             "name": self.name,
             "since": iso_date(self.since),
             "severity": self.severity,
-            "evidence": [sign._asdict() for sign in self.evidence],
+            "evidence": [cast(assessment_data.Sign, sign._asdict()) for sign in self.evidence],
             "suspects": list(TROUBLES[self.name].suspects),
             "advice": advice(self.name, self.would_settle),
             "would_settle": list(self.would_settle),
@@ -276,7 +278,8 @@ class Examination:
                 )
                 if (channel := WATCHED[places[row]]) in _LIQUID and not is_explained:
                     edge = short(end[row])
-                    days = limits.days_past(window, row, Limit(channel, direction, edge, "", ""))
+                    limit = Limit(channel, direction, edge, "warning", "nameplate")
+                    days = limits.days_past(window, row, limit)
                     evidence = (Sign(channel, short(pair[0][row]), edge, edge),)
                     yield (
                         row,

@@ -8,6 +8,7 @@ import numpy as np
 from runlife.arrays import Floats
 from runlife.condition.normal import STALE_DAYS, last_two
 from runlife.condition.window import Nameplate, Window
+from runlife.records.assessment_data import Severity
 
 # Shares of the nameplate's figure: where a controller would trip, and where no motor lasts.
 OVERLOAD, FATAL_OVERLOAD = 1.05, 1.3
@@ -19,7 +20,7 @@ class Limit(NamedTuple):
     channel: str
     direction: int  # 1 if it is a ceiling, −1 if a floor
     level: float
-    severity: str
+    severity: Severity
     source: str  # `set`, `nameplate`, or for the built-in ones `normal` and `any_pump`
 
 

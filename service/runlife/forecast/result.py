@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from runlife.monitor.frames import assessment_row
 from runlife.monitor.well_facts import fleet_facts, list_of
 from runlife.notebook import Bars, Columns, Shown, columns_of
 from runlife.records import Readings, Run
+from runlife.records.assessment_data import WellAssessed
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, Fault, LogWarning, check_log
 from runlife.records.timeline import merge_runs
@@ -77,8 +78,10 @@ class Forecast(Shown):
 
     def _columns(self) -> Columns:
         keys = ("well_id", "age_days", "p_fail", "p_fail_interval", "basis", "finding", "status")
-        rows = (assessment_row(each.to_dict()) for each in self.wells)
-        own = [{key: row[key] for key in (*keys, "reasons")} | row["labels"] for row in rows]
+        rows = ((assessment_row(cast(WellAssessed, each.to_dict())), each) for each in self.wells)
+        own = [
+            {key: row[key] for key in (*keys, "reasons")} | dict(pump.labels) for row, pump in rows
+        ]
         return columns_of(own, keys[:2])
 
     def _chart(self) -> Bars:
@@ -203,7 +206,8 @@ def forecast(
     )
     work = None
     if len(readings):
-        work = list_of(fleet_facts(wells, seen, model), costs or Costs(), today.toordinal())
+        facts = fleet_facts(wells, cast(Mapping[str, WellAssessed], seen), model)
+        work = list_of(facts, costs or Costs(), today.toordinal())
     return Forecast(
         today,
         _ranked(log, prior, model, seen, states, today, _),

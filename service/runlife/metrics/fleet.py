@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection
 from itertools import product
-from typing import Any
 
 from prometheus_client.core import Metric
 
@@ -11,11 +10,12 @@ from runlife.condition.troubles import TROUBLES
 from runlife.metrics.families import gauge
 from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import RULE_NAMES
-from runlife.risk.horizons import HORIZONS_DAYS
+from runlife.records.alert_data import StoredAlert, as_it_stands
+from runlife.records.assessment_data import HORIZONS
 from runlife.store import alerts, fleet
 from runlife.store.store import Store
 
-SERIES_A_WELL = len(HORIZONS_DAYS) + 2
+SERIES_A_WELL = len(HORIZONS) + 2
 _DAY_S = 86_400
 
 Values = dict[tuple[str, ...], float]
@@ -40,7 +40,7 @@ async def alert_gauges(store: Store) -> list[Metric]:
     found = {
         (alert["well_id"], finding["name"])
         for alert in (*active, *shelved)
-        for finding in alert.get("current", alert)["details"].get("findings", ())
+        for finding in as_it_stands(alert)["details"].get("findings", ())
     }
     wells = Counter(name for _, name in found)
     return [
@@ -54,7 +54,7 @@ async def alert_gauges(store: Store) -> list[Metric]:
     ]
 
 
-async def _all(store: Store, status: str) -> list[dict[str, Any]]:
+async def _all(store: Store, status: str) -> list[StoredAlert]:
     total = await fleet.count(store, f"{status}_alerts")
     return (await alerts.by_status(store, status, 0, max(total, 1)))[1]
 
@@ -86,7 +86,7 @@ async def well_gauges(
             "well_failure_probability",
             "The chance that the well's pump fails within the horizon.",
             ["well_id", "horizon"],
-            {(w["well_id"], f"{n}d"): w["p_fail"][str(n)] for w in wells for n in HORIZONS_DAYS},
+            {(w["well_id"], f"{n}d"): w["p_fail"][n] for w in wells for n in HORIZONS},
         ),
         gauge(
             "well_survival_probability",

@@ -1,8 +1,10 @@
 """One episode of one rule at one well."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from runlife.records.alert_data import AlertFacts, Details, Shelf, Signature, Status
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import iso_date
 
 # The alert about the whole feed is kept as that of a well with a name that no well can have.
@@ -14,7 +16,7 @@ class Current(NamedTuple):
 
     day: int
     value: float
-    details: dict[str, Any]
+    details: Details
     calm_since: int = 0  # the first of the latest days on which all looked well
 
 
@@ -28,13 +30,13 @@ class Alert:
     link: str
     # As of the last change:
     day: int
-    severity: str
+    severity: Severity
     value: float
     threshold: float
-    details: dict[str, Any]  # what the message is made from
-    status: str = "active"
-    acknowledged: dict[str, Any] | None = None
-    shelved: dict[str, Any] | None = None
+    details: Details
+    status: Status = "active"
+    acknowledged: Signature | None = None
+    shelved: Shelf | None = None
     revision: int = 1
     current: Current | None = None  # None while nothing is newer than the last change
 
@@ -42,7 +44,7 @@ class Alert:
     def as_it_stands(self) -> Current:
         return self.current or Current(self.day, self.value, self.details)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> AlertFacts:
         """What its events carry, but for the message."""
         return {
             "alert_id": self.alert_id,

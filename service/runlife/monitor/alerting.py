@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from runlife.monitor.alert import FLEET, Alert
 from runlife.monitor.episodes import next_severity
@@ -13,6 +13,8 @@ from runlife.monitor.recent import Recent, unpacked
 from runlife.monitor.rules import AlertRules, Rule, WellRules
 from runlife.monitor.well import KnownRun, Well
 from runlife.records import Event
+from runlife.records.alert_data import Details, Reason
+from runlife.records.assessment_data import Figures, assessment_in
 from runlife.records.fields import iso_date
 
 SILENT, FEED_STOPPED = "silent", "feed_stopped"
@@ -30,7 +32,7 @@ class FeedState(NamedTuple):
     """Whether telemetry as a whole is arriving. `finding` is None while it is."""
 
     day: int
-    finding: tuple[float, float, dict[str, Any]] | None  # value, threshold, details
+    finding: tuple[float, float, Details] | None  # value, threshold, details
     well_id: str = FLEET
 
 
@@ -56,8 +58,12 @@ def follow_assessment(
         if not severity and not before:
             continue
         if severity:
-            threshold, details = rule.threshold(severity), _details(name, assessed.data, own)
-            details |= {"unseen": blind} if blind else {}
+            threshold, details = (
+                rule.threshold(severity),
+                _details(name, assessment_in(assessed.payload), own),
+            )
+            if blind:
+                details["unseen"] = blind
         else:
             because = "recovered" if rule.enabled else "rule_disabled"
             threshold, details = rule.clear_below, {"cleared_because": because}
@@ -93,14 +99,17 @@ def chance_within(day: Recent, horizon_days: int) -> float:
     return day.quarter
 
 
-def main_reasons(assessment: Mapping[str, Any]) -> list[dict[str, Any]]:
+def main_reasons(assessment: Figures) -> list[Reason]:
     """The named drivers that raise the risk, the largest first."""
-    named = (each for each in assessment["drivers"] if each["value"] is not None)
-    return [{"feature": d["feature"], "value": d["value"]} for d in named if d["log_odds"] > 0]
+    return [
+        {"feature": each["feature"], "value": each["value"]}
+        for each in assessment["drivers"]
+        if each["value"] is not None and each["log_odds"] > 0
+    ]
 
 
-def _details(name: str, assessment: Mapping[str, Any], rules: WellRules) -> dict[str, Any]:
-    details = {"age_days": assessment["age_days"], "p_fail": assessment["p_fail"]["30"]}
+def _details(name: str, assessment: Figures, rules: WellRules) -> Details:
+    details: Details = {"age_days": assessment["age_days"], "p_fail": assessment["p_fail"]["30"]}
     if assessment["run_inferred"]:
         details["run_inferred"] = True
     if name == "failure_risk":
@@ -133,7 +142,7 @@ def follow_silence(
 ) -> Iterator[Change]:
     rule = rules.for_well(well.well_id, run.labels, well.desk.settings).silent
     if severity := next_severity(None, [day - last_day] * rule.on_delay_days, rule):
-        details = {"last_date": iso_date(last_day)}
+        details: Details = {"last_date": iso_date(last_day)}
         threshold = rule.threshold(severity)
         verdict = Verdict(SILENT, run.start, day, severity, day - last_day, threshold, details)
         yield from settle(well, verdict, rules.console_url)

@@ -1,14 +1,14 @@
 """Write a batch of scores as assessments' JSON.
 
 The numbers are encoded a column at a time and put into a template: building a dictionary for
-each assessment cost more than scoring it. `records/event_data.py` holds the same shape as a model.
+each assessment cost more than scoring it. `records/assessment_data.py` has the shape as a type.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import product
 from operator import mod
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import orjson
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.findings import Finding
+from runlife.records.assessment_data import Figures
 from runlife.records.fields import iso_date
 from runlife.risk.evidence import BASES
 from runlife.risk.labels import feature_label
@@ -92,10 +93,10 @@ def describe(scores: Scores, model: Model, headings: Sequence[Heading]) -> Itera
     return map(mod, wording.templates[has_cause + 0, named, has_rest + 0].tolist(), rows)
 
 
-def described(scores: Scores, model: Model, heading: Heading) -> dict[str, Any]:
-    """One assessment, without its well, dates and age."""
+def described(scores: Scores, model: Model, heading: Heading) -> Figures:
+    """One assessment, without its well and dates."""
     (body,) = describe(scores, model, [heading])
-    return dict(list(orjson.loads(body + b"}").items())[4:])
+    return cast(Figures, dict(list(orjson.loads(body + b"}").items())[3:]))
 
 
 @lru_cache(maxsize=8192)

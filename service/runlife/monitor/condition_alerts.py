@@ -7,7 +7,7 @@ These change the well that they are given.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -22,11 +22,13 @@ from runlife.monitor.lifecycle import Change, Verdict, clear, settle
 from runlife.monitor.rules import WellRules
 from runlife.monitor.steps import Stopped
 from runlife.monitor.well import Well
+from runlife.records.alert_data import Details, LostGauge, PassedLimit
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import iso_date
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
 
 LIMIT, CONDITION, STOPPED, GAUGE_LOST = "limit", "condition", "stopped", "gauge_lost"
-SINCE_TIME = "since_time"  # in the details of what was seen within a day
+SINCE_TIME: Final = "since_time"  # in the details of what was seen within a day
 _SPARSE_WAIT = 4  # times as long, where a gauge is read about once a week
 _ANOTHER_TROUBLE_DAYS = 30  # one that begins this much later, on other gauges, is news
 _LULL_DAYS = 60  # and so is any that follows so long a time with no finding
@@ -44,7 +46,7 @@ class Today(NamedTuple):
     console_url: str
 
     def settle(
-        self, rule: str, severity: str, value: float, threshold: float, details: dict[str, Any]
+        self, rule: str, severity: Severity, value: float, threshold: float, details: Details
     ) -> Iterator[Change]:
         verdict = Verdict(rule, self.run_start, self.day, severity, value, threshold, details)
         return settle(self.well, verdict, self.console_url)
@@ -67,7 +69,7 @@ def follow_condition(today: Today) -> Iterator[Change]:
 def _stopped_after_running(alert: Alert, day: int) -> bool:
     """The day on which a pump trips is a running day, and so is one that is sent late."""
     details = alert.as_it_stands.details
-    since: str = details["since"]
+    since = details["since"]
     return since > iso_date(day) or (since == iso_date(day) and SINCE_TIME in details)
 
 
@@ -118,15 +120,29 @@ def _goes_on_as_a_finding(well: Well, findings: list[Finding]) -> bool:
     return is_built_in and not _channels(findings).isdisjoint(_watched(alert))
 
 
-def _details(findings: list[Finding], breaches: list[Breach]) -> dict[str, Any]:
-    details: dict[str, Any] = {"findings": [each.to_dict() for each in findings]}
-    details["limits"] = [
-        breach.limit._asdict()
-        | {"value": breach.value, "normal": breach.normal, "since": iso_date(breach.since)}
-        | {"fatal": breach.is_fatal}
-        for breach in breaches
+def _details(findings: list[Finding], breaches: list[Breach]) -> Details:
+    limits: list[PassedLimit] = [
+        {
+            "channel": limit.channel,
+            "direction": limit.direction,
+            "level": limit.level,
+            "severity": limit.severity,
+            "source": limit.source,
+            "value": value,
+            "normal": normal,
+            "since": iso_date(since),
+            "fatal": is_fatal,
+        }
+        for limit, value, since, normal, is_fatal in breaches
     ]
-    return details
+    return {"findings": [each.to_dict() for each in findings], "limits": limits}
+
+
+def lead_channel(rule: str, details: Details) -> str:
+    """The channel that the value of a `limit` or a `condition` alert is of."""
+    if rule == LIMIT and details["limits"]:
+        return details["limits"][0]["channel"]
+    return details["findings"][0]["evidence"][0]["channel"]
 
 
 def _channels(findings: list[Finding]) -> set[str]:
@@ -181,15 +197,15 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
     )
     before = alert.as_it_stands
     calm_since = (before.calm_since or today.day) if is_calm else 0
-    details = {key: value for key, value in before.details.items() if key != SINCE_TIME}
-    lead = (alert.rule == LIMIT and details["limits"]) or details["findings"][0]["evidence"]
-    value = seen[lead[0]["channel"]].value
-    quiet = {"unseen": unseen, "quiet": "back" if is_back else "away"}
-    quiet["quiet_since"] = details.get("quiet_since", iso_date(today.day))
+    details = before.details.copy()
+    details.pop(SINCE_TIME, None)
+    value = seen[lead_channel(alert.rule, details)].value
+    details |= {"unseen": unseen, "quiet": "back" if is_back else "away"}
+    details.setdefault("quiet_since", iso_date(today.day))
     now = before._replace(
         day=today.day,
         value=value if value == value else before.value,
-        details=details | quiet,
+        details=details,
         calm_since=calm_since,
     )
     today.well.alerts[alert.rule] = alert = replace(alert, current=now)
@@ -200,7 +216,7 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
         yield clear(today.well, ended, today.day, "recovered" if is_back else "new_normal")
 
 
-def lost_gauges(well: Well) -> dict[str, dict[str, Any]]:
+def lost_gauges(well: Well) -> dict[str, LostGauge]:
     """By channel. The window forgets a gauge that has been dead for long; its alert does not."""
     alert = well.alerts.get(GAUGE_LOST)
     return {each["channel"]: each for each in alert.as_it_stands.details["gauges"]} if alert else {}
@@ -242,7 +258,7 @@ def follow_stop(step: Stopped, rules: WellRules, console_url: str) -> Iterator[C
         # A pump that stops while it is in trouble has probably tripped, or failed.
         in_trouble = LIMIT in well.alerts or CONDITION in well.alerts
         is_critical = rule.critical and (in_trouble or days >= rule.critical)
-        details = {
+        details: Details = {
             "since": iso_date(day - stop.days + 1),
             "usual_days": stop.usual_days,
             "stop_reason": stop_reason(kind) if kind else None,
@@ -250,6 +266,6 @@ def follow_stop(step: Stopped, rules: WellRules, console_url: str) -> Iterator[C
         threshold = stop.usual_days + (
             min(days, rule.critical or days) if is_critical else rule.warning
         )
-        severity = "critical" if is_critical else "warning"
+        severity: Severity = "critical" if is_critical else "warning"
         verdict = Verdict(STOPPED, run.start, day, severity, stop.days, threshold, details)
         yield from settle(well, verdict, console_url)

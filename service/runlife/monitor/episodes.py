@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from runlife.monitor.rules import Rule
+from runlife.records.assessment_data import Severity
 
 
 class Episode(NamedTuple):
@@ -12,7 +13,9 @@ class Episode(NamedTuple):
     cleared_day: int | None
 
 
-def next_severity(severity: str | None, values: Sequence[float], rule: Rule) -> str | None:
+def next_severity(
+    severity: Severity | None, values: Sequence[float], rule: Rule
+) -> Severity | None:
     """The severity after the last of these values, given the one before it. None is no alert."""
     if not rule.enabled:
         return None

@@ -1,10 +1,11 @@
 """Events as pandas DataFrames."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from runlife.notebook import columns_of, frame
 from runlife.records import Event, events
+from runlife.records.assessment_data import HORIZONS, Assessment, assessment_in
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -24,23 +25,25 @@ def assessments_frame(published: Iterable[Event]) -> "DataFrame":
         >>> bool(days["p_fail_30"].between(0, 1).all())
         True
     """
-    standing: dict[tuple[str, str], dict[str, Any]] = {}
+    standing: dict[tuple[str, str], dict[str, object]] = {}
     for event in published:
         if event.type == events.WELL_ASSESSED:
-            data = event.data
+            data = assessment_in(event.payload)
             standing[event.subject, data["date"]] = assessment_row(data)
         elif event.type == events.WELL_WITHDRAWN:
             standing.pop((event.subject, event.data["date"]), None)
     return _dated([row for _, row in sorted(standing.items())])
 
 
-def assessment_row(assessment: dict[str, Any]) -> dict[str, Any]:
-    """With a column for the gravest finding, and for each end of an interval."""
-    findings, intervals = assessment["findings"], assessment["p_fail_interval"].items()
-    return assessment | {
+def assessment_row(assessment: Assessment) -> dict[str, object]:
+    """The cells by column, with one for the gravest finding and for each end of an interval."""
+    findings, cause = assessment["findings"], assessment["likely_cause"]
+    ends = ((days, *assessment["p_fail_interval"][days]) for days in HORIZONS)
+    return {
+        **assessment,
         "finding": findings[0]["name"] if findings else None,
-        "p_fail_interval": {key: {"low": low, "high": high} for key, (low, high) in intervals},
-        "likely_cause": (assessment["likely_cause"] or {}).get("cause"),
+        "p_fail_interval": {days: {"low": low, "high": high} for days, low, high in ends},
+        "likely_cause": cause["cause"] if cause else None,
     }
 
 
@@ -56,6 +59,6 @@ def alerts_frame(published: Iterable[Event]) -> "DataFrame":
     return _dated(rows, ("change", *keys))
 
 
-def _dated(rows: list[dict[str, Any]], always: tuple[str, ...] = ()) -> "DataFrame":
+def _dated(rows: list[dict[str, object]], always: tuple[str, ...] = ()) -> "DataFrame":
     table = frame(columns_of(rows, ("well_id", "date", *always)))
     return table.astype({key: "datetime64[ns]" for key in ("date", "run_start") if key in table})

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import orjson
 
@@ -14,6 +14,7 @@ from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well, run_on
 from runlife.records import events
+from runlife.records.assessment_data import PastAssessment
 from runlife.risk import Model
 
 DAYS_DRAWN = 400  # a chart has no room for more, and each costs as much as a new day does
@@ -54,7 +55,7 @@ def assess_again(
 
 def assessments(
     well: Well, days: Sequence[int], model: Model, rules: AlertRules
-) -> dict[int, dict[str, Any]]:
+) -> dict[int, PastAssessment]:
     """Each is marked as `hindsight` unless it is, to the byte, what was last published."""
     found = {}
     for day, assessed in assess_again(well, days, model, rules).items():

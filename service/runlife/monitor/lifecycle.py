@@ -4,7 +4,7 @@ These change the well that they are given, and return what has to be announced.
 """
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ from runlife.monitor.alert import FLEET, Alert, Current
 from runlife.monitor.well import Well
 from runlife.records import events
 from runlife.records.actions import AlertAct
+from runlife.records.alert_data import AlertFacts, Details, Shelf, Signature
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import iso_date
 
 Change = tuple[str, Alert]  # the event's type, and the alert after it
@@ -29,10 +31,10 @@ class Verdict(NamedTuple):
     rule: str
     run_start: int
     day: int
-    severity: str | None
+    severity: Severity | None
     value: float
     threshold: float
-    details: dict[str, Any]
+    details: Details
 
 
 class Action(NamedTuple):
@@ -53,9 +55,8 @@ def settle(well: Well, verdict: Verdict, console_url: str) -> Iterator[Change]:
     alert = well.alerts.get(rule)
     if alert and not severity:
         kept = alert.details | {"alerted_at": alert.value}
-        yield clear(
-            well, replace(alert, value=value, threshold=threshold, details=kept), day, **details
-        )
+        ended = replace(alert, value=value, threshold=threshold, details=kept)
+        yield clear(well, ended, day, details["cleared_because"])
     elif severity and not alert:
         path = f"/wells/{quote(well.well_id, safe='')}" if well.well_id else "/alerts"
         link = console_url.rstrip("/") + path
@@ -105,13 +106,13 @@ def act(well: Well, action: Action) -> Iterator[Change]:
     alert = next((each for each in well.alerts.values() if each.alert_id == action.alert_id), None)
     if alert is None:
         return
-    signed = {"by": action.by, "note": action.note, "at": _timestamp(action.at)}
+    signed: Signature = {"by": action.by, "note": action.note, "at": _timestamp(action.at)}
     if action.kind == "acknowledge":
         earlier = alert.acknowledged
         if not earlier or (earlier["by"], earlier["note"]) != (action.by, action.note):
             yield events.ALERT_ACKNOWLEDGED, revise(well, alert, acknowledged=signed)
     elif action.kind == "shelve" and action.until:
-        shelved = signed | {"until": _timestamp(action.until)}
+        shelved: Shelf = {**signed, "until": _timestamp(action.until)}
         if shelved != alert.shelved:
             yield events.ALERT_SHELVED, revise(well, alert, status="shelved", shelved=shelved)
     elif alert.shelved and (action.kind == "unshelve" or alert.shelved["until"] <= signed["at"]):
@@ -138,14 +139,14 @@ def as_record(well: Well, alert: Alert | None, action: Action) -> AlertAct:
     return AlertAct.model_validate(fields)
 
 
-def signatures_of(alert: Mapping[str, Any]) -> Iterator[Action]:
+def signatures_of(alert: AlertFacts) -> Iterator[Action]:
     """The actions that an alert, as its events carry it, shows to have been taken."""
-    for kind, key in (("acknowledge", "acknowledged"), ("shelve", "shelved")):
-        if signed := alert[key]:
-            at, until = (signed.get(name) for name in ("at", "until"))
-            times = dt.datetime.fromisoformat(at), until and dt.datetime.fromisoformat(until)
-            subject = alert["well_id"] or FLEET, alert["alert_id"]
-            yield Action(*subject, kind, times[0], signed["by"], signed["note"], times[1])
+    subject, time = (alert["well_id"] or FLEET, alert["alert_id"]), dt.datetime.fromisoformat
+    if signed := alert["acknowledged"]:
+        yield Action(*subject, "acknowledge", time(signed["at"]), signed["by"], signed["note"])
+    if shelf := alert["shelved"]:
+        at, until = time(shelf["at"]), time(shelf["until"])
+        yield Action(*subject, "shelve", at, shelf["by"], shelf["note"], until)
 
 
 def acts_on(well: Well, alert: Alert) -> list[AlertAct]:

@@ -1,7 +1,7 @@
 """An alert in an operator's words: what is wrong, since when, by how much, and what to do."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 from runlife.condition.findings import advice
 from runlife.condition.troubles import TROUBLES
@@ -9,25 +9,40 @@ from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import percent, significant
 from runlife.i18n.units import unit_of
 from runlife.monitor.alert import Alert
+from runlife.records.alert_data import (
+    AlertFacts,
+    Current,
+    Details,
+    LostGauge,
+    PassedLimit,
+    Reason,
+    WellAlert,
+    WordedAlert,
+)
+from runlife.records.assessment_data import Finding, Sign
 from runlife.records.fields import iso_date
 from runlife.risk.labels import amount, channel_words, feature_label, feature_sentence, is_level
 
 _SIGNS_SAID = 3
 
 
-def with_message(alert: dict[str, Any]) -> dict[str, Any]:
+def with_message(alert: AlertFacts) -> WordedAlert:
     subject = f"Well {alert['well_id']}: " if alert["well_id"] else ""
-    return alert | {"message": f"{subject}{describe(alert)} {alert['link']}"}
+    return {**alert, "message": f"{subject}{describe(alert)} {alert['link']}"}
 
 
-def current_of(alert: Alert) -> dict[str, Any]:
+def current_of(alert: Alert) -> Current:
     """What an active alert's rule sees on the well's latest day."""
     day, value, details, _ = alert.as_it_stands
-    now = {"date": iso_date(day), "value": value, "details": details}
-    return now | {"message": with_message(alert.to_dict() | now)["message"]}
+    message = with_message({**alert.to_dict(), "value": value, "details": details})["message"]
+    return {"date": iso_date(day), "value": value, "details": details, "message": message}
 
 
-def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
+def standing(alert: Alert) -> WellAlert:
+    return cast(WellAlert, {**with_message(alert.to_dict()), "current": current_of(alert)})
+
+
+def describe(alert: AlertFacts, _: Translate = english) -> str:
     details = alert["details"]
     if alert["status"] == "cleared":
         return _ending(alert, _)
@@ -56,13 +71,11 @@ def describe(alert: Mapping[str, Any], _: Translate = english) -> str:
     return " ".join(parts)
 
 
-def finding_title(finding: Mapping[str, Any], _: Translate = english) -> str:
+def finding_title(finding: Finding, _: Translate = english) -> str:
     return _(TROUBLES[finding["name"]].title)
 
 
-def finding_in_words(
-    finding: Mapping[str, Any], _: Translate = english, with_suspects: bool = True
-) -> str:
+def finding_in_words(finding: Finding, _: Translate = english, with_suspects: bool = True) -> str:
     signs = "; ".join(sign_in_words(finding, s, _) for s in finding["evidence"][:_SIGNS_SAID])
     words = {"trouble": finding_title(finding, _), "since": finding["since"], "signs": signs}
     parts = [_("{trouble}, since {since}: {signs}.", **words)]
@@ -71,7 +84,7 @@ def finding_in_words(
     return " ".join([*parts, advice(finding["name"], finding["would_settle"], _)])
 
 
-def sign_in_words(finding: Mapping[str, Any], sign: Mapping[str, Any], _: Translate) -> str:
+def sign_in_words(finding: Finding, sign: Sign, _: Translate) -> str:
     channel, value, normal = sign["channel"], sign["value"], sign["normal"]
     words = {
         "channel": channel_words(channel, _),
@@ -95,11 +108,11 @@ def sign_in_words(finding: Mapping[str, Any], sign: Mapping[str, Any], _: Transl
     return _("{channel} is down {change}, at {value} against a normal {normal}", **words)
 
 
-def reason(driver: Mapping[str, Any], _: Translate = english) -> str:
+def reason(driver: Reason, _: Translate = english) -> str:
     return feature_sentence(driver["feature"], driver["value"], _)
 
 
-def _reason_as_label(driver: Mapping[str, Any], _: Translate) -> str:
+def _reason_as_label(driver: Reason, _: Translate) -> str:
     label, value = feature_label(driver["feature"], _), significant(driver["value"])
     if label.endswith(", %"):
         return f"{label.removesuffix(', %')}: {value}%"
@@ -110,7 +123,7 @@ def cause_name(cause: str, _: Translate = english) -> str:
     return _(cause.replace("_", " "))
 
 
-def _trouble(details: Mapping[str, Any], _: Translate) -> str:
+def _trouble(details: Details, _: Translate) -> str:
     findings, limits = details["findings"], details["limits"]
     if details.get("quiet"):
         what = finding_title(findings[0], _) if findings else _("A limit was passed")
@@ -129,7 +142,7 @@ def _trouble(details: Mapping[str, Any], _: Translate) -> str:
     return " ".join(parts)
 
 
-def _limit(limit: Mapping[str, Any], _: Translate) -> str:
+def _limit(limit: PassedLimit, _: Translate) -> str:
     channel = limit["channel"]
     words = {
         "channel": channel_words(channel, _),
@@ -144,17 +157,17 @@ def _limit(limit: Mapping[str, Any], _: Translate) -> str:
     return f"{text} {_('No pump survives this for long: stop it.')}" if limit["fatal"] else text
 
 
-def _since(details: Mapping[str, Any]) -> str:
+def _since(details: Details | PassedLimit) -> str:
     """
     >>> _since({"since": "2024-03-01", "since_time": "2024-03-01T06:10:00+07:00"})
     '2024-03-01 06:10 UTC+07:00'
     """
     if not (time := details.get("since_time")):
-        return str(details["since"])
+        return details["since"]
     return f"{time[:10]} {time[11:16]} UTC{time[19:].removesuffix('+00:00')}"
 
 
-def _stop(days: float, details: Mapping[str, Any], _: Translate) -> str:
+def _stop(days: float, details: Details, _: Translate) -> str:
     parts = [_("Stopped since {since} (day {days:.0f}).", since=details["since"], days=days)]
     if "since_time" in details:
         parts = [_("Stopped since {since}.", since=_since(details))]
@@ -165,7 +178,7 @@ def _stop(days: float, details: Mapping[str, Any], _: Translate) -> str:
     return " ".join([*parts, _("Find the cause before restarting.")])
 
 
-def _lost_gauges(gauges: Sequence[Mapping[str, Any]], _: Translate) -> Iterator[str]:
+def _lost_gauges(gauges: Sequence[LostGauge], _: Translate) -> Iterator[str]:
     silent: dict[str, list[str]] = {}
     for gauge in gauges:
         channel, since = channel_words(gauge["channel"], _), gauge["last_date"]
@@ -185,7 +198,7 @@ def _unseen(channels: list[str], _: Translate) -> str:
     )
 
 
-def _headline(alert: Mapping[str, Any], _: Translate) -> str:
+def _headline(alert: AlertFacts, _: Translate) -> str:
     value, details = alert["value"], alert["details"]
     match alert["rule"]:
         case "failure_risk" if details.get("run_inferred"):
@@ -209,7 +222,7 @@ def _headline(alert: Mapping[str, Any], _: Translate) -> str:
     return text.format(**details | {"value": percent(value), "chance": percent(details["p_fail"])})
 
 
-def _ending(alert: Mapping[str, Any], _: Translate) -> str:
+def _ending(alert: AlertFacts, _: Translate) -> str:
     match alert["details"]["cleared_because"]:
         case "run_ended":
             return _("The pump's run has ended.")

@@ -1,6 +1,6 @@
 """Turn steps into events, saying nothing twice."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
@@ -168,7 +168,7 @@ class Publisher:
                     self._alerts(lifecycle.restore_awaiting(well, alert.rule))
 
     def _publish(
-        self, kind: str, subject: str, day: int, data: dict[str, Any], revision: int
+        self, kind: str, subject: str, day: int, data: Mapping[str, object], revision: int
     ) -> None:
         revision += self.revision_floor
         self.outcome.events.append(events.event(kind, subject, iso_date(day), data, revision))

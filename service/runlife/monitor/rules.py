@@ -14,6 +14,7 @@ from runlife.condition.findings import UNDERLOAD, Settings
 from runlife.condition.limits import HOT, OVERLOAD, Limit
 from runlife.condition.signs import SCATTERS
 from runlife.condition.window import WATCHED
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import Name, RecordError, WellId
 from runlife.risk import Model
 
@@ -142,14 +143,15 @@ class Limits(_Table):
         return levels
 
     def listed(self) -> tuple[Limit, ...]:
+        tables: tuple[tuple[Levels, int, Severity], ...] = (
+            (self.critical_above, 1, "critical"),
+            (self.critical_below, -1, "critical"),
+            (self.above, 1, "warning"),
+            (self.below, -1, "warning"),
+        )
         return tuple(
             Limit(channel, direction, level, severity, "set")
-            for levels, direction, severity in (
-                (self.critical_above, 1, "critical"),
-                (self.critical_below, -1, "critical"),
-                (self.above, 1, "warning"),
-                (self.below, -1, "warning"),
-            )
+            for levels, direction, severity in tables
             for channel, level in levels.items()
         )
 

@@ -14,6 +14,7 @@ from runlife.monitor.history import History, split_rows
 from runlife.records import Run
 from runlife.records.fields import FIRST_DATE, as_text, iso_date
 from runlife.records.runs import NAMEPLATE
+from runlife.records.well_data import WellStatus
 from runlife.risk.baseline import Baseline
 from runlife.risk.past import Past
 
@@ -193,7 +194,7 @@ class Well:
         return run is not None and self.latest_day >= run.start
 
     @property
-    def status(self) -> str:
+    def status(self) -> WellStatus:
         run, last_day = self.open_run, self.history.last_day
         if run is None:
             return "no_run"

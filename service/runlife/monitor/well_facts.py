@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -22,13 +21,12 @@ from runlife.monitor.alert import FLEET
 from runlife.monitor.history import split_rows
 from runlife.monitor.production import NORMAL_DAYS, Spans, production, spans_of
 from runlife.monitor.well import NEVER, KnownRun, Well
+from runlife.records.assessment_data import HORIZONS, Assessment
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT
 from runlife.risk import Model
 from runlife.risk.horizons import of_unknown_age
 from runlife.risk.past import weigh
 from runlife.survival.curves import Curve
-
-Assessment = Mapping[str, Any]
 
 IDLE_AFTER_DAYS = 365  # a well without a pump for so long is waiting for no rig
 _AGE_STEP_DAYS = 10
@@ -97,12 +95,13 @@ def names_of(assessment: Assessment | None) -> tuple[str, ...]:
 
 
 def trouble_since(assessment: Assessment | None) -> int | None:
-    dates = [each["since"] for each in assessment.get("findings", ())] if assessment else ()
+    findings = assessment.get("findings", ()) if assessment else ()
+    dates = [each["since"] for each in findings if each["since"]]
     return dt.date.fromisoformat(min(dates)).toordinal() if dates else None
 
 
 def risk_of(assessment: Assessment, curve: Curve, lowest_p30: float) -> Risk:
-    week, month, quarter = (assessment["p_fail"][str(days)] for days in FORECAST_DAYS)
+    week, month, quarter = (assessment["p_fail"][days] for days in HORIZONS)
     low, high = assessment["p_fail_interval"]["30"]
     own = of_unknown_age(curve) if assessment.get("run_inferred") else curve
     later = life_left_days(own, assessment["age_days"] + FORECAST_DAYS[-1])

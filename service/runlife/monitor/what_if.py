@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -19,6 +19,7 @@ from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well
 from runlife.records import parse_telemetry
+from runlife.records.assessment_data import Supposed
 from runlife.records.fields import FIRST_DATE, WellId, brief, iso_date
 from runlife.records.telemetry import CHANNELS, MAX_KEYS
 from runlife.risk import Model
@@ -58,7 +59,7 @@ class Question(BaseModel):
             raise InputError(f"{place}: {fault['msg']} (got {brief(fault['input'])})") from None
 
 
-def what_if(model: Model, question: Question, well: Well | None = None) -> dict[str, Any]:
+def what_if(model: Model, question: Question, well: Well | None = None) -> Supposed:
     """The keys of an assessment, and `notes` on any value that could not be used.
 
     `well` is the one that the question names, with its history.
@@ -66,11 +67,11 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     values, baseline = (_checked(each, model) for each in (question.values, question.baseline))
     steps = list(reassess_latest(well.fork(), AlertRules())) if well else []
     step = steps[-1] if steps else None
-    heading: dict[str, Any] = {"well_id": question.well_id, "date": None, "run_start": None}
+    date = run_start = None
     labels, pasts = question.labels, None
     if isinstance(step, Assess):
         summary = summarise_steps([step], model)
-        heading |= {"date": iso_date(step.day), "run_start": iso_date(step.run.start)}
+        date, run_start = iso_date(step.day), iso_date(step.run.start)
         labels, pasts = step.run.labels | labels, [step.past]
         window, day = condition_window([step], NEEDED), step.day
     elif question.age_days is not None:
@@ -90,7 +91,14 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> dict[
     for finding in scored["findings"] if values or baseline else ():
         finding["since"] = None  # a supposed trouble has no history
     notes = [*_unused(model, values, summary, examination.signs), *model.summary()["notes"]]
-    return heading | {"age_days": int(summary.age_days[0])} | scored | {"notes": notes}
+    scored["age_days"] = int(summary.age_days[0])
+    return {
+        "well_id": question.well_id,
+        "date": date,
+        "run_start": run_start,
+        **scored,
+        "notes": notes,
+    }
 
 
 def _checked(typed: dict[str, float | None], model: Model) -> dict[str, float]:

@@ -5,7 +5,6 @@ on. Time is the readings' own. These change the well that they are given.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,8 @@ from runlife.monitor.present import DAY, Trace
 from runlife.monitor.rules import Limits, WellRules
 from runlife.monitor.steps import Glance
 from runlife.monitor.well import Well
+from runlife.records.alert_data import Details, PassedLimit
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import iso_date
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
 
@@ -80,7 +81,7 @@ def _follow_stop(step: Glance, days: _Days, rules: WellRules, url: str) -> Itera
     seconds = max(now.instant - now.stopped_since, allowed * now.waited)
     if not alert and (has_habit or seconds < allowed):
         return
-    details = {
+    details: Details = {
         "since": iso_date(now.stopped_day),
         SINCE_TIME: now.time_text(now.stopped_since),
         "usual_days": round(now.usual_stop_seconds / DAY, 4),
@@ -88,7 +89,7 @@ def _follow_stop(step: Glance, days: _Days, rules: WellRules, url: str) -> Itera
     }
     in_trouble = LIMIT in well.alerts or CONDITION in well.alerts
     is_long = seconds - now.usual_stop_seconds >= (rule.critical or 0) * DAY
-    severity = "critical" if rule.critical and (in_trouble or is_long) else "warning"
+    severity: Severity = "critical" if rule.critical and (in_trouble or is_long) else "warning"
     value, threshold = round(seconds / DAY, 4), round(allowed / DAY, 4)
     verdict = Verdict(STOPPED, step.run.start, now.day, severity, value, threshold, details)
     yield from settle(well, verdict, url)
@@ -96,19 +97,30 @@ def _follow_stop(step: Glance, days: _Days, rules: WellRules, url: str) -> Itera
 
 def _limit_verdict(step: Glance, days: _Days, rule: Limits) -> Verdict | None:
     now = step.present
-    passed: list[dict[str, Any]] = []
+    passed: list[PassedLimit] = []
     for limit, is_fatal, normal in _limits(step, days, rule):
         trace = now.trace(limit.channel)
         if trace and (stretch := _stretch_past(trace, limit, rule.delay_minutes * 60)):
             since, value = stretch
-            figures = {"value": value, "normal": normal, "fatal": is_fatal}
-            times = {"since": iso_date(now.day), SINCE_TIME: now.time_text(since)}
-            passed.append(limit._asdict() | figures | times)
+            passed.append(
+                {
+                    "channel": limit.channel,
+                    "direction": limit.direction,
+                    "level": limit.level,
+                    "severity": limit.severity,
+                    "source": limit.source,
+                    "value": value,
+                    "normal": normal,
+                    "fatal": is_fatal,
+                    "since": iso_date(now.day),
+                    SINCE_TIME: now.time_text(since),
+                }
+            )
     if not passed:
         return None
     worst = min(passed, key=lambda each: each["severity"] != "critical")
     standing = step.well.alerts.get(LIMIT)
-    details: dict[str, Any] = {
+    details: Details = {
         "findings": standing.as_it_stands.details["findings"] if standing else [],
         "limits": [worst, *(each for each in passed if each is not worst)],
         SINCE_TIME: worst[SINCE_TIME],

@@ -10,7 +10,6 @@ import logging
 import math
 import time
 from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
-from typing import Any
 from uuid import uuid4
 
 import aiohttp
@@ -20,6 +19,7 @@ from runlife.metrics import Metrics
 from runlife.notify.receivers import DeliveryError, Notice, Outage, Receiver
 from runlife.notify.settings import NotifySettings
 from runlife.records import events
+from runlife.records.alert_data import StoredAlert, alert_in
 from runlife.store import alerts, fleet
 from runlife.store.delivery import Ledger
 from runlife.store.store import Store
@@ -100,7 +100,7 @@ class Courier:
         self._holding.set(0)
         if self._receiver.resend_s is None or now < max(self._retry_at, self._resend_at):
             return
-        firing = [event for event in self._told.values() if _data(event)["status"] == "active"]
+        firing = [event for event in self._told.values() if alert_in(event)["status"] == "active"]
         try:
             for notices in self._requests([Notice(e, e, from_memory=True) for e in firing]):
                 await self._receiver.send(session, notices, time.time())
@@ -145,7 +145,7 @@ class Courier:
                 alert_id: event
                 for alert_id, event in self._told.items()
                 if alert_id not in told
-                or _data(told[alert_id])["revision"] < _data(event)["revision"]
+                or alert_in(told[alert_id])["revision"] < alert_in(event)["revision"]
             }
             await ledger.note(forgotten)
             told |= forgotten
@@ -159,13 +159,13 @@ class Courier:
         self, store: Store, now: float, resending: bool, held: Collection[int]
     ) -> list[Notice]:
         _, found = await alerts.events_by_status(store, "active", 0, _ALL)
-        active = {data["alert_id"]: (event, data) for event in found for data in [_data(event)]}
+        active = {data["alert_id"]: (event, data) for event in found for data in [alert_in(event)]}
         untold = [data for alert_id, (_, data) in active.items() if alert_id not in self._told]
         due = await self._current_and_held(store, untold, now)
         owed, orphans = [], {}
         for alert_id, told in self._told.items():
             as_told = told.removeprefix(_PERHAPS)
-            if held and store.partition_number(_data(told)["well_id"] or "") in held:
+            if held and store.partition_number(alert_in(told)["well_id"] or "") in held:
                 event = as_told
             elif alert_id in active:
                 if resending or active[alert_id][0] != told:
@@ -174,7 +174,7 @@ class Courier:
             elif not (event := await alerts.latest_event(store, alert_id) or b""):
                 orphans[alert_id] = self._orphan_since.get(alert_id, now)
                 event = as_told if now - orphans[alert_id] < ORPHAN_S else _cleared(told)
-            if event != told or (resending and _data(event)["status"] == "active"):
+            if event != told or (resending and alert_in(event)["status"] == "active"):
                 owed.append(Notice(event, told))
         self._orphan_since = orphans
         standing = [data for alert_id, (_, data) in active.items() if alert_id in due]
@@ -185,7 +185,7 @@ class Courier:
         ] + owed
 
     async def _current_and_held(
-        self, store: Store, untold: list[dict[str, Any]], now: float
+        self, store: Store, untold: list[StoredAlert], now: float
     ) -> set[str]:
         """History that is being loaded raises alerts too: old ones, and ones that soon clear."""
         oldest = dt.date.fromtimestamp(now).toordinal() - self._settings.current_days
@@ -205,14 +205,16 @@ class Courier:
         self, ledger: Ledger, session: aiohttp.ClientSession, notices: Sequence[Notice]
     ) -> None:
         """A first word is noted beforehand, so that an alert is ended even if this worker dies."""
-        new = {_data(n.event)["alert_id"]: _PERHAPS + n.event for n in notices if n.told is None}
+        new = {alert_in(n.event)["alert_id"]: _PERHAPS + n.event for n in notices if n.told is None}
         await self._note(ledger, new)
         try:
             await self._receiver.send(session, notices, time.time())
         except (DeliveryError, aiohttp.ClientConnectorError):
             await self._note(ledger, dict.fromkeys(new))
             raise
-        changed = [(_data(each.event), each.event) for each in notices if each.event != each.told]
+        changed = [
+            (alert_in(each.event), each.event) for each in notices if each.event != each.told
+        ]
         await self._note(
             ledger, {a["alert_id"]: None if a["status"] == "cleared" else e for a, e in changed}
         )
@@ -236,16 +238,11 @@ class Courier:
         )
 
 
-def _data(event: bytes) -> dict[str, Any]:
-    data: dict[str, Any] = orjson.loads(event)["data"]
-    return data
-
-
 def _cleared(told: bytes) -> bytes:
     """The end of an alert that the store, since it was rebuilt, has never raised."""
-    alert = _data(told)
-    revision = alert.pop("revision") + 1
+    alert = alert_in(told)
     details = alert["details"] | {"cleared_because": "rebuilt"}
     alert |= {"status": "cleared", "shelved": None, "details": details}
-    subject = alert["well_id"] or "fleet"
-    return events.event(events.ALERT_CLEARED, subject, alert["date"], alert, revision).payload
+    subject, revision = alert["well_id"] or "fleet", alert["revision"] + 1
+    data = {key: value for key, value in alert.items() if key != "revision"}
+    return events.event(events.ALERT_CLEARED, subject, alert["date"], data, revision).payload

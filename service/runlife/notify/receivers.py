@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 from urllib.parse import urlsplit
 
 import aiohttp
@@ -16,6 +16,7 @@ import orjson
 from runlife.errors import InputError, RunlifeError
 from runlife.notify.settings import Credentials, NotifySettings
 from runlife.records import events
+from runlife.records.alert_data import Current, WordedAlert, alert_in, as_it_stands
 from runlife.secret_files import read_secret
 
 # What may be out of date is sent to last only for this many resends.
@@ -33,7 +34,7 @@ class DeliveryError(RunlifeError):
 class Notice(NamedTuple):
     event: bytes  # the alert's latest event
     told: bytes | None  # the one that the receiver last had
-    current: dict[str, Any] | None = None  # what a standing alert's rule sees now
+    current: Current | None = None  # what a standing alert's rule sees now
     from_memory: bool = False  # the store cannot be asked whether it still stands
 
 
@@ -135,19 +136,21 @@ class Alertmanager(Receiver):
     def request(self, notices: Sequence[Notice], now: float) -> Request:
         alerts = []
         for event, told, current, from_memory in notices:
-            alert = orjson.loads(event)["data"]
+            alert = alert_in(event)
             # Labels are an alert's identity there, so an escalation ends one and starts another.
-            if told and (old := orjson.loads(told)["data"])["severity"] != alert["severity"]:
+            if told and (old := alert_in(told))["severity"] != alert["severity"]:
                 alerts.append(_posted(old, now))
             firing = alert["status"] == "active"
             lifetime_s = self._short_s if from_memory else self._long_s
-            posted = _posted(alert | (current or {}), now + lifetime_s if firing else now)
+            alert["current"] = current
+            posted = _posted(as_it_stands(alert), now + lifetime_s if firing else now)
             alerts.append(posted | {"startsAt": _moment(now)})
         return orjson.dumps(alerts), {"Content-Type": "application/json"}
 
 
-def _posted(alert: dict[str, Any], ends_at: float) -> dict[str, Any]:
-    names = ("rule", "well_id", "severity", "alert_id")
+def _posted(alert: WordedAlert, ends_at: float) -> dict[str, Any]:
+    """As Alertmanager's API takes it."""
+    names: Final = ("rule", "well_id", "severity", "alert_id")
     annotations = {"summary": alert["message"], "date": alert["date"]}
     # These may change while the alert stands, so they cannot be labels.
     if findings := alert["details"].get("findings"):
@@ -155,7 +158,9 @@ def _posted(alert: dict[str, Any], ends_at: float) -> dict[str, Any]:
     if basis := alert["details"].get("basis"):
         annotations["basis"] = basis
     if signed := alert["acknowledged"]:
-        annotations["acknowledged"] = " ".join(filter(None, signed.values()))
+        annotations["acknowledged"] = " ".join(
+            filter(None, (signed["by"], signed["note"], signed["at"]))
+        )
     return {
         "labels": {"alertname": "RunlifeWellAlert"} | {k: alert[k] for k in names if alert[k]},
         "annotations": annotations,

@@ -1,51 +1,158 @@
-"""What an alert's events carry in `data`, and what an operator sends to act on one."""
+"""An alert, as events and routes carry it. These types are the source of the published schemas."""
 
-import datetime as dt
-from typing import Any, Literal
+from typing import Annotated, Literal, NotRequired
 
-from pydantic import AliasChoices, AwareDatetime, BaseModel, Field
+import orjson
+from pydantic import Field, GetPydanticSchema
+from typing_extensions import TypedDict
 
-from runlife.records.fields import Revised
+from runlife.records.assessment_data import Basis, Finding, LikelyCause, Severity
+from runlife.records.fields import DateText, Revision, TimeText
+
+Status = Literal["active", "shelved", "cleared"]
 
 
-class Signature(BaseModel):
+class Signature(TypedDict):
     by: str | None
     note: str | None
-    at: dt.datetime
+    at: TimeText
 
 
 class Shelf(Signature):
-    until: dt.datetime
+    until: TimeText
 
 
-class AlertChanged(Revised):
+class Reason(TypedDict):
+    """A driver that raises the risk."""
+
+    feature: str
+    value: float
+
+
+class PassedLimit(TypedDict):
+    channel: str
+    direction: int
+    level: float
+    severity: Severity
+    source: str
+    value: float
+    normal: float | None
+    since: DateText
+    since_time: NotRequired[TimeText]
+    fatal: bool
+
+
+class LostGauge(TypedDict):
+    channel: str
+    last_date: DateText
+    frozen_at: float | None
+
+
+class Details(TypedDict, total=False):
+    """What an alert's message is made from. Each rule fills in its own keys."""
+
+    # The rules on the assessment:
+    age_days: int
+    p_fail: float  # within 30 days
+    run_inferred: bool
+    horizon_days: int
+    reasons: list[Reason]
+    likely_cause: LikelyCause | None
+    basis: Basis
+    # Those too, and `limit` and `condition`:
+    findings: list[Finding]
+    unseen: list[str]  # channels behind the alert that have no live gauge
+    # `limit` and `condition`:
+    limits: list[PassedLimit]
+    quiet: Literal["back", "away"]  # nothing is found now, and the readings are back or are not
+    quiet_since: DateText
+    # `limit` and `stopped`, where it was seen within a day:
+    since_time: TimeText
+    # `stopped`:
+    since: DateText
+    usual_days: float
+    stop_reason: str | None
+    # `gauge_lost`:
+    gauges: list[LostGauge]
+    # `silent` and `feed_stopped`:
+    last_date: DateText
+    silent_wells: int
+    wells: int
+    # Any rule, later in the alert's life:
+    unshelved: Signature
+    alerted_at: float  # the value at the last change before it cleared
+    cleared_because: str
+
+
+# The keys are not promised to anyone outside, so that a rule's wording is free to change.
+_Unpromised = Annotated[Details, GetPydanticSchema(lambda _, schema_of: schema_of(dict))]
+
+
+class AlertFacts(TypedDict):
+    """All that an alert says, before it is put into words."""
+
     alert_id: str
-    well_id: str | None = Field(description="Null for an alert about the whole feed.")
-    date: dt.date
+    well_id: Annotated[str | None, Field(description="Null for an alert about the whole feed.")]
+    date: DateText
     rule: str
-    severity: Literal["warning", "critical"]
+    severity: Severity
     value: float
     threshold: float
-    message: str
-    status: Literal["active", "shelved", "cleared"]
-    run_start: dt.date | None
-    raised_date: dt.date
+    status: Status
+    run_start: DateText | None
+    raised_date: DateText
     link: str
-    details: dict[str, Any] = Field(description="What the message is made from; it varies by rule.")
+    details: Annotated[
+        _Unpromised, Field(description="What the message is made from; it varies by rule.")
+    ]
     acknowledged: Signature | None
     shelved: Shelf | None
 
 
-class AlertAction(BaseModel, str_strip_whitespace=True):
-    by: str | None = Field(
-        None,
-        max_length=128,
-        validation_alias=AliasChoices("by", "name"),
-        description="Who acts. Where tokens are in use, the token's name is recorded instead.",
-    )
-    note: str | None = Field(None, max_length=2000)
+class WordedAlert(AlertFacts):
+    message: str
 
 
-class ShelveAction(AlertAction):
-    hours: float = Field(8, gt=0, le=1e6, allow_inf_nan=False)
-    until: AwareDatetime | None = Field(None, description="Takes the place of `hours`.")
+class AlertChanged(WordedAlert):
+    revision: Revision
+
+
+class Current(TypedDict):
+    """What the alert's rule sees on the well's latest day."""
+
+    date: DateText
+    value: float
+    message: str
+    details: _Unpromised
+
+
+class WhatWasFound(TypedDict):
+    by: str | None
+    at: TimeText
+    text: str
+
+
+class WellAlert(WordedAlert):
+    """The alert as it stands."""
+
+    found: NotRequired[
+        Annotated[WhatWasFound | None, Field(None, description="Absent until someone has said.")]
+    ]
+    current: NotRequired[
+        Annotated[Current | None, Field(None, description="Absent once it has cleared.")]
+    ]
+
+
+class StoredAlert(WellAlert):
+    revision: Revision
+
+
+def alert_in(event: bytes) -> StoredAlert:
+    alert: StoredAlert = orjson.loads(event)["data"]
+    return alert
+
+
+def as_it_stands(alert: WellAlert) -> WellAlert:
+    """With the date, value, message and details that its rule sees now, where those are known."""
+    current = alert.get("current")
+    return {**alert, **current} if current else alert

@@ -5,100 +5,19 @@ speed, and the tests hold its output to them.
 """
 
 import datetime as dt
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from runlife.records import events
 from runlife.records.alert_data import AlertChanged
-from runlife.records.fields import Revised
+from runlife.records.assessment_data import WellAssessed
+from runlife.records.fields import Revision
 from runlife.records.runs import Outcome
 
-Probability = Annotated[float, Field(ge=0, le=1)]
 
-
-class ByHorizon(BaseModel):
-    """The chance of failing within that many days after the date."""
-
-    week: Probability = Field(alias="7")
-    month: Probability = Field(alias="30")
-    quarter: Probability = Field(alias="90")
-
-
-class IntervalByHorizon(BaseModel):
-    """The low and high ends of an 80% interval, from resampling the held-out runs."""
-
-    week: tuple[Probability, Probability] = Field(alias="7")
-    month: tuple[Probability, Probability] = Field(alias="30")
-    quarter: tuple[Probability, Probability] = Field(alias="90")
-
-
-class LikelyCause(BaseModel):
-    cause: str
-    probability: Probability = Field(description="Given that the pump fails within 30 days.")
-
-
-class RemainingDays(BaseModel):
-    """Days until 10%, 50% and 90% of the pumps of this age have failed, by the curve."""
-
-    p10: float = Field(ge=0)
-    p50: float = Field(ge=0)
-    p90: float = Field(ge=0)
-
-
-class Driver(BaseModel):
-    feature: str
-    label: str
-    value: float | None
-    interval: tuple[float | None, float | None] | None
-    log_odds: float = Field(description="Its channel's share of the 30-day log-odds.")
-
-
-class Sign(BaseModel):
-    """A reading beside the well's normal, both at today's frequency and in the channel's unit."""
-
-    channel: str
-    value: float
-    normal: float = Field(description="For `outside_range`, the end of the pump's range.")
-    threshold: float = Field(description="Where a departure this way is a clear sign by itself.")
-    erratic: bool = Field(description="The sign is that it swings from day to day.")
-
-
-class Finding(BaseModel):
-    name: str
-    since: dt.date | None = Field(description="Null only for supposed values.")
-    severity: Literal["warning", "critical"]
-    evidence: list[Sign]
-    suspects: list[str]
-    advice: str
-    would_settle: list[str] = Field(description="Channels that would tell the suspects apart.")
-
-
-class WellAssessed(Revised):
-    well_id: str
-    date: dt.date
-    run_start: dt.date
-    age_days: int = Field(ge=0)
-    survival: Probability
-    remaining_days: RemainingDays
-    p_fail: ByHorizon
-    p_fail_interval: IntervalByHorizon
-    p_fail_by_age: ByHorizon
-    p_fail_expected: ByHorizon = Field(description="Had the readings stayed at their baseline.")
-    # An assessment that an older release stored lacks these four.
-    findings: list[Finding] = Field([], description="What is wrong now, the gravest first.")
-    basis: Literal["age", "engineering", "fleet"] = Field(
-        "age", description="What `p_fail` rests on."
-    )
-    run_inferred: bool = Field(
-        False, description="No run is on record, and `run_start` is the first day seen running."
-    )
-    remaining_days_now: RemainingDays | None = Field(
-        None, description="For this pump in its present condition."
-    )
-    likely_cause: LikelyCause | None
-    drivers: list[Driver]
-    model_version: str
+class Revised(BaseModel):
+    revision: Revision
 
 
 class WellWithdrawn(Revised):
@@ -177,7 +96,7 @@ class DeadLetter(BaseModel):
     truncated: bool = Field(False, description="The topic's size limit refused the whole.")
 
 
-DATA_MODELS: dict[str, type[BaseModel]] = {
+DATA_MODELS: dict[str, type] = {
     events.WELL_ASSESSED: WellAssessed,
     events.WELL_WITHDRAWN: WellWithdrawn,
     **dict.fromkeys(events.ALERT_TYPES, AlertChanged),

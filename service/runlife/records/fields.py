@@ -7,7 +7,13 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, ValidationError
+from pydantic import (
+    BeforeValidator,
+    Field,
+    StringConstraints,
+    ValidationError,
+    WithJsonSchema,
+)
 from pydantic_core import ErrorDetails
 
 from runlife.errors import InputError
@@ -42,8 +48,12 @@ class RecordError(InputError):
         return cls(f"{reason} (got {brief(details['input'])})" if field else reason, field)
 
 
-class Revised(BaseModel):
-    revision: int = Field(ge=1, description="Of two events about one thing, the higher holds.")
+Revision = Annotated[
+    int, Field(ge=1, description="Of two events about one thing, the higher holds.")
+]
+# A date and a time as JSON holds them.
+DateText = Annotated[str, WithJsonSchema({"format": "date", "type": "string"})]
+TimeText = Annotated[str, WithJsonSchema({"format": "date-time", "type": "string"})]
 
 
 def as_record(record: object, max_keys: int) -> Mapping[str, Any]:

@@ -4,6 +4,8 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from runlife.records.alert_data import WordedAlert
+
 Kind = Literal[
     "note",
     "treatment",
@@ -45,7 +47,13 @@ class LogEntry:
     details: dict[str, Any] = field(default_factory=dict)
 
 
-def alert_entry(kind: Kind, alert: dict[str, Any]) -> LogEntry:
-    details = {key: alert[key] for key in ("alert_id", "rule", "severity", "message")}
+def alert_entry(kind: Kind, alert: WordedAlert) -> LogEntry:
+    details = {
+        "alert_id": alert["alert_id"],
+        "rule": alert["rule"],
+        "severity": alert["severity"],
+        "message": alert["message"],
+        "alert": alert,
+    }
     name, date = f"{alert['alert_id']}/{kind}", dt.date.fromisoformat(alert["date"])
-    return LogEntry(name, alert["well_id"] or "", kind, date, details=details | {"alert": alert})
+    return LogEntry(name, alert["well_id"] or "", kind, date, details=details)

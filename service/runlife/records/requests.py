@@ -1,8 +1,8 @@
-"""What a person sends over HTTP to correct a well or to write in its log."""
+"""What a person sends over HTTP to correct a well, to write in its log or to act on an alert."""
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AliasChoices, AwareDatetime, BaseModel, Field
 
 from runlife.records.actions import Words
 from runlife.records.fields import Date, Name, WellId
@@ -48,3 +48,18 @@ class SettingsAsked(_Asked):
 
 class FoundAsked(_Asked):
     found: Words
+
+
+class AlertAction(BaseModel, str_strip_whitespace=True):
+    by: str | None = Field(
+        None,
+        max_length=128,
+        validation_alias=AliasChoices("by", "name"),
+        description="Who acts. Where tokens are in use, the token's name is recorded instead.",
+    )
+    note: str | None = Field(None, max_length=2000)
+
+
+class ShelveAction(AlertAction):
+    hours: float = Field(8, gt=0, le=1e6, allow_inf_nan=False)
+    until: AwareDatetime | None = Field(None, description="Takes the place of `hours`.")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
 from runlife.readings.forms import LiveReadings
 from runlife.records import Run, Telemetry
@@ -14,8 +14,8 @@ Schema = dict[str, Any]
 INPUTS: dict[str, type[BaseModel]] = {"telemetry": Telemetry, "run": Run, "action": ActionRecord}
 
 
-def _event_schema(kind: str, data: type[BaseModel]) -> Schema:
-    schema = data.model_json_schema()
+def _event_schema(kind: str, data: type) -> Schema:
+    schema = TypeAdapter(data).json_schema()
     properties = {
         "specversion": {"const": "1.0"},
         "id": {"type": "string", "description": "A repeat has the same id and the same bytes."},

@@ -6,7 +6,9 @@ from runlife.economics.worklist import ACTIONS
 from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
 from runlife.records import Run, Telemetry
-from runlife.records.alert_data import AlertAction, ShelveAction
+from runlife.records.alert_data import StoredAlert
+from runlife.records.assessment_data import Supposed
+from runlife.records.requests import AlertAction, ShelveAction
 from runlife.reliability.report import RunLife
 from runlife.schemas import answers, corrections, equipment, readings, reports
 from runlife.schemas.messages import Schema
@@ -58,9 +60,7 @@ def _sending(name: str, summary: str, records: object) -> Operation:
 
 def _acting(name: str, summary: str, body: object) -> Operation:
     refusals = {404: "There is no such alert.", 409: "The alert has already cleared."}
-    return Operation(
-        name, summary, answers.StoredAlert, body, body_is_optional=True, refusals=refusals
-    )
+    return Operation(name, summary, StoredAlert, body, body_is_optional=True, refusals=refusals)
 
 
 OPERATIONS: dict[str, Operation] = {
@@ -183,7 +183,7 @@ OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/what-if": Operation(
         "whatIf",
         "Assess a pump at supposed values. Nothing is stored.",
-        answers.Supposed,
+        Supposed,
         Question,
         query={"lang": _one_of(*LANGUAGES)},
         refusals=_NO_WELL,

@@ -4,10 +4,8 @@ import datetime as dt
 from collections import Counter
 from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import orjson
-
+from runlife.records.alert_data import StoredAlert, alert_in
 from runlife.records.fields import day_number, iso_date
 from runlife.store import alerts, fleet
 from runlife.store.fleet import Member, Page, WellFilter
@@ -40,11 +38,11 @@ class Load:
     long_standing: int
 
 
-async def _each(store: Store, members: Sequence[Member]) -> AsyncIterator[dict[str, Any]]:
+async def _each(store: Store, members: Sequence[Member]) -> AsyncIterator[StoredAlert]:
     for at in range(0, len(members), _AT_ONCE):
         for (event,) in await fleet.fields(store, members[at : at + _AT_ONCE], ["alerts"]):
             if event:
-                yield orjson.loads(event)["data"]
+                yield alert_in(event)
 
 
 async def _scored(store: Store, index: str, low: object, high: object) -> list[Member]:
@@ -57,7 +55,9 @@ async def _scored(store: Store, index: str, low: object, high: object) -> list[M
     return [each[1:] for each in sorted(found, key=lambda each: -each[0])]
 
 
-async def matching(store: Store, status: str, only: AlertFilter, offset: int, limit: int) -> Page:
+async def matching(
+    store: Store, status: str, only: AlertFilter, offset: int, limit: int
+) -> Page[StoredAlert]:
     if only == AlertFilter():
         return await alerts.by_status(store, status, offset, limit)
     index = f"{status}_alerts"
@@ -80,11 +80,13 @@ async def urgent(store: Store) -> list[str]:
     return [name for _, name in await _scored(store, "active_alerts", "-inf", URGENT_RANK)]
 
 
-async def changed_since(store: Store, moment: dt.datetime, limit: int) -> Mapping[str, Page]:
+async def changed_since(
+    store: Store, moment: dt.datetime, limit: int
+) -> Mapping[str, Page[StoredAlert]]:
     """By the service's clock, the newest first: the `new` that still stand, and the `cleared`."""
     members = await _scored(store, "alert_times", moment.timestamp(), "+inf")
     totals: Counter[str] = Counter()
-    found: dict[str, list[dict[str, Any]]] = {"new": [], "cleared": []}
+    found: dict[str, list[StoredAlert]] = {"new": [], "cleared": []}
     async for alert in _each(store, members):
         kind = "cleared" if alert["status"] == "cleared" else "new"
         totals[kind] += 1

@@ -3,17 +3,19 @@
 import asyncio
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import TypeVar, cast
 
 import orjson
 
 from runlife.monitor import Well
 from runlife.monitor.alert import FLEET
-from runlife.monitor.messages import current_of, with_message
+from runlife.monitor.messages import standing
+from runlife.records.assessment_data import WellAssessed, assessment_in
 from runlife.records.fields import iso_date
+from runlife.records.well_data import Gauges, KnownRun, WellInFull, WellView
 from runlife.store import codec
 from runlife.store.partition import PartitionStore
 from runlife.store.sight import days_needed, sights
@@ -22,8 +24,18 @@ from runlife.store.store import Store
 WELL_STATUSES = ("running", "stopped", "no_data", "no_run")
 TREND_DAYS = 60
 
-Page = tuple[int, list[dict[str, Any]]]  # the total, and the items asked for
+_T = TypeVar("_T")
+Page = tuple[int, list[_T]]  # the total, and the items asked for
 Member = tuple[PartitionStore, str]
+
+
+@dataclass(frozen=True)
+class FleetRow:
+    """A well, with what the fleet page adds to it."""
+
+    well: WellView
+    gauges: Gauges | None
+    trend: list[float]  # its last days' 30-day chances
 
 
 @dataclass(frozen=True)
@@ -48,30 +60,26 @@ class WellFilter:
         return all(word in searched for word in self.text.casefold().split())
 
 
-async def wells_by_risk(
-    store: Store, offset: int, limit: int, only: WellFilter | None = None, with_trends: bool = False
-) -> Page:
+async def by_risk(store: Store, offset: int, limit: int, only: WellFilter) -> Page[Member]:
     """The riskiest first; wells with no pump or no assessment last."""
-    if only and only != WellFilter():
-        passing = await filtered(store, only)
-        total, members = len(passing), passing[offset : offset + limit]
-    else:
-        total, members = await ranked(store, "risk", offset, limit)
-    return total, await well_views(store, members, with_trends)
+    if only == WellFilter():
+        return await ranked(store, "risk", offset, limit)
+    passing = await filtered(store, only)
+    return len(passing), passing[offset : offset + limit]
 
 
-async def one_well(store: Store, well_id: str) -> dict[str, Any] | None:
+async def one_well(store: Store, well_id: str) -> WellInFull | None:
     member = (store.partition_for(well_id), well_id)
     found = [] if well_id == FLEET else await _load(store, [member])
     if not found or found[0][1].is_empty:
         return None
     ((_, well, latest),) = found
-    gauges = (await _gauges(found)).get(well_id)
-    return _view(well, latest) | {
-        "runs": [run.to_dict() for run in well.runs],
-        "gauges": gauges,
-        "settings": orjson.loads(well.desk.settings or "{}"),
-    }
+    return WellInFull(
+        **vars(_view(well, latest)),
+        runs=[cast(KnownRun, run.to_dict()) for run in well.runs],
+        gauges=(await _gauges(found)).get(well_id),
+        settings=orjson.loads(well.desk.settings or "{}"),
+    )
 
 
 async def retired_wells(store: Store) -> list[str]:
@@ -122,8 +130,8 @@ async def filtered(store: Store, only: WellFilter) -> list[Member]:
 
 
 async def live_assessments(
-    store: Store, members: Sequence[Member], part: Callable[[Mapping[str, Any]], Any]
-) -> dict[str, Any]:
+    store: Store, members: Sequence[Member], part: Callable[[WellAssessed], _T]
+) -> dict[str, _T]:
     """By well, a part of the latest assessment of the pump that is in it now."""
     found = {}
     for partition in store.partitions:
@@ -131,7 +139,7 @@ async def live_assessments(
         own = [member for member in members if member[0] is partition and member[1] in live]
         for (_, name), (latest,) in zip(own, await fields(store, own, ["latest"]), strict=True):
             if latest:
-                found[name] = part(orjson.loads(latest)["data"])
+                found[name] = part(assessment_in(latest))
     return found
 
 
@@ -166,37 +174,36 @@ async def fields(
     return [found[name] for _, name in members]
 
 
-async def well_views(
-    store: Store, members: Sequence[Member], with_trends: bool = False
-) -> list[dict[str, Any]]:
-    """With trends, each has `gauges`, and a `trend`: its last days' 30-day chances."""
+async def well_views(store: Store, members: Sequence[Member]) -> list[WellView]:
+    return [_view(well, latest) for _, well, latest in await _load(store, members)]
+
+
+async def fleet_rows(store: Store, members: Sequence[Member]) -> list[FleetRow]:
     found = await _load(store, members)
-    views = [_view(well, latest) for _, well, latest in found]
-    if with_trends:
-        gauges = await _gauges(found)
-        for partition in store.partitions:
-            own = (well for holder, well, _ in found if holder is partition)
-            await partition.load_days(
-                (well, well.history.last_day - TREND_DAYS, well.history.last_day) for well in own
-            )
-        for view, (_, well, _) in zip(views, found, strict=True):
-            last = well.history.last_day
-            first = trend_start(well) if well.is_live else last + 1
-            view["trend"] = well.history.chances(first, last).tolist()
-            view["gauges"] = gauges.get(well.well_id)
-    return views
+    gauges = await _gauges(found)
+    for partition in store.partitions:
+        own = (well for holder, well, _ in found if holder is partition)
+        await partition.load_days(
+            (well, well.history.last_day - TREND_DAYS, well.history.last_day) for well in own
+        )
+    rows = []
+    for _, well, latest in found:
+        last = well.history.last_day
+        trend = well.history.chances(trend_start(well) if well.is_live else last + 1, last)
+        rows.append(FleetRow(_view(well, latest), gauges.get(well.well_id), trend.tolist()))
+    return rows
 
 
 async def _gauges(
     found: Sequence[tuple[PartitionStore, Well, bytes | None]],
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Gauges]:
     """Of the live wells, by name."""
     live = [(holder, well) for holder, well, _ in found if well.is_live]
     for partition in dict.fromkeys(holder for holder, _ in live):
         await partition.load_days(days_needed(well) for holder, well in live if holder is partition)
     wells = [well for _, well in live]
     seen = await asyncio.to_thread(sights, wells)
-    return {well.well_id: asdict(sight) for well, sight in zip(wells, seen, strict=True)}
+    return {well.well_id: sight for well, sight in zip(wells, seen, strict=True)}
 
 
 async def _load(
@@ -210,23 +217,20 @@ async def _load(
     ]
 
 
-def _view(well: Well, latest: bytes | None) -> dict[str, Any]:
-    assessment = orjson.loads(latest)["data"] if latest else None
+def _view(well: Well, latest: bytes | None) -> WellView:
+    assessment = assessment_in(latest) if latest else None
     findings = assessment.get("findings") if assessment and well.is_live else None
-    return {
-        "well_id": well.well_id,
-        "status": well.status,
-        "live": well.is_live,
-        "retired": well.desk.retired,
-        "last_date": iso_date(well.history.last_day) if well.history.last_day else None,
-        "run": well.runs[-1].to_dict() if well.runs else None,
-        "assessment": assessment,
-        "finding": findings[0] if findings else None,
-        "alerts": [
-            with_message(alert.to_dict()) | {"current": current_of(alert)}
-            for alert in well.alerts.values()
-        ],
-    }
+    return WellView(
+        well_id=well.well_id,
+        status=well.status,
+        live=well.is_live,
+        retired=well.desk.retired,
+        last_date=iso_date(well.history.last_day) if well.history.last_day else None,
+        run=cast(KnownRun, well.runs[-1].to_dict()) if well.runs else None,
+        assessment=assessment,
+        finding=findings[0] if findings else None,
+        alerts=list(map(standing, well.alerts.values())),
+    )
 
 
 async def count_by_rank(
@@ -240,7 +244,7 @@ async def count_by_rank(
         return list(await pipeline.execute())
 
 
-async def riskiest(store: Store, partitions: Collection[int], most: int) -> list[dict[str, Any]]:
+async def riskiest(store: Store, partitions: Collection[int], most: int) -> list[WellAssessed]:
     """The assessments of those of the whole fleet's riskiest wells that are in these partitions."""
     async with store.redis.pipeline(transaction=False) as pipeline:
         for each in store.partitions:
@@ -255,4 +259,4 @@ async def riskiest(store: Store, partitions: Collection[int], most: int) -> list
         for partition in chosen.keys() & partitions:
             pipeline.hmget(store.partitions[partition].keys.latest, chosen[partition])
         found = await pipeline.execute()
-    return [orjson.loads(event)["data"] for events in found for event in events if event]
+    return [assessment_in(event) for events in found for event in events if event]

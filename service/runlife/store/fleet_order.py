@@ -5,11 +5,12 @@ No index holds these, so each reads one hash of the whole fleet.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import orjson
 
+from runlife.records.assessment_data import WellAssessed
 from runlife.records.runs import NAMEPLATE
 from runlife.store.fleet import WELL_STATUSES, Member, fields, live_assessments, trend_start
 from runlife.store.partition import PartitionStore
@@ -19,12 +20,12 @@ _DIGITS = re.compile(r"[0-9]+")
 _MOST_VALUES = 200  # a label with more is a serial number, and is found by searching
 
 
-def _gravest(assessment: Mapping[str, Any]) -> tuple[bool, str] | None:
+def _gravest(assessment: WellAssessed) -> tuple[bool, str] | None:
     findings = assessment.get("findings")
     return (findings[0]["severity"] == "critical", findings[0]["name"]) if findings else None
 
 
-_OF_ASSESSMENT: dict[str, Callable[[Mapping[str, Any]], Any]] = {
+_OF_ASSESSMENT: dict[str, Callable[[WellAssessed], Any]] = {
     "finding": _gravest,
     "p_fail_7": lambda now: now["p_fail"]["7"],
     "p_fail_30": lambda now: now["p_fail"]["30"],

@@ -9,6 +9,7 @@ import orjson
 from runlife.monitor import Outcome, Well
 from runlife.monitor.alert import FLEET
 from runlife.records import events
+from runlife.records.alert_data import alert_in
 from runlife.store import codec
 from runlife.store.connection import Commit
 from runlife.store.keys import PartitionKeys
@@ -78,7 +79,7 @@ def add_alerts(commit: Commit, keys: PartitionKeys, outcome: Outcome) -> None:
     for event in outcome.events:
         if not event.is_alert:
             continue
-        alert = event.data
+        alert = alert_in(event.payload)
         alert_id = alert["alert_id"]
         commit.add("HSET", keys.alerts, [alert_id, event.payload])
         commit.add("ZADD", keys.well_alerts, [0, f"{alert['well_id'] or FLEET}\n{alert_id}"])
@@ -89,7 +90,7 @@ def add_alerts(commit: Commit, keys: PartitionKeys, outcome: Outcome) -> None:
             commit.add("ZADD", keys.alert_times, [now, alert_id])
             commit.add("ZREMRANGEBYSCORE", keys.alert_times, [0, now - TIMES_KEPT_DAYS * 86400])
         rank = -float(alert["date"].replace("-", ""))
-        if alert["status"] == "shelved":
+        if alert["status"] == "shelved" and alert["shelved"]:
             rank = dt.datetime.fromisoformat(alert["shelved"]["until"]).timestamp()
         elif alert["status"] == "active":
             rank -= _CRITICAL_FIRST * (alert["severity"] == "critical")

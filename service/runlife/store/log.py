@@ -1,14 +1,14 @@
 """Wells' logs: written with each commit, and read with what the runs and alerts add to them."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import orjson
 
 from runlife.monitor.alert import FLEET
 from runlife.monitor.well import NEVER, Well
+from runlife.records.alert_data import StoredAlert
 from runlife.records.log import LogEntry, alert_entry
 from runlife.store import alerts
 from runlife.store.store import Store
@@ -62,12 +62,6 @@ async def since(store: Store, moment: dt.datetime, limit: int = 1000) -> list[Lo
     return sorted(entries, key=lambda entry: entry.at or moment, reverse=True)[:limit]
 
 
-async def found(store: Store, some: Sequence[Mapping[str, Any]]) -> dict[str, LogEntry]:
-    """What was last said to have been found behind each of these alerts, by the alert's id."""
-    saved = await alerts.found_behind(store, some)
-    return {alert_id: _decoded(each)[1] for alert_id, each in saved.items()}
-
-
 def _decoded(saved: bytes) -> tuple[int, LogEntry]:
     order, entry = orjson.loads(saved)
     date, at = dt.date.fromisoformat(entry["date"]), entry["at"]
@@ -84,7 +78,7 @@ def _from_runs(well: Well) -> Iterable[LogEntry]:
             yield LogEntry(f"{own}/closed", name, "run_closed", date(run.end), details=record)
 
 
-def _from_alerts(stored: Sequence[dict[str, Any]]) -> Iterable[LogEntry]:
+def _from_alerts(stored: Sequence[StoredAlert]) -> Iterable[LogEntry]:
     """For those from before there was a log, of which only the latest event is known."""
     for alert in reversed(stored):
         if alert["well_id"] not in (None, FLEET):

@@ -1,7 +1,6 @@
 """What a well's gauges let the monitor see. No findings is good news only where it sees."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -13,21 +12,14 @@ from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.records.fields import iso_date
 from runlife.records.stops import STOP_KIND, stop_reason
-
-
-@dataclass(frozen=True)
-class Sight:
-    """Of the live gauges from which troubles are read."""
-
-    watched: tuple[str, ...]  # held against their normal
-    learning: tuple[str, ...]  # with no normal yet
+from runlife.records.well_data import Gauges
 
 
 def days_needed(well: Well) -> tuple[Well, int, int]:
     return well, well.latest_day - CONDITION_DAYS + 1, well.latest_day
 
 
-def sights(wells: Sequence[Well]) -> list[Sight]:
+def sights(wells: Sequence[Well]) -> list[Gauges]:
     """On each live well's latest running day. Their `days_needed` must be loaded."""
     if not wells:
         return []
@@ -45,7 +37,7 @@ def sights(wells: Sequence[Well]) -> list[Sight]:
     is_live = (gauges.lost != 1) & (gauges.silent_days < STALE_DAYS)
     is_known = (gauges.learned == 1) & ~np.isnan(gauges.value - gauges.normal)
     return [
-        Sight(tuple(compress(WATCHED, live & known)), tuple(compress(WATCHED, live & ~known)))
+        Gauges(tuple(compress(WATCHED, live & known)), tuple(compress(WATCHED, live & ~known)))
         for live, known in zip(is_live.T, is_known.T, strict=True)
     ]
 

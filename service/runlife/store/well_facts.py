@@ -1,9 +1,8 @@
 """What the work list needs of a partition's wells, without loading their whole history."""
 
-import orjson
-
 from runlife.economics.worklist import WellFacts
 from runlife.monitor.well_facts import days_needed, fleet_facts
+from runlife.records.assessment_data import assessment_in
 from runlife.risk import Model
 from runlife.store import codec
 from runlife.store.fleet import fields
@@ -25,7 +24,7 @@ async def load_facts(store: Store, partition: PartitionStore, model: Model) -> l
             if head:
                 wells.append(codec.decode_well(name, head, runs)[0])
             if latest:
-                assessments[name] = orjson.loads(latest)["data"]
+                assessments[name] = assessment_in(latest)
         await partition.load_days(
             span for well in wells for span in days_needed(well, assessments.get(well.well_id))
         )

@@ -4,10 +4,9 @@ import datetime as dt
 from collections import defaultdict
 from hashlib import blake2b
 
-import orjson
-
 from runlife.monitor import lifecycle
 from runlife.records.actions import WellAction, tubing_actions
+from runlife.records.alert_data import alert_in
 from runlife.records.signature import Signed
 from runlife.store import actions, alerts, log, tubing
 from runlife.store.partition import PartitionStore
@@ -40,7 +39,7 @@ async def _on_alerts(worker: Worker, partition: PartitionStore) -> list[WellActi
     """Format 1 kept acknowledgements and shelves only in their alerts."""
     signed = defaultdict(list)
     async for event in alerts.every_event(worker.store, partition):
-        for action in lifecycle.signatures_of(orjson.loads(event)["data"]):
+        for action in lifecycle.signatures_of(alert_in(event)):
             signed[action.well_id].append(action)
     records: list[WellAction] = []
     for name, well in (await partition.load(signed, history=False)).items():

@@ -7,6 +7,7 @@ from runlife.monitor.alert import FLEET
 from runlife.monitor.alerting import FeedState, Silence
 from runlife.monitor.lifecycle import Action
 from runlife.readings.messages import Arrival
+from runlife.records.alert_data import Details
 from runlife.store import alerts, fleet
 from runlife.store.partition import PartitionStore
 from runlife.store.readings import overdue_stops
@@ -70,7 +71,7 @@ class TimedAlerts:
             elif flooded and busy:
                 return
             elif flooded:
-                details = {"silent_wells": silent, "wells": wells}
+                details: Details = {"silent_wells": silent, "wells": wells}
                 state = FeedState(day, (round(silent / wells, 4), FLOOD_SHARE, details))
             await self._tell_feed(state)
 

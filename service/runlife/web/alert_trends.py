@@ -1,8 +1,7 @@
 """How the value behind a standing alert has moved since the alert last changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from markupsafe import Markup
@@ -10,7 +9,9 @@ from markupsafe import Markup
 from runlife.i18n import Translate
 from runlife.i18n.numbers import percent
 from runlife.monitor import Well
+from runlife.monitor.condition_alerts import lead_channel
 from runlife.monitor.history import split_rows
+from runlife.records.alert_data import WellAlert, as_it_stands
 from runlife.risk.labels import amount, channel_words
 from runlife.store.store import Store
 from runlife.web.well_charts import trend_line
@@ -27,32 +28,24 @@ class Trend:
     line: Markup
 
 
-async def trends(
-    store: Store, alerts: Sequence[Mapping[str, Any]], _: Translate
-) -> dict[str, Trend]:
+async def trends(store: Store, alerts: Sequence[WellAlert], _: Translate) -> dict[str, Trend]:
     """By alert id, for those that rest on a reading or on a chance."""
-    standing = [alert for alert in alerts if alert.get("current") and alert["well_id"]]
+    standing = [(name, a) for a in alerts if a.get("current") and (name := a["well_id"])]
     wells: dict[str, Well] = {}
     for partition in store.partitions:
-        names = {a["well_id"] for a in standing if store.partition_for(a["well_id"]) is partition}
+        names = {name for name, _alert in standing if store.partition_for(name) is partition}
         own = await partition.load(names, history=False)
         spans = ((w, w.history.last_day - _DAYS, w.history.last_day) for w in own.values())
         await partition.load_days(spans)
         wells |= own
-    found = ((a["alert_id"], _trend(a, wells.get(a["well_id"]), _)) for a in standing)
+    found = ((a["alert_id"], _trend(a, wells.get(name), _)) for name, a in standing)
     return {alert_id: trend for alert_id, trend in found if trend}
 
 
-def _lead(rule: str, details: Mapping[str, Any]) -> str:
-    """The channel that the alert's value is of."""
-    signs = (rule == "limit" and details["limits"]) or details["findings"][0]["evidence"]
-    return str(signs[0]["channel"])
-
-
-def _trend(alert: Mapping[str, Any], well: Well | None, _: Translate) -> Trend | None:
+def _trend(alert: WellAlert, well: Well | None, _: Translate) -> Trend | None:
     if well is None:
         return None
-    rule, current, history = alert["rule"], alert["current"], well.history
+    rule, current, history = alert["rule"], as_it_stands(alert), well.history
     first, now = alert["value"], current["value"]
     span = history.last_day - _DAYS + 1, history.last_day
     if rule in ("failure_risk", "risk_rise"):
@@ -61,14 +54,14 @@ def _trend(alert: Mapping[str, Any], well: Well | None, _: Translate) -> Trend |
         what, said = _("chance of failure"), (percent(first), percent(now))
         line = history.chances(*span)
     elif rule in ("limit", "condition"):
-        channel = _lead(rule, alert["details"])
+        channel = lead_channel(rule, alert["details"])
         if channel not in history.channels:
             return None
         running, values = split_rows(history.rows(*span))
         line = np.where(running == 1, values[:, history.channels.index(channel)], np.nan)
         if not len(present := line[np.isfinite(line)]):
             return None
-        if channel != _lead(rule, current["details"]):  # another sign leads now
+        if channel != lead_channel(rule, current["details"]):  # another sign leads now
             now = float(present[-1])
         what, said = channel_words(channel, _), (amount(first, channel, _), amount(now, channel, _))
         line = (line - present.min()) / (np.ptp(present) or 1)

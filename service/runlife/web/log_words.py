@@ -10,7 +10,7 @@ from runlife.i18n.units import unit_of
 from runlife.monitor.messages import cause_name, describe
 from runlife.records.log import LogEntry
 from runlife.risk.labels import channel_words
-from runlife.web.words import alert_title, described_run, rule_name
+from runlife.web.words import alert_title, as_raised, described_run, rule_name
 
 GROUPS = {
     "notes": ("note", "treatment", "found"),
@@ -59,9 +59,7 @@ def detail(entry: LogEntry, _: Translate) -> str:
     details = entry.details
     match entry.kind:
         case "alert_raised" | "alert_escalated":
-            alert = details["alert"]
-            value = alert["details"].get("alerted_at", alert["value"])
-            return describe({**alert, "status": "active", "value": value}, _)
+            return as_raised(details["alert"], _)
         case "alert_cleared":
             return f"{alert_title(details['alert'], _)}. {describe(details['alert'], _)}"
         case "acknowledged" | "shelved" | "unshelved" | "found":

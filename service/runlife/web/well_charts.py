@@ -1,14 +1,14 @@
 """What the server draws itself: trend lines, and a pump's place on the survival curve."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
 
 from runlife.i18n import Translate
 from runlife.i18n.units import unit_of
+from runlife.records.assessment_data import Assessment
 from runlife.reports.charts import Axis, Rule, Series, chart
 from runlife.risk.labels import CHANNEL_WORDS
 from runlife.survival import Curve
@@ -35,7 +35,7 @@ def trend_line(chances: Sequence[float], days: int) -> Markup:
     ).format(" ".join(points))
 
 
-def survival_chart(curve: Curve, assessment: Mapping[str, Any], _: Translate) -> Markup:
+def survival_chart(curve: Curve, assessment: Assessment, _: Translate) -> Markup:
     age, left = assessment["age_days"], assessment["remaining_days"]
     end = min(max(float(curve.remaining_days(0, 0.97)), age + left["p90"]), 20 * 365 + age) * 1.05
     days, later = np.linspace(0, end, 120), np.linspace(age + left["p10"], age + left["p90"], 60)

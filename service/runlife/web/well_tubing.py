@@ -6,17 +6,18 @@ from typing import Any
 
 from runlife.equipment import combine_risks, parse_string
 from runlife.equipment.documents import parse_document
+from runlife.records.assessment_data import HORIZONS
+from runlife.records.well_data import WellView
 from runlife.reports.tubing import DEFAULT_DAYS, tubing_chart, tubing_report
-from runlife.risk import HORIZONS_DAYS
 from runlife.store import tubing as strings
 from runlife.store.store import Store
 
 __all__ = ["beside_the_pump", "report_of", "tubing_chart", "tubing_of_well"]
 
 
-async def tubing_of_well(store: Store, well: dict[str, Any]) -> dict[str, Any] | None:
-    """For a well as `fleet.one_well` gives it. None if no string is stored."""
-    source = await strings.load(store, well["well_id"])
+async def tubing_of_well(store: Store, well: WellView) -> dict[str, Any] | None:
+    """None if no string is stored."""
+    source = await strings.load(store, well.well_id)
     if source is None:
         return None
     return await beside_the_pump(store, well, await asyncio.to_thread(report_of, source))
@@ -26,17 +27,15 @@ def report_of(source: str, days: Sequence[float] = DEFAULT_DAYS) -> dict[str, An
     return tubing_report(parse_string(parse_document(source)), days)
 
 
-async def beside_the_pump(
-    store: Store, well: dict[str, Any], report: dict[str, Any]
-) -> dict[str, Any]:
+async def beside_the_pump(store: Store, well: WellView, report: dict[str, Any]) -> dict[str, Any]:
     """The report with the pump's and the combined chance, which are None with no live pump."""
     failures = await strings.fleet_failures(store)
     share = failures.tubing / failures.total if failures.total else 0.0
     pump = combined = date = None
-    if well["live"] and well["assessment"]:
-        pump, combined, date = {}, {}, well["assessment"]["date"]
-        for days in map(str, HORIZONS_DAYS):
-            p_run = well["assessment"]["p_fail"][days]
+    if now := well.now:
+        pump, combined, date = {}, {}, now["date"]
+        for days in HORIZONS:
+            p_run = now["p_fail"][days]
             pump[days], combined[days] = combine_risks(p_run, share, report["p_fail"][days])
     return {
         "assessment_date": date,

@@ -4,10 +4,12 @@ import datetime as dt
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 from runlife.i18n import Translate
 from runlife.monitor.messages import describe, finding_in_words, finding_title
+from runlife.records.alert_data import AlertFacts, WellAlert, as_it_stands
+from runlife.records.assessment_data import Finding
+from runlife.records.well_data import WellView
 from runlife.risk.labels import amount
 
 OLD_DAYS = 7  # by the clock; weekly sheets are still in time
@@ -30,7 +32,7 @@ def how_old(date: object, today: dt.date, _: Translate) -> str:
     return _("{years:.1f} years old", years=days / 365.25)
 
 
-def described_run(labels: Mapping[str, Any], _: Translate) -> list[str]:
+def described_run(labels: Mapping[str, str | float], _: Translate) -> list[str]:
     """Its labels, and then its nameplate, of which the figures need their units."""
     said = [str(value) for key, value in labels.items() if key not in _RATED]
     rated = {}
@@ -78,66 +80,70 @@ def rule_name(rule: str, _: Translate) -> str:
     return names.get(rule, rule)
 
 
-def alert_title(alert: Mapping[str, Any], _: Translate) -> str:
+def alert_title(alert: AlertFacts, _: Translate) -> str:
     findings = alert["details"].get("findings")
     if alert["rule"] == "condition" and findings:
         return finding_title(findings[0], _)
     return rule_name(alert["rule"], _)
 
 
-def cited_channels(well: Mapping[str, Any]) -> list[str]:
+def cited_channels(well: WellView) -> list[str]:
     """Those behind the well's findings and standing alerts, the gravest first."""
-    details = [alert["current"]["details"] for alert in well["alerts"]]
-    findings = [*well["assessment"].get("findings", ())] if well["live"] else []
+    details = [as_it_stands(alert)["details"] for alert in well.alerts]
+    findings = [*well.now.get("findings", ())] if well.now else []
     findings += [each for own in details for each in own.get("findings", ())]
-    cited = [each for own in details for each in own.get("limits", ())]
-    cited += [sign for finding in findings for sign in finding["evidence"]]
-    cited += [each for own in details for each in own.get("gauges", ())]
-    channels = [each["channel"] for each in cited]
+    channels = [each["channel"] for own in details for each in own.get("limits", ())]
+    channels += [sign["channel"] for finding in findings for sign in finding["evidence"]]
+    channels += [each["channel"] for own in details for each in own.get("gauges", ())]
     for reason in (each for own in details for each in own.get("reasons", ())):
         feature = reason["feature"].partition(":")[2]  # a channel, or a ratio or difference of two
         channels += feature, *re.split("[/-]", feature)
     return list(dict.fromkeys(channels))
 
 
-def alert_text(alert: Mapping[str, Any], _: Translate) -> str:
+def alert_text(alert: WellAlert, _: Translate) -> str:
     """A standing alert as it is today, and a past one as it was when it last changed."""
     if alert["status"] == "cleared":
-        value = alert["details"].get("alerted_at", alert["value"])
-        return describe({**alert, "status": "active", "value": value}, _)
-    return describe({**alert, **alert.get("current", {})}, _)
+        return as_raised(alert, _)
+    return describe(as_it_stands(alert), _)
 
 
-def first_advice(alert: Mapping[str, Any], _: Translate) -> str:
+def as_raised(alert: AlertFacts, _: Translate) -> str:
+    """What it said at its last change before it cleared."""
+    value = alert["details"].get("alerted_at", alert["value"])
+    return describe({**alert, "status": "active", "value": value}, _)
+
+
+def first_advice(alert: WellAlert, _: Translate) -> str:
     """What was found and what to do, which the text of an alert that has gone quiet leaves out."""
-    details = alert.get("current", alert)["details"]
+    details = as_it_stands(alert)["details"]
     if alert["status"] == "cleared" or not (details.get("quiet") and details["findings"]):
         return ""
     return _("Last found: {finding}", finding=finding_in_words(details["findings"][0], _))
 
 
-def ending(alert: Mapping[str, Any], _: Translate) -> str:
+def ending(alert: AlertFacts, _: Translate) -> str:
     """Why a past alert cleared."""
     return describe(alert, _)
 
 
-def headlines(well: Mapping[str, Any], _: Translate) -> list[str]:
+def headlines(well: WellView, _: Translate) -> list[str]:
     """What is wrong at a well, in a few words each."""
-    found = [rule_name("stopped", _)] if well["status"] == "stopped" else []
-    if finding := well["finding"]:
+    found = [rule_name("stopped", _)] if well.status == "stopped" else []
+    if finding := well.finding:
         since = _("since {date}", date=finding["since"])
         found.append(f"{finding_title(finding, _)}, {since}")
-    for alert in well["alerts"]:
+    for alert in well.alerts:
         if alert["rule"] != "condition":
             found.append(rule_name(alert["rule"], _))
         elif not finding:  # nothing is found today, and the trouble is not known to be over
-            found += [finding_title(each, _) for each in alert["current"]["details"]["findings"]]
+            found += [finding_title(each, _) for each in as_it_stands(alert)["details"]["findings"]]
     return list(dict.fromkeys(found))
 
 
-def unalerted(well: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+def unalerted(well: WellView) -> list[Finding]:
     """The findings that no standing alert spells out."""
-    details = (alert["current"]["details"] for alert in well["alerts"])
-    told = {each["name"] for own in details for each in own.get("findings", ())[:1]}
-    findings = well["assessment"].get("findings", ()) if well["live"] else ()
+    details = (as_it_stands(alert)["details"] for alert in well.alerts)
+    told = {each["name"] for own in details for each in own.get("findings", [])[:1]}
+    findings = well.now.get("findings", ()) if well.now else ()
     return [each for each in findings if each["name"] not in told]

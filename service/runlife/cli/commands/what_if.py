@@ -1,7 +1,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -16,6 +16,9 @@ from runlife.cli.inputs import (
 from runlife.cli.remote import ask
 from runlife.cli.terminal import say
 from runlife.errors import InputError
+
+if TYPE_CHECKING:
+    from runlife.records.assessment_data import Driver, Supposed
 
 
 @reads_tables
@@ -55,7 +58,7 @@ def command(
     if url and (model or telemetry or runs):
         raise InputError("give either --url, or --model and files")
     if url:
-        answer = ask(url, "what-if", question)
+        answer: Supposed = ask(url, "what-if", question)
     else:
         answer = _answer_here(question, model, telemetry, runs, reading)
     print(json.dumps(answer, indent=2) if as_json else _as_text(answer))
@@ -87,7 +90,7 @@ def _answer_here(
     telemetry: list[Path] | None,
     runs: list[Path] | None,
     reading: ReadingOptions,
-) -> dict[str, Any]:
+) -> "Supposed":
     from runlife.monitor.fitting import refit, remember
     from runlife.monitor.what_if import Question, what_if
     from runlife.risk import Model
@@ -104,13 +107,19 @@ def _answer_here(
     return what_if(model or refit(wells.values(), None)[0], question, well)
 
 
-def _as_text(answer: Mapping[str, Any]) -> str:
+def _as_text(answer: "Supposed") -> str:
+    from runlife.records.assessment_data import HORIZONS
     from runlife.reports.text_table import printable, text_table
 
     chances = [
-        [f"{days} days", f"{chance:.1%}", "{:.1%}–{:.1%}".format(*answer["p_fail_interval"][days])]
-        + [f"{answer[key][days]:.1%}" for key in ("p_fail_expected", "p_fail_by_age")]
-        for days, chance in answer["p_fail"].items()
+        [
+            f"{days} days",
+            f"{answer['p_fail'][days]:.1%}",
+            "{:.1%}–{:.1%}".format(*answer["p_fail_interval"][days]),
+            f"{answer['p_fail_expected'][days]:.1%}",
+            f"{answer['p_fail_by_age'][days]:.1%}",
+        ]
+        for days in HORIZONS
     ]
     header = ["Failure within", "Chance", "80% interval", "At expected values", "By age alone"]
     parts = [f"Day {answer['age_days']} of the run, by model {answer['model_version']}"]
@@ -123,10 +132,10 @@ def _as_text(answer: Mapping[str, Any]) -> str:
     return "\n\n".join(parts)
 
 
-def _driver_row(driver: Mapping[str, Any]) -> list[str]:
+def _driver_row(driver: "Driver") -> list[str]:
     from runlife.reports.model import interval_text
 
-    cells = ["", ""]
+    cells, ends = ["", ""], driver["interval"]
     if driver["value"] is not None:
-        cells = [f"{driver['value']:.4g}", interval_text(*driver["interval"])]
+        cells = [f"{driver['value']:.4g}", interval_text(*ends) if ends else ""]
     return [driver["label"], *cells, f"{driver['log_odds']:+.2f}"]

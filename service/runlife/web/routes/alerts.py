@@ -7,7 +7,7 @@ from aiohttp import web
 from runlife.errors import InputError
 from runlife.monitor.alert import FLEET
 from runlife.monitor.lifecycle import Action
-from runlife.records.alert_data import AlertAction, ShelveAction
+from runlife.records.requests import AlertAction, ShelveAction
 from runlife.store import alerts
 from runlife.store.indexes import ALERT_STATUSES
 from runlife.web.context import (

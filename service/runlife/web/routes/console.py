@@ -2,8 +2,6 @@
 
 import datetime as dt
 import time
-from collections.abc import Mapping
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from aiohttp import web
@@ -11,6 +9,10 @@ from aiohttp import web
 from runlife.condition.troubles import TROUBLES
 from runlife.monitor.alerting import main_reasons
 from runlife.monitor.messages import reason
+from runlife.records.alert_data import Reason
+from runlife.records.assessment_data import HORIZONS, Assessment
+from runlife.records.fields import day_number
+from runlife.records.well_data import WellView
 from runlife.reports.html import STYLESHEET
 from runlife.reports.model import note_in_words
 from runlife.store import alerts, fleet
@@ -54,7 +56,7 @@ async def _members(request: web.Request) -> list[Member]:
     return await in_order(store, members, order) if order else members
 
 
-def main_reason(assessment: Mapping[str, Any]) -> Mapping[str, Any] | None:
+def main_reason(assessment: Assessment) -> Reason | None:
     """The driver that raises the risk most, where telemetry raises it markedly."""
     raised = assessment["p_fail"]["30"] >= _MARKEDLY * assessment["p_fail_by_age"]["30"]
     return next(iter(main_reasons(assessment)), None) if raised else None
@@ -73,23 +75,21 @@ async def fleet_page(request: web.Request) -> web.Response:
     store, (offset, limit) = worker.store, paging(request, default_limit=50)
     order = choice(request, "sort", ORDERS) or "-p_fail_30"
     if order == "-p_fail_30":
-        total, wells = await fleet.wells_by_risk(store, offset, limit, only, with_trends=True)
+        total, shown = await fleet.by_risk(store, offset, limit, only)
     else:
         members = await _members(request)
-        shown = members[offset : offset + limit]
-        total, wells = len(members), await fleet.well_views(store, shown, with_trends=True)
+        total, shown = len(members), members[offset : offset + limit]
+    rows = await fleet.fleet_rows(store, shown)
     latest_day, today = await fleet.latest_day(store), await today_of(request)
-    for well in wells:
-        last = well["last_date"] and dt.date.fromisoformat(well["last_date"]).toordinal()
-        well["days_behind"] = max(0, latest_day - last) if last else 0
-        well["reason"] = main_reason(well["assessment"]) if well["live"] else None
-        well["trend"] = trend_line(well["trend"], TREND_DAYS)
     latest = dt.date.fromordinal(latest_day) if latest_day else None
     _ = translator_of(request)
     return page(
         request,
         "fleet.html",
-        wells=wells,
+        rows=rows,
+        main_reason=main_reason,
+        trend_line=lambda chances: trend_line(chances, TREND_DAYS),
+        days_behind=lambda date: latest_day - day_number(date) if date else 0,
         total=total,
         offset=offset,
         limit=limit,
@@ -116,11 +116,11 @@ async def fleet_csv(request: web.Request) -> web.Response:
     """Every well that passes the filters, in the page's order."""
     store = request.app[WORKER].store
     members = await _members(request)
-    rows: list[dict[str, Any]] = []
+    rows: list[list[object]] = []
     for start in range(0, len(members), _EXPORTED_AT_ONCE):
         rows += map(_row, await fleet.well_views(store, members[start : start + _EXPORTED_AT_ONCE]))
     return web.Response(
-        text=csv_text(_COLUMNS, [[row.get(name) for name in _COLUMNS] for row in rows]),
+        text=csv_text(_COLUMNS, rows),
         content_type="text/csv",
         headers={"Content-Disposition": 'attachment; filename="fleet.csv"'},
     )
@@ -133,16 +133,24 @@ _COLUMNS = (
 )
 
 
-def _row(well: dict[str, Any]) -> dict[str, Any]:
-    row = well | {"alerts": "; ".join(f"{a['rule']} {a['severity']}" for a in well["alerts"])}
-    if well["live"]:
-        now = well["assessment"]
-        driver, cause = main_reason(now), now.get("likely_cause")
-        row |= now | {f"p_fail_{days}": chance for days, chance in now["p_fail"].items()}
-        row["remaining_days_p50"] = now["remaining_days"]["p50"]
-        row["remaining_days_now_p50"] = now.get("remaining_days_now", {}).get("p50")
-        if finding := well["finding"]:
-            row |= {"finding": finding["name"], "finding_since": finding["since"]}
-        row["main_reason"] = reason(driver) if driver else None
-        row["likely_cause"] = cause["cause"] if cause else None
-    return row
+def _row(well: WellView) -> list[object]:
+    cells: dict[str, object] = {
+        "well_id": well.well_id,
+        "status": well.status,
+        "alerts": "; ".join(f"{each['rule']} {each['severity']}" for each in well.alerts),
+        "last_date": well.last_date,
+    }
+    if now := well.now:
+        driver, cause, left = (
+            main_reason(now),
+            now.get("likely_cause"),
+            now.get("remaining_days_now"),
+        )
+        cells |= {**now, **{f"p_fail_{days}": now["p_fail"][days] for days in HORIZONS}}
+        cells["remaining_days_p50"] = now["remaining_days"]["p50"]
+        cells["remaining_days_now_p50"] = left["p50"] if left else None
+        if finding := well.finding:
+            cells |= {"finding": finding["name"], "finding_since": finding["since"]}
+        cells["main_reason"] = reason(driver) if driver else None
+        cells["likely_cause"] = cause["cause"] if cause else None
+    return [cells.get(name) for name in _COLUMNS]

@@ -12,9 +12,9 @@ routes = web.RouteTableDef()
 @routes.get("/api/v1/wells")
 async def list_wells(request: web.Request) -> web.Response:
     """The fleet by 30-day risk, searched by `q` and filtered by `status` and `alert`."""
-    page = paging(request)
-    found = await fleet.wells_by_risk(request.app[WORKER].store, *page, well_filter(request))
-    return page_response("wells", *found, *page)
+    store, page = request.app[WORKER].store, paging(request)
+    total, members = await fleet.by_risk(store, *page, well_filter(request))
+    return page_response("wells", total, await fleet.well_views(store, members), *page)
 
 
 @routes.get("/api/v1/wells/{id:[^/]+}")
@@ -24,4 +24,5 @@ async def get_well(request: web.Request) -> web.Response:
     well = await fleet.one_well(request.app[WORKER].store, well_id)
     if well is None:
         raise web.HTTPNotFound(text=f"there is no well {well_id!r}")
-    return json_response(well | {"tubing": await tubing_of_well(request.app[WORKER].store, well)})
+    tubing = await tubing_of_well(request.app[WORKER].store, well)
+    return json_response(vars(well) | {"tubing": tubing})

@@ -2,20 +2,19 @@
 
 import asyncio
 import time
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import orjson
 from aiohttp import web
 
+from runlife.records.assessment_data import Assessment, Horizon, assessment_in
 from runlife.risk.calibration import CONFIDENCE
 from runlife.risk.forecast import forecast_failures
 from runlife.store.partition import PartitionStore
 from runlife.stream.worker import Worker
 from runlife.web.context import WORKER, json_response
 
-HORIZONS = ("30", "90")
+HORIZONS: tuple[Horizon, ...] = ("30", "90")
 WELLS_READ = 1000
 _KEPT_S = 3.0
 
@@ -43,7 +42,7 @@ async def _forecast(worker: Worker) -> tuple[dict[str, dict[str, float]], int]:
     )
     assessments = [each for part in parts for each in part]
     counts = np.array([count for count, _ in assessments], dtype=np.float64)
-    forecast = {
+    forecast: dict[str, dict[str, float]] = {
         key: forecast_failures(
             np.array([data["p_fail"][key] for _, data in assessments]),
             np.array([data["p_fail_interval"][key] for _, data in assessments]).reshape(-1, 2),
@@ -56,7 +55,7 @@ async def _forecast(worker: Worker) -> tuple[dict[str, dict[str, float]], int]:
 
 async def _read(
     partition: PartitionStore, by_risk: list[str], stride: int
-) -> list[tuple[int, dict[str, Any]]]:
+) -> list[tuple[int, Assessment]]:
     """In a large fleet, the middle well of each few of like risk stands for them all."""
     groups = [by_risk[at : at + stride] for at in range(0, len(by_risk), stride)]
     if not groups:
@@ -65,7 +64,7 @@ async def _read(
     chosen = [group[(len(group) - turn % 2) // 2] for turn, group in enumerate(groups)]
     saved = await partition.latest_events(chosen)
     pairs = zip(groups, saved, strict=True)
-    return [(len(group), orjson.loads(event)["data"]) for group, event in pairs if event]
+    return [(len(group), assessment_in(event)) for group, event in pairs if event]
 
 
 @routes.get("/api/v1/forecast")

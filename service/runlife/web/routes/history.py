@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import NamedTuple
 from urllib.parse import quote
 
 import numpy as np
@@ -13,6 +13,7 @@ from runlife.monitor import Well
 from runlife.monitor.hindsight import assessments
 from runlife.monitor.history import split_rows
 from runlife.monitor.well import NEVER
+from runlife.records.assessment_data import HORIZONS, PastAssessment
 from runlife.records.fields import brief, day_number, iso_date
 from runlife.records.stops import STOP_KIND, stop_reason
 from runlife.stream.worker import Worker
@@ -25,6 +26,21 @@ _ASSESSED = (
 )
 
 routes = web.RouteTableDef()
+
+
+class _Day(NamedTuple):
+    date: str
+    state: str
+    values: dict[str, float | str]  # by channel
+    assessment: PastAssessment | None
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "date": self.date,
+            "state": self.state,
+            **self.values,
+            "assessment": self.assessment,
+        }
 
 
 async def whole_well(request: web.Request) -> Well:
@@ -61,11 +77,11 @@ async def get_history(request: web.Request) -> web.Response:
     recorded = (first + np.flatnonzero(running == running)).tolist()
     whole = as_csv and "limit" not in request.query
     chosen = recorded[offset : None if whole else offset + limit]
-    days: list[dict[str, Any]] = []
+    days: list[_Day] = []
     for at in range(0, len(chosen), MAX_PAGE):
         days += await asyncio.to_thread(_days, worker, well, chosen[at : at + MAX_PAGE])
     if not as_csv:
-        return page_response("days", len(recorded), days, offset, limit)
+        return page_response("days", len(recorded), [day.to_json() for day in days], offset, limit)
     channels = list(dict.fromkeys(map(_key, well.history.channels)))
     name = quote(f"{well.well_id}-history.csv", safe="")
     return web.Response(
@@ -81,7 +97,7 @@ def _key(channel: str) -> str:
     return {STOP_KIND: "stop_reason", "assessment": "assessment_"}.get(channel, channel)
 
 
-def _days(worker: Worker, well: Well, days: Sequence[int]) -> list[dict[str, Any]]:
+def _days(worker: Worker, well: Well, days: Sequence[int]) -> list[_Day]:
     history = well.history
     running, values = split_rows(history.rows(days[0], days[-1]))
     ran = [day for day in days if running[day - days[0]] == 1]
@@ -90,26 +106,26 @@ def _days(worker: Worker, well: Well, days: Sequence[int]) -> list[dict[str, Any
         if not each["hindsight"]:
             each["revision"] = worker.store.meta.revision_floor + history.published(day).revision
     return [
-        {"date": iso_date(day), "state": "running" if running[day - days[0]] else "stopped"}
-        | {
-            # Through text, so that 41.3 comes back as 41.3 and not as its 32-bit neighbour.
-            _key(name): stop_reason(value) if name == STOP_KIND else float(str(value))
-            for name, value in zip(history.channels, values[day - days[0]], strict=True)
-            if value == value
-        }
-        | {"assessment": assessed.get(day)}
+        _Day(
+            iso_date(day),
+            "running" if running[day - days[0]] else "stopped",
+            {
+                # Through text, so that 41.3 comes back as 41.3 and not as its 32-bit neighbour.
+                _key(name): stop_reason(value) if name == STOP_KIND else float(str(value))
+                for name, value in zip(history.channels, values[day - days[0]], strict=True)
+                if value == value
+            },
+            assessed.get(day),
+        )
         for day in days
     ]
 
 
-def _rows(
-    well: Well, channels: Sequence[str], days: Sequence[dict[str, Any]]
-) -> Iterator[list[object]]:
-    for day in days:
-        said = day["assessment"] or {}
+def _rows(well: Well, channels: Sequence[str], days: Sequence[_Day]) -> Iterator[list[object]]:
+    for date, state, values, said in days:
+        cells: dict[str, object] = {}
         if said:
-            said |= {f"p_fail_{horizon}": chance for horizon, chance in said["p_fail"].items()}
-            said["findings"] = "; ".join(each["name"] for each in said["findings"])
-            said["hindsight"] = str(said["hindsight"]).lower()
-        own = map(day.get, ("date", "state", *channels))
-        yield [well.well_id, *own, *map(said.get, _ASSESSED)]
+            cells = {**said, **{f"p_fail_{each}": said["p_fail"][each] for each in HORIZONS}}
+            cells["findings"] = "; ".join(each["name"] for each in said["findings"])
+            cells["hindsight"] = str(said["hindsight"]).lower()
+        yield [well.well_id, date, state, *map(values.get, channels), *map(cells.get, _ASSESSED)]

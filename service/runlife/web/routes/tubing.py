@@ -15,6 +15,7 @@ from runlife.errors import InputError
 from runlife.i18n import translator
 from runlife.records.actions import tubing_actions
 from runlife.records.signature import Signed
+from runlife.records.well_data import WellView
 from runlife.reports.tubing import DEFAULT_DAYS, tubing_report, tubing_view
 from runlife.store import fleet
 from runlife.store import tubing as strings
@@ -42,9 +43,9 @@ async def get_tubing(request: web.Request) -> web.Response:
     """A well's tubing string, and its risk beside the pump's."""
     store = request.app[WORKER].store
     well = await _well(store, request.match_info["id"])
-    source = await strings.load(store, well["well_id"])
+    source = await strings.load(store, well.well_id)
     if source is None:
-        raise _no_string(well["well_id"])
+        raise _no_string(well.well_id)
     return json_response(await _assess(store, well, source))
 
 
@@ -107,18 +108,18 @@ def _no_string(well_id: str) -> web.HTTPNotFound:
     return web.HTTPNotFound(text=f"no tubing string is stored for well {brief(well_id)}")
 
 
-async def _well(store: Store, well_id: str) -> dict[str, Any]:
+async def _well(store: Store, well_id: str) -> WellView:
     well = await fleet.one_well(store, well_id)
     if well is None:
         raise web.HTTPNotFound(text=f"there is no well {brief(well_id)}; send its runs first")
     return well
 
 
-async def _assess(store: Store, well: dict[str, Any], source: str) -> dict[str, Any]:
+async def _assess(store: Store, well: WellView, source: str) -> dict[str, Any]:
     document = await asyncio.to_thread(parse_document, source)
     report = await asyncio.to_thread(lambda: tubing_report(parse_string(document)))
     risk = await beside_the_pump(store, well, report)
-    return {"well_id": well["well_id"]} | risk | {"string": document}
+    return {"well_id": well.well_id} | risk | {"string": document}
 
 
 async def _save(request: web.Request, well_id: str, source: str) -> dict[str, Any]:

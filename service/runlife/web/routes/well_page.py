@@ -57,11 +57,11 @@ async def well_page(request: web.Request) -> web.Response:
     first = max(well.history.first_day, last_day - _STOPS_DAYS + 1)
 
     survival, past = None, []
-    if view["live"] and not well.inferred_run:
+    if view.now and not well.inferred_run:
         own = well.past_of(well.runs[-1])
         past = past_in_words(model.curves, own, _)
-        curve = curve_in_well(model.curves, own, view["assessment"]["age_days"])
-        survival = await asyncio.to_thread(well_charts.survival_chart, curve, view["assessment"], _)
+        curve = curve_in_well(model.curves, own, view.now["age_days"])
+        survival = await asyncio.to_thread(well_charts.survival_chart, curve, view.now, _)
     return page(
         request,
         "well.html",
@@ -77,7 +77,7 @@ async def well_page(request: web.Request) -> web.Response:
             if name != STOP_KIND
         ],
         today=await today_of(request),
-        trends=await trends(worker.store, view["alerts"], _),
+        trends=await trends(worker.store, view.alerts, _),
         days=DEFAULT_DAYS,
         survival=survival,
         past=past,

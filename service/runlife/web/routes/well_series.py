@@ -5,8 +5,8 @@ Days are counted from 1970, as a browser counts them.
 
 import asyncio
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import TypedDict
 
 import numpy as np
 import orjson
@@ -21,6 +21,7 @@ from runlife.monitor.hindsight import look_back
 from runlife.monitor.history import split_rows
 from runlife.monitor.messages import cause_name
 from runlife.monitor.well import NEVER
+from runlife.records.alert_data import AlertFacts
 from runlife.records.fields import day_number
 from runlife.records.stops import STOP_KIND, stop_reason
 from runlife.store import alerts, fleet, log
@@ -39,6 +40,21 @@ _FIRST = (
 )
 
 routes = web.RouteTableDef()
+
+
+class _Span(TypedDict):
+    first: int
+    last: int
+    text: str
+
+
+class _Mark(_Span):
+    kind: str
+
+
+class _Level(_Span):
+    level: float
+    severity: str
 
 
 @routes.get("/wells/{id:[^/]+}/series")
@@ -109,8 +125,11 @@ async def hindsight(request: web.Request) -> web.Response:
                 for name, edges in seen.normals.items()
             },
             "findings": [
-                _span(spell.first, spell.last, _(TROUBLES[spell.name].title))
-                | {"severity": spell.severity, "channels": spell.channels}
+                {
+                    **_span(spell.first, spell.last, _(TROUBLES[spell.name].title)),
+                    "severity": spell.severity,
+                    "channels": spell.channels,
+                }
                 for spell in seen.spells
             ],
         }
@@ -124,15 +143,15 @@ def _arrays(body: object) -> web.Response:
     )
 
 
-def _span(first: int, last: int, text: str) -> dict[str, Any]:
+def _span(first: int, last: int, text: str) -> _Span:
     return {"first": first - _EPOCH, "last": last - _EPOCH, "text": text}
 
 
-def _mark(kind: str, day: int, text: str) -> dict[str, Any]:
-    return _span(day, day, text) | {"kind": kind}
+def _mark(kind: str, day: int, text: str) -> _Mark:
+    return {**_span(day, day, text), "kind": kind}
 
 
-def _limits(well: Well, channel: str, rules: AlertRules, _: Translate) -> Iterator[dict[str, Any]]:
+def _limits(well: Well, channel: str, rules: AlertRules, _: Translate) -> Iterator[_Level]:
     """Run by run, since each pump has its own nameplate and labels."""
     for run in well.timeline:
         own = rules.for_well(well.well_id, run.labels, well.desk.settings).condition_settings
@@ -143,10 +162,10 @@ def _limits(well: Well, channel: str, rules: AlertRules, _: Translate) -> Iterat
                 text = _("nameplate limit") if limit.source == "nameplate" else _("limit")
                 level = unit_of(channel, _).of(limit.level)
                 span = _span(run.start, well.last_day_of(run), text)
-                yield span | {"level": level, "severity": limit.severity}
+                yield {**span, "level": level, "severity": limit.severity}
 
 
-def _stops(well: Well, _: Translate) -> Iterator[dict[str, Any]]:
+def _stops(well: Well, _: Translate) -> Iterator[_Span]:
     history = well.history
     running, values = split_rows(history.rows(history.first_day, history.last_day))
     edges = np.flatnonzero(np.diff(running == 0, prepend=False, append=False))
@@ -159,7 +178,7 @@ def _stops(well: Well, _: Translate) -> Iterator[dict[str, Any]]:
         yield _span(history.first_day + start, history.first_day + end - 1, text)
 
 
-def _run_marks(well: Well, _: Translate) -> Iterator[dict[str, Any]]:
+def _run_marks(well: Well, _: Translate) -> Iterator[_Mark]:
     for run in well.runs:
         yield _mark("started", run.start, _("A pump was started"))
         if run.end != NEVER:
@@ -168,7 +187,7 @@ def _run_marks(well: Well, _: Translate) -> Iterator[dict[str, Any]]:
             yield _mark(run.outcome, run.end, ending + cause)
 
 
-def _alert_marks(raised: Sequence[Mapping[str, Any]], _: Translate) -> Iterator[dict[str, Any]]:
+def _alert_marks(raised: Sequence[AlertFacts], _: Translate) -> Iterator[_Mark]:
     for alert in raised:
         text = f"{_('Alert raised')}: {words.alert_title(alert, _)}"
         yield _mark("alert", day_number(alert["raised_date"]), text)

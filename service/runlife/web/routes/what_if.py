@@ -1,7 +1,6 @@
 """The probability at values that the operator types."""
 
 import asyncio
-from typing import Any
 
 import orjson
 from aiohttp import web
@@ -9,6 +8,7 @@ from aiohttp import web
 from runlife.errors import InputError
 from runlife.i18n import LANGUAGES, translator
 from runlife.monitor.what_if import Question, what_if
+from runlife.records.assessment_data import Supposed
 from runlife.reports.model import note_in_words
 from runlife.stream.worker import Worker
 from runlife.web.context import WORKER, choice, json_response
@@ -16,7 +16,7 @@ from runlife.web.context import WORKER, choice, json_response
 routes = web.RouteTableDef()
 
 
-async def answer(worker: Worker, question: Question) -> dict[str, Any]:
+async def answer(worker: Worker, question: Question) -> Supposed:
     well = None
     if (well_id := question.well_id) is not None:
         well = (await worker.store.partition_for(well_id).load([well_id])).get(well_id)
