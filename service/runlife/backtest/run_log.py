@@ -75,15 +75,26 @@ class Counts:
 
 @dataclass(frozen=True)
 class RunLogBacktest:
-    """`Backtest(result.to_dict())` prints and plots it."""
+    """`Backtest(result.to_dict())` prints and plots it.
+
+    Attributes:
+        dates: Those on which a forecast was made.
+        log_ends: The log's latest date.
+        wells: In the log.
+        runs: Those that were running on one of the dates.
+        failures: Among them.
+        horizons: The probabilities' scores, as in a backtest with telemetry.
+        counts: Expected against actual failures, by days ahead, where some date can be checked.
+        warnings: Of the log.
+    """
 
     dates: tuple[dt.date, ...]
     log_ends: dt.date
     wells: int
-    runs: int  # that were running on one of the dates
-    failures: int  # among them
-    horizons: Mapping[str, Mapping[str, Any] | None]  # as in a backtest with telemetry
-    counts: Mapping[int, Counts]  # by days ahead; without those that no date can be checked at
+    runs: int
+    failures: int
+    horizons: Mapping[str, Mapping[str, Any] | None]
+    counts: Mapping[int, Counts]
     warnings: tuple[LogWarning, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -122,9 +133,20 @@ def backtest_run_log(
     strict: bool = False,
     on_progress: Callable[[int], None] = lambda dates: None,
 ) -> RunLogBacktest:
-    """Each forecast knows only what had happened by its date. None is made before `since`.
+    """Forecast every 90 days from what the log then held, and compare with what came.
 
-    With `strict`, a contradiction in the log raises InputError.
+    Args:
+        runs: Each needs a well and a start date.
+        since: The first forecast's date.
+        log_opens: The date from which the log has every run that ended.
+        strict: A contradiction in the log raises InputError.
+        on_progress: It is told how many more dates are done.
+
+    Example:
+        >>> from runlife.simulation import simulate_fleet
+        >>> result = backtest_run_log(simulate_fleet(wells=15, days=1200).runs)
+        >>> (result.dates[1] - result.dates[0]).days
+        90
     """
     rows = runs.rows if isinstance(runs, LifeTable) else life_rows(remember([], runs))
     whole = check_log(rows, None, log_opens)

@@ -63,12 +63,43 @@ class Override(WellCosts):
 
 
 class Costs(WellCosts):
-    """With nothing given, wells are ranked by their oil and no money is shown."""
+    """Prices and the cost of a workover: the `[costs]` table of the config.
+
+    With nothing given, wells are ranked by their oil and no money is shown. Money needs `oil_unit`,
+    `oil_price`, both costs and both numbers of days.
+
+    Attributes:
+        oil_price: For each `oil_unit`.
+        lifting_cost: Likewise.
+        water_cost_per_m3: Of handling the water.
+        oil_density_t_m3: Turns tonnes into volumes and back.
+        planned_cost: A planned workover with its new pump.
+        failure_cost: The same after a failure.
+        planned_days: The days without production for a planned pull.
+        failure_days: The same after a failure.
+        staged_days: The same with a spare and a rig ready. By default, `planned_days`.
+        job_days: How long a pull holds a rig. By default `planned_days`, and at least 1.
+        new_life_days: A new pump's mean life. By default, that of the model's curve for the well.
+        currency: Only a label.
+        oil_unit: `bbl`, `m3` or `t`.
+        rigs: With this, pulls get a rig and dates.
+        notice_days: From deciding on a pull to starting it.
+        stale_days: A well that is further behind the fleet's latest date cannot be judged.
+        overrides: Each has `wells` or `labels`, and any of the keys above `currency`. A well's
+            values beat its labels'.
+
+    Example:
+        >>> costs = Costs(
+        ...     oil_unit="bbl", oil_price=65, planned_cost=150_000, failure_cost=190_000,
+        ...     planned_days=3, failure_days=14, overrides=[{"wells": ["487"], "failure_days": 40}])
+        >>> costs.for_well("487", {}).costs.failure_days
+        40.0
+    """
 
     currency: str = Field("", max_length=12)
     oil_unit: Literal["t", "m3", "bbl"] = "t"
     rigs: int | None = Field(None, ge=1, le=1000)
-    notice_days: int = Field(3, ge=0, le=365)  # from deciding on a pull to starting it
+    notice_days: int = Field(3, ge=0, le=365)
     stale_days: int = Field(7, ge=1)
     overrides: tuple[Override, ...] = ()
 

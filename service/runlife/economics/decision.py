@@ -15,13 +15,34 @@ _STEPS = np.geomspace(1e-3, 1e3, 121)  # as shares of the input's own size
 
 @dataclass(frozen=True)
 class Flip:
+    """Where the answer would change, if one input moved and the others stayed.
+
+    Attributes:
+        input: A field of `Stakes`, or `p30`.
+        value: As it was given.
+        changes_at: The nearest value with the other answer, or None if there is none.
+    """
+
     input: str
     value: float
-    changes_at: float | None  # the nearest value with the other answer; None if there is none
+    changes_at: float | None
 
 
 @dataclass(frozen=True)
 class Decision:
+    """The answer of `decide`, with its arithmetic.
+
+    Attributes:
+        action: `pull` or `run_on`.
+        break_even_p30: The chance above which a pull pays: 0 if it pays at any, and None if at
+            none.
+        gain_per_day: g, what the well gains a day over many pumps.
+        failure_penalty: K, what failing costs more than a planned pull.
+        waiting_cost_per_day: h·K − (m − g), what putting the pull off for a day loses.
+        hazard_per_day: h.
+        flips: One for each input.
+    """
+
     action: Literal["pull", "run_on"]
     break_even_p30: float | None
     gain_per_day: float
@@ -34,8 +55,16 @@ class Decision:
 def decide(stakes: Stakes, p30: float) -> Decision:
     """Pull when a day of waiting loses money. That is right while things only get worse.
 
-    >>> decide(Stakes(15_000, 15_000, 150_000, 150_000, 3, 14, 400), p30=0.4).action
-    'pull'
+    A day of waiting loses h·K − (m − g), with the hazard h = −ln(1 − p30)/30. A pump is never
+    pulled for a new one that would not earn back the pull (m₀·L ≤ W_p).
+
+    Args:
+        stakes: The well's money, which gives m, g and K.
+        p30: The chance of failing within 30 days.
+
+    Example:
+        >>> decide(Stakes(15_000, 15_000, 150_000, 150_000, 3, 14, 400), p30=0.4).action
+        'pull'
     """
     if not 0 <= p30 <= 1:
         raise InputError(f"p30 should be from 0 to 1, as 0.4 for 40% (got {p30:g})")

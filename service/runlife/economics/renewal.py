@@ -26,18 +26,32 @@ def hazard_of(p30: float) -> float:
 class Stakes:
     """What one well earns, and what its pulls cost. Money is in any one currency.
 
-    >>> well = Stakes(15_000, 15_000, 150_000, 150_000, 3, 14, 400)
-    >>> round(well.gain_per_day), round(well.failure_penalty), round(well.break_even_p30, 3)
-    (14130, 155435, 0.155)
+    Over many pumps, each run to failure, the well gains g = (m₀·L − W_f)/(L + d_f) a day. Failing
+    costs K = (W_f − W_p) + g·(d_f − d_p) more than a planned pull. Money is not discounted.
+
+    Args:
+        margin_per_day: m, today's revenue less lifting costs. A well that makes water may lose
+            money.
+        new_margin_per_day: m₀, the same with a new pump.
+        planned_cost: W_p, a planned workover with its new pump.
+        failure_cost: W_f, the same after a failure.
+        planned_days: d_p, the days without production for a planned pull.
+        failure_days: d_f, the same after a failure.
+        new_life_days: L, a new pump's mean life.
+
+    Example:
+        >>> well = Stakes(15_000, 15_000, 150_000, 150_000, 3, 14, 400)
+        >>> round(well.gain_per_day), round(well.failure_penalty), round(well.break_even_p30, 3)
+        (14130, 155435, 0.155)
     """
 
-    margin_per_day: float  # m: today, after lifting costs. A well that makes water may lose money.
-    new_margin_per_day: float  # m₀: with a new pump
-    planned_cost: float  # W_p
-    failure_cost: float  # W_f
-    planned_days: float  # d_p: without production
-    failure_days: float  # d_f
-    new_life_days: float  # L: a new pump's mean life
+    margin_per_day: float
+    new_margin_per_day: float
+    planned_cost: float
+    failure_cost: float
+    planned_days: float
+    failure_days: float
+    new_life_days: float
 
     def __post_init__(self) -> None:
         for name in _NAMES:
@@ -85,8 +99,15 @@ _NAMES = tuple(each.name for each in fields(Stakes))
 
 @dataclass(frozen=True)
 class BestDay:
-    day: int | None  # 0 is today; None is to run to failure
-    gain: float  # over pulling today
+    """When to pull, as `best_day` gives it.
+
+    Attributes:
+        day: 0 is today, and None is to run to failure.
+        gain: Over pulling today.
+    """
+
+    day: int | None
+    gain: float
 
 
 def best_day(
@@ -97,13 +118,19 @@ def best_day(
 ) -> BestDay:
     """The day T that maximises ∫₀ᵀ S(u)·[m(u) − g − h(u)·K] du.
 
-    `survival` is the chance of outliving each of the coming days, and `margins` each day's margin,
-    if it is not today's. `later_life_days` is the mean life left to a pump that outlives them all;
-    with it, running to failure is one of the choices.
+    Unlike `decide`, it also waits out a risk that passes.
 
-    >>> well = Stakes(15_000, 15_000, 150_000, 150_000, 3, 14, 400)
-    >>> best_day(well, np.exp(-((np.arange(1, 91) / 100) ** 2))).day
-    28
+    Args:
+        stakes: The well's money, which gives g and K.
+        survival: S, the chance of outliving each of the coming days.
+        margins: m, each day's margin, if it is not today's.
+        later_life_days: The mean life left to a pump that outlives them all. With it, running to
+            failure is one of the choices.
+
+    Example:
+        >>> well = Stakes(15_000, 15_000, 150_000, 150_000, 3, 14, 400)
+        >>> best_day(well, np.exp(-((np.arange(1, 91) / 100) ** 2))).day
+        28
     """
     alive = np.append(1.0, np.asarray(survival, float))
     failing = -np.diff(alive)
@@ -124,10 +151,19 @@ def best_day(
 
 @dataclass(frozen=True)
 class BestAge:
-    age_days: float | None  # None: no age beats running to failure
+    """When to replace by age, as `best_age` gives it.
+
+    Attributes:
+        age_days: None if no age beats running to failure.
+        cost_per_day: Of replacing at that age.
+        run_to_failure_cost_per_day: Of never replacing early.
+        why_none: `hazard_does_not_rise` or `failing_costs_too_little`.
+    """
+
+    age_days: float | None
     cost_per_day: float
     run_to_failure_cost_per_day: float
-    why_none: str | None = None  # "hazard_does_not_rise" or "failing_costs_too_little"
+    why_none: str | None = None
 
 
 def best_age(
@@ -141,10 +177,18 @@ def best_age(
 
     Where days are lost, count the margin lost in them into the two costs.
 
-    >>> from runlife.survival import Weibull
-    >>> best = best_age(Weibull(scale=1000, shape=2.5), planned_cost=1, failure_cost=5)
-    >>> round(best.age_days, 2), round(best.cost_per_day, 6)
-    (493.05, 0.003462)
+    Args:
+        curve: The pumps' survival S, with F = 1 − S.
+        planned_cost: W_p, a planned change.
+        failure_cost: W_f, a change after a failure.
+        planned_days: d_p, the days that a planned change loses.
+        failure_days: d_f, those that a failure loses.
+
+    Example:
+        >>> from runlife.survival import Weibull
+        >>> best = best_age(Weibull(scale=1000, shape=2.5), planned_cost=1, failure_cost=5)
+        >>> round(best.age_days, 2), round(best.cost_per_day, 6)
+        (493.05, 0.003462)
     """
     if not all(
         0 <= each <= _LARGEST for each in (planned_cost, failure_cost, planned_days, failure_days)

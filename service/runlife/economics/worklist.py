@@ -99,16 +99,29 @@ class Item:
 
 @dataclass(frozen=True, repr=False)
 class WorkList(Shown):
-    """The wells by what a day of waiting costs; with no costs, by the oil at risk."""
+    """The wells by what a day of waiting costs; with no costs, by the oil at risk.
+
+    Attributes:
+        as_of: The list's date, as `date.toordinal()` gives it.
+        costs: Those that it was priced with.
+        items: One for each well, the most urgent first.
+        counts: The wells, by action.
+        unknown: The wells that cannot be judged, which the sums below leave out.
+        lost_per_day: By putting off every action. None with no costs.
+        money_at_risk: The penalty expected of failures within 30 days. None with no costs.
+        oil_at_risk_per_day: Oil that is being lost, or is expected to stop within 30 days. None if
+            no well has a rate.
+        rigs: Those that the pulls were shared among.
+    """
 
     as_of: int
     costs: Costs
     items: Sequence[Item]
     counts: Mapping[Action, int]
-    unknown: int  # wells, which the sums below leave out
-    lost_per_day: float | None  # by putting off every action; None with no costs
+    unknown: int
+    lost_per_day: float | None
     money_at_risk: float | None
-    oil_at_risk_per_day: float | None  # None if no well has a rate
+    oil_at_risk_per_day: float | None
     rigs: int | None = None
 
     def _heading(self) -> str:

@@ -19,15 +19,30 @@ _SAME_DATE_DAYS = 0.5  # the length of a run, or of a repair, that starts and en
 
 
 class RunSpan(NamedTuple):
-    """One pump's stay in a well. Days are numbered as by `date.toordinal()`."""
+    """One pump's stay in a well. Days are numbered as by `date.toordinal()`.
+
+    Attributes:
+        well_id: The well.
+        start_day: The run's first day.
+        end_day: Its last, or None while it runs.
+        failed: False for a planned pull.
+        component: The unit that failed.
+        cause: Why the run ended.
+        oil_rate_td: Tonnes a day, towards its end.
+
+    Example:
+        >>> runs = [RunSpan("487", 738_000, 738_090, True, "pump"), RunSpan("487", 738_100)]
+        >>> estimate_fleet(runs, as_of_day=738_200).observed().availability
+        0.95
+    """
 
     well_id: str
     start_day: int
-    end_day: int | None = None  # None while it runs
+    end_day: int | None = None
     failed: bool = False
     component: str | None = None
     cause: str | None = None
-    oil_rate_td: float | None = None  # towards its end
+    oil_rate_td: float | None = None
 
 
 class Stop(NamedTuple):

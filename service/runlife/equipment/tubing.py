@@ -44,7 +44,16 @@ _DECIMALS = 12  # scores that differ by less are the same score, reached by othe
 
 
 class Span(NamedTuple):
-    """It starts where the one before it ends, and the first starts at the surface."""
+    """A stretch of tubing. It starts where the one before it ends, or at the surface.
+
+    Attributes:
+        to_m: The depth at which it ends.
+        score: From 0, the best, to 10.
+
+    Example:
+        >>> Factor("dogleg", "external_mechanical", [Span(600, 1), Span(950, 9)]).spans[1].score
+        9
+    """
 
     to_m: float
     score: float
@@ -60,6 +69,11 @@ class Factor:
         spans: Its scores, from 0 to 10, by depth.
         weight: Its share of the group.
         field_score: The field's mean score. Without it, this string's.
+
+    Example:
+        >>> load = Factor("load", "stress_corrosion", [Span(2000, 8)], field_score=4)
+        >>> round(assess_tubing(TubingString(2000, 0.04, [load])).worst.rate, 2)
+        0.08
     """
 
     name: str
@@ -97,6 +111,12 @@ class TubingString:
         diameter_rate: The mean rate of this diameter.
         regional_factor: A multiple of the rate for this region.
         shares_pct: Each group's share of all failures.
+
+    Example:
+        >>> load = Factor("load", "stress_corrosion", [Span(2000, 5)])
+        >>> string = TubingString(2000, 0.04, [load], regional_factor=1.5)
+        >>> round(assess_tubing(string).worst.rate, 2)
+        0.06
     """
 
     length_m: float

@@ -36,7 +36,14 @@ _SHORTEST_RUN_DAYS = 1  # so that a well gets through no more pumps than there a
 
 @dataclass(frozen=True)
 class Count:
-    """The mean, and the whole numbers that hold the count about 80% of the time."""
+    """A number of failures to expect.
+
+    Attributes:
+        value: The mean.
+        low: With `high`, the whole numbers that hold the count as near to 80% of the time as they
+            can, and at least 75%.
+        high: The upper of the two.
+    """
 
     value: float
     low: int
@@ -59,21 +66,40 @@ class Count:
 
 @dataclass(frozen=True)
 class Period:
+    """One month of a forecast. Months run from its date.
+
+    Attributes:
+        first_day: The month's first.
+        last_day: Its last.
+        failures: In this month.
+        of_replacements: The part of the mean that falls on pumps not yet in a well.
+        cumulative: From the forecast's date to this month's end.
+    """
+
     first_day: dt.date
     last_day: dt.date
     failures: Count
-    of_replacements: float  # the part of the mean that falls on pumps not yet in a well
-    cumulative: Count  # from the forecast's date
+    of_replacements: float
+    cumulative: Count
 
 
 @dataclass(frozen=True, repr=False)
 class Expected(Shown):
-    """The failures to come, those of the replacements among them."""
+    """The failures to come, those of the replacements among them.
+
+    Attributes:
+        months: The next twelve.
+        within: By days ahead: 30, 90 and 365.
+        replacement_wait_days: The median wait for a new pump. None if pumps are taken to go in at
+            once.
+        idle_wells: Those that wait for a pump now, and may get one.
+        confidence: Of the counts' intervals.
+    """
 
     months: tuple[Period, ...]
-    within: Mapping[int, Count]  # by days ahead
-    replacement_wait_days: float | None  # the median; None if pumps are taken to go in at once
-    idle_wells: int  # that wait for a pump now, and may get one
+    within: Mapping[int, Count]
+    replacement_wait_days: float | None
+    idle_wells: int
     confidence: float = CONFIDENCE
 
     def _heading(self) -> str:
@@ -95,7 +121,14 @@ class Expected(Shown):
 
 @dataclass(frozen=True)
 class Spares:
-    """With this many on hand, the failures of the lead time are met at the service level."""
+    """With this many on hand, the failures of the lead time are met at the service level.
+
+    Attributes:
+        pumps: To hold.
+        lead_days: How long an order takes.
+        service_level: The chance that the stock lasts that long.
+        failures: Those of one lead time.
+    """
 
     pumps: int
     lead_days: int

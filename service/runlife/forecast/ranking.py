@@ -32,13 +32,22 @@ _REMAINING_KEYS = ("p10", "p50", "p90")
 
 @dataclass(frozen=True, slots=True)
 class PumpRisk:
-    """`assessment` has the keys of the event `runlife.well.assessed.v1`."""
+    """One running pump's line in a forecast.
+
+    Attributes:
+        assessment: It has the keys of the event `runlife.well.assessed.v1`.
+        status: `running` or `stopped` by its readings, and `no_data` without any.
+        labels: Its run's.
+        reasons: Its findings, or else the readings that raise the chance most; then what stands out
+            in the log.
+        extrapolated: Its figures that lie past the longest run, such as `p_fail.90`.
+    """
 
     assessment: Assessment
-    status: str  # running or stopped, by its readings; no_data without any
+    status: str
     labels: Mapping[str, str]
     reasons: tuple[str, ...]
-    extrapolated: tuple[str, ...]  # its figures that lie past the longest run, such as p_fail.90
+    extrapolated: tuple[str, ...]
 
     @property
     def well_id(self) -> str:

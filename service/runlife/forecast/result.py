@@ -43,19 +43,33 @@ _YEAR_DAYS, _QUIET_DAYS = 366, 90
 
 @dataclass(frozen=True, repr=False)
 class Forecast(Shown):
-    """Its frame and its plot are of the running pumps; those of `expected` are of the months."""
+    """Its frame and its plot are of the running pumps; those of `expected` are of the months.
+
+    Attributes:
+        as_of: The forecast's date.
+        wells: The running pumps by the 30-day chance, the highest first.
+        expected: The failures to come.
+        spares: The pumps to hold.
+        runs: In the log.
+        failures: Among them.
+        longest_days: The longest run. What lies past it is extrapolated.
+        warnings: Of the log.
+        notes: Of the curve, in English.
+        language: Of the reasons and warnings.
+        work: The work list, or None without telemetry.
+    """
 
     as_of: dt.date
-    wells: tuple[PumpRisk, ...]  # by the 30-day chance, the highest first
+    wells: tuple[PumpRisk, ...]
     expected: Expected
     spares: Spares
     runs: int
     failures: int
     longest_days: float
-    warnings: tuple[str, ...]  # of the log
-    notes: tuple[str, ...]  # of the curve; in English
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     language: str
-    work: WorkList | None = field(compare=False)  # None without telemetry
+    work: WorkList | None = field(compare=False)
     # What it was made from; not public.
     log: CheckedLog = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)

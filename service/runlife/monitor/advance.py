@@ -40,7 +40,21 @@ _DEFAULT_RULES = AlertRules()
 
 
 class Reassess(NamedTuple):
-    """Asks for a well's latest day to be assessed again, with the model at hand."""
+    """Asks for a well's latest day to be assessed again, with the model at hand.
+
+    Attributes:
+        well_id: The well.
+
+    Example:
+        >>> from runlife.records import parse_run, parse_telemetry
+        >>> from runlife.risk import fit_model
+        >>> run = parse_run({"well_id": "487", "start_date": "2024-01-10"})
+        >>> day, _ = parse_telemetry({"well_id": "487", "date": "2024-03-01", "current_a": 41})
+        >>> model, rules = fit_model([]), AlertRules()
+        >>> wells = advance({}, [run, day], model, rules).wells
+        >>> advance(wells, [Reassess("487")], model, rules).events  # the same model has nothing new
+        []
+    """
 
     well_id: str
 
@@ -59,8 +73,22 @@ def advance(
 ) -> Outcome:
     """Apply records in order. The result does not depend on how they are cut into calls.
 
-    `wells` is not changed, and a well that is not in it starts empty. Every revision is
-    published above `revision_floor`, so that a rebuilt state outranks the one it replaces.
+    Args:
+        wells: The states so far, which are not changed. A well that is not among them starts empty.
+        records: Readings, runs and `Reassess` requests.
+        model: It gives the probabilities.
+        rules: When to alert.
+        revision_floor: Every revision is published above this, so that a rebuilt state outranks the
+            one it replaces.
+
+    Example:
+        >>> from runlife.records import parse_run, parse_telemetry
+        >>> from runlife.risk import fit_model
+        >>> run = parse_run({"well_id": "487", "start_date": "2024-01-10"})
+        >>> day, _ = parse_telemetry({"well_id": "487", "date": "2024-03-01", "current_a": 41})
+        >>> outcome = advance({}, [run, day], fit_model([]), AlertRules())
+        >>> [event.type for event in outcome.events]
+        ['runlife.run.started.v1', 'runlife.well.assessed.v1']
     """
     outcome = Outcome()
     publisher = Publisher(outcome, rules, revision_floor, model)

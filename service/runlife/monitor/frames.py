@@ -52,6 +52,14 @@ def alerts_frame(published: Iterable[Event]) -> "DataFrame":
 
     Args:
         published: Events, as `replay` gives them.
+
+    Example:
+        >>> import pandas as pd
+        >>> from runlife import monitor
+        >>> days = pd.DataFrame({"well_id": "487", "date": pd.date_range("2024-03-01", periods=21)})
+        >>> days["state"] = ["running"] * 20 + ["stopped"]
+        >>> alerts_frame(monitor.replay(days, ()))[["rule", "change"]].values.tolist()
+        [['stopped', 'raised']]
     """
     keys = ("well_id", "date", "rule", "severity", "value", "threshold", "message", "alert_id")
     alerts = ((event.type.split(".")[2], event.data) for event in published if event.is_alert)

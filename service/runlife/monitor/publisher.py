@@ -55,13 +55,23 @@ class Latest:
 
 @dataclass
 class Outcome:
-    wells: dict[str, Well] = field(default_factory=dict)  # the new state of each well touched
+    """What `advance` made of some records.
+
+    Attributes:
+        wells: The new state of each well that was touched.
+        events: To publish, in order.
+        latest: The latest assessment of each well where it was renewed, or None if it now has none.
+        dropped: Values that were left out.
+        log: New entries for the wells' logs.
+        actions: Those that were taken, and the parts of renamed wells, which their new names have
+            yet to take.
+    """
+
+    wells: dict[str, Well] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
-    # The latest assessment of each well where it was renewed; None if the well now has none.
     latest: dict[str, Latest | None] = field(default_factory=dict)
     dropped: list[DroppedValue] = field(default_factory=list)
     log: list[Log] = field(default_factory=list)
-    # Those that were taken, and the parts of renamed wells, which their new names have yet to take.
     actions: list[WellAction] = field(default_factory=list)
 
 

@@ -270,6 +270,39 @@ class Override(_Table):
 
 
 class AlertRules(WellRules):
+    """When to alert: the `[alerts]` table of the config. Each rule takes `enabled`.
+
+    The first four rules have the levels `warning` and `critical`. All but `silent` count a level
+    after `on_delay_days` at it, and clear after `clear_days` under `clear`, which is half of
+    `warning` unless given.
+
+    Attributes:
+        failure_risk: The chance of failure within `horizon_days`, 1 to 90; between 7, 30 and 90
+            days the hazard is taken as constant. Unless given, its levels keep within
+            `false_per_well_year`, once the model has learned from 20 failures.
+        risk_rise: The 30-day chance, less its lowest value of the last `within_days`.
+        age: The share of pumps that have failed by this age.
+        silent: Days since a running well's last reading.
+        limit: Levels by channel in `above`, `below`, `critical_above` and `critical_below`; the
+            shares `overload`, `hot` and `underload`; `clear_days` and `delay_minutes`.
+        condition: Findings, with `scatters`, `least_change`, `clear_days` and `accept_days`.
+        stopped: `warning` and `critical`, in days beyond the well's usual stop; `delay_minutes`.
+        gauge_lost: A gauge that has fallen silent or frozen.
+        overrides: Each has `wells` or `labels`, and the keys of these rules that it changes. Those
+            that name wells beat those for labels, and otherwise the later wins.
+        console_url: For the links in messages.
+        feed_silent_hours: With no reading for this long, `feed_stopped` is raised.
+        silence_grace_s: The fleet's date counts only once it is this old, so that the first well to
+            report after an outage accuses no other.
+        longest_shelf_hours: The longest that an alert can be put aside.
+
+    Example:
+        >>> north = {"labels": {"field": "North"}, "stopped": {"critical": 2}}
+        >>> rules = AlertRules(overrides=[north])
+        >>> rules.stopped.critical, rules.for_well("487", {"field": "North"}).stopped.critical
+        (3, 2)
+    """
+
     overrides: tuple[Override, ...] = ()
     console_url: str = Field("http://127.0.0.1:8350", pattern=r"^https?://\S+$")
     feed_silent_hours: float = Field(36, gt=0)

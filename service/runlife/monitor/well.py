@@ -105,7 +105,10 @@ def run_on(runs: tuple[KnownRun, ...], day: int) -> KnownRun | None:
 
 @dataclass(slots=True, eq=False)
 class Well:
-    """The monitor never changes a well that it is given: it works on a fork."""
+    """One well's state. To a caller it is opaque: take it from an `Outcome`, and pass it back in.
+
+    The monitor never changes a well that it is given: it works on a fork.
+    """
 
     well_id: str
     runs: tuple[KnownRun, ...] = ()  # by start

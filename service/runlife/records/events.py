@@ -47,6 +47,14 @@ _ENVELOPE = (
 
 
 class Event(NamedTuple):
+    """What the monitor publishes. `data` is the part of it that the schema of its type describes.
+
+    Attributes:
+        type: Such as `runlife.alert.raised.v1`.
+        subject: The well, or a model's version.
+        payload: The whole CloudEvent as JSON, as it goes to Kafka.
+    """
+
     type: str
     subject: str
     payload: bytes

@@ -28,7 +28,20 @@ brief = _brief.repr
 
 
 class RecordError(InputError):
-    """A record that cannot be read. `field` names the culprit, where there is one."""
+    """A record that cannot be read.
+
+    Args:
+        reason: What is wrong.
+        field: The key at fault, where there is one.
+
+    Example:
+        >>> from runlife.records import parse_run
+        >>> try:
+        ...     parse_run({"well_id": "487"})
+        ... except RecordError as error:
+        ...     print(error.field, error.reason)
+        start_date is missing
+    """
 
     def __init__(self, reason: str, field: str | None = None) -> None:
         super().__init__(f"{field}: {reason}" if field else reason)

@@ -13,6 +13,24 @@ class LifeRow(NamedTuple):
 
     It has `days`, or a `start_date`, or both. A running pump may have an `end_date`, the date up
     to which it was seen.
+
+    Attributes:
+        outcome: `running`, `failed` or `pulled`.
+        days: The run's length.
+        entry_days: The age at which it was first observed.
+        well_id: The well.
+        start_date: Its first day.
+        end_date: Its last day.
+        cause: Why it ended.
+        component: The unit that failed.
+        labels: To group by, such as the field.
+        unfit_components: Those found unfit for reuse at teardown.
+        row: Its row in its file.
+        last_ran: The last day on which its telemetry shows it running.
+
+    Example:
+        >>> LifeRow("failed", days=410, labels={"field": "North"}).days
+        410
     """
 
     outcome: Outcome
@@ -24,12 +42,25 @@ class LifeRow(NamedTuple):
     cause: str | None = None
     component: str | None = None
     labels: Mapping[str, str] = {}
-    unfit_components: tuple[str, ...] = ()  # found unfit for reuse at teardown
-    row: int | None = None  # in its file
-    last_ran: dt.date | None = None  # the last day on which its telemetry shows it running
+    unfit_components: tuple[str, ...] = ()
+    row: int | None = None
+    last_ran: dt.date | None = None
 
 
 @dataclass
 class LifeTable:
+    """Runs as they were written down, for `analyse` and `forecast`.
+
+    Args:
+        rows: One for each run.
+        notes: What a reader of any result should know.
+
+    Example:
+        >>> from runlife.reliability import analyse
+        >>> table = LifeTable([LifeRow("failed", days=410), LifeRow("running", days=700)])
+        >>> analyse(table).data["overall"]["failures"]
+        1
+    """
+
     rows: list[LifeRow]
-    notes: list[str] = field(default_factory=list)  # what a reader of any result should know
+    notes: list[str] = field(default_factory=list)

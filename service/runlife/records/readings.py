@@ -13,6 +13,15 @@ class Readings:
     """Holds readings in flat arrays, at 8 bytes a value, and gives them back in date order.
 
     What a correction among them removes is not given back.
+
+    Args:
+        readings: In any order.
+
+    Example:
+        >>> later = Reading("487", 738_947, None, ("current_a",), (42.0,))
+        >>> earlier = Reading("487", 738_946, None, ("current_a",), (41.0,))
+        >>> [each.values for each in Readings([later, earlier])]
+        [(41.0,), (42.0,)]
     """
 
     def __init__(self, readings: Iterable[Reading] = ()) -> None:

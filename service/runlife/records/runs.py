@@ -53,6 +53,24 @@ class Run(BaseModel):
     """One pump's stay in a well. Any other key is a label to group by.
 
     A second record for the same well and start date closes or corrects the first.
+
+    Attributes:
+        well_id: The well, as text.
+        start_date: The run's first day.
+        end_date: Its last day, once it has ended.
+        outcome: `running`, `failed`, or `pulled` without a failure. The last two need `end_date`.
+        cause: Such as `scale`. One that is not built in is kept as written.
+        component: The unit that failed.
+        pull_date: When the pump came out, if later than it failed.
+        rated_current_a: The nameplate's. Here and below, only a number above zero sets a limit.
+        rated_temp_c: Of the motor's winding.
+        rated_frequency_hz: The frequency at which the next two hold.
+        min_rate_m3d: The low end of the pump's range.
+        max_rate_m3d: Its high end.
+
+    Example:
+        >>> Run(well_id="487", start_date="2023-01-10", field="North").labels
+        {'field': 'North'}
     """
 
     model_config = ConfigDict(
@@ -141,7 +159,17 @@ class RunCorrection(Run):
 
 
 def parse_run(record: object) -> Run:
-    """Check one run record, which may be a `RunCorrection`. Raises RecordError."""
+    """Check one run record, which may be a `RunCorrection`. Raises RecordError.
+
+    Args:
+        record: A mapping with the keys of `Run`.
+
+    Example:
+        >>> ended = {"end_date": "2024-04-02", "outcome": "failed"}
+        >>> run = parse_run({"well_id": 487, "start_date": "2023-01-10", **ended})
+        >>> run.well_id, (run.end_date - run.start_date).days
+        ('487', 448)
+    """
     fields = dict(as_record(record, MAX_KEYS))
     correction = _take_correction(fields) if "void" in fields or "replaces" in fields else {}
     # `revision` belongs to events, whose data can be sent back in as a record.

@@ -47,10 +47,23 @@ ExtraValue = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGE
 
 
 class Reading(NamedTuple):
-    """A checked telemetry record, in the compact form that the monitor takes."""
+    """A checked telemetry record, in the compact form that the monitor takes.
+
+    Attributes:
+        well_id: The well.
+        day: As `date.toordinal()` gives it.
+        state: `running` or `stopped`, or None if the record did not say.
+        channels: The names of the values.
+        values: In the units that those names end with.
+
+    Example:
+        >>> import datetime as dt
+        >>> Reading("487", dt.date(2024, 3, 1).toordinal(), None, ("current_a",), (41.2,)).to_dict()
+        {'well_id': '487', 'date': '2024-03-01', 'current_a': 41.2}
+    """
 
     well_id: str
-    day: int  # date.toordinal()
+    day: int
     state: State | None
     channels: tuple[str, ...]
     values: tuple[float, ...]
@@ -89,6 +102,19 @@ class _Day(BaseModel):
     """One well's day. Any other numeric key is an extra channel.
 
     A second record for the same well and date adds to or corrects the first.
+
+    Attributes:
+        well_id: The well, as text.
+        date: The day.
+        state: `running` or `stopped`. Without it the day counts as running, unless `run_hours` is
+            0.
+        stop_reason: Text, of which only the kind is kept: `planned`, `treatment`, `unplanned`,
+            `overload`, `underload`, `overheating`, `power supply` or `other`.
+        current_a: And so on for each of `CHANNELS`, in the unit that its name ends with.
+
+    Example:
+        >>> Telemetry(well_id="487", date="2024-03-01", current_a=41.2).reading().values
+        (41.2,)
     """
 
     model_config = ConfigDict(
@@ -144,7 +170,14 @@ else:
 
 
 class DroppedValue(NamedTuple):
-    """A value left out of a day that was otherwise kept."""
+    """A value left out of a day that was otherwise kept.
+
+    Attributes:
+        well_id: The well.
+        day: As `date.toordinal()` gives it.
+        channel: The value's name.
+        reason: Why it cannot be true.
+    """
 
     well_id: str
     day: int
@@ -160,12 +193,16 @@ def parse_telemetry(record: object) -> tuple[Reading, list[DroppedValue]]:
 
     Raises RecordError when the well, the date or the state cannot be read.
 
-    >>> reading, dropped = parse_telemetry(
-    ...     {"well_id": "007", "date": "2024-03-01", "current_a": 41, "water_cut_pct": 140})
-    >>> reading.to_dict()
-    {'well_id': '007', 'date': '2024-03-01', 'current_a': 41.0}
-    >>> dropped[0].reason
-    'should be less than or equal to 100 (got 140)'
+    Args:
+        record: A mapping with the keys of `Telemetry`.
+
+    Example:
+        >>> reading, dropped = parse_telemetry(
+        ...     {"well_id": "007", "date": "2024-03-01", "current_a": 41, "water_cut_pct": 140})
+        >>> reading.to_dict()
+        {'well_id': '007', 'date': '2024-03-01', 'current_a': 41.0}
+        >>> dropped[0].reason
+        'should be less than or equal to 100 (got 140)'
     """
     if type(record) is dict and len(record) <= MAX_KEYS and (plan := _plan_for(tuple(record))):
         try:

@@ -19,21 +19,45 @@ _MAX_AGES = 2000
 
 @dataclass(frozen=True)
 class Question:
-    """The fields are the options of `runlife survival`, and the parameters of its route."""
+    """What to ask of the runs. The fields are the options of `runlife survival`.
+
+    Args:
+        view: Which endings count: `failure`, the default, `system`, `operational`, `design` or
+            `reuse`.
+        cause: Count only this cause. With no view, any pull for it counts.
+        component: Count only this component.
+        by: The labels to group by, between commas. Past 100 groups, the smallest are pooled.
+        where: Use only the runs with this `label=value`.
+        at: The ages to report, in days.
+        gamma: Report the ages that these shares of the pumps outlive.
+        confidence: Of every interval.
+        model: The kind of curve. Without it, the best by AIC.
+        operating_unit: The label that names operating units, for the audit.
+        as_of: The date up to which running pumps count.
+        adjust: Labels to hold equal while comparing, by a Cox model.
+        log_opens: The log lacks the runs that ended before this date.
+
+    Example:
+        >>> import pandas as pd
+        >>> from runlife.reliability import analyse
+        >>> runs = pd.DataFrame({"days": [90, 410, 700], "outcome": "failed", "field": [*"NSS"]})
+        >>> sorted(group["name"] for group in analyse(runs, Question(by="field")).data["groups"])
+        ['N', 'S']
+    """
 
     view: str | None = None
     cause: str | None = None
     component: str | None = None
     by: str | None = None
-    where: str | None = None  # label=value
+    where: str | None = None
     at: tuple[float, ...] = (90, 180, 365, 730, 1000)
     gamma: tuple[float, ...] = (0.9, 0.5, 0.1)
     confidence: float = DEFAULT_CONFIDENCE
-    model: str | None = None  # the best by AIC, if none is named
-    operating_unit: str | None = None  # the label that names it
-    as_of: dt.date | None = None  # up to when running pumps count
-    adjust: tuple[str, ...] = ()  # labels to hold equal while comparing
-    log_opens: dt.date | None = None  # the log lacks the runs that ended before it
+    model: str | None = None
+    operating_unit: str | None = None
+    as_of: dt.date | None = None
+    adjust: tuple[str, ...] = ()
+    log_opens: dt.date | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("view", VIEWS), ("model", MODEL_CHOICES)):

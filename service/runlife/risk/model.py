@@ -58,7 +58,16 @@ def pack_runs(keys: Sequence[int]) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Shown):
-    """log-odds = the curve's prior + each feature's share + a correction from held-out runs."""
+    """A fitted model, as `monitor.fit` gives it.
+
+    log-odds = the curve's prior + each feature's share + a correction from held-out runs.
+
+    Example:
+        >>> from runlife.risk import fit_model
+        >>> model = fit_model([])
+        >>> Model.from_json(model.to_json()).version == model.version
+        True
+    """
 
     curves: FleetCurves
     evidence: Evidence
@@ -179,6 +188,7 @@ class Model(Shown):
         }
 
     def to_json(self) -> str:
+        """The text of its file, with a `format_version`."""
         head = {
             "format": FORMAT,
             "format_version": self.format_version,
@@ -190,7 +200,11 @@ class Model(Shown):
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Model":
-        """Raises InputError for anything but a whole model in a format that this release knows."""
+        """Raises InputError for anything but a whole model in a format that this release knows.
+
+        Args:
+            text: As `to_json` gives it.
+        """
         try:
             saved = json.loads(text)
             if not isinstance(saved, dict) or saved.get("format") != FORMAT:
@@ -219,6 +233,11 @@ class Model(Shown):
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
+        """Read a model from its file. Raises InputError.
+
+        Args:
+            path: A file that `save` or `runlife fit` wrote.
+        """
         try:
             return cls.from_json(Path(path).read_bytes())
         except OSError as error:
@@ -227,7 +246,11 @@ class Model(Shown):
             raise InputError(f"{path}: {error}") from None
 
     def save(self, path: str | Path) -> None:
-        """Whole or not at all, so that a failed write leaves an older model as it was."""
+        """Whole or not at all, so that a failed write leaves an older model as it was.
+
+        Args:
+            path: The file to write.
+        """
         target, draft = Path(path), Path(f"{path}.{os.getpid()}.new")
         try:
             if target.exists() and not target.is_file():  # a pipe or a device

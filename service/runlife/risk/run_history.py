@@ -22,18 +22,40 @@ from runlife.risk.observations import DAYS_AGO, Observations, Windows, select_ch
 
 @dataclass(frozen=True, eq=False)
 class RunHistory:
-    """Days are day numbers (`date.toordinal()`)."""
+    """One run with its readings, as `fit_model` takes it. Days are as `date.toordinal()` gives.
+
+    Args:
+        well_id: The well.
+        start_day: The run's first day.
+        end_day: Its last. If it goes on, the last on which it is known to be in the well.
+        failed: False if it still runs, or was pulled.
+        cause: Of the failure.
+        labels: Such as the field.
+        channels: The names of the columns of `values`.
+        first_day: The day of the first row of the next two.
+        running: By day: 1 running, 0 stopped, NaN no record.
+        values: By day and channel, with NaN for no reading.
+        nameplate: The pump's ratings.
+
+    Example:
+        >>> running, amps = np.ones(30, np.float32), np.full((30, 1), 41, np.float32)
+        >>> run = RunHistory(
+        ...     "487", 738_000, 738_029, True, "scale", {}, ("current_a",), 738_000, running, amps)
+        >>> from runlife.risk import fit_model
+        >>> fit_model([run]).summary()["fitted_on"]["failures"]
+        1
+    """
 
     well_id: str
     start_day: int
-    end_day: int  # of a run that goes on: the last day on which it is known to be in the well
+    end_day: int
     failed: bool
     cause: str | None
     labels: Mapping[str, str]
     channels: tuple[str, ...]
-    first_day: int  # the day of the first row below
-    running: Floats32  # (day,): 1 running, 0 stopped, NaN no record
-    values: Floats32  # (day, channel)
+    first_day: int
+    running: Floats32
+    values: Floats32
     nameplate: Nameplate = NO_NAMEPLATE
 
     def running_days(self) -> Ints:

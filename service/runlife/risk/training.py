@@ -68,6 +68,14 @@ def fit_model(runs: Sequence[RunHistory], method: str = "default") -> Model:
     """Fit the curve to all runs, and the evidence to those with telemetry.
 
     Running and pulled pumps are censored. With no runs at all this is the starting model.
+
+    Args:
+        runs: The fleet's history. `monitor.fit` makes it from records or tables.
+        method: `default`, or `paper` for Danilko and Stukach's.
+
+    Example:
+        >>> fit_model([]).summary()["fitted_on"]["failures"]
+        0
     """
     return fit_and_test(runs, method).model
 

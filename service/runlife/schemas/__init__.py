@@ -1,12 +1,23 @@
 """The published contracts, made from the models: `python -m runlife.schemas FOLDER`."""
 
 import json
+import re
 
 from runlife.schemas.asyncapi import asyncapi
 from runlife.schemas.messages import message_schemas
 from runlife.schemas.openapi import openapi
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+_SECTION = re.compile(r"\n\n(?:Args|Attributes|Example):\n")
+
+
+def _without_sections(node: object) -> object:
+    """A class's docstring is its description, but its parameters and example are for Python."""
+    if isinstance(node, dict):
+        return {key: _without_sections(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_without_sections(each) for each in node]
+    return _SECTION.split(node)[0] if isinstance(node, str) else node
 
 
 def schema_files() -> dict[str, str]:
@@ -14,6 +25,6 @@ def schema_files() -> dict[str, str]:
     documents = {name: _DIALECT | schema for name, schema in message_schemas().items()}
     documents |= {"asyncapi": asyncapi(), "openapi": openapi()}
     return {
-        f"{name}.json": json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+        f"{name}.json": json.dumps(_without_sections(document), indent=2, ensure_ascii=False) + "\n"
         for name, document in documents.items()
     }

@@ -27,6 +27,13 @@ MAKERS = {"Maker A": 1.1, "Maker B": 0.9}
 
 @dataclass(frozen=True)
 class SimulatedFleet:
+    """What `simulate_fleet` invents.
+
+    Attributes:
+        telemetry: Its days, in date order.
+        runs: Its pumps, with those that still run.
+    """
+
     telemetry: Readings
     runs: list[Run]
 

@@ -18,12 +18,20 @@ _LOG_RATIO_LIMIT = 30.0
 
 @dataclass(frozen=True)
 class LogRank:
-    """The log-rank test's result. A small `p_value` says that the groups differ."""
+    """The log-rank test's result. A small `p_value` says that the groups differ.
+
+    Attributes:
+        chi_square: The statistic.
+        degrees_of_freedom: Of its χ² distribution.
+        p_value: The chance of so large a statistic if the groups were alike.
+        observed: Each group's failures.
+        expected: Their mean, if the groups were alike.
+        variance: Their variance, likewise.
+    """
 
     chi_square: float
     degrees_of_freedom: int
     p_value: float
-    # For each group: its failures, and their mean and variance if all groups were alike.
     observed: Floats
     expected: Floats
     variance: Floats

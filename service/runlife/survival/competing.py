@@ -19,7 +19,13 @@ from runlife.survival.lifetimes import Lifetimes
 
 @dataclass(frozen=True, repr=False)
 class Incidence(Shown):
-    """The share of all pumps that one cause has ended by each of `days`."""
+    """The share of all pumps that one cause has ended by each of `days`.
+
+    Attributes:
+        days: The ages at which it steps up.
+        incidence: The share, at each.
+        variance: Of that share.
+    """
 
     days: Floats
     incidence: Floats

@@ -30,17 +30,26 @@ class ChiSquare(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoxFit(Shown):
-    """hazard(t) = h₀(t) · exp(coefficients · x). A coefficient that the data do not fix is NaN."""
+    """hazard(t) = h₀(t) · exp(coefficients · x). A coefficient that the data do not fix is NaN.
+
+    Attributes:
+        coefficients: The log of each covariate's hazard ratio.
+        covariance: Theirs, if all runs were independent.
+        robust_covariance: Lin and Wei's sandwich, by well.
+        log_likelihood: The partial one, at its maximum.
+        expected: Each run's expected failures.
+        names: Of the covariates.
+    """
 
     coefficients: Floats
-    covariance: Floats  # if all runs were independent
-    robust_covariance: Floats  # Lin and Wei's sandwich, by well
+    covariance: Floats
+    robust_covariance: Floats
     log_likelihood: float
-    expected: Floats  # each run's expected failures
+    expected: Floats
     _at: "_Likelihood" = field(repr=False)
     _scale: Floats = field(repr=False)
     _wells: Ints = field(repr=False)
-    names: tuple[str, ...] = ()  # of the covariates
+    names: tuple[str, ...] = ()
 
     def _heading(self) -> str:
         return f"Cox model, with {DEFAULT_CONFIDENCE:.0%} intervals that allow for runs in one well"

@@ -23,7 +23,13 @@ AXES = ("Age, days", "Share of pumps still running")
 
 @dataclass(frozen=True)
 class Curve(Shown, ABC):
-    """S(t) = exp(−H(t)), where H is the cumulative hazard and t is the pump's age in days."""
+    """S(t) = exp(−H(t)), where H is the cumulative hazard and t is the pump's age in days.
+
+    Example:
+        >>> curve: Curve = Weibull(scale=500, shape=1)
+        >>> round(float(curve.survival(500)), 3), round(float(curve.mean_life()))
+        (0.368, 500)
+    """
 
     name: ClassVar[str]
     # Parameters are positive, apart from these.

@@ -11,7 +11,13 @@ DEFAULT_CONFIDENCE = 0.8
 
 
 class Estimate(NamedTuple):
-    """Arrays of one shape. Infinity means that the data set no bound, or never reach the value."""
+    """Arrays of one shape. Infinity means that the data set no bound, or never reach the value.
+
+    Attributes:
+        value: The estimate.
+        low: The low end of its interval.
+        high: The high end.
+    """
 
     value: Floats
     low: Floats

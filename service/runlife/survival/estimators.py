@@ -21,13 +21,22 @@ _MAX_INTERVALS = 1_000_000
 
 @dataclass(frozen=True, repr=False)
 class StepCurve(Shown):
-    """A curve that steps down at each of its `days`, and keeps its last value after them."""
+    """A curve that steps down at each of its `days`, and keeps its last value after them.
+
+    Attributes:
+        days: The ages at which it steps.
+        survival: The share of pumps that outlive each.
+        at_risk: The pumps under observation at each.
+        failures: Those that failed at each.
+        log_variance: The variance of ln(survival).
+        sample: The runs that it was made from.
+    """
 
     days: Floats
     survival: Floats
     at_risk: Floats
     failures: Ints
-    log_variance: Floats  # of ln(survival)
+    log_variance: Floats
     sample: Lifetimes
 
     def at(self, days: ArrayLike) -> Floats:

@@ -23,10 +23,16 @@ _MIN_FAILURES_BY_PARAMETERS = {1: 1, 2: MIN_FAILURES_FOR_A_SHAPE, 3: 30}
 
 @dataclass(frozen=True, repr=False)
 class Fit(Fitted):
-    """Its intervals are by likelihood ratio.
+    """A curve fitted by maximum likelihood. Its intervals are by likelihood ratio.
 
-    A fit that was chosen over `rivals` widens them to every rival curve that fits nearly as
-    well, since the choice might have gone the other way.
+    A fit that was chosen over `rivals` widens them to every rival curve that fits nearly as well,
+    since the choice might have gone the other way.
+
+    Attributes:
+        curve: The likeliest of its kind.
+        log_likelihood: At that maximum.
+        tally: The runs, as the likelihood counts them.
+        rivals: The fits that it was chosen over.
     """
 
     tally: Tally = field(repr=False, compare=False)

@@ -75,13 +75,21 @@ class FTest(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class LeastSquaresFit(Fitted):
-    """Its intervals are value ± κσ, with σ carried over from the residuals."""
+    """Its intervals are value ± κσ, with σ carried over from the residuals.
+
+    Attributes:
+        curve: H(t) = a₁t + … + aₙtⁿ.
+        log_likelihood: Of the runs, under that curve.
+        degree: n.
+        f_tests: Fisher's test of each term that was tried.
+        band: How κ is chosen.
+        errors: Each row moves the coefficients by one standard error of one orthogonal polynomial.
+    """
 
     curve: PowerSeries
     degree: int
     f_tests: tuple[FTest, ...]
     band: Band
-    # Each row moves the coefficients by one standard error of one orthogonal polynomial.
     errors: Floats = field(repr=False, compare=False)
 
     def kappa(self, confidence: float) -> float:

@@ -16,7 +16,16 @@ _LOG_SHAPES = (np.log(0.02), np.log(50.0))
 
 
 class FitError(RunlifeError):
-    """The sample does not determine the curve."""
+    """The sample does not determine the curve.
+
+    Example:
+        >>> from runlife.survival import Lifetimes, best_fit
+        >>> try:
+        ...     best_fit(Lifetimes(days=[120, 340], failed=[False, False]))
+        ... except FitError:
+        ...     print("no failures")
+        no failures
+    """
 
 
 def _exponential(tally: Tally) -> curves.Curve:

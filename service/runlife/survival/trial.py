@@ -12,11 +12,20 @@ PUBLISHED_T50_DAYS = math.log(2) / PUBLISHED_RATE_PER_DAY
 
 @dataclass(frozen=True)
 class Trial:
-    """A trial's size, length and accuracy, as `plan_trial` gives them."""
+    """A trial's size, length and accuracy, as `plan_trial` gives them.
+
+    Attributes:
+        pumps: How many are tried.
+        days: For how long. None is until every pump has failed.
+        accuracy: The relative half-width of the run life's interval.
+        expected_failures: Those that the trial should see.
+        t50_days: The median life that is expected.
+        confidence: Of the interval.
+    """
 
     pumps: int
-    days: float | None  # None: until every pump has failed
-    accuracy: float  # the relative half-width of the interval
+    days: float | None
+    accuracy: float
     expected_failures: float
     t50_days: float
     confidence: float

@@ -32,7 +32,42 @@ def _as_column(value: Any) -> Any:
 
 
 class FileMap(BaseModel):
-    """How to read a table. Whatever is left out is worked out from the file."""
+    """How to read a table. Whatever is left out is worked out from the file.
+
+    Attributes:
+        columns: By record key, the header that holds it, or its `column`, `unit` and `sentinels`.
+        ignore: Headers to leave out.
+        sentinels: Values that mean "no value" in any column.
+        states: Your own marks for `running` and `stopped`.
+        outcomes: Your own words for `running`, `failed` and `pulled`.
+        causes: Your own words for the causes.
+        qualities: Your own marks for `good` and `bad`.
+        totals: The channels that are a meter's running total. If given, there are no others.
+        tag: The parts of a tag, such as `{field}.{well}.{channel}`.
+        date_format: As `strptime` takes it.
+        date_order: `day-first` or `month-first`.
+        decimal: `point` or `comma`.
+        units: `metric` or `oilfield`, where a header has no unit.
+        water_cut: `percent` or `fraction`.
+        oil_density_t_m3: Turns an oil rate by volume into tonnes.
+        day_start: The time at which many readings are cut into days.
+        timezone: Times that have a zone are converted to this one.
+        max_gap_hours: The longest that a reading holds, in counting the hours run. By default it is
+            three of the well's usual steps, and at least an hour.
+        on_change: A value is sent only when it changes, and stands until the next, for up to 24
+            hours. Means are then weighted by time.
+        encoding: Of a text file.
+        sheet: The only sheet to read.
+        well_name: The well of a file that names none.
+
+    Example:
+        >>> import pandas as pd
+        >>> from runlife.tables import read_telemetry
+        >>> own = FileMap(columns={"intake_pressure_bar": {"column": "P1", "unit": "MPa"}})
+        >>> frame = pd.DataFrame({"Well": ["487"], "Date": ["2024-03-01"], "P1": [5.5]})
+        >>> next(read_telemetry(frame, file_map=own)).to_dict()["intake_pressure_bar"]
+        55.0
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -43,7 +78,7 @@ class FileMap(BaseModel):
     outcomes: dict[str, Outcome] = {}
     causes: dict[str, str] = {}
     qualities: dict[str, Literal["good", "bad"]] = {}
-    totals: tuple[str, ...] | None = None  # a meter's running totals; if given, there are no others
+    totals: tuple[str, ...] | None = None
     tag: Annotated[str, Field(max_length=200)] | None = None
     date_format: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
@@ -54,7 +89,7 @@ class FileMap(BaseModel):
     day_start: dt.time = dt.time(0)
     timezone: str | None = None
     max_gap_hours: Annotated[float, Field(gt=0, le=24)] | None = None
-    on_change: bool = False  # a value is sent only when it changes, and stands until the next
+    on_change: bool = False
     encoding: str | None = None
     sheet: Name | None = None
     well_name: Name | None = None
@@ -100,7 +135,16 @@ def zone_named(name: str) -> dt.tzinfo:
 
 
 def load_map(path: str | Path | None = None, **overrides: object) -> FileMap:
-    """Read a map from a TOML file. An override that is not None beats the file's key."""
+    """Read a map from a TOML file. Raises InputError.
+
+    Args:
+        path: The file. Without it, the map has only the overrides.
+        **overrides: Keys of `FileMap`. One that is not None beats the file's.
+
+    Example:
+        >>> load_map(units="oilfield").units
+        'oilfield'
+    """
     if path is None:
         return parse_map(b"", "", **overrides)
     try:

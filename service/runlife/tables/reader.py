@@ -40,7 +40,20 @@ def read_telemetry(
     file_map: FileMap | None = None,
     name: str | None = None,
 ) -> Iterator[Reading]:
-    """Stream a file's readings, one for each well and day."""
+    """Stream a file's readings, one for each well and day.
+
+    Args:
+        path: A file's path, or a DataFrame.
+        report: It counts what is lost. Without one, any loss raises InputError.
+        file_map: What the table cannot say about itself.
+        name: What messages call the file.
+
+    Example:
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"Well": "007", "Date": ["2024-03-01"], "Motor temp (°F)": [212]})
+        >>> next(read_telemetry(frame)).to_dict()
+        {'well_id': '007', 'date': '2024-03-01', 'motor_temp_c': 100.0}
+    """
     with _opened(path, report, file_map, name) as file:
         repeats = Repeats(file.report)
         parts = file.daily_sheets() or (
@@ -61,7 +74,20 @@ def read_runs(
     file_map: FileMap | None = None,
     name: str | None = None,
 ) -> list[Run]:
-    """A file's runs, checked as records."""
+    """A file's runs, checked as records.
+
+    Args:
+        path: A file's path, or a DataFrame.
+        report: It counts what is lost. Without one, any loss raises InputError.
+        file_map: What the table cannot say about itself.
+        name: What messages call the file.
+
+    Example:
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"Well": ["007"], "Start date": ["2023-01-10"]})
+        >>> [(run.well_id, run.start_date.year) for run in read_runs(frame)]
+        [('007', 2023)]
+    """
     with _opened(path, report, file_map, name) as file:
         tables = file.tables("runs", [("start_date",)])
         runs = [run for table in tables for run in RunTable(table, as_records=True).runs()]
@@ -75,7 +101,20 @@ def read_life_table(
     file_map: FileMap | None = None,
     name: str | None = None,
 ) -> LifeTable:
-    """A file's runs as they were written down, with dates, day counts or both."""
+    """A file's runs as they were written down, with dates, day counts or both.
+
+    Args:
+        path: A file's path, or a DataFrame.
+        report: It counts what is lost. Without one, any loss raises InputError.
+        file_map: What the table cannot say about itself.
+        name: What messages call the file.
+
+    Example:
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"days": [410, 700], "outcome": ["failed", "running"]})
+        >>> [(row.days, row.outcome) for row in read_life_table(frame).rows]
+        [(410.0, 'failed'), (700.0, 'running')]
+    """
     with _opened(path, report, file_map, name) as file:
         tables = file.tables("runs", [("start_date", "days")], of_wells=False)
         parts = [RunTable(table, as_records=False).lives() for table in tables]

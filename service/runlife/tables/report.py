@@ -86,7 +86,23 @@ class Loss:
 
 @dataclass
 class ReadReport:
-    """With `strict`, the first loss raises InputError instead of being counted."""
+    """How files were understood, and what was lost. Pass one to a reader, which fills it in.
+
+    Args:
+        strict: The first loss raises InputError instead of being counted.
+        rows_skipped: The rows that gave no record.
+        values_dropped: The values left out of rows that did.
+        columns: What each column became.
+
+    Example:
+        >>> import pandas as pd
+        >>> from runlife.tables import read_telemetry
+        >>> dates = ["2024-03-01", "2024-03-02"]
+        >>> frame = pd.DataFrame({"Well": "487", "Date": dates, "Amps": [41, -5]})
+        >>> report = ReadReport()
+        >>> len(list(read_telemetry(frame, report))), report.values_dropped
+        (2, 1)
+    """
 
     strict: bool = False
     rows_skipped: int = 0
