@@ -24,9 +24,9 @@ from runlife.backtest.alerts import AlertTrial
 from runlife.backtest.walk import Trace
 from runlife.cli.inputs import ReadingOptions, read_inputs
 from runlife.monitor import AlertRules
+from runlife.monitor.assessment_rules import FailureRisk
 from runlife.monitor.fitting import remember, run_histories
 from runlife.monitor.levels import with_false_alerts
-from runlife.monitor.rules import FailureRisk
 from runlife.risk import Model, fit_model
 from runlife.risk.observations import Observations
 from runlife.risk.samples import outcomes

@@ -6,6 +6,7 @@ import pytest
 
 from runlife.condition.troubles import TROUBLES
 from runlife.i18n import catalog, translator
+from runlife.monitor.assessment_rules import ASSESSMENT_RULES
 from runlife.monitor.messages import describe
 from runlife.records.stops import STOP_REASONS
 from runlife.reports.model import NOTES_WITH_BLANKS, note_in_words
@@ -40,6 +41,8 @@ def test_every_table_of_words_has_its_russian():
     texts |= {
         text for each in TROUBLES.values() for text in (each.title, each.advice, *each.suspects)
     }
+    for rule in ASSESSMENT_RULES.values():
+        texts |= {rule.title, rule.sentence, rule.sentence_of_unknown_age}
     texts |= {text for pair in labels.CHANNEL_WORDS.values() for text in pair}
     texts |= {note for name, note in vars(training).items() if name.isupper() and type(note) is str}
     assert texts - catalog("ru").keys() == {"", "%", "°C", "g", "{channel}"}

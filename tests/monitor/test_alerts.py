@@ -1,17 +1,23 @@
 import datetime as dt
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
 
 import pytest
 
 from runlife import monitor
 from runlife.monitor import AlertRules, Reassess, advance
-from runlife.monitor.alerting import Silence, chance_within
+from runlife.monitor.alerting import Silence
+from runlife.monitor.assessment_rules import Rule, chance_within
 from runlife.monitor.episodes import Episode, episodes
 from runlife.monitor.lifecycle import Action
 from runlife.monitor.recent import Recent
-from runlife.monitor.rules import Rule
 from runlife.records import events, parse_telemetry
 from runlife.risk import fit_model
 from support.fleets import FAILING, START, date, failing_well, reading, run
+from support.servers import ROOT
 
 FAILING_DAYS = [parse_telemetry(record)[0] for record in failing_well()]
 NOON = dt.datetime(2020, 6, 1, 12, tzinfo=dt.UTC)
@@ -115,6 +121,39 @@ def test_a_fast_rise_alerts_and_clears_once_the_risk_levels_off(model):
 def test_a_pump_past_a_point_on_its_curve_alerts():
     days = [reading(day) for day in range(295, 305)]  # the median of the starting curve is 300.06
     assert changes(None, run(0), *days, age={"warning": 0.5}) == [("raised", date(301))]
+
+
+def test_a_rules_table_keeps_the_levels_that_it_does_not_give():
+    age = AlertRules(age={"critical": 0.95}).age
+    assert (age.enabled, age.warning, age.critical) == (True, 0.9, 0.95)
+
+
+def test_the_manuals_new_rule_needs_only_its_entry(tmp_path):
+    section = (ROOT / "docs/development.md").read_text("utf-8").partition("A new alert rule")[2]
+    entry = textwrap.indent(section.split("```")[1], "    ")
+    copy = shutil.copytree(ROOT / "service/runlife", tmp_path / "runlife")
+    table, after = copy / "monitor/assessment_rules.py", '\n    @field_validator("*"'
+    table.write_text(table.read_text("utf-8").replace(after, entry + after), "utf-8")
+    script = """if True:
+        from runlife.i18n import english
+        from runlife.monitor import AlertRules, advance
+        from runlife.risk import fit_model
+        from runlife.web.words import alert_title
+        from support.fleets import reading, run
+
+        own = {"wells": ["B"], "quarter": {"warning": 0.1}}
+        records = [each for well in "AB" for each in (run(0, None, well), reading(1, well))]
+        rules = AlertRules(quarter={}, overrides=[own])
+        for event in advance({}, records, fit_model([]), rules).events:
+            if event.is_alert:
+                print(alert_title(event.data, english), "|", event.data["message"])
+    """
+    paths = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")])}
+    said = subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | paths, text=True
+    )
+    (line,) = said.splitlines()
+    assert line.startswith("At risk this quarter | Well B: 19% chance of failure within 90 days. ")
 
 
 def test_any_horizon_lies_between_the_models_own():

@@ -8,10 +8,10 @@ from pytest import approx
 from scipy.special import logit
 from sklearn.metrics import average_precision_score
 
+from runlife.monitor.assessment_rules import FailureRisk
 from runlife.monitor.episodes import episodes
 from runlife.monitor.fitting import remember, run_histories
 from runlife.monitor.levels import _walked
-from runlife.monitor.rules import FailureRisk
 from runlife.risk import RunHistory, fit_model
 from runlife.risk.horizons import HORIZONS_DAYS, by_age
 from runlife.risk.observations import Observations

@@ -8,11 +8,11 @@ import numpy as np
 from runlife.arrays import Floats
 from runlife.backtest.estimates import draws, median, ratio
 from runlife.backtest.walk import Trace
-from runlife.monitor.alerting import chance_within
+from runlife.monitor.assessment_rules import CRITICAL_SHARE, FailureRisk, chance_within
 from runlife.monitor.episodes import episodes
 from runlife.monitor.levels import FOLLOWED_DAYS, YEAR_DAYS
 from runlife.monitor.recent import Recent
-from runlife.monitor.rules import CRITICAL_SHARE, AlertRules, FailureRisk
+from runlife.monitor.rules import AlertRules
 from runlife.risk import HORIZONS_DAYS
 
 THRESHOLDS = tuple(step / 20 for step in range(1, 20))

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from runlife.condition.window import CONDITION_DAYS
+from runlife.monitor.assessment_rules import LONGEST_MEMORY_DAYS
 from runlife.monitor.history import split_rows
 from runlife.monitor.layout import CELL, FIRST_CHANNEL
 from runlife.monitor.present import FoldedDay, Present
-from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
+from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import AnnounceRun, Assess, Forget, Glance, Step, Stopped, Withdraw
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run

@@ -14,6 +14,7 @@ from runlife.monitor.absorb import (
 from runlife.monitor.acting import absorb_action, act_on_alert
 from runlife.monitor.alerting import SILENT, FeedState, Silence
 from runlife.monitor.assessment import assess
+from runlife.monitor.assessment_rules import LONGEST_MEMORY_DAYS
 from runlife.monitor.corrections import (
     absorb_plain_run,
     absorb_resent_day,
@@ -26,7 +27,7 @@ from runlife.monitor.present import FoldedDay, Present
 from runlife.monitor.publisher import Outcome as Outcome
 from runlife.monitor.publisher import Publisher
 from runlife.monitor.review import review
-from runlife.monitor.rules import LONGEST_MEMORY_DAYS, AlertRules
+from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Act, Assess, Heard, Pause, Review, Step, Tell, Unheard
 from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Reading, Run

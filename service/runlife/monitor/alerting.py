@@ -1,16 +1,16 @@
 """Hold a well against its rules. These change the well that they are given."""
 
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from runlife.monitor.alert import FLEET, Alert
+from runlife.monitor.assessment_rules import ASSESSMENT_RULES, AssessmentRule, Rule
 from runlife.monitor.episodes import next_severity
 from runlife.monitor.lifecycle import Change, Verdict, clear, settle
-from runlife.monitor.recent import Recent, unpacked
-from runlife.monitor.rules import AlertRules, Rule, WellRules
+from runlife.monitor.recent import unpacked
+from runlife.monitor.rules import AlertRules, WellRules
 from runlife.monitor.well import KnownRun, Well
 from runlife.records import Event
 from runlife.records.alert_data import Details, Reason
@@ -41,32 +41,30 @@ def follow_assessment(
 ) -> Iterator[Change]:
     """For the well's latest day, once it is remembered. `unseen` channels have no live gauge."""
     remembered = unpacked(well.recent)
-    for name in ("failure_risk", "risk_rise", "age"):
-        rule: Rule = getattr(own, name)
+    for name, rule in ASSESSMENT_RULES.items():
+        levels: Rule = getattr(own, name)
         alert = well.alerts.get(name)
-        if not alert and not (rule.enabled and _value(name, remembered, own) >= rule.warning):
+        if not alert and not (levels.enabled and rule.value(remembered, levels) >= levels.warning):
             continue
         recent = [each for each in remembered if each.day >= run.start]
-        values = [_value(name, recent[: seen + 1], own) for seen in range(len(recent))]
+        values = [rule.value(recent[: seen + 1], levels) for seen in range(len(recent))]
         before = alert.severity if alert else None
-        severity = next_severity(before, values, rule)
-        if name == "age" and run.inferred:
+        severity = next_severity(before, values, levels)
+        if run.inferred and not rule.sentence_of_unknown_age:
             severity = None
         # The chance falls when a gauge dies, and that is no recovery.
-        blind = sorted(unseen & _channels_behind(alert)) if alert and rule.enabled else []
+        blind = sorted(unseen & _channels_behind(alert)) if alert and levels.enabled else []
         severity = severity or (before if blind else None)
         if not severity and not before:
             continue
         if severity:
-            threshold, details = (
-                rule.threshold(severity),
-                _details(name, assessment_in(assessed.payload), own),
-            )
+            threshold = levels.threshold(severity)
+            details = _details(rule, levels, assessment_in(assessed.payload))
             if blind:
                 details["unseen"] = blind
         else:
-            because = "recovered" if rule.enabled else "rule_disabled"
-            threshold, details = rule.clear_below, {"cleared_because": because}
+            because = "recovered" if levels.enabled else "rule_disabled"
+            threshold, details = levels.clear_below, {"cleared_because": because}
         verdict = Verdict(name, run.start, recent[-1].day, severity, values[-1], threshold, details)
         yield from settle(well, verdict, console_url)
 
@@ -74,29 +72,6 @@ def follow_assessment(
 def _channels_behind(alert: Alert) -> set[str]:
     features = (each["feature"].partition(":")[2] for each in alert.details.get("reasons", ()))
     return {name for each in features for name in (each, *re.split("[/-]", each))}
-
-
-def _value(name: str, recent: Sequence[Recent], rules: WellRules) -> float:
-    now = recent[-1]
-    if name == "failure_risk":
-        return chance_within(now, rules.failure_risk.horizon_days)
-    if name == "age":
-        return round(1 - now.survival, 6)
-    since = now.day - rules.risk_rise.within_days
-    return round(now.month - min(each.month for each in recent if each.day >= since), 6)
-
-
-def chance_within(day: Recent, horizon_days: int) -> float:
-    """Between the model's horizons the hazard is taken as constant."""
-    start, before = 0, 0.0
-    for end, chance in ((7, day.week), (30, day.month), (90, day.quarter)):
-        if horizon_days == end:
-            return chance
-        if horizon_days < end:
-            share = (horizon_days - start) / (end - start)
-            return round(1 - math.pow(1 - before, 1 - share) * math.pow(1 - chance, share), 6)
-        start, before = end, chance
-    return day.quarter
 
 
 def main_reasons(assessment: Figures) -> list[Reason]:
@@ -108,13 +83,12 @@ def main_reasons(assessment: Figures) -> list[Reason]:
     ]
 
 
-def _details(name: str, assessment: Figures, rules: WellRules) -> Details:
+def _details(rule: AssessmentRule[Rule], levels: Rule, assessment: Figures) -> Details:
     details: Details = {"age_days": assessment["age_days"], "p_fail": assessment["p_fail"]["30"]}
     if assessment["run_inferred"]:
         details["run_inferred"] = True
-    if name == "failure_risk":
-        details["horizon_days"] = rules.failure_risk.horizon_days
-    if name != "age":
+    details |= rule.details(levels)
+    if rule.gives_reasons:
         details["reasons"] = main_reasons(assessment)[:_REASONS]
         details["likely_cause"] = assessment.get("likely_cause")
         details["basis"], details["findings"] = assessment["basis"], assessment["findings"][:1]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from runlife.monitor.rules import Rule
+from runlife.monitor.assessment_rules import Rule
 from runlife.records.assessment_data import Severity
 
 

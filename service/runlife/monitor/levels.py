@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from runlife.arrays import Floats, Ints
+from runlife.monitor.assessment_rules import FailureRisk
 from runlife.monitor.episodes import episodes
-from runlife.monitor.rules import FailureRisk
 from runlife.risk import Model, RunHistory
 from runlife.risk.engineering import FAILURES_TO_CONFIRM
 from runlife.risk.horizons import MAIN_HORIZON

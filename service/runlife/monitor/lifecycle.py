@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from runlife.monitor.alert import FLEET, Alert, Current
+from runlife.monitor.assessment_rules import ASSESSMENT_RULES
 from runlife.monitor.well import Well
 from runlife.records import events
 from runlife.records.actions import AlertAct
@@ -21,7 +22,7 @@ from runlife.records.fields import iso_date
 Change = tuple[str, Alert]  # the event's type, and the alert after it
 # These need the refitted model or the clock, so a rebuild may raise them after it has read what
 # was done to them. One that comes within these days of the data's date then is the same alert.
-_RAISED_LATER = ("failure_risk", "risk_rise", "age", "silent", "feed_stopped")
+_RAISED_LATER = (*ASSESSMENT_RULES, "silent", "feed_stopped")
 _LATE_DAYS = 7
 
 

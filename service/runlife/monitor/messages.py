@@ -9,6 +9,7 @@ from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import percent, significant
 from runlife.i18n.units import unit_of
 from runlife.monitor.alert import Alert
+from runlife.monitor.assessment_rules import ASSESSMENT_RULES
 from runlife.records.alert_data import (
     AlertFacts,
     Current,
@@ -200,26 +201,14 @@ def _unseen(channels: list[str], _: Translate) -> str:
 
 def _headline(alert: AlertFacts, _: Translate) -> str:
     value, details = alert["value"], alert["details"]
-    match alert["rule"]:
-        case "failure_risk" if details.get("run_inferred"):
-            text = _("{value} chance of failure within {horizon_days} days.")
-        case "risk_rise" if details.get("run_inferred"):
-            text = _("The 30-day chance of failure is up by {value} to {chance}.")
-        case "failure_risk":
-            text = _("{value} chance of failure within {horizon_days} days, on day {age_days}.")
-        case "risk_rise":
-            text = _(
-                "The 30-day chance of failure is up by {value} to {chance}, on day {age_days}."
-            )
-        case "age":
-            text = _("On day {age_days} it has outlasted {value} of pumps; 30-day chance {chance}.")
-        case "silent":
-            return _("No reading since {last_date}.", **details)
-        case _ if "silent_wells" in details:
-            return _("{silent_wells} of {wells} running wells have stopped reporting.", **details)
-        case _:
-            return _("No telemetry at all has arrived for {hours:.3g} hours.", hours=value)
-    return text.format(**details | {"value": percent(value), "chance": percent(details["p_fail"])})
+    if rule := ASSESSMENT_RULES.get(alert["rule"]):
+        text = (details.get("run_inferred") and rule.sentence_of_unknown_age) or rule.sentence
+        return _(text, **details, value=percent(value), chance=percent(details["p_fail"]))
+    if alert["rule"] == "silent":
+        return _("No reading since {last_date}.", **details)
+    if "silent_wells" in details:
+        return _("{silent_wells} of {wells} running wells have stopped reporting.", **details)
+    return _("No telemetry at all has arrived for {hours:.3g} hours.", hours=value)
 
 
 def _ending(alert: AlertFacts, _: Translate) -> str:

@@ -1,112 +1,42 @@
 """When to alert: the `[alerts]` table of the config."""
 
-import math
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from runlife.channels import SPECS
 from runlife.condition.findings import UNDERLOAD, Settings
 from runlife.condition.limits import HOT, OVERLOAD, Limit
 from runlife.condition.signs import SCATTERS
 from runlife.condition.window import WATCHED
+from runlife.monitor.assessment_rules import (
+    ASSESSMENT_RULES,
+    AssessmentRule,
+    AssessmentRules,
+    Calm,
+    Rule,
+)
 from runlife.records.assessment_data import Severity
 from runlife.records.fields import Name, RecordError, WellId
 from runlife.risk import Model
 
-LONGEST_MEMORY_DAYS = 15
-RULE_NAMES = (
-    "failure_risk",
-    "risk_rise",
-    "age",
-    "silent",
-    "limit",
-    "condition",
-    "stopped",
-    "gauge_lost",
-)
-# Silence is looked for across the fleet, by the config alone.
-OWN_RULES = tuple(name for name in RULE_NAMES if name != "silent")
 _RESOLVED_KEPT = 65_536
-CRITICAL_SHARE = 1 / 3  # of a budget of false alerts, what may be critical
-_LOWEST_CRITICAL = 0.2
 
 
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Rule(_Table):
-    """Levels for one value. Between `clear` and `warning` lies the deadband."""
-
-    enabled: bool = True
-    warning: float = Field(gt=0)
-    critical: float | None = Field(None, gt=0)
-    clear: float | None = Field(None, gt=0)
-    on_delay_days: int = Field(1, ge=1, le=LONGEST_MEMORY_DAYS)
-    clear_days: int = Field(1, ge=1, le=LONGEST_MEMORY_DAYS)
-
-    @model_validator(mode="after")
-    def _is_ordered(self) -> Self:
-        if not (self.clear or 0) <= self.warning <= (self.critical or self.warning):
-            raise ValueError(
-                "the thresholds should rise from clear to warning to critical "
-                f"(got {self.clear or self.clear_below}, {self.warning} and {self.critical})"
-            )
-        return self
-
-    @property
-    def clear_below(self) -> float:
-        return min(self.clear or self.warning / 2, self.warning)
-
-    def threshold(self, severity: str) -> float:
-        return max(self.critical or 0, self.warning) if severity == "critical" else self.warning
-
-
-class FailureRisk(Rule):
-    """The chance of failure within the horizon.
-
-    Unless a level is given, a model that has been tried on the fleet's own held-out runs sets
-    them, as low as the budget of false alerts allows.
-    """
-
-    horizon_days: int = Field(30, ge=1, le=90)
-    warning: float = Field(0.2, gt=0, le=1)
-    critical: float | None = Field(0.3, gt=0, le=1)
-    on_delay_days: int = Field(2, ge=1, le=LONGEST_MEMORY_DAYS)
-    clear_days: int = Field(5, ge=1, le=LONGEST_MEMORY_DAYS)
-    false_per_well_year: float = Field(0.75, ge=0)
-
-    def for_model(self, model: Model) -> Self:
-        is_given = self.model_fields_set & {"warning", "critical", "clear"}
-        if is_given or self.horizon_days != 30 or not model.false_alerts:
-            return self
-        warning, critical = (
-            min(
-                (at for at, rate in model.false_alerts if rate <= budget),
-                default=model.false_alerts[-1][0],
-            )
-            for budget in (self.false_per_well_year, self.false_per_well_year * CRITICAL_SHARE)
-        )
-        levels = {"warning": warning, "critical": max(critical, _LOWEST_CRITICAL)}
-        return self.model_copy(update=levels)
-
-
-class RiskRise(Rule):
-    """The 30-day chance, less its lowest value of the last days."""
-
-    within_days: int = Field(7, ge=1, lt=LONGEST_MEMORY_DAYS)
-    warning: float = Field(0.25, gt=0, le=1)
-
-
-class Age(Rule):
-    """The share of pumps that have failed by this age: one less the survival curve."""
-
-    warning: float = Field(0.9, gt=0, le=1)
 
 
 class Silent(Rule):
@@ -186,12 +116,9 @@ class GaugeLost(_Table):
     enabled: bool = True
 
 
-class WellRules(_Table):
-    """The rules for one well. The two that repeat what the others say are off until asked for."""
+class WellRules(AssessmentRules):
+    """The rules for one well."""
 
-    failure_risk: FailureRisk = FailureRisk()
-    risk_rise: RiskRise = RiskRise(enabled=False)
-    age: Age = Age(enabled=False)
     silent: Silent = Silent()
     limit: Limits = Limits()
     condition: Condition = Condition()
@@ -219,41 +146,47 @@ class WellRules(_Table):
     def _for_model(self) -> list[Any]:
         return [None, None]
 
+    def _assessed(self) -> list[tuple[AssessmentRule[Rule], Rule]]:
+        """The rules on the assessment that are on, each with its levels."""
+        pairs = ((rule, getattr(self, name)) for name, rule in ASSESSMENT_RULES.items())
+        return [(rule, levels) for rule, levels in pairs if levels.enabled]
+
     @cached_property
     def memory_days(self) -> int:
         """How many of the latest assessed days the rules look at."""
-        rise = self.risk_rise
-        needs = [(self.failure_risk, 0), (self.age, 0), (rise, rise.within_days)]
-        days = [max(r.on_delay_days, r.clear_days) + more for r, more in needs if r.enabled]
+        days = (
+            max(levels.on_delay_days, levels.clear_days) + rule.days_back(levels)
+            for rule, levels in self._assessed()
+        )
         return max(days, default=1)
 
     @cached_property
-    def calm_below(self) -> tuple[float, float, float, float]:
+    def calm_below(self) -> tuple[float, ...]:
         """No alert starts while the three chances and the share failed are all below these."""
-        risk = self.failure_risk
-        # A chance between two horizons is at most the longer one's.
-        limits = [
-            risk.warning if risk.enabled and start < risk.horizon_days <= end else math.inf
-            for start, end in ((0, 7), (7, 30), (30, 90))
-        ]
-        rise = self.risk_rise.warning if self.risk_rise.enabled else math.inf
-        failed = self.age.warning - 1e-6 if self.age.enabled else math.inf
-        return limits[0], min(limits[1], rise), limits[2], failed
+        calms = (rule.calm(levels) for rule, levels in self._assessed())
+        return tuple(map(min, zip(Calm(), *calms, strict=True)))
 
 
-class Override(_Table):
-    """Other values for some wells: those named, those whose run has these labels, or both."""
+RULE_NAMES = tuple(WellRules.model_fields)
+# Silence is looked for across the fleet, by the config alone.
+OWN_RULES = tuple(name for name in RULE_NAMES if name != "silent")
 
+
+class _Wells(_Table):
     wells: frozenset[WellId] = frozenset()
     labels: dict[str, str] = {}
-    failure_risk: dict[str, Any] | None = None
-    risk_rise: dict[str, Any] | None = None
-    age: dict[str, Any] | None = None
-    silent: dict[str, Any] | None = None
-    limit: dict[str, Any] | None = None
-    condition: dict[str, Any] | None = None
-    stopped: dict[str, Any] | None = None
-    gauge_lost: dict[str, Any] | None = None
+
+
+if TYPE_CHECKING:
+    _WithTables = _Wells
+else:
+    # A key for each rule. Its table is checked later, over the values that it overrides.
+    _tables = dict.fromkeys(RULE_NAMES, (dict[str, Any] | None, None))
+    _WithTables = create_model("_WithTables", __base__=_Wells, **_tables)
+
+
+class Override(_WithTables):
+    """Other values for some wells: those named, those whose run has these labels, or both."""
 
     def matches(self, well_id: str, labels: Mapping[str, str]) -> bool:
         return (not self.wells or well_id in self.wells) and self.labels.items() <= labels.items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from runlife.i18n import Translate
 from runlife.i18n.numbers import percent
-from runlife.monitor.rules import FailureRisk
+from runlife.monitor.assessment_rules import FailureRisk
 from runlife.monitor.what_if import NO_BASELINE, NOT_LEARNED
 from runlife.records.run_log import WARNINGS
 from runlife.reports.accuracy import calibration_chart

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from runlife.i18n import Translate
 from runlife.i18n.numbers import percent
 from runlife.monitor import Well
+from runlife.monitor.assessment_rules import ASSESSMENT_RULES
 from runlife.monitor.condition_alerts import lead_channel
 from runlife.monitor.history import split_rows
 from runlife.records.alert_data import WellAlert, as_it_stands
@@ -48,8 +49,8 @@ def _trend(alert: WellAlert, well: Well | None, _: Translate) -> Trend | None:
     rule, current, history = alert["rule"], as_it_stands(alert), well.history
     first, now = alert["value"], current["value"]
     span = history.last_day - _DAYS + 1, history.last_day
-    if rule in ("failure_risk", "risk_rise"):
-        if rule == "risk_rise":
+    if rule in ASSESSMENT_RULES and ASSESSMENT_RULES[rule].gives_reasons:
+        if rule != "failure_risk":  # whose value is itself the chance
             first, now = alert["details"]["p_fail"], current["details"]["p_fail"]
         what, said = _("chance of failure"), (percent(first), percent(now))
         line = history.chances(*span)

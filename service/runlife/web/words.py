@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from runlife.i18n import Translate
+from runlife.monitor.assessment_rules import ASSESSMENT_RULES
 from runlife.monitor.messages import describe, finding_in_words, finding_title
 from runlife.records.alert_data import AlertFacts, WellAlert, as_it_stands
 from runlife.records.assessment_data import Finding
@@ -66,10 +67,9 @@ def basis_sentences(_: Translate, run_inferred: bool = False) -> dict[str, str]:
 
 
 def rule_name(rule: str, _: Translate) -> str:
+    if rule in ASSESSMENT_RULES:
+        return _(ASSESSMENT_RULES[rule].title)
     names = {
-        "failure_risk": _("High chance of failure"),
-        "risk_rise": _("Rising chance of failure"),
-        "age": _("An old pump"),
         "silent": _("No data"),
         "feed_stopped": _("The feed has stopped"),
         "limit": _("A limit was passed"),
