@@ -12,8 +12,9 @@ import numpy as np
 from runlife.arrays import Bools, Floats
 from runlife.channels import SPECS
 from runlife.condition import limits, signs
+from runlife.condition.daily import STALE_DAYS, todays_setting
 from runlife.condition.limits import HOT, OVERLOAD, AsRead, Breach, Limit
-from runlife.condition.normal import STALE_DAYS, scaled_changes, unscaled
+from runlife.condition.normal import scaled_changes, unscaled
 from runlife.condition.signs import WITNESS, Witnesses
 from runlife.condition.stops import CYCLING_DAYS
 from runlife.condition.troubles import (
@@ -265,7 +266,7 @@ class Examination:
         rated, *ends = np.array(window.nameplates).T[2:]
         if np.isnan(ends).all():
             return
-        speed = np.nan_to_num(np.median(window.frequency[:, -3:], axis=1) / rated, nan=1)
+        speed = np.nan_to_num(todays_setting(window.frequency, window.spans) / rated, nan=1)
         places, gauges = witnesses.places[WITNESS["rate"]], witnesses.gauges
         pair = [
             witnesses.pick(unscaled(v))[WITNESS["rate"]] for v in (gauges.value, gauges.confirmed)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Floats
-from runlife.condition.normal import STALE_DAYS, last_two
+from runlife.condition.daily import last_two
 from runlife.condition.window import Nameplate, Window
 from runlife.records.assessment_data import Severity
 
@@ -52,12 +52,11 @@ class AsRead(NamedTuple):
 
     @classmethod
     def of(cls, window: Window, channel: str) -> "AsRead":
-        found = last_two(window.channel(channel)[:, -STALE_DAYS:])
-        return cls(*(each.astype(np.float64) for each in found))
+        return cls(*last_two(window.channel(channel), window.spans))
 
 
 def days_past(window: Window, row: int, limit: Limit) -> int:
     """How many days ago the present stretch of readings past the limit began."""
-    excess = (window.channel(limit.channel)[row, ::-1] - limit.level) * limit.direction
+    excess = (window.seen_by(row, limit.channel)[::-1] - limit.level) * limit.direction
     stretch = (excess > 0) & ~np.logical_or.accumulate(excess <= 0)
     return int(np.flatnonzero(stretch).max(initial=0))

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats, Floats32
-from runlife.condition.window import CONDITION_DAYS, DAYS, Window
+from runlife.arrays import Floats, Floats32, Ints
+from runlife.condition.window import Window
+from runlife.kernels import kernel, kernel_part
 
 CYCLING_DAYS = 14
 _FEWEST_DAYS = 7  # of running, before a first stop can be told from a cycle
@@ -45,23 +46,53 @@ class Starts(NamedTuple):
 
 def count_starts(window: Window) -> Starts:
     """By the `starts` channel where there is one, else by the running days that follow a stop."""
-    running, counted = window.running, window.channel("starts")
-    restarts = np.zeros(running.shape)
-    restarts[:, 1:] = (running[:, 1:] == 1) & (running[:, :-1] == 0)
-    starts = np.where(counted == counted, counted, restarts)
-    # A counter that is newly wired in must not be held against the days before it.
-    has_counter = (counted == counted).any(axis=1, keepdims=True)
-    known = (running == running) & (~has_counter | (running == 0) | (counted == counted))
-    # The spell on trial is kept out of the habit for a month more.
-    habit = known & (DAYS < CONDITION_DAYS - 3 * CYCLING_DAYS)
-    is_young = habit.sum(axis=1, keepdims=True) < 2 * CYCLING_DAYS
-    habit = np.where(is_young, known & (DAYS < CONDITION_DAYS - CYCLING_DAYS), habit)
-    days = habit.sum(axis=1)
-    usual = np.where(days >= CYCLING_DAYS, (starts * habit).sum(axis=1) / days.clip(1), np.nan)
-    recent, expected = starts[:, -CYCLING_DAYS:], usual * CYCLING_DAYS
+    usual, recent, worst, days_ago = found = np.empty((4, len(window)))
+    _count_starts(window.running, window.channel("starts"), window.spans, found)
+    expected = usual * CYCLING_DAYS
     # The worst day is left out, so that one bad day is no finding.
-    excess = recent.sum(axis=1) - recent.max(axis=1) - expected
-    strength = excess / np.maximum(3.5 * np.sqrt(expected + 0.25), expected / 2)
-    first = (starts - usual[:, None] - 0.1)[:, ::-1].cumsum(axis=1)
-    days_ago = np.nan_to_num(first).argmax(axis=1).astype(np.float64)
-    return Starts(recent.mean(axis=1), usual, np.nan_to_num(strength).clip(0), days_ago)
+    strength = (recent - worst - expected) / np.maximum(
+        3.5 * np.sqrt(expected + 0.25), expected / 2
+    )
+    return Starts(recent / CYCLING_DAYS, usual, np.fmax(strength, 0), days_ago)
+
+
+@kernel_part
+def _starts_on(day: int, states: Floats32, counts: Floats32) -> float:
+    if counts[day] == counts[day]:
+        return float(np.float64(counts[day]))
+    return 1.0 if day > 0 and states[day] == 1 and states[day - 1] == 0 else 0.0
+
+
+@kernel
+def _count_starts(running: Floats32, counted: Floats32, spans: Ints, found: Floats) -> None:
+    """The usual starts a day, the recent ones, the most on one day, and when they began."""
+    for row in range(len(spans)):
+        first, last = spans[row, 0], spans[row, 1]
+        states, counts = running[first : last + 1], counted[first : last + 1]
+        length, readings, stopped = len(states), 0, 0
+        for day in range(length):
+            readings += counts[day] == counts[day]
+            stopped += states[day] == 0
+        # The spell on trial is kept out of the habit for a month more, unless that leaves little.
+        for trial in (3 * CYCLING_DAYS, CYCLING_DAYS):
+            days = 0
+            for day in range(length - trial):
+                # A counter that is newly wired in must not be held against the days before it.
+                is_counted = (readings == 0) | (states[day] == 0) | (counts[day] == counts[day])
+                days += (states[day] == states[day]) & is_counted
+            if days >= 2 * CYCLING_DAYS:
+                break
+        habit = recent = worst = excess = 0.0
+        most, began = -np.inf, 0
+        for day in range(length if readings or stopped else 0):
+            starts = _starts_on(day, states, counts)
+            if day < length - trial and (readings == 0 or counts[day] == counts[day]):
+                habit += starts
+            if day >= length - CYCLING_DAYS:
+                recent, worst = recent + starts, max(worst, starts)
+        usual = habit / days if days >= CYCLING_DAYS else np.nan
+        for days_ago in range(length if recent > worst else 0):
+            excess += _starts_on(length - 1 - days_ago, states, counts) - usual - 0.1
+            if excess > most:
+                most, began = excess, days_ago
+        found[0, row], found[1, row], found[2, row], found[3, row] = usual, recent, worst, began

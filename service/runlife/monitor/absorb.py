@@ -1,12 +1,13 @@
 """Take one record into a well's state, and work out which days it touches."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor.assessment_rules import LONGEST_MEMORY_DAYS
-from runlife.monitor.history import split_rows
-from runlife.monitor.layout import CELL, FIRST_CHANNEL
+from runlife.monitor.history import Tape, split_rows
+from runlife.monitor.layout import FIRST_CHANNEL
 from runlife.monitor.present import FoldedDay, Present
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import AnnounceRun, Assess, Forget, Glance, Step, Stopped, Withdraw
@@ -186,18 +187,15 @@ def _assess(well: Well, day: int, run: KnownRun) -> Assess:
     if len(baseline.channels) < len(history.layout.channels):
         baseline = _widened(well, baseline)
         well.baseline = run.start, baseline
-    window = history.packed(day - CONDITION_DAYS + 1, day)
+    is_latest = day == well.latest_day
     if day == well.open_day:
         # Part of a day would pass for a fall in production, or for gauges gone silent.
-        blank = history.layout.blank[FIRST_CHANNEL * CELL.itemsize : history.layout.row.size]
-        window, is_latest = window[: -len(blank) or None] + blank, day == well.latest_day
-        return Assess(
-            well, day, run, history.layout, window, baseline, is_latest, False, is_open=True
-        )
+        first, layout = day - CONDITION_DAYS + 1, history.layout
+        tape = Tape(layout, first, day, bytearray(history.packed(first, day)))
+        layout.table(tape.rows)[-1, FIRST_CHANNEL:] = math.nan
+        return Assess(well, day, run, tape, baseline, is_latest, False, is_open=True)
     may_alert = day == well.last_whole_day and run.end == NEVER and run is well.open_run
-    return Assess(
-        well, day, run, history.layout, window, baseline, day == well.latest_day, may_alert
-    )
+    return Assess(well, day, run, history.tape(day, CONDITION_DAYS), baseline, is_latest, may_alert)
 
 
 def _stopped(well: Well, day: int, run: KnownRun) -> Stopped | None:

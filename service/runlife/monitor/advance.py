@@ -32,6 +32,7 @@ from runlife.monitor.steps import Act, Assess, Heard, Pause, Review, Step, Tell,
 from runlife.monitor.well import NEVER, Well
 from runlife.records import DroppedValue, Reading, Run
 from runlife.records.actions import OwnSettings, Receive, Rename, Retire, WellAction
+from runlife.records.fields import FIRST_DATE
 from runlife.records.runs import RunCorrection
 from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
@@ -100,6 +101,14 @@ def advance(
         if type(last := chunk[-1]) is Review:
             publisher.other(Tell(list(review(last, model, rules))))
     return outcome
+
+
+def warm_up(model: Model) -> None:
+    """Have the kernels compiled, or read from disk, so that no record has to wait for that."""
+    channels = tuple(dict.fromkeys((*model.channels, "current_a", "liquid_rate_m3d")))
+    run = Run.model_validate({"well_id": "any", "start_date": FIRST_DATE, "min_rate_m3d": 1})
+    reading = Reading("any", FIRST_DATE.toordinal(), "running", channels, (1.0,) * len(channels))
+    advance({}, [run, reading], model, _DEFAULT_RULES)
 
 
 def _up_to_a_pause(steps: Iterable[Step]) -> Iterator[Step]:

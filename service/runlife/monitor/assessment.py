@@ -2,16 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import chain, groupby
-from operator import attrgetter
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from runlife.arrays import Floats, Floats32
 from runlife.condition.findings import Examination, Finding
-from runlife.condition.signs import Signs
-from runlife.condition.window import CONDITION_DAYS, NEEDED, ROWS_AT_ONCE, Window
+from runlife.condition.window import NEEDED, Window
 from runlife.monitor.assessment_json import DECIMALS, Heading, describe
 from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE, places_of
@@ -21,7 +19,7 @@ from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.model import Model
-from runlife.risk.observations import WINDOW_DAYS, Windows
+from runlife.risk.observations import DAYS_AGO, WINDOW_DAYS, Windows
 from runlife.risk.summary import Summary, summarise_windows
 
 _CELLS_AT_ONCE = 200_000  # so that the windows stay in the processor's cache while they are read
@@ -45,92 +43,85 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
     """One for each step, in order."""
     if not steps:
         return iter(())
-    order = np.argsort([id(step.layout) for step in steps], kind="stable")
-    grouped = [steps[position] for position in order.tolist()]
-    pieces = [grouped[at : at + ROWS_AT_ONCE] for at in range(0, len(steps), ROWS_AT_ONCE)]
-    examinations = [_examine(piece, rules) for piece in pieces]
-    rows = [(each, row) for each in examinations for row in range(len(each.signs.scores))]
-    summary = summarise_steps(grouped, model)
+    days = StepDays(steps)
+    examination = _examine(days, rules)
+    summary = summarise_steps(days, model)
     scores = model.score_summary(
         summary,
-        Signs.joined([each.signs for each in examinations]),
-        [step.run.labels for step in grouped],
-        np.array([step.run.inferred for step in grouped]),
-        [step.past for step in grouped],
+        examination.signs,
+        [step.run.labels for step in steps],
+        days.run_inferred,
+        [step.past for step in steps],
     )
     figures = np.vstack([scores.p_fail.T, scores.survival]).round(DECIMALS).tolist()
+    findings = examination.findings.get
     headings = [
-        Heading(
-            step.well.well_id, step.day, step.run.start, step.run.inferred, each.findings.get(row)
-        )
-        for step, (each, row) in zip(grouped, rows, strict=True)
+        Heading(step.well.well_id, step.day, step.run.start, step.run.inferred, findings(row))
+        for row, step in enumerate(steps)
     ]
-    columns = (
-        describe(scores, model, headings),
-        zip(*figures, strict=True),
-        *zip(*rows, strict=True),
+    bodies, rows = describe(scores, model, headings), range(len(steps))
+    return map(
+        Assessed, bodies, zip(*figures, strict=True), repeat(examination), rows, summary.latest
     )
-    assessed = list(map(Assessed, *columns, summary.latest))
-    return map(assessed.__getitem__, order.argsort().tolist())
 
 
-def _examine(steps: Sequence[Assess], rules: AlertRules) -> Examination:
+class StepDays:
+    """The days of some steps' tapes, end to end."""
+
+    def __init__(self, steps: Sequence[Assess]) -> None:
+        self.steps = steps
+        alike = defaultdict(list)
+        for tape in dict.fromkeys([step.tape for step in steps]):
+            alike[tape.layout].append(tape)
+        offsets, length = {}, 0
+        for tape in chain.from_iterable(alike.values()):
+            offsets[tape] = length - tape.first_day
+            length += tape.last_day - tape.first_day + 1
+        self._tables = {
+            layout: layout.table(b"".join([tape.rows for tape in own]))
+            for layout, own in alike.items()
+        }
+        self.running = as_running(np.concatenate([t[:, STATE] for t in self._tables.values()]))
+        self.channels = {name for layout in alike for name in layout.channels}
+        self.ends = np.array([offsets[step.tape] + step.day for step in steps])
+        self.age_days = np.array([step.day - step.run.start for step in steps])
+        self.run_inferred = np.array([step.run.inferred for step in steps])
+
+    def values(self, channels: tuple[str, ...]) -> Floats32:
+        """(channel, day)"""
+        values, start = np.full((len(channels), len(self.running)), np.nan, np.float32), 0
+        for layout, table in self._tables.items():
+            days = slice(start, start := start + len(table))
+            for place, column in places_of(layout, channels):
+                values[place, days] = table[:, column]
+        return values
+
+    def window(self, channels: tuple[str, ...]) -> Window:
+        plates = [step.run.nameplate for step in self.steps]
+        rows = self.ends, self.age_days, self.run_inferred, plates
+        return Window.along(channels, self.running, self.values(channels), *rows)
+
+
+def _examine(days: StepDays, rules: AlertRules) -> Examination:
     settings = [
         rules.for_well(s.well.well_id, s.run.labels, s.well.desk.settings).condition_settings
-        for s in steps
+        for s in days.steps
     ]
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
-    known = {name for layout in {step.layout for step in steps} for name in layout.channels}
-    channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in known)
-    return Examination(condition_window(steps, channels), [step.day for step in steps], settings)
+    channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in days.channels)
+    return Examination(days.window(channels), [step.day for step in days.steps], settings)
 
 
-def condition_window(steps: Sequence[Assess], channels: tuple[str, ...]) -> Window:
-    states = np.empty((len(steps), CONDITION_DAYS), np.float32)
-    values = np.full((len(channels), *states.shape), np.nan, np.float32)
-    _fill(states, values, steps, channels)
-    return Window.of(
-        channels,
-        as_running(states),
-        values,
-        np.array([step.day - step.run.start for step in steps]),
-        np.array([step.run.inferred for step in steps]),
-        [step.run.nameplate for step in steps],
-    )
-
-
-def summarise_steps(steps: Sequence[Assess], model: Model) -> Summary:
-    """It is quickest when steps with the same layout stand together."""
-    openings, channels = _openings(steps, model), model.evidence.features.channels
+def summarise_steps(days: StepDays, model: Model) -> Summary:
+    openings, channels = _openings(days.steps, model), model.evidence.features.channels
+    values, parts = days.values(model.channels), []
     size = _CELLS_AT_ONCE // (WINDOW_DAYS * max(1, len(channels)))
-    pieces = (slice(start, start + size) for start in range(0, len(steps), size))
-    parts = [
-        summarise_windows(_windows(steps[piece], model), openings[..., piece], channels)
-        for piece in pieces
-    ]
+    for rows in (slice(start, start + size) for start in range(0, len(days.steps), size)):
+        seen = days.ends[rows] - DAYS_AGO[:, None]
+        own = days.running.take(seen), values.take(seen, axis=1)
+        windows = Windows.of(model.channels, days.age_days[rows], *own)
+        parts.append(summarise_windows(windows, openings[..., rows], channels))
     return Summary.joined(parts)
-
-
-def _windows(steps: Sequence[Assess], model: Model) -> Windows:
-    states = np.empty((WINDOW_DAYS, len(steps)), np.float32)
-    values = np.full((len(model.channels), *states.shape), np.nan, np.float32)
-    _fill(states.T, values.swapaxes(1, 2), steps, model.channels)
-    ages = np.array([step.day - step.run.start for step in steps])
-    return Windows.of(model.channels, ages, as_running(states), values)
-
-
-def _fill(
-    states: Floats32, values: Floats32, steps: Sequence[Assess], channels: tuple[str, ...]
-) -> None:
-    """Copy the steps' last days into (row, day) and (channel, row, day)."""
-    start, days = 0, states.shape[1]
-    for layout, same in groupby(steps, attrgetter("layout")):
-        own = [step.window[-days * layout.row.size :] for step in same]
-        table = layout.table(b"".join(own)).reshape(len(own), days, -1)
-        rows = slice(start, start := start + len(own))
-        states[rows] = table[..., STATE]
-        for place, column in places_of(layout, channels):
-            values[place, rows] = table[..., column]
 
 
 def _openings(steps: Sequence[Assess], model: Model) -> Floats:

@@ -47,9 +47,8 @@ def assess_again(
     history, steps = well.history, []
     for day in days:
         if run := run_on(well.timeline, day):
-            window = history.packed(day - CONDITION_DAYS + 1, day)
-            baseline = well.baseline_of(run)
-            steps.append(Assess(well, day, run, history.layout, window, baseline, False, False))
+            tape = history.tape(day, CONDITION_DAYS)
+            steps.append(Assess(well, day, run, tape, well.baseline_of(run), False, False))
     return dict(zip((step.day for step in steps), assess(steps, model, rules), strict=True))
 
 

@@ -6,6 +6,7 @@ The blocks are bytes and not arrays: on a single row, NumPy's overhead is most o
 import math
 from array import array
 from collections.abc import Collection
+from dataclasses import dataclass
 from itertools import repeat
 from struct import Struct
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from runlife.monitor.layout import (
     REVISION,
     STATE,
     Block,
+    Layout,
     layout_of,
     merge_of,
 )
@@ -29,6 +31,7 @@ from runlife.records import Reading
 from runlife.records.telemetry import State
 
 MAX_CHANNELS = 256
+_LONGEST_TAPE_DAYS = 1024
 
 # Odd is running. An implied state gives way to a stated one; NaN means no record.
 _STOPPED, _RUNNING, _IMPLIED_STOPPED, _IMPLIED_RUNNING = map(float, range(4))
@@ -51,13 +54,32 @@ class Published(NamedTuple):
         return self.digest != (0, 0)
 
 
+@dataclass(slots=True, eq=False)
+class Tape:
+    """A copy of consecutive days' rows. It only grows, so a row stays as it was when taken."""
+
+    layout: Layout
+    first_day: int
+    last_day: int
+    rows: bytearray
+
+
 class History:
     """Blocks are shared between a history and its forks, and copied on the first write.
 
     Blocks before `loaded_from` may have been left in the store; reading them is an error.
     """
 
-    __slots__ = ("blocks", "changed", "first_day", "last_day", "layout", "loaded_from", "voided")
+    __slots__ = (
+        "_tape",
+        "blocks",
+        "changed",
+        "first_day",
+        "last_day",
+        "layout",
+        "loaded_from",
+        "voided",
+    )
 
     def __init__(self, channels: tuple[str, ...] = (), first_day: int = 0, last_day: int = 0):
         self.layout = layout_of(channels)
@@ -68,6 +90,7 @@ class History:
         self.loaded_from = 0
         # The first and last day ever voided. Their rows keep the revisions, for a day sent again.
         self.voided = (0, 0)
+        self._tape: Tape | None = None
 
     @property
     def stored_span(self) -> tuple[int, int]:
@@ -87,6 +110,7 @@ class History:
         fork.layout, fork.loaded_from = self.layout, self.loaded_from
         fork.first_day, fork.last_day = self.first_day, self.last_day
         fork.blocks, fork.changed, fork.voided = self.blocks.copy(), {}, self.voided
+        fork._tape = None
         return fork
 
     def let_go_before(self, day: int) -> None:
@@ -94,9 +118,10 @@ class History:
         if first > self.loaded_from and first > self.stored_span[0]:
             self.blocks = {n: each for n, each in self.blocks.items() if n * BLOCK_DAYS >= first}
             self.loaded_from = first
-        self.changed = {}
+        self.changed, self._tape = {}, None
 
     def put_block(self, number: int, saved: bytes) -> None:
+        self._tape = None
         self.blocks[number] = self.layout.fitted(saved)
 
     def record(self, reading: Reading) -> bool:
@@ -104,6 +129,8 @@ class History:
         _, day, stated, channels, values = reading
         while (merge := merge_of(self.layout, channels)) is None:
             self._widen(channels)
+        if self._tape and day <= self._tape.last_day:
+            self._tape = None
         layout = self.layout
         number, row = day // BLOCK_DAYS, layout.row
         block = self.changed.get(number) or self._writable(number)
@@ -146,6 +173,7 @@ class History:
             self.first_day = self.last_day = 0
 
     def _note_voided(self, first: int, last: int) -> None:
+        self._tape = None
         self.voided = min(self.voided[0] or first, first), max(self.voided[1], last)
 
     def _recorded(self) -> Ints:
@@ -202,6 +230,23 @@ class History:
         size, skipped = self.layout.row.size, first % BLOCK_DAYS
         return blocks[skipped * size : (skipped + last - first + 1) * size]
 
+    def tape(self, day: int, days: int) -> Tape:
+        """A tape with so many days up to this one. Days that are asked for in turn share one."""
+        tape = self._tape
+        if tape and tape.first_day + days <= day + 1 < tape.first_day + _LONGEST_TAPE_DAYS:
+            if day == tape.last_day + 1 and (block := self.blocks.get(day // BLOCK_DAYS)):
+                size = self.layout.row.size
+                tape.rows += block[(at := day % BLOCK_DAYS * size) : at + size]
+            elif day > tape.last_day:
+                tape.rows += self.packed(tape.last_day + 1, day)
+            else:
+                return tape
+            tape.last_day = day
+            return tape
+        first = day - days + 1
+        tape = self._tape = Tape(self.layout, first, day, bytearray(self.packed(first, day)))
+        return tape
+
     def rows(self, first: int, last: int) -> Floats32:
         """These days' rows, for `split_rows`. They cannot be written to."""
         return self.layout.table(self.packed(first, last))
@@ -242,7 +287,7 @@ class History:
 
     def _widen(self, channels: tuple[str, ...]) -> None:
         new = tuple(name for name in channels if name not in self.channels)
-        self.layout = layout_of(self.channels + new)
+        self.layout, self._tape = layout_of(self.channels + new), None
         self.changed = {n: bytearray(self.layout.fitted(each)) for n, each in self.changed.items()}
         self.blocks = {n: self.layout.fitted(each) for n, each in self.blocks.items()}
         self.blocks.update(self.changed)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from runlife.monitor.alerting import FeedState
+from runlife.monitor.history import Tape
 from runlife.monitor.layout import Layout
 from runlife.monitor.lifecycle import Change
 from runlife.monitor.present import Present
@@ -24,8 +25,7 @@ class Assess:
     well: Well
     day: int
     run: KnownRun
-    layout: Layout
-    window: bytes  # history rows, ending with the day
+    tape: Tape  # it has the day, and those before it that the condition is judged from
     baseline: Baseline
     is_latest: bool
     may_alert: bool

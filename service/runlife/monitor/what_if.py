@@ -13,7 +13,7 @@ from runlife.condition.signs import SCORED, Signs
 from runlife.condition.window import NEEDED, WATCHED
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
-from runlife.monitor.assessment import condition_window, summarise_steps
+from runlife.monitor.assessment import StepDays, summarise_steps
 from runlife.monitor.assessment_json import Heading, described
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
@@ -70,10 +70,11 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
     date = run_start = None
     labels, pasts = question.labels, None
     if isinstance(step, Assess):
-        summary = summarise_steps([step], model)
+        days = StepDays([step])
+        summary = summarise_steps(days, model)
         date, run_start = iso_date(step.day), iso_date(step.run.start)
         labels, pasts = step.run.labels | labels, [step.past]
-        window, day = condition_window([step], NEEDED), step.day
+        window, day = days.window(NEEDED), step.day
     elif question.age_days is not None:
         summary = unknown_well(question.age_days, len(model.channels))
         window, day = unread_window(), FIRST_DATE.toordinal()

@@ -7,7 +7,6 @@ import numpy as np
 
 from runlife.arrays import Floats
 from runlife.channels import FREQUENCY_CHANNEL, SPECS
-from runlife.condition.normal import last_two
 from runlife.condition.window import CONDITION_DAYS, NEEDED, NO_NAMEPLATE, Window
 from runlife.risk.channels import Channel
 from runlife.risk.counters import RISE_DAYS
@@ -76,21 +75,32 @@ def suppose_window(
     well: Window, values: Mapping[str, float], baseline: Mapping[str, float]
 ) -> Window:
     """One well, had it read `values` for the last two weeks, and `baseline` before them."""
-    days, before, recent = well.values.copy(), slice(-_TYPED_DAYS), slice(-_TYPED_DAYS, None)
-    was = baseline.get(FREQUENCY_CHANNEL, float(well.frequency[0, -1]))
+    first, last = well.spans[0]
+    days = np.full((len(well.channels), CONDITION_DAYS), np.nan, np.float32)
+    days[:, first - last - 1 :] = well.values[:, first : last + 1]
+    running = np.full(CONDITION_DAYS, np.nan, np.float32)
+    running[first - last - 1 :] = well.running[first : last + 1]
+    treated = np.zeros(CONDITION_DAYS, bool)
+    treated[first - last - 1 :] = well.treated[first : last + 1]
+    before, recent = slice(-_TYPED_DAYS), slice(-_TYPED_DAYS, None)
+    reported = well.frequency[first : last + 1]
+    in_force = np.append(np.nan, reported[reported == reported])[-1]
+    was = baseline.get(FREQUENCY_CHANNEL, float(in_force))
     speed = np.nan_to_num(values.get(FREQUENCY_CHANNEL, np.nan) / was, nan=1) if was else 1
-    for own, name in zip(days[:, 0], well.channels, strict=True):
-        is_as_read = name in values and np.float32(values[name]) == last_two(own)[0]
+    for own, name in zip(days, well.channels, strict=True):
+        latest = np.append(np.float32("nan"), own[own == own])[-1]
         if name in baseline:
             own[before] = baseline[name]
-        if name in values and not is_as_read:
+        if name in values and np.float32(values[name]) != latest:
             own[recent] = values[name]
         elif name in SPECS:
             own[recent] *= speed ** SPECS[name].speed_exponent
-    if not baseline:
-        return replace(well, values=days)
-    running, age_days = np.ones_like(well.running), np.array([CONDITION_DAYS])
-    return replace(well, values=days, running=running, age_days=age_days)
+    age_days, spans = well.age_days, np.array([[0, CONDITION_DAYS - 1]])
+    if baseline:
+        running[:], age_days = 1, np.array([CONDITION_DAYS])
+    return replace(
+        well, running=running, values=days, treated=treated, spans=spans, age_days=age_days
+    )
 
 
 def _as_row(values: Mapping[str, float], channels: tuple[Channel, ...]) -> Floats:

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from runlife.condition.normal import STALE_DAYS
+from runlife.condition.daily import STALE_DAYS
 from runlife.condition.signs import Witnesses
 from runlife.condition.window import CONDITION_DAYS, NEEDED, WATCHED, Window
 from runlife.monitor import Well

@@ -11,7 +11,7 @@ import orjson
 
 from runlife.errors import InputError, RunlifeError
 from runlife.metrics import Metrics
-from runlife.monitor.advance import Record
+from runlife.monitor.advance import Record, warm_up
 from runlife.readings.messages import Arrival, Reader
 from runlife.records import Reading, Run
 from runlife.records.actions import Receive, WellAction, parse_action
@@ -52,6 +52,7 @@ class Worker(ABC):
         self.bridge_trouble = ""  # why the users' own topics are not being read
         self.model_is_pinned = pinned is not None
         self._use(pinned or fit_model([]))
+        warm_up(self.model)  # later it could keep the worker from Kafka for a session's length
         self._refitter = Refitter(redis_url, settings.prefix, self.metrics, settings.log_opens)
         self._opened: tuple[Store, Relay] | None = None
 
