@@ -4,7 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 from runlife.errors import InputError
 from runlife.monitor.advance import Record, advance
@@ -13,19 +13,20 @@ from runlife.monitor.rules import AlertRules
 from runlife.monitor.well import Well
 from runlife.records import events
 from runlife.records.actions import OwnSettings, Receive, Rename
+from runlife.records.well_data import KnownRun, WellStatus
 from runlife.risk import Model
 
 
 @dataclass(frozen=True)
 class WellSummary:
     well_id: str
-    status: str
+    status: WellStatus
     retired: bool
     days: int
     last_date: dt.date | None
     age_days: int | None
     p_fail_30: float | None
-    runs: list[dict[str, Any]]
+    runs: list[KnownRun]
     alerts: list[str]
 
 
@@ -99,6 +100,6 @@ def _summary(well: Well | None) -> WellSummary | None:
         dt.date.fromordinal(history.last_day) if history.last_day else None,
         day - run.start if run else None,
         round(float(history.chances(day, day)[0]), 6) if run else None,
-        [each.to_dict() for each in well.runs],
+        [cast(KnownRun, each.to_dict()) for each in well.runs],
         sorted(well.alerts),
     )

@@ -16,9 +16,11 @@ from runlife.schemas.operation import Media, Operation
 from runlife.schemas.worklist import WorkListPage
 from runlife.store.fleet import WELL_STATUSES
 from runlife.store.indexes import ALERT_STATUSES
+from runlife.store.models import StoredModels
 from runlife.stream.intake import KINDS
 from runlife.survival.trial import Trial
 from runlife.tables import FileMap
+from runlife.tables.upload import FileRead
 from runlife.web.context import MAX_OFFSET, MAX_PAGE
 
 _PAGING: dict[str, Schema] = {
@@ -132,21 +134,21 @@ OPERATIONS: dict[str, Operation] = {
         "listDeadLetters", "The latest refused records.", answers.DeadLetterPage, query=_PAGING
     ),
     "GET /api/v1/model": Operation("getModel", "The model in service.", answers.ModelInService),
-    "GET /api/v1/models": Operation("listModels", "The stored models.", reports.StoredModels),
+    "GET /api/v1/models": Operation("listModels", "The stored models.", StoredModels),
     "GET /api/v1/models/{version}": Operation(
         "getModelFile", "One stored model, whole.", reports.ModelFile, refusals=_NO_MODEL
     ),
     "POST /api/v1/models/{version}/pin": Operation(
         "pinModel",
         "Put a stored model into service, and stop refits.",
-        reports.StoredModels,
+        StoredModels,
         refusals=_NO_MODEL | _FROM_FILE,
     ),
     "POST /api/v1/models/unpin": Operation(
-        "unpinModel", "Let refits go on.", reports.StoredModels, refusals=_FROM_FILE
+        "unpinModel", "Let refits go on.", StoredModels, refusals=_FROM_FILE
     ),
     "POST /api/v1/models/rollback": Operation(
-        "rollBackModel", "Pin the model before this one.", reports.StoredModels, refusals=_FROM_FILE
+        "rollBackModel", "Pin the model before this one.", StoredModels, refusals=_FROM_FILE
     ),
     "GET /api/v1/survival": Operation(
         "getSurvival",
@@ -170,7 +172,7 @@ OPERATIONS: dict[str, Operation] = {
         "uploadFile",
         "Store a file of telemetry or runs, or with preview only say how it is understood. "
         "It takes the options of `runlife read` too.",
-        (reports.FileRead, Media("text/html")),
+        (FileRead, Media("text/html")),
         (Media("application/octet-stream", {}), _FORM),
         query={
             **{"kind": _one_of(*KINDS), "name": _TEXT, "preview": _FLAG, "strict": _FLAG},

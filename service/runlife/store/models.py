@@ -2,13 +2,15 @@
 
 import datetime as dt
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Annotated, Any, Literal, NotRequired
 
 import orjson
+from pydantic import Field
+from typing_extensions import TypedDict
 
 from runlife.errors import InputError
 from runlife.monitor.fitting import model_published
-from runlife.records.fields import brief
+from runlife.records.fields import TimeText, brief
 from runlife.risk import Model
 from runlife.risk.promotion import Trial
 from runlife.store.connection import Client, Commit
@@ -17,7 +19,37 @@ from runlife.store.outbox import Outbox, outgoing_events
 
 KEPT_ACCEPTED, KEPT_REJECTED = 20, 3
 
-Entry = dict[str, Any]
+
+class Version(TypedDict):
+    """A stored model."""
+
+    model_version: str
+    fitted_at: TimeText
+    fitted_on: dict[str, Any]  # as in the model's file
+    brier: float | None
+    brier_by_age: float | None
+    accepted: bool
+    trial: dict[str, bool | float | None]
+
+
+class StoredModel(Version):
+    status: Literal["serving", "retired", "rejected"]
+
+
+class LastRefit(TypedDict):
+    at: TimeText
+    result: Literal["published", "rejected", "failed"]
+    model_version: NotRequired[str | None]
+    reason: NotRequired[str | None]
+
+
+class StoredModels(TypedDict):
+    serving: str
+    pinned: bool
+    from_file: Annotated[bool, Field(description="Whether the service was started with --model.")]
+    previous: Annotated[str | None, Field(description="What a rollback would put into service.")]
+    last_refit: LastRefit | None
+    models: list[StoredModel]
 
 
 @dataclass(frozen=True)
@@ -28,8 +60,8 @@ class Serving:
     readings: int = 0
     run_changes: int = 0
     pinned: bool = False
-    versions: tuple[Entry, ...] = ()  # those that are stored, the newest first
-    last_refit: Entry | None = None
+    versions: tuple[Version, ...] = ()  # those that are stored, the newest first
+    last_refit: LastRefit | None = None
 
     def encode(self) -> bytes:
         return b"" if self == Serving() else orjson.dumps(asdict(self))
@@ -40,6 +72,24 @@ class Serving:
         names = [entry["model_version"] for entry in self.versions]
         earlier = self.versions[names.index(self.version) + 1 :] if self.version in names else ()
         return next((entry["model_version"] for entry in earlier if entry["accepted"]), None)
+
+    def listing(self, in_use: str, from_file: bool) -> StoredModels:
+        """`in_use` is the version that the asking worker has."""
+        version = in_use if from_file else self.version or in_use
+
+        def with_status(entry: Version) -> StoredModel:
+            if entry["model_version"] == version:
+                return {**entry, "status": "serving"}
+            return {**entry, "status": "retired" if entry["accepted"] else "rejected"}
+
+        return {
+            "serving": version,
+            "pinned": from_file or self.pinned,
+            "from_file": from_file,
+            "previous": self.previous,
+            "last_refit": self.last_refit,
+            "models": list(map(with_status, self.versions)),
+        }
 
 
 class ModelStore:
@@ -69,13 +119,17 @@ class ModelStore:
         trial: Trial = Trial(passed=True),  # noqa: B008
     ) -> None:
         """Store a refit's model and, if it passed its trial, put it into service with its event."""
-        result = "published" if trial.passed else "rejected"
+        refit: LastRefit = {
+            "at": _now(),
+            "result": "published" if trial.passed else "rejected",
+            "model_version": model.version,
+        }
         serving = replace(
             started_from,
             readings=readings,
             run_changes=run_changes,
             versions=_with_version(started_from, model, trial),
-            last_refit={"at": _now(), "result": result, "model_version": model.version},
+            last_refit=refit,
         )
         commit = self._commit(started_from, serving, model if trial.passed else None, floor)
         commit.add("HSET", self._keys.models, [model.version, model.to_json()])
@@ -121,12 +175,12 @@ class ModelStore:
         return commit
 
 
-def _with_version(serving: Serving, model: Model, trial: Trial) -> tuple[Entry, ...]:
+def _with_version(serving: Serving, model: Model, trial: Trial) -> tuple[Version, ...]:
     """The newest of each verdict are kept, and always the one in service."""
     if model.version == serving.version:
         return serving.versions
     scores = model.scores.get("30", {})
-    new = {
+    new: Version = {
         "model_version": model.version,
         "fitted_at": _now(),
         "fitted_on": model.fitted_on,
@@ -137,8 +191,8 @@ def _with_version(serving: Serving, model: Model, trial: Trial) -> tuple[Entry, 
     }
     room, kept = {True: KEPT_ACCEPTED, False: KEPT_REJECTED}, []
     for entry in (new, *(old for old in serving.versions if old["model_version"] != model.version)):
-        room[bool(entry["accepted"])] -= 1
-        if room[bool(entry["accepted"])] >= 0 or entry["model_version"] == serving.version:
+        room[entry["accepted"]] -= 1
+        if room[entry["accepted"]] >= 0 or entry["model_version"] == serving.version:
             kept.append(entry)
     return tuple(kept)
 

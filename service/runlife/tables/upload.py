@@ -4,11 +4,14 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
+
+from pydantic import Field
+from typing_extensions import TypedDict
 
 from runlife.i18n import Translate
 from runlife.records import Reading, Readings, Run
-from runlife.records.fields import iso_date
+from runlife.records.fields import DateText, iso_date
 from runlife.records.timeline import record_day
 from runlife.tables import limits
 from runlife.tables.names import Kind
@@ -19,6 +22,42 @@ from runlife.tables.report import Place, ReadReport
 _SAMPLE_RECORDS = 10
 _LISTED = 300
 _Record = TypeVar("_Record", Reading, Run)
+
+
+class ColumnRead(TypedDict):
+    sheet: str | None
+    column: str | None
+    field: Annotated[str | None, Field(description="Null for a column that was not used.")]
+    unit: str | None
+    remark: str
+
+
+class Loss(TypedDict):
+    """The first place of all those lost for one reason."""
+
+    sheet: str | None
+    row: int | None
+    column: str | None
+    whole_row: bool
+    reason: str
+    count: int
+
+
+class FileRead(TypedDict):
+    file: str
+    kind: Kind
+    stored: bool
+    records: int
+    wells: int
+    first_date: DateText | None
+    last_date: DateText | None
+    rows_skipped: int
+    values_dropped: int
+    columns: list[ColumnRead]
+    warnings: list[str]
+    notes: list[str]
+    losses: list[Loss]
+    sample: list[dict[str, Any]]  # records, as they would be sent
 
 
 @dataclass
@@ -33,7 +72,7 @@ class Upload:
     _days: set[int] = field(default_factory=set)
     _sample: list[dict[str, Any]] = field(default_factory=list)
 
-    def summary(self, _: Translate) -> dict[str, Any]:
+    def summary(self, _: Translate, stored: bool) -> FileRead:
         report = self.report
         return {
             "file": self.name,
@@ -45,18 +84,30 @@ class Upload:
             "rows_skipped": report.rows_skipped,
             "values_dropped": report.values_dropped,
             "columns": [
-                {"sheet": place.sheet, "column": place.column, "field": name}
-                | {"unit": unit, "remark": _(remark)}
+                {
+                    "sheet": place.sheet,
+                    "column": place.column,
+                    "field": name,
+                    "unit": unit,
+                    "remark": _(remark),
+                }
                 for place, name, unit, remark in report.columns[:_LISTED]
             ],
             "warnings": [note.text(_) for note in report.notes if note.warning][:_LISTED],
             "notes": [note.text(_) for note in report.notes if not note.warning][:_LISTED],
             "losses": [
-                {"sheet": loss.place.sheet, "row": loss.place.row, "column": loss.place.column}
-                | {"whole_row": loss.whole_row, "reason": loss.cause(_), "count": loss.count}
+                {
+                    "sheet": loss.place.sheet,
+                    "row": loss.place.row,
+                    "column": loss.place.column,
+                    "whole_row": loss.whole_row,
+                    "reason": loss.cause(_),
+                    "count": loss.count,
+                }
                 for loss in report.losses[:_LISTED]
             ],
             "sample": self._sample,
+            "stored": stored,
         }
 
     def admit(self, records: Iterable[_Record], max_days_ahead: int) -> Iterator[_Record]:

@@ -1,13 +1,15 @@
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
 
 import typer
 
 from runlife.cli.calculators import AsJson
 from runlife.cli.remote import DEFAULT_URL, Url, ask
+
+if TYPE_CHECKING:
+    from runlife.store.models import StoredModels
 
 command = typer.Typer(help="List, pin and roll back a service's models.", no_args_is_help=True)
 Version = Annotated[str, typer.Argument(help="As `runlife models list` shows it.")]
@@ -51,23 +53,23 @@ def save(
     print(f"Saved model {version} to {out}")
 
 
-def _table(listing: Mapping[str, Any]) -> str:
+def _table(listing: "StoredModels") -> str:
     from runlife.reports.text_table import text_table
 
     header = ["Version", "Status", "Fitted", "Data to", "Runs", "Failures", "Brier", "By age"]
     rows = [
         [
-            *(each[key] for key in ("model_version", "status", "fitted_at")),
+            *(each["model_version"], each["status"], each["fitted_at"]),
             *(str(each["fitted_on"][key]) for key in ("as_of", "runs", "failures")),
-            *("–" if each[k] is None else f"{each[k]:.4f}" for k in ("brier", "brier_by_age")),
+            *("–" if x is None else f"{x:.4f}" for x in (each["brier"], each["brier_by_age"])),
         ]
         for each in listing["models"]
     ]
     return text_table(header, rows, 4) if rows else "No model has been fitted yet."
 
 
-def _state(listing: Mapping[str, Any]) -> str:
+def _state(listing: "StoredModels") -> str:
     pinned = " It is pinned, and refits are off." if listing["pinned"] else ""
-    last = listing["last_refit"] or {}
-    failed = f" The last refit failed: {last['reason']}" if "reason" in last else ""
+    last = listing["last_refit"]
+    failed = f" The last refit failed: {last['reason']}" if last and "reason" in last else ""
     return f"Model {listing['serving']} is in service.{pinned}{failed}"

@@ -5,7 +5,7 @@ from aiohttp import web
 
 from runlife.web.context import WORKER, paging
 from runlife.web.pages import page
-from runlife.web.routes.readings import unknown_tags
+from runlife.web.routes.readings import doubts
 
 routes = web.RouteTableDef()
 
@@ -13,10 +13,16 @@ routes = web.RouteTableDef()
 @routes.get("/data")
 async def data_page(request: web.Request) -> web.Response:
     """The upload form and the refused records."""
-    offset, limit = paging(request, default_limit=25)
-    total, letters = await request.app[WORKER].store.feed.dead_letters(offset, limit)
-    refused = [orjson.loads(letter) for letter in letters]
-    tags = await unknown_tags(request.app[WORKER])
+    worker, (offset, limit) = request.app[WORKER], paging(request, default_limit=25)
+    total, letters = await worker.store.feed.dead_letters(offset, limit)
+    troubles = worker.missing_topics.get("readings"), worker.bridge_trouble
     return page(
-        request, "data.html", refused=refused, total=total, offset=offset, limit=limit, **tags
+        request,
+        "data.html",
+        refused=[orjson.loads(letter) for letter in letters],
+        total=total,
+        offset=offset,
+        limit=limit,
+        doubts=await doubts(worker),
+        readings_trouble=list(filter(None, troubles)),
     )

@@ -14,7 +14,7 @@ from runlife.records.fields import brief
 from runlife.reports.model import alert_levels, model_view
 from runlife.risk import Model
 from runlife.store.connection import ConflictError
-from runlife.store.models import Serving
+from runlife.store.models import Serving, StoredModels
 from runlife.stream.worker import Worker
 from runlife.web.context import WORKER, json_response
 from runlife.web.pages import language_of, page
@@ -24,24 +24,9 @@ _TRIES = 5
 routes = web.RouteTableDef()
 
 
-async def _listing(worker: Worker) -> dict[str, Any]:
+async def _listing(worker: Worker) -> StoredModels:
     serving = await worker.store.models.serving()
-    from_file = worker.model_is_pinned
-    version = worker.model.version if from_file else serving.version or worker.model.version
-
-    def status(entry: dict[str, Any]) -> str:
-        if entry["model_version"] == version:
-            return "serving"
-        return "retired" if entry["accepted"] else "rejected"
-
-    return {
-        "serving": version,
-        "pinned": from_file or serving.pinned,
-        "from_file": from_file,
-        "previous": serving.previous,
-        "last_refit": serving.last_refit,
-        "models": [entry | {"status": status(entry)} for entry in serving.versions],
-    }
+    return serving.listing(worker.model.version, worker.model_is_pinned)
 
 
 async def _change(worker: Worker, action: str, version: str = "") -> None:
@@ -132,8 +117,13 @@ async def _page(request: web.Request, error: str = "") -> web.Response:
         model = await worker.store.models.load(listing["serving"]) or model
     view = await asyncio.to_thread(_view, model, language_of(request))
     rule = worker.settings.alerts.failure_risk.for_model(model)
-    listing |= {"rule": rule, "levels": alert_levels(model, rule), "followed_days": FOLLOWED_DAYS}
-    return page(request, "model.html", 400 if error else 200, model=view, **listing, error=error)
+    values = {
+        **listing,
+        "rule": rule,
+        "levels": alert_levels(model, rule),
+        "followed_days": FOLLOWED_DAYS,
+    }
+    return page(request, "model.html", 400 if error else 200, model=view, **values, error=error)
 
 
 @routes.post("/model")

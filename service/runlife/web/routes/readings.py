@@ -3,7 +3,7 @@
 import asyncio
 import json
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from aiohttp import web
 
@@ -87,12 +87,6 @@ async def doubts(worker: Worker) -> list[Doubt]:
     """Without those that the config has settled since."""
     found = await recent_doubts(worker.store.redis, worker.store.keys, time.time())
     return [_described(*each) for each in found if worker.reader.still_doubts(*each[:2])]
-
-
-async def unknown_tags(worker: Worker) -> dict[str, Any]:
-    """What `unknown_tags.html` shows."""
-    troubles = worker.missing_topics.get("readings"), worker.bridge_trouble
-    return {"doubts": await doubts(worker), "readings_trouble": list(filter(None, troubles))}
 
 
 def _described(kind: str, subject: str, readings: int) -> Doubt:

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from itertools import chain, islice
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import IO, Any, cast
+from typing import IO, TypedDict, cast
 
 from aiohttp import BodyPartReader, web
 from aiohttp.http_exceptions import BadHttpMessage
@@ -23,7 +23,7 @@ from runlife.tables.header import ColumnsInDoubt
 from runlife.tables.names import Kind
 from runlife.tables.options import MAX_MAP_BYTES, parse_map
 from runlife.tables.report import printable
-from runlife.tables.upload import Upload, read_upload
+from runlife.tables.upload import FileRead, Upload, read_upload
 from runlife.web.context import INGEST_SLOTS, WORKER, choice, json_response, user_of
 from runlife.web.pages import language_of, page
 
@@ -49,18 +49,20 @@ async def upload_file(request: web.Request) -> web.Response:
             if not (preview and as_page):
                 raise doubt.error from None
             error = doubt.error
-            columns = [{"column": each.name, "field": each.field} for each in error.columns]
-            result = {"kind": error.kind, "problem": str(error), "columns": columns}
+            columns: list[dict[str, str | None]] = [
+                {"column": each.name, "field": each.field} for each in error.columns
+            ]
+            result: _InDoubt = {"kind": error.kind, "problem": str(error), "columns": columns}
             return _preview(request, result, doubt.file_map)
         if not preview:
             await _store(request, upload)
-    answer = upload.summary(translator(language_of(request))) | {"stored": not preview}
+    answer = upload.summary(translator(language_of(request)), stored=not preview)
     if as_page:
         return _preview(request, answer, file_map)
     if preview or not upload.report.rows_skipped:
         return json_response(answer)
     refused = f"{upload.report.rows_skipped} rows were refused, and the rest stored"
-    return json_response({"error": refused} | answer, 422)
+    return json_response({"error": refused, **answer}, 422)
 
 
 class _Unsettled(Exception):
@@ -70,9 +72,20 @@ class _Unsettled(Exception):
         self.error, self.file_map = error, file_map
 
 
-def _preview(request: web.Request, result: dict[str, Any], file_map: FileMap) -> web.Response:
-    form: dict[str, Any] = {"meanings": meanings(result["kind"]), "map_text": map_text(file_map)}
-    return page(request, "upload_result.html", result=result, **form)
+class _InDoubt(TypedDict):
+    kind: Kind
+    problem: str
+    columns: list[dict[str, str | None]]
+
+
+def _preview(request: web.Request, result: FileRead | _InDoubt, file_map: FileMap) -> web.Response:
+    return page(
+        request,
+        "upload_result.html",
+        result=result,
+        meanings=meanings(result["kind"]),
+        map_text=map_text(file_map),
+    )
 
 
 async def _read(request: web.Request) -> tuple[Upload, FileMap]:
