@@ -1,7 +1,7 @@
 """Loops that Numba compiles when they are first called, and keeps on disk for the next time.
 
-Numba notices only changes to a kernel's own file, so a kernel uses no function or constant of
-another, but for those passed to it.
+Numba notices only changes to a kernel's own file. After changing a constant that a kernel imports,
+touch that file too.
 """
 
 from collections.abc import Callable

@@ -115,11 +115,15 @@ class Examination:
         self._window, self._days, self._settings = window, days, settings
         # The probability rests on the built-in figures, whatever an alert is set to.
         self._built_in = built_in = Witnesses.of(window)
-        self._witnesses = replace(
-            built_in.without_waiting(),
-            least_change=scaled_changes(np.array([each.least_changes for each in settings]).T),
-            scatters=np.array([each.scatters for each in settings]),
-        )
+        self._witnesses = built_in.without_waiting
+        self._distinct = dict.fromkeys(settings)
+        if any(each.least_change or each.scatters != signs.SCATTERS for each in self._distinct):
+            least_changes = np.array([each.least_changes for each in settings]).T
+            self._witnesses = replace(
+                self._witnesses,
+                least_change=scaled_changes(least_changes),
+                scatters=np.array([each.scatters for each in settings]),
+            )
         self._marks: dict[str, Bools] = {}
         self._as_read: dict[str, AsRead] = {}
         self.signs = built_in.signs()
@@ -141,9 +145,12 @@ class Examination:
 
     def unseen(self, row: int) -> set[str]:
         """The watched channels that have no live gauge."""
+        return set(compress(WATCHED, self._is_unseen[row].tolist()))
+
+    @cached_property
+    def _is_unseen(self) -> Bools:
         gauges = self._witnesses.gauges
-        is_seen = (gauges.lost[:, row] == 0) & (gauges.silent_days[:, row] < STALE_DAYS)
-        return set(compress(WATCHED, ~is_seen))
+        return np.asarray(~((gauges.lost == 0) & (gauges.silent_days < STALE_DAYS)).T)
 
     def sighting(self, row: int, channel: str) -> Sighting:
         if channel == "starts":
@@ -158,11 +165,11 @@ class Examination:
         value = self._plain[0, place, row]
         return Sighting(
             short(value if value == value else read.latest[row]),
-            channel not in self.unseen(row),
+            not self._is_unseen[row, place],
             bool(away == away),
             bool(abs(away) < 0.75 * witnesses.thresholds[place, row]),
             bool(gauges.sparse[place, row] == 1),
-            int(np.sign(np.nan_to_num(away))),
+            int(away > 0) - int(away < 0),
         )
 
     def normal_ranges(self) -> Floats:
@@ -263,7 +270,7 @@ class Examination:
 
     def _outside_range(self) -> Iterator[tuple[int, Finding]]:
         window, witnesses = self._window, self._witnesses
-        rated, *ends = np.array(window.nameplates).T[2:]
+        rated, *ends = window.ratings[2:]
         if np.isnan(ends).all():
             return
         speed = np.nan_to_num(todays_setting(window.frequency, window.spans) / rated, nan=1)
@@ -320,6 +327,8 @@ class Examination:
 
     def _past_limits(self) -> Iterator[tuple[int, Breach]]:
         """It takes two readings in a row."""
+        if np.isnan(self._window.ratings[:2]).all() and not any(s.limits for s in self._distinct):
+            return
         for row, (own, plate) in enumerate(
             zip(self._settings, self._window.nameplates, strict=True)
         ):

@@ -81,7 +81,7 @@ class Witnesses:
 
     @classmethod
     def of(cls, window: Window) -> "Witnesses":
-        rated = np.array([plate[:2] for plate in window.nameplates]).reshape(-1, 2).T
+        rated = window.ratings
         past = np.zeros((len(WITNESSES), 2, len(window)), bool)
         for witness, direction, level in (
             ("current", 1, rated[0] * FATAL_OVERLOAD),
@@ -198,6 +198,7 @@ class Witnesses:
         fatal[_CURRENT] &= ~is_steady[_ENERGY] | (others[_CURRENT] >= 1)
         return fatal
 
+    @cached_property
     def without_waiting(self) -> "Witnesses":
         """Past a fatal limit the latest readings speak, not the week's median."""
         gauges, now = self.gauges, self.fatal.any(axis=0)
@@ -213,7 +214,7 @@ class Witnesses:
         )
 
     def signs(self) -> Signs:
-        now = self.without_waiting()
+        now = self.without_waiting
         gauges, harm = now.gauges, now.pick(HARM)
         strength = np.nan_to_num(now.strength)
         unit = np.fmax(gauges.scatter, now.least_change / 5)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats32, Ints
+from runlife.arrays import Bools, Floats, Floats32, Ints
 from runlife.channels import FREQUENCY_CHANNEL, SPECS
 from runlife.condition.sentinels import NEGATIVE_SENTINEL, is_sentinel
 from runlife.kernels import kernel
@@ -120,6 +120,13 @@ class Window:
         """A channel on the days that one row sees."""
         first, last = self.spans[row]
         return self.channel(channel)[first : last + 1]
+
+    @cached_property
+    def ratings(self) -> Floats:
+        """(figure of the nameplate, row)"""
+        places = {plate: place for place, plate in enumerate(dict.fromkeys(self.nameplates))}
+        distinct = np.array(list(places), np.float64).reshape(-1, len(Nameplate._fields))
+        return distinct.T[:, list(map(places.__getitem__, self.nameplates))]
 
     @cached_property
     def _unread(self) -> Floats32:

@@ -10,7 +10,7 @@ import numpy as np
 from runlife.arrays import Floats, Floats32
 from runlife.condition.findings import Examination, Finding
 from runlife.condition.window import NEEDED, Window
-from runlife.monitor.assessment_json import DECIMALS, Heading, describe
+from runlife.monitor.assessment_json import DECIMALS, Headings, describe
 from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE, places_of
 from runlife.monitor.recent import Figures
@@ -19,10 +19,8 @@ from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.model import Model
-from runlife.risk.observations import DAYS_AGO, WINDOW_DAYS, Windows
+from runlife.risk.observations import Windows
 from runlife.risk.summary import Summary, summarise_windows
-
-_CELLS_AT_ONCE = 200_000  # so that the windows stay in the processor's cache while they are read
 
 BaselineOn = tuple[Baseline, int]  # as it was known on a day
 
@@ -54,11 +52,8 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
         [step.past for step in steps],
     )
     figures = np.vstack([scores.p_fail.T, scores.survival]).round(DECIMALS).tolist()
-    findings = examination.findings.get
-    headings = [
-        Heading(step.well.well_id, step.day, step.run.start, step.run.inferred, findings(row))
-        for row, step in enumerate(steps)
-    ]
+    names = [step.well.well_id for step in steps]
+    headings = Headings(names, days.days, days.age_days, days.run_inferred, examination.findings)
     bodies, rows = describe(scores, model, headings), range(len(steps))
     return map(
         Assessed, bodies, zip(*figures, strict=True), repeat(examination), rows, summary.latest
@@ -83,8 +78,9 @@ class StepDays:
         }
         self.running = as_running(np.concatenate([t[:, STATE] for t in self._tables.values()]))
         self.channels = {name for layout in alike for name in layout.channels}
-        self.ends = np.array([offsets[step.tape] + step.day for step in steps])
-        self.age_days = np.array([step.day - step.run.start for step in steps])
+        self.days = np.array([step.day for step in steps])
+        self.ends = self.days + [offsets[step.tape] for step in steps]
+        self.age_days = self.days - [step.run.start for step in steps]
         self.run_inferred = np.array([step.run.inferred for step in steps])
 
     def values(self, channels: tuple[str, ...]) -> Floats32:
@@ -109,19 +105,14 @@ def _examine(days: StepDays, rules: AlertRules) -> Examination:
     ]
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
     channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in days.channels)
-    return Examination(days.window(channels), [step.day for step in days.steps], settings)
+    return Examination(days.window(channels), days.days.tolist(), settings)
 
 
 def summarise_steps(days: StepDays, model: Model) -> Summary:
     openings, channels = _openings(days.steps, model), model.evidence.features.channels
-    values, parts = days.values(model.channels), []
-    size = _CELLS_AT_ONCE // (WINDOW_DAYS * max(1, len(channels)))
-    for rows in (slice(start, start + size) for start in range(0, len(days.steps), size)):
-        seen = days.ends[rows] - DAYS_AGO[:, None]
-        own = days.running.take(seen), values.take(seen, axis=1)
-        windows = Windows.of(model.channels, days.age_days[rows], *own)
-        parts.append(summarise_windows(windows, openings[..., rows], channels))
-    return Summary.joined(parts)
+    values = days.values(model.channels)
+    windows = Windows.of(model.channels, days.age_days, days.running, values, days.ends)
+    return summarise_windows(windows, openings, channels)
 
 
 def _openings(steps: Sequence[Assess], model: Model) -> Floats:

@@ -4,18 +4,17 @@ The numbers are encoded a column at a time and put into a template: building a d
 each assessment cost more than scoring it. `records/assessment_data.py` has the shape as a type.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
-from itertools import product
-from operator import mod
-from typing import NamedTuple, cast
+from itertools import count
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.findings import Finding
+from runlife.monitor.json_columns import Choice, JsonColumns, Texts
 from runlife.records.assessment_data import Figures
 from runlife.records.fields import iso_date
 from runlife.risk.evidence import BASES
@@ -26,76 +25,77 @@ NAMED_DRIVERS = 4
 DECIMALS = 6
 _SMALLEST_SHARE = 0.01  # log-odds; a smaller share goes unnamed
 
-_START = (
-    b'{"well_id":%b,"date":%b,"run_start":%b,"age_days":%d,"run_inferred":%b,"findings":%b,'
+_FIGURES = (
     b'"basis":%b,"survival":%b,'
     b'"remaining_days":{"p10":%b,"p50":%b,"p90":%b},'
     b'"remaining_days_now":{"p10":%b,"p50":%b,"p90":%b},"p_fail":{"7":%b,"30":%b,"90":%b},'
     b'"p_fail_interval":{"7":[%b,%b],"30":[%b,%b],"90":[%b,%b]},'
     b'"p_fail_by_age":{"7":%b,"30":%b,"90":%b},"p_fail_expected":{"7":%b,"30":%b,"90":%b},'
+    b'"likely_cause":'
 )
-_CAUSE = b'{"cause":%b,"probability":%b}'
-_DRIVER = b'%b,"value":%b,"interval":%b,"log_odds":%b}'  # it starts with the feature and label
-_REST = b',"value":null,"interval":null,"log_odds":%b}'
-_UNUSED = b"%.0b"  # takes an argument, and writes nothing
-_BASES = np.array([*map(orjson.dumps, BASES)], object)
+_BASES = Texts.of(map(orjson.dumps, BASES))
+_TRUTHS = Texts.of([b"false", b"true"])
 
-Column = list[bytes]
-Texts = NDArray[np.object_]
+_Key = TypeVar("_Key", bound=Hashable)
 
 
-class Heading(NamedTuple):
-    well_id: str
-    day: int
-    run_start: int
-    run_inferred: bool
-    findings: Sequence[Finding] | None
+class Headings(NamedTuple):
+    """Each has a value for each row."""
+
+    well_ids: Sequence[str]
+    days: Ints
+    age_days: Ints
+    run_inferred: Bools
+    findings: Mapping[int, Sequence[Finding]]  # only of the rows that have any
 
 
 class _Wording(NamedTuple):
     """What a model says in the same words every day."""
 
-    templates: Texts  # (has a cause, how many named drivers, has a rest)
     causes: Texts
-    features: Texts  # (driver,)
-    intervals: Texts  # (driver, interval)
+    features: Texts  # by driver: the start of its object, with its feature and label
+    intervals: Texts  # by driver and interval
+    width: int  # intervals to a driver
     slots: int  # for named drivers
 
 
-def describe(scores: Scores, model: Model, headings: Sequence[Heading]) -> Iterator[bytes]:
+def describe(scores: Scores, model: Model, headings: Headings) -> list[bytes]:
     """Each assessment's data, without its closing brace."""
-    wording = _wording(model)
-    wells, days, starts, inferred, findings = zip(*headings, strict=True)
-    chances = (scores.p_fail_by_age, scores.p_fail_expected)
-    figures = _columns(
+    well_ids, days, age_days, inferred, findings = headings
+    wording, text = _wording(model), JsonColumns(len(days))
+    with_findings = np.zeros(len(days), np.int64)
+    with_findings[list(findings)] = np.arange(len(findings)) + 1
+    found = ([each.to_dict() for each in own] for own in ((), *findings.values()))
+    text.add(
+        b'{"well_id":%b,"date":%b,"run_start":%b,"age_days":%b,"run_inferred":%b,"findings":%b,',
+        _choice(well_ids, orjson.dumps),
+        _choice(days.tolist(), _quoted_date),
+        _choice((days - age_days).tolist(), _quoted_date),
+        age_days,
+        Choice(_TRUTHS, inferred + 0),
+        Choice(Texts.of(map(orjson.dumps, found)), with_findings),
+    )
+    text.add(
+        _FIGURES,
+        Choice(_BASES, scores.basis),
         scores.survival.round(DECIMALS),
-        scores.remaining_days.round(1),
-        scores.remaining_days_now.round(1),
-        scores.p_fail.round(DECIMALS),
-        _outward(scores.p_fail_interval).reshape(len(wells), -1),
-        *(each.round(DECIMALS) for each in chances),
+        *scores.remaining_days.round(1).T,
+        *scores.remaining_days_now.round(1).T,
+        *scores.p_fail.round(DECIMALS).T,
+        *_outward(scores.p_fail_interval).reshape(len(days), -1).T,
+        *scores.p_fail_by_age.round(DECIMALS).T,
+        *scores.p_fail_expected.round(DECIMALS).T,
     )
-    has_cause, cause = _likely_causes(scores, wording)
-    named, has_rest, drivers = _drivers(scores, model, wording)
-    rows = zip(
-        map(orjson.dumps, wells),
-        map(_quoted_date, days),
-        map(_quoted_date, starts),
-        map(int.__sub__, days, starts),
-        map(orjson.dumps, inferred),
-        (orjson.dumps([each.to_dict() for each in own]) if own else b"[]" for own in findings),
-        _BASES[scores.basis].tolist(),
-        *figures,
-        *cause,
-        *drivers,
-        strict=True,
-    )
-    return map(mod, wording.templates[has_cause + 0, named, has_rest + 0].tolist(), rows)
+    _add_likely_cause(text, scores, wording)
+    text.add(b',"drivers":[')
+    _add_drivers(text, scores, model, wording)
+    text.add(b'],"model_version":"%b"' % model.version.encode())
+    return text.rows()
 
 
-def described(scores: Scores, model: Model, heading: Heading) -> Figures:
+def described(scores: Scores, model: Model, headings: Headings) -> Figures:
     """One assessment, without its well and dates."""
-    (body,) = describe(scores, model, [heading])
+    (body,) = describe(scores, model, headings)
     return cast(Figures, dict(list(orjson.loads(body + b"}").items())[3:]))
 
 
@@ -104,11 +104,10 @@ def _quoted_date(day: int) -> bytes:
     return orjson.dumps(iso_date(day))
 
 
-def _columns(*arrays: Floats) -> list[Column]:
-    """The numbers of each of the arrays' columns, as JSON."""
-    table = np.ascontiguousarray(np.column_stack(arrays).T)
-    encoded = (orjson.dumps(column, option=orjson.OPT_SERIALIZE_NUMPY) for column in table)
-    return [column[1:-1].split(b",") for column in encoded]
+def _choice(keys: Sequence[_Key], written: Callable[[_Key], bytes]) -> Choice:
+    places = dict(zip(dict.fromkeys(keys), count()))
+    chosen = np.fromiter(map(places.__getitem__, keys), np.int64, len(keys))
+    return Choice(Texts.of(map(written, places)), chosen)
 
 
 def _outward(intervals: Floats) -> Floats:
@@ -118,14 +117,16 @@ def _outward(intervals: Floats) -> Floats:
     return ends / 10_000
 
 
-def _likely_causes(scores: Scores, wording: _Wording) -> tuple[Bools, list[Column]]:
-    chances = np.ones((len(scores.survival), 1)) if scores.causes is None else scores.causes
-    best = chances.argmax(axis=1)
-    columns = [wording.causes[best].tolist(), *_columns(chances.max(axis=1).round(3))]
-    return scores.has_readings & (best < len(wording.causes) - 1), columns
+def _add_likely_cause(text: JsonColumns, scores: Scores, wording: _Wording) -> None:
+    if scores.causes is None:
+        return text.add(b"null")
+    best, chance = scores.causes.argmax(axis=1), scores.causes.max(axis=1).round(3)
+    is_named = scores.has_readings & (best < scores.causes.shape[1] - 1)
+    text.add(b'{"cause":%b,"probability":%b}', Choice(wording.causes, best), chance, where=is_named)
+    return text.add(b"null", where=~is_named)
 
 
-def _drivers(scores: Scores, model: Model, wording: _Wording) -> tuple[Ints, Bools, list[Column]]:
+def _add_drivers(text: JsonColumns, scores: Scores, model: Model, wording: _Wording) -> None:
     """The channels with the largest shares, and the rest as one, so that the list adds up."""
     totals, leaders = model.evidence.by_channel(scores.shares)
     order = np.argsort(-np.abs(totals), axis=1, kind="stable")[:, : wording.slots]
@@ -134,42 +135,37 @@ def _drivers(scores: Scores, model: Model, wording: _Wording) -> tuple[Ints, Boo
     shares[np.abs(shares) < _SMALLEST_SHARE] = 0
     rest = (scores.evidence - shares.sum(axis=1)).round(4)
     intervals = np.take_along_axis(scores.intervals, tables, axis=1)
-    numbers = _columns(np.take_along_axis(scores.values, tables, axis=1), shares, rest)
-    columns: list[Column] = []
-    for slot, (table, interval) in enumerate(zip(tables.T, intervals.T, strict=True)):
-        columns += wording.features[table].tolist(), numbers[slot]
-        columns += wording.intervals[table, interval].tolist(), numbers[wording.slots + slot]
-    return np.count_nonzero(shares, axis=1), rest != 0, [*columns, numbers[-1]]
+    values, named = np.take_along_axis(scores.values, tables, axis=1), shares != 0
+    for slot, table in enumerate(tables.T):
+        text.add(
+            b"," * bool(slot) + b'%b,"value":%b,"interval":%b,"log_odds":%b}',
+            Choice(wording.features, table),
+            values[:, slot],
+            Choice(wording.intervals, table * wording.width + intervals[:, slot]),
+            shares[:, slot],
+            where=named[:, slot],
+        )
+    text.add(b",", where=named.any(axis=1) & (rest != 0))
+    unnamed = _named("other") + b',"value":null,"interval":null,"log_odds":%b}'
+    text.add(unnamed, rest, where=rest != 0)
 
 
 @lru_cache(maxsize=4)
 def _wording(model: Model) -> _Wording:
-    tables, causes = model.tables, model.evidence.causes
-    slots = min(NAMED_DRIVERS, model.evidence.channel_count)
-    templates = np.empty((2, slots + 1, 2), object)
-    for has_cause, named, has_rest in product(*map(range, templates.shape)):
-        shape = has_cause, named, slots - named, has_rest
-        templates[has_cause, named, has_rest] = _template(*shape, model.version)
+    tables, causes, drivers = model.tables, model.evidence.causes, model.evidence.drivers
     # One more interval than the longest table has, for a missing value.
-    drivers = model.evidence.drivers
-    longest = max((len(table.edges) for table in tables), default=0)
-    intervals = np.full((len(drivers), longest + 2), b"null", object)
+    width = max((len(table.edges) for table in tables), default=0) + 2
+    intervals = np.full((len(drivers), width), b"null", object)
     for row, table in zip(intervals, tables, strict=False):
         for at in range(len(table.edges) + 1):
             row[at] = orjson.dumps(table.bounds(at))
-    names = [*map(orjson.dumps, causes.names if causes else ()), b""]
-    features = list(map(_named, drivers))
     return _Wording(
-        templates, np.array(names, object), np.array(features, object), intervals, slots
+        Texts.of([*map(orjson.dumps, causes.names if causes else ()), b""]),
+        Texts.of(map(_named, drivers)),
+        Texts.of(intervals.flat),
+        width,
+        min(NAMED_DRIVERS, model.evidence.channel_count),
     )
-
-
-def _template(has_cause: int, named: int, unnamed: int, has_rest: int, version: str) -> bytes:
-    cause = _CAUSE if has_cause else b"null" + _UNUSED * 2
-    drivers = b",".join([_DRIVER] * named) + _UNUSED * 4 * unnamed
-    rest = b"," * bool(named) + _named("other") + _REST if has_rest else _UNUSED
-    end = b'"likely_cause":%b,"drivers":[%b%b],"model_version":"%b"'
-    return _START + end % (cause, drivers, rest, version.encode())
 
 
 def _named(feature: str) -> bytes:

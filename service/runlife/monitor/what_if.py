@@ -14,7 +14,7 @@ from runlife.condition.window import NEEDED, WATCHED
 from runlife.errors import InputError
 from runlife.monitor.absorb import reassess_latest
 from runlife.monitor.assessment import StepDays, summarise_steps
-from runlife.monitor.assessment_json import Heading, described
+from runlife.monitor.assessment_json import Headings, described
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well
@@ -88,7 +88,10 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
     examination = Examination(suppose_window(window, values, baseline), [day], [Settings()])
     inferred = bool(window.run_inferred[0]) and question.age_days is None
     scores = model.score_summary(summary, examination.signs, [labels], np.array([inferred]), pasts)
-    scored = described(scores, model, Heading("", 1, 1, inferred, examination.findings.get(0)))
+    headings = Headings(
+        [""], np.array([1]), np.array([0]), np.array([inferred]), examination.findings
+    )
+    scored = described(scores, model, headings)
     for finding in scored["findings"] if values or baseline else ():
         finding["since"] = None  # a supposed trouble has no history
     notes = [*_unused(model, values, summary, examination.signs), *model.summary()["notes"]]

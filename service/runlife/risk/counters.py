@@ -2,24 +2,12 @@
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Floats32
+from runlife.arrays import Bools
 from runlife.channels import SPECS
-from runlife.risk.channels import Channel
-from runlife.risk.days import count_days, previous_present
 from runlife.risk.observations import WINDOW_DAYS
 from runlife.risk.run_history import RunHistory
 
 RISE_DAYS = (7, 21, WINDOW_DAYS)
-
-
-def count_rises(values: Floats32, channels: tuple[Channel, ...]) -> Floats:
-    """(span, channel, row): the readings above the one before; NaN but for counters that rest."""
-    rises = np.full((len(RISE_DAYS), len(channels), values.shape[-1]), np.nan)
-    if columns := [column for column, channel in enumerate(channels) if channel.counts_events]:
-        counts = values[columns]
-        rose = counts > previous_present(counts)
-        rises[:, columns] = [count_days(rose[:, -days:]) for days in RISE_DAYS]
-    return rises
 
 
 def stirred_days(run: RunHistory) -> Bools:

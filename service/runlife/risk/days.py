@@ -58,10 +58,6 @@ class Days:
     def mean(self) -> Floats:
         return _ratio(sum_days(self.values), count_days(self.present).astype(np.float64))
 
-    def weighted_mean(self, weights: Floats) -> Floats:
-        weights = weights[:, None]
-        return _ratio(sum_days(self.values * weights), sum_days(self.present * weights))
-
     def scatter(self) -> Floats:
         """The mean change from one day to the next."""
         after, before = self[1:], self[:-1]

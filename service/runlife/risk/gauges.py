@@ -1,59 +1,42 @@
-"""A dead gauge goes on reporting: a sentinel, or its last value over and over."""
+"""A dead gauge goes on reporting a sentinel, or a value out of all proportion."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from runlife.arrays import Bools, Floats, Floats32
+from runlife.arrays import Floats32
 from runlife.condition.sentinels import NEGATIVE_SENTINEL, is_sentinel
 from runlife.risk.channels import Channel
-from runlife.risk.days import count_days, previous_present
+from runlife.risk.days import previous_present
 
-STUCK_READINGS = 5
+Doubts = NDArray[np.int8]
+SOUND, DEAD_UNLESS_REPEATED, DEAD = range(3)
+
+
+def doubts_about(raw: Floats32, channels: tuple[Channel, ...]) -> Doubts:
+    """The channel is the first axis.
+
+    No count is too large. It may even come to rest at 32768 or 65535, so a counter's sentinel is
+    believed from its second reading on, if the fleet's counts come anywhere near it.
+    """
+    doubts = np.full(raw.shape, SOUND, np.int8)
+    for own, doubt, channel in zip(raw, doubts, channels, strict=True):
+        low, high = (float(f.reduce(own, axis=None, initial=1)) for f in (np.fmin, np.fmax))
+        largest = channel.largest or np.inf
+        if low > 0 and high < min(-NEGATIVE_SENTINEL, largest):
+            continue
+        sentinel = is_sentinel(own[..., None], (channel.name,))[..., 0]
+        if channel.is_counter:
+            if low < 0 or high >= -NEGATIVE_SENTINEL:
+                doubt[sentinel] = DEAD_UNLESS_REPEATED
+                doubt[sentinel & (own > largest) | (own < 0)] = DEAD
+        else:
+            doubt[sentinel | (np.abs(own) > np.float64(largest))] = DEAD
+    return doubts
 
 
 def without_sentinels(raw: Floats32, channels: tuple[Channel, ...]) -> Floats32:
-    """A copy with NaN for them, and past a channel's largest value. The channel comes first."""
-    values = raw.copy()
-    for own, channel in zip(values, channels, strict=True):
-        low, high = (float(f.reduce(own, axis=None, initial=1)) for f in (np.fmin, np.fmax))
-        largest = channel.largest or np.inf
-        if channel.is_counter:
-            if low < 0 or high >= -NEGATIVE_SENTINEL:
-                own[_is_no_count(own, channel)] = np.nan
-        elif low <= 0 or high >= min(-NEGATIVE_SENTINEL, largest):
-            dead = is_sentinel(own[..., None], (channel.name,))[..., 0]
-            own[dead | (np.abs(own) > np.float64(largest))] = np.nan
-    return values
-
-
-def _is_no_count(values: Floats32, counter: Channel) -> Bools:
-    """No count is too large. It may even come to rest at 32768 or 65535, so a sentinel is believed
-    from its second reading on, if the fleet's counts come anywhere near it.
-    """
-    dead: Bools = is_sentinel(values[..., None], (counter.name,))[..., 0]
-    if dead.any():
-        dead &= (values != previous_present(values)) | (values > (counter.largest or np.inf))
-    return dead | (values < 0)
-
-
-def hide_stuck(
-    values: Floats32, last: Floats32, moves: Bools, stuck_at: Floats, channels: tuple[Channel, ...]
-) -> None:
-    """Blank, in place, the repeats that end a window, on a gauge that ought to move.
-
-    `values` is (channel, reading, row), and `last` is each gauge's latest value, which is blanked
-    with them. A gauge ought to move if it did during the baseline. One that has been `stuck_at` a
-    value from the start is held to the habit of its kind across the fleet.
-    """
-    can_stick = np.array([channel.can_stick for channel in channels], dtype=bool)[:, None]
-    restless = np.array([channel.restless for channel in channels], dtype=bool)[:, None]
-    ought_to_move = can_stick & (moves | (restless & (stuck_at == last)))
-    repeats = values == last[:, None]
-    columns, rows = np.nonzero((count_days(repeats) >= STUCK_READINGS) & ought_to_move)
-    if not len(rows):
-        return
-    window = values[columns, :, rows]
-    differs = ~repeats[columns, :, rows] & ~np.isnan(window)
-    streak = ~np.logical_or.accumulate(differs[:, ::-1], axis=1)[:, ::-1] & ~np.isnan(window)
-    stuck = streak.sum(axis=1) >= STUCK_READINGS
-    values[columns, :, rows] = np.where(streak & stuck[:, None], np.nan, window)
-    last[columns[stuck], rows[stuck]] = np.nan
+    """A copy of (channel, reading, row) with NaN for what a dead gauge reported."""
+    doubts = doubts_about(raw, channels)
+    if (doubts == DEAD_UNLESS_REPEATED).any():
+        doubts[(doubts == DEAD_UNLESS_REPEATED) & (raw == previous_present(raw))] = SOUND
+    return np.where(doubts == SOUND, raw, np.float32("nan"))

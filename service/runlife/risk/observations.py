@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats32, Ints
+from runlife.arrays import Floats32, Ints
 from runlife.condition.signs import Signs
 
 # The learned features see this many days, ending with its own, and the run's baseline.
@@ -16,31 +16,46 @@ DAYS_AGO = np.arange(WINDOW_DAYS - 1, -1, -1)
 
 @dataclass(frozen=True)
 class Windows:
-    """One row for each well-day. NaN stands for anything not known on that day.
+    """One row for each well-day, which sees the `WINDOW_DAYS` of its run that end with its own.
 
-    The row is the last axis, so that every pass over the days runs on long, contiguous vectors.
+    The days lie end to end, so that rows of one well share them. NaN is anything not known.
     """
 
     channels: tuple[str, ...]
     age_days: Ints  # (row,)
-    running: Floats32  # (day, row): 1 running, 0 stopped
-    values: Floats32  # (channel, day, row), on running days of this run only
+    running: Floats32  # (day,): 1 running, 0 stopped
+    values: Floats32  # (channel, day)
+    spans: Ints  # (row, first | last): the days that it sees
 
     @classmethod
     def of(
-        cls, channels: tuple[str, ...], age_days: Ints, running: Floats32, values: Floats32
+        cls,
+        channels: tuple[str, ...],
+        age_days: Ints,
+        running: Floats32,
+        values: Floats32,
+        ends: Ints,
     ) -> "Windows":
-        """Hide, in place, what each day must not see."""
-        running *= _or_nan(DAYS_AGO[:, None] <= age_days)
-        values *= _or_nan(running == 1)
-        return cls(channels, age_days, running, values)
+        """`ends` has each row's own day. A row sees no day before the first that is given."""
+        running, values = (np.require(each, np.float32, ["C", "W"]) for each in (running, values))
+        # The kernel checks no index.
+        if values.shape != (len(channels), len(running)) or np.any(
+            (ends < 0) | (ends >= len(running)) | (age_days < 0)
+        ):
+            raise ValueError("a row's window does not lie within the days")
+        firsts = np.maximum(ends - np.minimum(age_days, WINDOW_DAYS - 1), 0)
+        spans = np.column_stack([firsts, ends]).astype(np.int64)
+        return cls(channels, age_days, running, values, spans)
 
     @classmethod
     def joined(cls, parts: Sequence["Windows"]) -> "Windows":
         if len(parts) == 1:
             return parts[0]
+        starts = np.cumsum([0, *(len(part.running) for part in parts[:-1])])
+        spans = np.vstack([part.spans + start for part, start in zip(parts, starts, strict=True)])
         columns = zip(*((p.age_days, p.running, p.values) for p in parts), strict=True)
-        return cls(parts[0].channels, *(np.concatenate(column, axis=-1) for column in columns))
+        ages, running, values = (np.concatenate(column, axis=-1) for column in columns)
+        return cls(parts[0].channels, ages, running, values, spans)
 
 
 @dataclass(frozen=True)
@@ -64,13 +79,6 @@ class Observations:
             np.concatenate([p.own_baseline + at for p, at in zip(parts, starts, strict=True)]),
             Signs.joined([part.signs for part in parts]),
         )
-
-
-def _or_nan(kept: Bools) -> Floats32:
-    """A factor that blanks all else: multiplying is several times quicker than masking."""
-    ones = kept.astype(np.float32)
-    with np.errstate(invalid="ignore"):
-        return ones / ones
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from runlife.arrays import Floats32, Ints
 from runlife.condition.signs import Signs, Witnesses
@@ -17,7 +16,7 @@ from runlife.condition.window import (
     Window,
 )
 from runlife.risk.baseline import Baseline, baselines_on
-from runlife.risk.observations import DAYS_AGO, Observations, Windows, select_channels
+from runlife.risk.observations import Observations, Windows, select_channels
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +63,11 @@ class RunHistory:
     def observe(self, wanted: tuple[str, ...], days: Ints) -> Observations:
         """What the monitor would have seen on each of these days."""
         baseline = Baseline.of(self.channels, self.first_day, self.values, self.running == 1)
-        rows = days - self.first_day - DAYS_AGO[:, None]
-        running = np.where(rows >= 0, self.running[rows.clip(0)], np.float32("nan"))
-        values = select_channels(self.values, self.channels, wanted).T.take(rows.clip(0), axis=1)
+        values = select_channels(self.values, self.channels, wanted).T
         known_on, own = np.unique(np.minimum(days, baseline.last_day), return_inverse=True)
         first = np.broadcast_to(baseline.rows, (len(known_on), *baseline.rows.shape))
         return Observations(
-            Windows.of(wanted, days - self.start_day, running, values),
+            Windows.of(wanted, days - self.start_day, self.running, values, days - self.first_day),
             baselines_on(known_on, first, self.channels, wanted),
             own,
             self.signs(days),
@@ -80,11 +77,14 @@ class RunHistory:
         channels = tuple(name for name in NEEDED if name in self.channels)
         columns = np.vstack([self.running, select_channels(self.values, self.channels, channels).T])
         padded = np.pad(columns, ((0, 0), (CONDITION_DAYS - 1, 0)), constant_values=np.nan)
-        windows = sliding_window_view(padded, CONDITION_DAYS, axis=1)
         parts = []
         for start in range(0, len(days), ROWS_AT_ONCE):
             own = days[start : start + ROWS_AT_ONCE]
-            seen = np.ascontiguousarray(windows[:, own - self.first_day])
+            seen = padded[
+                :, own.min() - self.first_day : own.max() - self.first_day + CONDITION_DAYS
+            ]
+            ends = own - own.min() + CONDITION_DAYS - 1
             run = own - self.start_day, np.zeros(len(own), bool), [self.nameplate] * len(own)
-            parts.append(Witnesses.of(Window.of(channels, seen[0], seen[1:], *run)).signs())
+            window = Window.along(channels, seen[0], seen[1:].copy(), ends, *run)
+            parts.append(Witnesses.of(window).signs())
         return Signs.joined(parts)

@@ -14,41 +14,18 @@ def speed_factors(frequency: Floats, channels: tuple[Channel, ...]) -> Floats:
     return factors
 
 
+def typical_frequency(channels: tuple[Channel, ...]) -> float:
+    return next((each.typical for each in channels if each.name == FREQUENCY_CHANNEL), 0) or 50.0
+
+
 def _log_slowdown(frequency: Floats, channels: tuple[Channel, ...]) -> Floats:
-    typical = next((each.typical for each in channels if each.name == FREQUENCY_CHANNEL), 0) or 50
+    typical = typical_frequency(channels)
     log_ratio: Floats = np.log(typical / np.where(frequency >= 1, frequency, typical))
     return log_ratio
 
 
 def _exponents(channels: tuple[Channel, ...]) -> Floats:
     return np.array([channel.exponent for channel in channels], dtype=np.float64)
-
-
-def take_out_speed(
-    window: Days, reported: Floats32, at_baseline: Floats, channels: tuple[Channel, ...]
-) -> Floats:
-    """Correct the window in place, and return the frequency in force.
-
-    A frequency is a setting: it holds until the next one is reported, and it changes seldom, so
-    the factors are worked out once for each stretch.
-    """
-    starts = reported >= 1
-    first = reported[starts.argmax(axis=0), np.arange(reported.shape[1])]
-    # With none reported in the window, the last one of the baseline is all that is known.
-    settings = np.vstack([np.where(first >= 1, first, at_baseline), reported[1:]])
-    starts[0] = True
-    starts[1:] &= settings[1:] != settings[:-1]
-    places = np.flatnonzero(starts)
-    stretches = np.zeros(starts.shape, np.intp)
-    stretches.put(places, np.arange(len(places)))
-    stretches = np.maximum.accumulate(stretches)
-    frequencies: Floats = settings.take(places).astype(np.float64)
-    factors = speed_factors(frequencies[:, None], channels)
-    for values, own, channel in zip(window.values, factors.T.copy(), channels, strict=True):
-        if channel.exponent:
-            values *= own.take(stretches, mode="clip")  # spares a check of each index
-    in_force: Floats = frequencies[stretches[-1]]
-    return in_force
 
 
 def take_out_baseline_speed(
