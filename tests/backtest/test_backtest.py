@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 
 from runlife import monitor
 from runlife.backtest import backtest, report
-from runlife.backtest.alerts import AlertTrial, recommend
+from runlife.backtest.alerts import AlertScore, AlertTrial, AtThreshold, recommend
+from runlife.backtest.estimates import Estimate
 from runlife.backtest.rules import SCORED
 from runlife.backtest.walk import Trace
 from runlife.cli import app
@@ -111,8 +112,16 @@ def test_what_counts_as_caught_false_and_undecided():
 
 
 def test_a_threshold_so_low_that_its_alert_never_clears_is_not_recommended():
+    def row(threshold, cost, caught):
+        unknown = dict.fromkeys(("caught", "precision", "warning_days"))
+        rate = Estimate(value=cost, low=cost, high=cost)
+        score = AlertScore(
+            alerts=9, false_alerts=0, failures_caught=caught, false_per_well_year=rate, **unknown
+        )
+        return AtThreshold(threshold=threshold, model=score, age=score)
+
     rows = [
-        {"threshold": at, "model": {"false_per_well_year": {"value": cost}, "failures_caught": n}}
+        row(at, cost, n)
         for at, cost, n in [(0.05, 0.1, 9), (0.2, 0.9, 8), (0.4, 0.3, 7), (0.6, 0.05, 5)]
     ]
     advice = recommend(rows, 0.3)

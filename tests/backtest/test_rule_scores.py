@@ -57,8 +57,8 @@ def test_alerts_at_random_times_do_as_well_as_chance_even_where_runs_are_short()
 
 def test_with_no_failure_it_gives_the_rates_and_says_that_no_more_can_be_judged():
     record, *readings = records_of(with_trouble("drag"))
-    result = json.loads(json.dumps(backtest(readings, [record]), allow_nan=False))
-    score = result["rules"]["scores"]["condition"]
+    result = backtest(readings, [record])
+    score = json.loads(json.dumps(result, allow_nan=False))["rules"]["scores"]["condition"]
     assert (score["alerts"], score["warned"], score["by_chance"]) == (1, None, None)
     text = report.as_text(result)
     assert "No failure is on record" in text and "By chance" not in text

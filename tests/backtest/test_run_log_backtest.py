@@ -23,13 +23,13 @@ def run(*arguments):
 
 def test_it_checks_the_forecast_of_each_date_against_what_came(log):
     found = backtest_run_log(log, since=day(1900))
-    first = found.counts[90].checks[0]
+    first = found.counts["90"].dates[0]
     assert first.expected == forecast(log, as_of=day(1900)).expected.within[90]
     failed = (row.end_date for row in log.rows if row.outcome == "failed")
     assert first.came == sum(day(1900) < end <= day(1990) for end in failed)
-    assert found.counts[90].ratio == pytest.approx(1, abs=0.1)
-    assert found.counts[90].coverage > 0.6
-    assert len(found.counts[365].checks) < len(found.counts[90].checks)
+    assert found.counts["90"].ratio == pytest.approx(1, abs=0.1)
+    assert found.counts["90"].coverage > 0.6
+    assert len(found.counts["365"].dates) < len(found.counts["90"].dates)
     quarter = found.horizons["90"]
     assert quarter["model"]["auc"]["value"] > quarter["age"]["auc"]["value"]
     assert quarter["model"]["calibration_error"] < 0.025

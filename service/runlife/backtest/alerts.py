@@ -1,21 +1,96 @@
 """The alerts that the probabilities would have raised, and the thresholds that a budget allows."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from runlife.arrays import Floats
-from runlife.backtest.estimates import draws, median, ratio
+from runlife.backtest.estimates import Estimate, draws, median, ratio
 from runlife.backtest.walk import Trace
 from runlife.monitor.assessment_rules import CRITICAL_SHARE, FailureRisk, chance_within
 from runlife.monitor.episodes import episodes
 from runlife.monitor.levels import FOLLOWED_DAYS, YEAR_DAYS
 from runlife.monitor.recent import Recent
 from runlife.monitor.rules import AlertRules
+from runlife.results import Result
 from runlife.risk import HORIZONS_DAYS
 
 THRESHOLDS = tuple(step / 20 for step in range(1, 20))
+
+
+class AlertScore(Result):
+    alerts: int
+    false_alerts: int
+    failures_caught: int
+    caught: Estimate | None
+    precision: Estimate | None
+    warning_days: Estimate | None
+    false_per_well_year: Estimate | None
+
+
+class BySeverity(Result):
+    warning: AlertScore
+    critical: AlertScore
+
+
+class Configured(Result):
+    model: BySeverity
+    age: BySeverity
+
+
+class AtThreshold(Result):
+    threshold: float
+    model: AlertScore
+    age: AlertScore
+
+
+class Levels(Result):
+    """The lowest and the highest level at which the monitor's risk alerts took each severity."""
+
+    warning: list[float] | None
+    critical: list[float] | None
+
+
+class AlertScores(Result):
+    """`rule` has the settings of `[alerts.failure_risk]`."""
+
+    rule: dict[str, float | None]
+    followed_days: int
+    configured: Configured
+    levels: Levels
+    thresholds: list[AtThreshold]
+
+
+class Recommended(AlertScore):
+    threshold: float
+
+
+class Recommendation(Result):
+    """For a budget of false alerts. A level is None where none that fits catches anything."""
+
+    false_per_well_year: float
+    warning: Recommended | None
+    critical: Recommended | None
+
+
+def score_alerts(traces: Sequence[Trace], rules: AlertRules) -> AlertScores:
+    model, age = AlertTrial(traces, "model", rules), AlertTrial(traces, "age", rules)
+    return AlertScores(
+        rule=rules.failure_risk.model_dump(),
+        followed_days=FOLLOWED_DAYS,
+        configured=Configured(model=model.as_raised(), age=age.as_configured()),
+        levels=Levels(warning=_levels(traces, "warning"), critical=_levels(traces, "critical")),
+        thresholds=[
+            AtThreshold(threshold=level, model=model.at(level), age=age.at(level))
+            for level in THRESHOLDS
+        ],
+    )
+
+
+def _levels(traces: Sequence[Trace], severity: str) -> list[float] | None:
+    alerts = (each for trace in traces for each in (*trace.raised, *trace.critical))
+    levels = [a.threshold for a in alerts if (a.rule, a.severity) == ("failure_risk", severity)]
+    return [min(levels), max(levels)] if levels else None
 
 
 class AlertTrial:
@@ -27,7 +102,7 @@ class AlertTrial:
         self._years = np.array([len(trace.days) for trace in traces]) / YEAR_DAYS
         self._failed = np.array([trace.failed for trace in traces]) * 1.0
 
-    def as_raised(self) -> dict[str, Any]:
+    def as_raised(self) -> BySeverity:
         """The monitor's own alerts, by severity.
 
         The probabilities alone cannot give them: each model may bring its own levels, and a dead
@@ -37,12 +112,10 @@ class AlertTrial:
         critical = [
             [a.day for a in each.critical if a.rule == "failure_risk"] for each in self._traces
         ]
-        return {
-            "warning": self._score([[a.day for a in alerts] for alerts in own]),
-            "critical": self._score(critical),
-        }
+        warnings = [[a.day for a in alerts] for alerts in own]
+        return BySeverity(warning=self._score(warnings), critical=self._score(critical))
 
-    def as_configured(self) -> dict[str, Any]:
+    def as_configured(self) -> BySeverity:
         """At the rule's fixed levels, by severity, with each well's overrides.
 
         A critical alert is also a warning.
@@ -53,9 +126,9 @@ class AlertTrial:
             for trace, own in zip(self._traces, rules, strict=True)
         ]
         warnings, criticals = zip(*raised, strict=True)
-        return {"warning": self._score(warnings), "critical": self._score(criticals)}
+        return BySeverity(warning=self._score(warnings), critical=self._score(criticals))
 
-    def at(self, threshold: float) -> dict[str, Any]:
+    def at(self, threshold: float) -> AlertScore:
         levels = {"enabled": True, "warning": threshold, "critical": threshold, "clear": None}
         rule = self._rules.failure_risk.model_copy(update=levels)
         return self._score([self._raised(trace, rule)[0] for trace in self._traces])
@@ -70,7 +143,7 @@ class AlertTrial:
             each.critical_day for each in found if each.critical_day is not None
         ]
 
-    def _score(self, raised: Sequence[list[int]]) -> dict[str, Any]:
+    def _score(self, raised: Sequence[list[int]]) -> AlertScore:
         true, false, warning_days = np.zeros((3, len(raised)))
         for number, (trace, days) in enumerate(zip(self._traces, raised, strict=True)):
             left = [trace.end_day - day for day in days]
@@ -80,15 +153,15 @@ class AlertTrial:
                 true[number] = len(left) - false[number]
                 warning_days[number] = max((n for n in left if n <= FOLLOWED_DAYS), default=0)
         caught = warning_days > 0
-        return {
-            "alerts": sum(map(len, raised)),
-            "false_alerts": int(false.sum()),
-            "failures_caught": int(caught.sum()),
-            "caught": ratio(self._drawn, caught.astype(np.float64), self._failed),
-            "precision": ratio(self._drawn, true, true + false),
-            "warning_days": median(warning_days[caught], self._drawn[:, caught]),
-            "false_per_well_year": ratio(self._drawn, false, self._years),
-        }
+        return AlertScore(
+            alerts=sum(map(len, raised)),
+            false_alerts=int(false.sum()),
+            failures_caught=int(caught.sum()),
+            caught=ratio(self._drawn, caught.astype(np.float64), self._failed),
+            precision=ratio(self._drawn, true, true + false),
+            warning_days=median(warning_days[caught], self._drawn[:, caught]),
+            false_per_well_year=ratio(self._drawn, false, self._years),
+        )
 
 
 def _watched(chances: Floats, horizon_days: int) -> Floats:
@@ -98,24 +171,21 @@ def _watched(chances: Floats, horizon_days: int) -> Floats:
     return np.array([chance_within(day, horizon_days) for day in days])
 
 
-def recommend(rows: Sequence[dict[str, Any]], budget: float) -> dict[str, Any]:
-    """The thresholds that catch the most within `budget` false alerts a well-year.
-
-    Either is None where no threshold that fits catches anything.
-    """
+def recommend(rows: Sequence[AtThreshold], budget: float) -> Recommendation:
+    """The thresholds that catch the most within `budget` false alerts a well-year."""
     warning = _best_within(rows, budget)
-    higher = [row for row in rows if warning and row["threshold"] >= warning["threshold"]]
+    higher = [row for row in rows if warning and row.threshold >= warning.threshold]
     critical = _best_within(higher, budget * CRITICAL_SHARE)
-    return {"false_per_well_year": budget, "warning": warning, "critical": critical}
+    return Recommendation(false_per_well_year=budget, warning=warning, critical=critical)
 
 
-def _best_within(rows: Sequence[dict[str, Any]], budget: float) -> dict[str, Any] | None:
+def _best_within(rows: Sequence[AtThreshold], budget: float) -> Recommended | None:
     fitting = []
     # From the top down to the first that overspends: an alert that is always on is raised
     # rarely too, and is of no use.
     for row in reversed(rows):
-        if row["model"]["false_per_well_year"]["value"] > budget:
+        if (cost := row.model.false_per_well_year) and cost.value > budget:
             break
-        fitting.append({"threshold": row["threshold"], **row["model"]})
-    best = max(fitting, key=lambda row: row["failures_caught"], default=None)
-    return best if best and best["failures_caught"] else None
+        fitting.append(Recommended(threshold=row.threshold, **row.model))
+    best = max(fitting, key=lambda row: row.failures_caught, default=None)
+    return best if best and best.failures_caught else None

@@ -3,12 +3,19 @@
 import numpy as np
 
 from runlife.arrays import Floats
+from runlife.results import Result
 from runlife.risk.scoring import run_resamples
 
 CONFIDENCE = 0.95
 _RESAMPLES = 400
 
-Estimate = dict[str, float] | None  # `value`, `low` and `high`; None where it is undefined
+
+class Estimate(Result):
+    """A figure that is undefined has None in place of this."""
+
+    value: float
+    low: float
+    high: float
 
 
 def draws(runs: int) -> Floats:
@@ -16,22 +23,22 @@ def draws(runs: int) -> Floats:
     return np.vstack([np.ones(runs), run_resamples(runs, _RESAMPLES)])
 
 
-def estimate(by_draw: Floats) -> Estimate:
+def estimate(by_draw: Floats) -> Estimate | None:
     value = by_draw[0]
     if np.isnan(value):
         return None
     low, high = np.nanquantile(by_draw, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
     ends = {"value": value, "low": min(low, value), "high": max(high, value)}
-    return {name: round(float(figure), 5) for name, figure in ends.items()}
+    return Estimate(**{name: round(float(figure), 5) for name, figure in ends.items()})
 
 
-def ratio(drawn: Floats, above: Floats, below: Floats) -> Estimate:
+def ratio(drawn: Floats, above: Floats, below: Floats) -> Estimate | None:
     """Of two sums over runs."""
     total = drawn @ below
     return estimate(drawn @ above / np.where(total > 0, total, np.nan))
 
 
-def median(values: Floats, drawn: Floats) -> Estimate:
+def median(values: Floats, drawn: Floats) -> Estimate | None:
     """`drawn` is (draw, value)."""
     if not len(values):
         return None

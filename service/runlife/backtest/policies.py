@@ -29,6 +29,7 @@ from runlife.monitor.well_facts import (
 from runlife.records import Event, events
 from runlife.records.assessment_data import assessment_in
 from runlife.records.fields import iso_date
+from runlife.results import Result
 from runlife.risk import Model
 from runlife.risk.horizons import MAIN_HORIZON
 
@@ -114,20 +115,18 @@ def priced_run(
     return PricedRun(trace, run, np.array(days), np.array(p30s), [*each_day], left, called, by_age)
 
 
-@dataclass(frozen=True)
-class Policy:
+class Policy(Result):
     """Against running to failure. `threshold` is that of the policy that has one."""
 
-    gain_per_well_year: Estimate
+    gain_per_well_year: Estimate | None
     pulls: int
     failures_avoided: int
     false_pulls: int
     life_thrown_away_days: int
-    threshold: float | None = None
+    threshold: float | None
 
 
-@dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     best: str | None  # a policy's name; None if no run could be priced
     is_clear: bool  # its interval leaves out running to failure, or every other's lies below it
     currency: str | None
@@ -138,7 +137,7 @@ class Comparison:
     policies: dict[str, Policy]
 
 
-class _Result(NamedTuple):
+class _Outcome(NamedTuple):
     gain: float = 0
     pulls: int = 0
     failures_avoided: int = 0
@@ -146,11 +145,11 @@ class _Result(NamedTuple):
     life_thrown_away_days: float = 0
 
 
-def _result(priced: PricedRun, called: int | None, notice_days: int) -> _Result:
+def _outcome(priced: PricedRun, called: int | None, notice_days: int) -> _Outcome:
     """A pull gives up m − g on each day that the pump would have run, and saves K at its end."""
     trace = priced.trace
     if called is None or (day := called + notice_days) >= trace.end_day:
-        return _Result()
+        return _Outcome()
     at = max(int(np.searchsorted(priced.days, called, "right")) - 1, 0)
     surplus = np.array([each.margin_per_day - each.gain_per_day for each in priced.stakes[at:]])
     held_days = np.diff(priced.days[at:].clip(day, trace.end_day), append=trace.end_day)
@@ -163,7 +162,7 @@ def _result(priced: PricedRun, called: int | None, notice_days: int) -> _Result:
         thrown += priced.life_left_days
     if trace.failed or priced.run.end == NEVER:
         gain += priced.stakes[at].failure_penalty
-    return _Result(gain, 1, is_in_time, not is_in_time, thrown)
+    return _Outcome(gain, 1, is_in_time, not is_in_time, thrown)
 
 
 def compare_policies(
@@ -176,20 +175,20 @@ def compare_policies(
     policies = _policies(runs, costs.notice_days) if runs else {}
     gains = {name: each.gain_per_well_year for name, each in policies.items()}
     known = {name: gain for name, gain in gains.items() if gain}
-    best = max(known, key=lambda name: known[name]["value"], default=None)
+    best = max(known, key=lambda name: known[name].value, default=None)
     if best == "run_to_failure":
-        is_clear = all(gain["high"] < 0 for name, gain in known.items() if policies[name].pulls)
+        is_clear = all(gain.high < 0 for name, gain in known.items() if policies[name].pulls)
     else:
-        is_clear = best is not None and known[best]["low"] > 0
+        is_clear = best is not None and known[best].low > 0
     return Comparison(
-        best,
-        is_clear,
-        costs.currency or None,
-        costs.notice_days,
-        len(runs),
-        len(traces) - len(runs),
-        sum(each.trace.failed for each in runs),
-        policies,
+        best=best,
+        is_clear=is_clear,
+        currency=costs.currency or None,
+        notice_days=costs.notice_days,
+        runs=len(runs),
+        runs_left_out=len(traces) - len(runs),
+        failures=sum(each.trace.failed for each in runs),
+        policies=policies,
     )
 
 
@@ -200,10 +199,17 @@ def _policies(runs: Sequence[PricedRun], notice_days: int) -> dict[str, Policy]:
 
     def scored(calls: Iterable[int | None], threshold: float | None = None) -> Policy:
         pairs = zip(runs, calls, strict=True)
-        gains, *counts = np.array([_result(*pair, notice_days) for pair in pairs], float).T
+        gains, *counts = np.array([_outcome(*pair, notice_days) for pair in pairs], float).T
         pulls, avoided, false, thrown = (round(each.sum()) for each in counts)
         gain = ratio(drawn, np.bincount(owners, gains).astype(np.float64), years)
-        return Policy(gain, pulls, avoided, false, thrown, threshold)
+        return Policy(
+            gain_per_well_year=gain,
+            pulls=pulls,
+            failures_avoided=avoided,
+            false_pulls=false,
+            life_thrown_away_days=thrown,
+            threshold=threshold,
+        )
 
     at_each = [scored((each.by_threshold(level) for each in runs), level) for level in THRESHOLDS]
     # A level that is never reached is running to failure under another name.
@@ -211,6 +217,8 @@ def _policies(runs: Sequence[PricedRun], notice_days: int) -> dict[str, Policy]:
     return {
         "run_to_failure": scored([None] * len(runs)),
         "replace_by_age": scored(each.by_age for each in runs),
-        "one_threshold": max(pulling, key=lambda p: (p.gain_per_well_year or {}).get("value", 0)),
+        "one_threshold": max(
+            pulling, key=lambda p: p.gain_per_well_year.value if p.gain_per_well_year else 0
+        ),
         "work_list": scored(each.by_work_list for each in runs),
     }

@@ -3,23 +3,19 @@
 import datetime as dt
 import math
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any
 
-from runlife.backtest.accuracy import accuracy
-from runlife.backtest.alerts import THRESHOLDS, AlertTrial, recommend
+from runlife.backtest.accuracy import accuracy, conclusion, verdict
+from runlife.backtest.alerts import recommend, score_alerts
 from runlife.backtest.estimates import CONFIDENCE
 from runlife.backtest.policies import Troubles, compare_policies
-from runlife.backtest.rules import WINDOW_DAYS, score_rules
+from runlife.backtest.rules import WINDOW_DAYS, RuleScores, score_rules
 from runlife.backtest.run_log import backtest_run_log
 from runlife.backtest.scores import Backtest
-from runlife.backtest.verdict import conclusion, verdict
-from runlife.backtest.walk import Said, Trace
+from runlife.backtest.walk import Said
 from runlife.economics import Costs
 from runlife.errors import InputError
 from runlife.monitor import AlertRules, fit, replay
 from runlife.monitor.fitting import latest_known_day, remember
-from runlife.monitor.levels import FOLLOWED_DAYS
 from runlife.records import Run
 from runlife.records.fields import iso_date
 from runlife.risk import Model
@@ -64,7 +60,7 @@ def backtest(
         raise InputError("the budget of false alerts should be a number, zero or more")
     readings, runs = as_readings(telemetry), as_runs(runs)
     if not len(readings) and (model, method, false_alert_budget) == (None, "default", None):
-        return Backtest(backtest_run_log(runs, since=since, log_opens=log_opens).to_dict())
+        return backtest_run_log(runs, since=since, log_opens=log_opens)
     wells, rules, said = remember([], runs), rules or AlertRules(), Said()
     troubles, feed = (
         Troubles(),
@@ -77,65 +73,36 @@ def backtest(
     if not traces:
         period = f" from {since} on" if since else ""
         raise InputError(f"no running day{period} lies inside a run: check well names and dates")
-    result = _extent(traces, as_of) | {
-        "method": model.method if model else method,
-        "model_version": model.version if model else None,
-        "refits": said.models,
-        "runs_learned_from": _learned(model, runs, first_day),
-        "confidence": CONFIDENCE,
-        "horizons": accuracy(traces, as_of),
-        "alerts": (alerts := _alerts(traces, rules)),
-        "rules": {
-            "window_days": WINDOW_DAYS,
-            "scores": {name: asdict(score) for name, score in score_rules(traces).items()},
-        },
-        "recommendation": None,
-        "policies": None,
-    }
+    horizons, learned = accuracy(traces, as_of), _learned(model, runs, first_day)
+    alerts, budget, policies = score_alerts(traces, rules), false_alert_budget, None
     if costs and costs.has_money:
         curves, known = model or fit([], runs, log_opens=log_opens), remember(readings, runs)
-        result["policies"] = asdict(compare_policies(traces, known, troubles, costs, curves))
-    if false_alert_budget is not None:
-        result["recommendation"] = recommend(alerts["thresholds"], false_alert_budget)
-    result = {"verdict": verdict(result)} | result
-    return Backtest({"conclusion": conclusion(result)} | result)
-
-
-def _extent(traces: list[Trace], as_of: int) -> dict[str, Any]:
-    return {
-        "from": iso_date(min(int(trace.days[0]) for trace in traces)),
-        "to": iso_date(as_of),
-        "wells": len({trace.well_id for trace in traces}),
-        "runs": len(traces),
-        "failures": sum(trace.failed for trace in traces),
-        "well_days": sum(len(trace.days) for trace in traces),
-    }
+        policies = compare_policies(traces, known, troubles, costs, curves)
+    return Backtest(
+        conclusion=conclusion(horizons, learned),
+        verdict=verdict(horizons, learned),
+        from_=dt.date.fromordinal(min(int(trace.days[0]) for trace in traces)),
+        to=dt.date.fromordinal(as_of),
+        wells=len({trace.well_id for trace in traces}),
+        runs=len(traces),
+        failures=sum(trace.failed for trace in traces),
+        well_days=sum(len(trace.days) for trace in traces),
+        method=model.method if model else method,
+        model_version=model.version if model else None,
+        refits=said.models,
+        runs_learned_from=learned,
+        confidence=CONFIDENCE,
+        horizons=horizons,
+        alerts=alerts,
+        rules=RuleScores(window_days=WINDOW_DAYS, scores=score_rules(traces)),
+        recommendation=None if budget is None else recommend(alerts.thresholds, budget),
+        policies=policies,
+    )
 
 
 def _learned(model: Model | None, runs: list[Run], first_day: int) -> int:
     """How many of the scored runs a fixed model was fitted on."""
-    if model is None or (model.fitted_on.get("as_of") or "") < iso_date(max(first_day, 1)):
+    if model is None or (model.fitted_on.as_of or "") < iso_date(max(first_day, 1)):
         return 0
     keys = {run_key(run.well_id, run.start_date.toordinal()) for run in runs}
     return int(model.has_learned(list(keys)).sum())
-
-
-def _alerts(traces: list[Trace], rules: AlertRules) -> dict[str, Any]:
-    trials = {name: AlertTrial(traces, name, rules) for name in ("model", "age")}
-    return {
-        "rule": rules.failure_risk.model_dump(),
-        "followed_days": FOLLOWED_DAYS,
-        "configured": {"model": trials["model"].as_raised(), "age": trials["age"].as_configured()},
-        "levels": {severity: _levels(traces, severity) for severity in ("warning", "critical")},
-        "thresholds": [
-            {"threshold": level} | {name: trial.at(level) for name, trial in trials.items()}
-            for level in THRESHOLDS
-        ],
-    }
-
-
-def _levels(traces: list[Trace], severity: str) -> list[float] | None:
-    """The lowest and the highest level at which the monitor's risk alerts took this severity."""
-    alerts = (each for trace in traces for each in (*trace.raised, *trace.critical))
-    levels = [a.threshold for a in alerts if (a.rule, a.severity) == ("failure_risk", severity)]
-    return [min(levels), max(levels)] if levels else None

@@ -1,7 +1,6 @@
 """The monitor's own alerts against the failures that followed, and against chance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from operator import attrgetter
 
@@ -11,6 +10,7 @@ from runlife.arrays import Floats, Ints
 from runlife.backtest.estimates import Estimate, draws, median, ratio
 from runlife.backtest.walk import Trace
 from runlife.monitor.levels import YEAR_DAYS
+from runlife.results import Result
 
 WINDOW_DAYS = 60
 SCORED = {
@@ -23,15 +23,19 @@ SCORED = {
 }
 
 
-@dataclass(frozen=True)
-class RuleScore:
+class RuleScore(Result):
     alerts: int
     failures_warned: int
-    per_well_year: Estimate
-    warned: Estimate  # the share of failures with an alert raised in the days before
-    by_chance: Estimate  # the same, with each well's alerts shifted at random
-    times_chance: Estimate
-    warning_days: Estimate
+    per_well_year: Estimate | None
+    warned: Estimate | None  # the share of failures with an alert raised in the days before
+    by_chance: Estimate | None  # the same, with each well's alerts shifted at random
+    times_chance: Estimate | None
+    warning_days: Estimate | None
+
+
+class RuleScores(Result):
+    window_days: int
+    scores: dict[str, RuleScore]
 
 
 def score_rules(traces: Sequence[Trace]) -> dict[str, RuleScore]:

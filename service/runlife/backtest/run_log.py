@@ -7,23 +7,24 @@ Failures are counted in the wells that were in the log on each date, with those 
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
-from runlife.backtest.accuracy import at_horizon
+from runlife.backtest.accuracy import Horizon, at_horizon, conclusion, verdict
 from runlife.backtest.estimates import CONFIDENCE
-from runlife.backtest.verdict import conclusion, verdict
+from runlife.backtest.scores import Backtest
 from runlife.errors import InputError
 from runlife.forecast.counts import WITHIN_DAYS, Count, Outlook
 from runlife.forecast.result import fault_in_words, log_warnings
+from runlife.i18n import Translate
 from runlife.monitor.fitting import life_rows, remember
 from runlife.records import Run
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, LogWarning, check_log
+from runlife.results import Result
 from runlife.risk.horizons import HORIZON_KEYS, HORIZONS_DAYS
 from runlife.survival import Lifetimes, best_fit
 from runlife.survival.fleet import LIVE_MODELS
@@ -33,86 +34,51 @@ _STEP_DAYS, _MOST_DATES = 90, 40
 _FAILURES_TO_START = 20
 
 
-@dataclass(frozen=True)
-class CountCheck:
+class CountCheck(Result):
     date: dt.date
     running: int
     expected: Count
     came: int
 
-    @property
-    def is_inside(self) -> bool:
-        return self.expected.low <= self.came <= self.expected.high
 
-
-@dataclass(frozen=True)
-class Counts:
+class Counts(Result):
     """The failures within one horizon of each date, in the wells that were known on it."""
 
-    checks: tuple[CountCheck, ...]
-
-    @property
-    def expected(self) -> float:
-        return round(sum(each.expected.value for each in self.checks), 2)
-
-    @property
-    def came(self) -> int:
-        return sum(each.came for each in self.checks)
-
-    @property
-    def ratio(self) -> float | None:
-        return round(self.expected / self.came, 4) if self.came else None
-
-    @property
-    def coverage(self) -> float:
-        return round(sum(each.is_inside for each in self.checks) / len(self.checks), 4)
-
-    def to_dict(self) -> dict[str, Any]:
-        totals = {key: getattr(self, key) for key in ("expected", "came", "ratio", "coverage")}
-        dates = [asdict(each) | {"date": each.date.isoformat()} for each in self.checks]
-        return totals | {"dates": dates}
+    expected: float
+    came: int
+    ratio: float | None
+    coverage: float
+    dates: list[CountCheck]
 
 
-@dataclass(frozen=True)
-class RunLogBacktest:
-    """`Backtest(result.to_dict())` prints and plots it.
+def _counts(checks: list[CountCheck]) -> Counts:
+    expected = round(sum(each.expected.value for each in checks), 2)
+    came = sum(each.came for each in checks)
+    inside = sum(each.expected.low <= each.came <= each.expected.high for each in checks)
+    return Counts(
+        expected=expected,
+        came=came,
+        ratio=round(expected / came, 4) if came else None,
+        coverage=round(inside / len(checks), 4),
+        dates=checks,
+    )
+
+
+class RunLogBacktest(Backtest):
+    """A backtest with no telemetry. `runs` are those that ran on a date with a forecast.
 
     Attributes:
-        dates: Those on which a forecast was made.
-        log_ends: The log's latest date.
-        wells: In the log.
-        runs: Those that were running on one of the dates.
-        failures: Among them.
-        horizons: The probabilities' scores, as in a backtest with telemetry.
-        counts: Expected against actual failures, by days ahead, where some date can be checked.
-        warnings: Of the log.
+        counts: Failures expected beside those that came, by days ahead. None where the log ends
+            too soon to check.
+        warnings: What a reader of any figure from this log should know.
     """
 
-    dates: tuple[dt.date, ...]
-    log_ends: dt.date
-    wells: int
-    runs: int
-    failures: int
-    horizons: Mapping[str, Mapping[str, Any] | None]
-    counts: Mapping[int, Counts]
-    warnings: tuple[LogWarning, ...]
+    counts: Mapping[str, Counts | None]
+    warnings: list[str]
+    _warnings: Sequence[LogWarning] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `runlife backtest --json` prints without telemetry."""
-        counts = {str(days): self.counts.get(days) for days in WITHIN_DAYS}
-        result = {
-            "from": self.dates[0].isoformat(),
-            "to": self.log_ends.isoformat(),
-            **{key: getattr(self, key) for key in ("wells", "runs", "failures")},
-            "refits": len(self.dates),
-            "runs_learned_from": 0,
-            "confidence": CONFIDENCE,
-            "horizons": dict(self.horizons),
-            "counts": {days: each and each.to_dict() for days, each in counts.items()},
-            "warnings": [each.text() for each in self.warnings],
-        }
-        result = {"verdict": verdict(result)} | result
-        return {"conclusion": conclusion(result)} | result
+    def warnings_in(self, _: Translate) -> list[str]:
+        return [each.text(_) for each in self._warnings]
 
 
 class _Said(NamedTuple):
@@ -175,19 +141,31 @@ def backtest_run_log(
         said.append(_Said(own, chances, by_age, *history.outcomes(own, day, last)))
         outlook = Outlook(then, prior)
         for ahead in (each for each in WITHIN_DAYS if day + each <= last):
-            counts = outlook.within(ahead), history.failures(day, ahead)
-            checks[ahead].append(CountCheck(dt.date.fromordinal(day), len(running), *counts))
+            check = CountCheck(
+                date=dt.date.fromordinal(day),
+                running=len(running),
+                expected=outlook.within(ahead),
+                came=history.failures(day, ahead),
+            )
+            checks[ahead].append(check)
     every = _Said(*map(np.concatenate, zip(*said, strict=True)))
     scored = np.unique(every.runs)
+    horizons = dict(zip(HORIZON_KEYS, _accuracy(every, history.wells), strict=True))
     return RunLogBacktest(
-        tuple(map(dt.date.fromordinal, days)),
-        whole.as_of,
-        len(np.unique(history.wells[scored])),
-        len(scored),
-        int(log.failed[scored].sum()),
-        dict(zip(HORIZON_KEYS, _accuracy(every, history.wells), strict=True)),
-        {ahead: Counts(tuple(each)) for ahead, each in checks.items() if each},
-        tuple(warnings),
+        conclusion=conclusion(horizons, 0),
+        verdict=verdict(horizons, 0),
+        from_=dt.date.fromordinal(days[0]),
+        to=whole.as_of,
+        wells=len(np.unique(history.wells[scored])),
+        runs=len(scored),
+        failures=int(log.failed[scored].sum()),
+        refits=len(days),
+        runs_learned_from=0,
+        confidence=CONFIDENCE,
+        horizons=horizons,
+        counts={str(ahead): _counts(each) if each else None for ahead, each in checks.items()},
+        warnings=[each.text() for each in warnings],
+        _warnings=warnings,
     )
 
 
@@ -231,13 +209,13 @@ class _History:
         return int((self._failed & inside & (self._known_from <= day)).sum())
 
 
-def _accuracy(said: _Said, wells: Ints) -> Iterator[dict[str, Any] | None]:
+def _accuracy(said: _Said, wells: Ints) -> Iterator[Horizon | None]:
     """A well's runs are alike, so the intervals come from drawing whole wells."""
     for at, rows in enumerate(said.known.T):
         chances = {"model": said.model[rows, at], "age": said.age[rows, at]}
         fails = said.fails[rows, at]
         if rows.any():
             found = at_horizon(chances, fails, wells[said.runs[rows]])
-            yield found | {"failures": int(fails.sum())}
+            yield found.replace(failures=int(fails.sum()))
         else:
             yield None

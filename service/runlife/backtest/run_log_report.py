@@ -1,49 +1,45 @@
 """The backtest of a run log as tables, for the terminal and for the HTML report."""
 
-import datetime as dt
-from typing import Any
-
 from markupsafe import Markup
 
-from runlife.backtest.report import Result, Table, calibration, probabilities
-from runlife.backtest.run_log import RunLogBacktest
-from runlife.backtest.verdict import conclusion
+from runlife.backtest.accuracy import conclusion
+from runlife.backtest.report import Table, calibration, probabilities
+from runlife.backtest.run_log import CountCheck, RunLogBacktest
 from runlife.i18n import Translate, english
 from runlife.reports.accuracy import calibration_chart
 from runlife.reports.charts import SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.text_table import text_table
 
 
-def as_text(found: RunLogBacktest) -> str:
-    result = found.to_dict()
+def as_text(result: RunLogBacktest) -> str:
     tables = [*_tables(result, english), calibration(result, ("Forecasts", "Wells"))]
     parts = [
         "\n".join([t.title, text_table(t.header, t.rows, t.text_columns), *t.notes])
         for t in tables
         if t.rows
     ]
-    return "\n\n".join([f"{result['conclusion']}\n{_extent(result, english)}", *parts])
+    return "\n\n".join([f"{result.conclusion}\n{_extent(result, english)}", *parts])
 
 
-def as_view(found: RunLogBacktest, _: Translate) -> dict[str, Any]:
+def as_view(result: RunLogBacktest, _: Translate) -> dict[str, object]:
     """What `backtest_run_log.html` shows."""
-    result, charts = found.to_dict(), {}
-    if counts := result["counts"]["90"]:
-        charts[_("Failures in {days} days", days=90)] = _count_chart(counts["dates"], _)
+    charts = {}
+    if counts := result.counts["90"]:
+        charts[_("Failures in {days} days", days=90)] = _count_chart(counts.dates, _)
     for days in ("90", "30"):
-        if each := result["horizons"][days]:
-            model, age = (each[name]["calibration"] for name in ("model", "age"))
+        if each := result.horizons[days]:
+            model, age = each.model.calibration, each.age.calibration
             charts[_("Calibration at {days} days", days=days)] = calibration_chart(model, _, age)
     return {
-        "conclusion": conclusion(result, _),
+        "conclusion": conclusion(result.horizons, result.runs_learned_from, _),
         "extent": _extent(result, _),
-        "warnings": [each.text(_) for each in found.warnings],
+        "warnings": result.warnings_in(_),
         "charts": charts,
         "tables": [table for table in _tables(result, _) if table.rows],
     }
 
 
-def _extent(result: Result, _: Translate) -> str:
+def _extent(result: RunLogBacktest, _: Translate) -> str:
     return _(
         "{from} to {to}, from the run log alone. Forecasts: {refits}, wells: {wells}, runs: "
         "{runs}, failures: {failures}. The scores have {confidence:.0%} intervals, by well.",
@@ -51,16 +47,16 @@ def _extent(result: Result, _: Translate) -> str:
     )
 
 
-def _tables(result: Result, _: Translate) -> list[Table]:
-    counts = {days: each for days, each in result["counts"].items() if each}
+def _tables(result: RunLogBacktest, _: Translate) -> list[Table]:
+    counts = {days: each for days, each in result.counts.items() if each}
     totals = [
         [
             days,
-            f"{each['expected']:.0f}",
-            str(each["came"]),
-            "–" if each["ratio"] is None else f"{each['ratio']:.2f}",
-            f"{each['coverage']:.0%}",
-            str(len(each["dates"])),
+            f"{each.expected:.0f}",
+            str(each.came),
+            "–" if each.ratio is None else f"{each.ratio:.2f}",
+            f"{each.coverage:.0%}",
+            str(len(each.dates)),
         ]
         for days, each in counts.items()
     ]
@@ -77,28 +73,30 @@ def _tables(result: Result, _: Translate) -> list[Table]:
     )
     rows = [
         [
-            each["date"],
-            str(each["running"]),
-            "{value:.1f} ({low}–{high})".format(**each["expected"]),
-            str(each["came"]),
+            each.date.isoformat(),
+            str(each.running),
+            f"{each.expected.value:.1f} ({each.expected.low}–{each.expected.high})",
+            str(each.came),
         ]
-        for each in (counts["90"]["dates"] if "90" in counts else ())
+        for each in (counts["90"].dates if "90" in counts else ())
     ]
     title = _("Failures in {days} days", days=90)
     by_date = Table(title, [_("Forecast made on"), _("Running pumps"), *header[1:]], rows)
     return [summary, probabilities(result, _), by_date]
 
 
-def _count_chart(dates: list[Result], _: Translate) -> Markup:
-    x = [float(dt.date.fromisoformat(each["date"]).toordinal()) for each in dates]
-    mean, low, high = ([e["expected"][key] for e in dates] for key in ("value", "low", "high"))
-    came = [each["came"] for each in dates]
+def _count_chart(dates: list[CountCheck], _: Translate) -> Markup:
+    x = [float(each.date.toordinal()) for each in dates]
+    mean, low, high = (
+        [getattr(e.expected, key) for e in dates] for key in ("value", "low", "high")
+    )
+    came = [each.came for each in dates]
     series = [
         Series(x, low, "band", _("80% interval"), y2=high),
         Series(x, mean, label=_("Failures expected")),
         Series(x, came, "dots", _("Failures that came"), SERIES_COLOURS[1]),
     ]
-    ticks = [(at, each["date"][:7]) for at, each in zip(x, dates, strict=True)]
+    ticks = [(at, each.date.isoformat()[:7]) for at, each in zip(x, dates, strict=True)]
     x_axis = Axis(_("Forecast made on"), x[0] - 45, x[-1] + 45, ticks[:: 1 + len(x) // 5])
     title = _("Expected against actual failures")
     return chart(title, series, x_axis, Axis(_("Failures"), 0), (), 420, 300)

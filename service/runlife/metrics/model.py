@@ -17,12 +17,12 @@ def pinned_gauge(pinned: bool) -> Metric:
 
 def model_gauges(model: Model) -> list[Metric]:
     scores: dict[tuple[str, ...], float] = {
-        (f"{days}d", predictor): score
+        (f"{days}d", predictor): held_out[key]
         for days in HORIZONS_DAYS
         for predictor, key in _PREDICTORS.items()
-        if (score := model.scores.get(str(days), {}).get(key)) is not None
+        if (held_out := model.scores.get(str(days)))
     }
-    as_of = model.fitted_on.get("as_of")
+    as_of = model.fitted_on.as_of
     return [
         gauge(
             "model_data_timestamp_seconds",
@@ -34,7 +34,7 @@ def model_gauges(model: Model) -> list[Metric]:
             "model_failures",
             "Failures in the data that the model was fitted on.",
             [],
-            {(): model.fitted_on.get("failures", 0)},
+            {(): model.fitted_on.failures},
         ),
         gauge(
             "model_brier_score",

@@ -39,7 +39,7 @@ def fit(
         >>> import pandas as pd
         >>> log = pd.DataFrame({"well_id": ["A", "A"], "start_date": ["2023-01-10", "2024-04-20"],
         ...                     "end_date": ["2024-04-02", None], "outcome": ["failed", "running"]})
-        >>> fit((), log).fitted_on["failures"]
+        >>> fit((), log).fitted_on.failures
         1
     """
     check_method(method)
@@ -143,5 +143,5 @@ def _run_histories(well: Well, ends: dict[tuple[str | None, int], int]) -> Itera
 
 def model_published(model: Model, revision: int) -> Event:
     """The event for a model that goes into service; `revision` counts the models so far."""
-    date = model.fitted_on.get("as_of") or FIRST_DATE.isoformat()
+    date = model.fitted_on.as_of or FIRST_DATE.isoformat()
     return events.event(events.MODEL_PUBLISHED, model.version, date, model.summary(), revision)

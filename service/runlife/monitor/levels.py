@@ -26,7 +26,7 @@ def with_false_alerts(fit: Fit) -> Model:
     if not fit.by_fold or not trust or samples.failures < FAILURES_TO_CONFIRM:
         return model
     numbers, firsts = np.unique(samples.run, return_index=True)
-    stride = 1 + model.fitted_on["well_days"] // _MOST_DAYS
+    stride = 1 + model.fitted_on.well_days // _MOST_DAYS
     rules = [FailureRisk(warning=level, critical=level) for level in _LEVELS]
     false, walked = np.zeros(len(rules)), 0
     for number, fold in zip(numbers[::stride], samples.fold[firsts][::stride], strict=True):

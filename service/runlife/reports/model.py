@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from runlife.arrays import Floats
 from runlife.i18n import Translate
 from runlife.i18n.numbers import percent
 from runlife.monitor.assessment_rules import FailureRisk
@@ -40,6 +41,13 @@ class Knowledge(NamedTuple):
     fitted: str
 
 
+class FeatureTable(NamedTuple):
+    label: str
+    weight: float
+    reach: float  # in log-odds, from its safest interval to its worst
+    rows: list[tuple[str, float, float]]  # an interval, its likelihood ratio and its log-odds
+
+
 def interval_text(low: float | None, high: float | None) -> str:
     """
     >>> interval_text(None, -12.5), interval_text(-12.5, 3), interval_text(3, None)
@@ -60,13 +68,13 @@ def note_in_words(note: str, _: Translate) -> str:
     return _(note)
 
 
-def model_view(model: Model, _: Translate) -> dict[str, Any]:
+def model_view(model: Model, _: Translate) -> dict[str, object]:
     """What `model.html` shows of the model itself."""
     summary, month = model.summary(), model.scores.get("30")
     return summary | {
-        "notes": [note_in_words(note, _) for note in summary["notes"]],
-        "calibration": calibration_chart(month["calibration"], _) if month else None,
-        "tables": sorted(_tables(model, _), key=lambda table: -table["reach"]),
+        "notes": [note_in_words(note, _) for note in summary.notes],
+        "calibration": calibration_chart(month.calibration, _) if month else None,
+        "tables": sorted(_tables(model, _), key=lambda table: -table.reach),
         "causes": list(_causes(model, _)),
         "basis": _basis(model, _),
         "knowledge": list(_knowledge(model, _)),
@@ -115,21 +123,21 @@ def _knowledge(model: Model, _: Translate) -> Iterator[Knowledge]:
         yield Knowledge(days, _("Past a fatal limit the chance is at least"), *chances)
 
 
-def _tables(model: Model, _: Translate) -> Iterator[dict[str, Any]]:
+def _tables(model: Model, _: Translate) -> Iterator[FeatureTable]:
     trust = model.evidence.calibration.trust[MAIN_HORIZON]
     for column, table in enumerate(model.tables):
         ratios, weight = table.log_ratios[MAIN_HORIZON], table.weights[MAIN_HORIZON]
         shares = trust * (weight * ratios + _from_patterns(model, column, table))
         rows = zip(np.exp(ratios).tolist(), (shares.round(2) + 0.0).tolist(), strict=True)
-        yield {
-            "label": feature_label(table.feature, _),
-            "weight": float(trust * weight),
-            "reach": float(np.ptp(shares)),
-            "rows": [(interval_text(*table.bounds(at)), *row) for at, row in enumerate(rows)],
-        }
+        yield FeatureTable(
+            feature_label(table.feature, _),
+            float(trust * weight),
+            float(np.ptp(shares)),
+            [(interval_text(*table.bounds(at)), *row) for at, row in enumerate(rows)],
+        )
 
 
-def _from_patterns(model: Model, column: int, table: IntervalTable) -> Any:
+def _from_patterns(model: Model, column: int, table: IntervalTable) -> Floats | float:
     """What the patterns add in the middle of each interval, with every other feature as usual."""
     scaling, patterns = model.evidence.scaling, model.evidence.patterns
     if not (scaling and patterns):

@@ -17,12 +17,14 @@ from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.signs import Signs
 from runlife.errors import InputError
 from runlife.notebook import Columns, Line, Lines, Shown
+from runlife.results import Result
 from runlife.risk.calibration import CONFIDENCE
 from runlife.risk.evidence import BASES, Evidence
 from runlife.risk.horizons import MAIN_HORIZON, by_age, in_order
 from runlife.risk.intervals import IntervalTable
 from runlife.risk.observations import Observations
 from runlife.risk.past import Past
+from runlife.risk.scoring import CalibrationPoint
 from runlife.risk.summary import Summary, summarise
 from runlife.survival.curves import AXES
 from runlife.survival.fleet import FleetCurves, Labels
@@ -52,6 +54,47 @@ class Scores:
     basis: Ints  # (row,): a place in `BASES`
 
 
+class FittedOn(Result):
+    """The data that a model has seen. It has no keys until the model has seen some."""
+
+    as_of: str | None = None
+    wells: int = 0
+    runs: int = 0
+    failures: int = 0
+    well_days: int = 0
+
+
+class HeldOut(Result):
+    """The scores at one horizon on runs that the fit had not seen, beside those of age alone."""
+
+    trust: float
+    brier: float
+    average_precision: float
+    auc: float
+    calibration_error: float
+    brier_by_age: float
+    average_precision_by_age: float
+    auc_by_age: float
+    calibration_error_by_age: float
+    calibration: list[CalibrationPoint]
+
+
+class NamedCurve(Result):
+    name: str
+    params: dict[str, float]
+
+
+class ModelSummary(Result):
+    """What a model was fitted on, and its scores by days ahead."""
+
+    model_version: str
+    method: str
+    fitted_on: FittedOn
+    curve: NamedCurve
+    scores: dict[str, HeldOut]
+    notes: list[str]
+
+
 def pack_runs(keys: Sequence[int]) -> str:
     return b64encode(np.array(sorted(keys), dtype=">u4").tobytes()).decode()
 
@@ -72,8 +115,8 @@ class Model(Shown):
     curves: FleetCurves
     evidence: Evidence
     method: str = "default"
-    fitted_on: dict[str, Any] = field(default_factory=dict)
-    scores: dict[str, Any] = field(default_factory=dict)
+    fitted_on: FittedOn = field(default_factory=FittedOn)
+    scores: dict[str, HeldOut] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     learned_runs: str = ""  # their checksums, so that a later refit can test it on other runs
     # Levels of the 30-day chance, rising, each with its false alerts a well-year on held-out runs.
@@ -147,9 +190,9 @@ class Model(Shown):
         )
 
     def _heading(self) -> str:
-        seen = {key: self.fitted_on.get(key, 0) for key in ("runs", "failures", "well_days")}
-        heading = "from {runs} runs, {failures} failures and {well_days} running days".format(
-            **seen
+        seen = self.fitted_on
+        heading = (
+            f"from {seen.runs} runs, {seen.failures} failures and {seen.well_days} running days"
         )
         notes = (*self.curves.notes, *self.notes)
         return "\n".join([f"Model {self.version}, {heading}", *notes, "A usual pump, by its age:"])
@@ -164,16 +207,16 @@ class Model(Shown):
         days = self.curves.fleet.ages_shown()
         return Lines(*AXES, [Line("A usual pump", days, self.curves.fleet.survival(days))])
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> ModelSummary:
         """What it was fitted on and how it scored."""
-        return {
-            "model_version": self.version,
-            "method": self.method,
-            "fitted_on": self.fitted_on,
-            "curve": self.curves.fleet.to_dict(),
-            "scores": self.scores,
-            "notes": [*self.curves.notes, *self.notes],
-        }
+        return ModelSummary(
+            model_version=self.version,
+            method=self.method,
+            fitted_on=self.fitted_on,
+            curve=NamedCurve(**self.curves.fleet.to_dict()),
+            scores=self.scores,
+            notes=[*self.curves.notes, *self.notes],
+        )
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -218,8 +261,13 @@ class Model(Shown):
                 FleetCurves.from_dict(saved["curve"]),
                 Evidence.from_dict(saved),
                 str(saved["method"]),
-                dict(saved["fitted_on"]),
-                dict(saved["scores"]),
+                FittedOn(**saved["fitted_on"]),
+                {
+                    days: HeldOut(
+                        **own | {"calibration": [CalibrationPoint(**p) for p in own["calibration"]]}
+                    )
+                    for days, own in saved["scores"].items()
+                },
                 tuple(saved["notes"]),
                 str(saved["learned_runs"]),
                 tuple((float(at), float(rate)) for at, rate in saved.get("false_alerts", ())),

@@ -33,7 +33,7 @@ class Trial(NamedTuple):
 def try_against(fit: Fit, serving: Model) -> Trial:
     """It passes unless it is worse by more than the luck of the runs explains."""
     samples = fit.samples
-    as_of = serving.fitted_on.get("as_of")
+    as_of = serving.fitted_on.as_of
     known_until = dt.date.fromisoformat(as_of).toordinal() if as_of else 0
     learned = serving.has_learned([run_key(run.well_id, run.start_day) for run in samples.runs])[
         samples.run
@@ -42,7 +42,7 @@ def try_against(fit: Fit, serving: Model) -> Trial:
     rows = unseen & samples.known[:, MAIN_HORIZON]
     test = samples.only(rows)
     # The published rate that a service starts from is no rival to the fleet's own.
-    if test.failures < _FEWEST_FAILURES or not serving.fitted_on.get("failures"):
+    if test.failures < _FEWEST_FAILURES or not serving.fitted_on.failures:
         return Trial(True, test.failures)
     scores = [serving.score(*part).p_fail for part in test.observe(serving.channels)]
     new, old = fit.held_out[rows, MAIN_HORIZON], np.concatenate(scores)[:, MAIN_HORIZON]

@@ -1,11 +1,12 @@
 """How good a set of probabilities was. The runs are the independent evidence, not the days."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from runlife.arrays import Bools, Floats, Ints
+from runlife.results import Result
 
 RESAMPLES = 200
 RELIABILITY_EDGES = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85])
@@ -71,9 +72,20 @@ def calibration_error(chance: Floats, fails: Bools, weight: Floats) -> float:
     return float(np.abs(np.bincount(band, weight * (chance - fails))).sum() / weight.sum())
 
 
+class CalibrationPoint(Result):
+    """One band of chance: what was said, and the share that came true, with its interval."""
+
+    predicted: float
+    observed: float
+    low: float
+    high: float
+    days: int
+    runs: int
+
+
 def reliability(
     chance: Floats, fails: Bools, weight: Floats, run: Ints, confidence: float
-) -> list[dict[str, Any]]:
+) -> list[CalibrationPoint]:
     """For each band of chance that was used: what was said, and how often it came true."""
     _, run = np.unique(run, return_inverse=True)
     resamples = run_resamples(int(run.max()) + 1)
@@ -87,6 +99,7 @@ def reliability(
         low, high = np.quantile(shares, [(1 - confidence) / 2, (1 + confidence) / 2])
         said, happened = chance @ inside / days.sum(), failing.sum() / days.sum()
         figures = {"predicted": said, "observed": happened, "low": low, "high": high}
-        counts = {"days": round(days.sum()), "runs": int(np.count_nonzero(days))}
-        points.append({name: round(float(each), 4) for name, each in figures.items()} | counts)
+        rounded = {name: round(float(each), 4) for name, each in figures.items()}
+        runs = int(np.count_nonzero(days))
+        points.append(CalibrationPoint(**rounded, days=round(days.sum()), runs=runs))
     return points

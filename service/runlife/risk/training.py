@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -20,7 +20,7 @@ from runlife.risk.evidence import Evidence, live_channels
 from runlife.risk.features import FeatureSet
 from runlife.risk.horizons import HORIZON_KEYS, by_age, in_order
 from runlife.risk.learning import Examples, learn
-from runlife.risk.model import Model, pack_runs
+from runlife.risk.model import FittedOn, HeldOut, Model, pack_runs
 from runlife.risk.paper import learn_as_published
 from runlife.risk.run_history import RunHistory
 from runlife.risk.samples import Samples, draw_samples, run_key
@@ -140,13 +140,13 @@ def _by_age_alone(curves: FleetCurves, samples: Samples, as_of: int) -> Model:
     return Model(
         curves,
         Evidence(Calibration.none(failures)),
-        fitted_on={
-            "as_of": dt.date.fromordinal(as_of).isoformat() if runs else None,
-            "wells": len({run.well_id for run in runs}),
-            "runs": len(runs),
-            "failures": failures,
-            "well_days": sum(len(run.running_days()) for run in runs),
-        },
+        fitted_on=FittedOn(
+            as_of=dt.date.fromordinal(as_of).isoformat() if runs else None,
+            wells=len({run.well_id for run in runs}),
+            runs=len(runs),
+            failures=failures,
+            well_days=sum(len(run.running_days()) for run in runs),
+        ),
         notes=(TOO_FEW,),
         learned_runs=pack_runs([run_key(run.well_id, run.start_day) for run in sampled]),
     )
@@ -185,7 +185,7 @@ def _trust_notes(examples: Examples, evidence: Evidence) -> tuple[str, ...]:
 
 def _held_out_scores(
     samples: Samples, chances: Floats, prior: Floats, trust: Floats
-) -> dict[str, Any]:
+) -> dict[str, HeldOut]:
     scores = {}
     for horizon, key in enumerate(HORIZON_KEYS):
         known = samples.known[:, horizon]
@@ -200,5 +200,5 @@ def _held_out_scores(
             figures[f"calibration_error{suffix}"] = calibration_error(chance, fails, weight)
         points = reliability(chances[known, horizon], fails, weight, samples.run[known], CONFIDENCE)
         rounded = {name: round(float(figure), 5) for name, figure in figures.items()}
-        scores[key] = rounded | {"calibration": points}
+        scores[key] = HeldOut(**rounded, calibration=points)
     return scores

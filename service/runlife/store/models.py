@@ -179,13 +179,13 @@ def _with_version(serving: Serving, model: Model, trial: Trial) -> tuple[Version
     """The newest of each verdict are kept, and always the one in service."""
     if model.version == serving.version:
         return serving.versions
-    scores = model.scores.get("30", {})
+    scores = model.scores.get("30")
     new: Version = {
         "model_version": model.version,
         "fitted_at": _now(),
         "fitted_on": model.fitted_on,
-        "brier": scores.get("brier"),
-        "brier_by_age": scores.get("brier_by_age"),
+        "brier": scores.brier if scores else None,
+        "brier_by_age": scores.brier_by_age if scores else None,
         "accepted": trial.passed,
         "trial": trial._asdict(),
     }

@@ -107,10 +107,8 @@ def _of_run_log(
         found = backtest_run_log(
             table, since=since, log_opens=log_opens, strict=reading.strict, on_progress=bar.advance
         )
-    print(
-        json.dumps(found.to_dict(), indent=2, allow_nan=False) if as_json else report.as_text(found)
-    )
-    for warning in (*table.notes, *(each.text() for each in found.warnings)):
+    print(json.dumps(found, indent=2, allow_nan=False) if as_json else report.as_text(found))
+    for warning in (*table.notes, *found.warnings):
         say(f"warning: {printable(warning)}")
     if html:
         view = report.as_view(found, translator(language))

@@ -45,10 +45,10 @@ def command(
     model.save(out)
     summary = model.summary()
     seen = "{runs} runs, {failures} failures, {well_days} running days".format(**model.fitted_on)
-    print(f"Model {model.version}: {summary['curve']['name']} curve from {seen}. Saved to {out}")
+    print(f"Model {model.version}: {summary.curve.name} curve from {seen}. Saved to {out}")
     if scores := model.scores.get("30"):
         held_out = "Brier score {brier:.4f}, against {brier_by_age:.4f} by age alone"
         print(f"At 30 days on held-out runs: {held_out.format(**scores)}")
-    for note in summary["notes"]:
+    for note in summary.notes:
         if note not in said:
             say(f"note: {note}")

@@ -106,7 +106,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         retired=await fleet.retired_wells(store),
         labels=await label_choices(request),
         troubles=TROUBLES,
-        notes=[note_in_words(note, _) for note in worker.model.summary()["notes"]],
+        notes=[note_in_words(note, _) for note in worker.model.summary().notes],
         reason=reason,
     )
 
