@@ -12,8 +12,7 @@ from aiokafka.errors import GroupAuthorizationFailedError, KafkaError
 
 from runlife.notify.receivers import DeliveryError, Webhook, configured_receivers, open_session
 from runlife.settings import Settings
-from runlife.store.connection import Client, StoreUnavailable, trouble_with
-from runlife.store.health import server_facts
+from runlife.store.connection import Client, StoreUnavailable, server_facts, trouble_with
 from runlife.store.keys import FleetKeys
 from runlife.stream.first_contact import in_words
 from runlife.stream.intake import PARSERS

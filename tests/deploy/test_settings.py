@@ -4,7 +4,7 @@ import logging
 import pytest
 from redis.asyncio.connection import parse_url
 
-from runlife.cli.logs import JsonFormatter, TextFormatter
+from runlife.cli.terminal import JsonFormatter, TextFormatter
 from runlife.errors import InputError
 from runlife.settings import load_settings
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from runlife.errors import InputError
-from runlife.web.tokens import Tokens
+from runlife.web.access import Tokens
 from support.fleets import day_record, run_record
 from support.in_process import ALWAYS_ALERT
 from support.service import Service

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from runlife.i18n import translator
-from runlife.i18n.units import OILFIELD
+from runlife.i18n.numbers import OILFIELD
 from runlife.monitor import AlertRules
 from runlife.monitor.hindsight import DAYS_DRAWN, assessments, look_back
 from runlife.risk import fit_model

@@ -1,6 +1,8 @@
 """Everything that goes to standard error: messages, logs and progress bars."""
 
+import datetime as dt
 import io
+import json
 import logging
 import sys
 import threading
@@ -10,7 +12,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from runlife.cli.logs import JsonFormatter, TextFormatter
+# Hiding a shorter one would garble ordinary words, and so give it away.
+_SHORTEST_HIDDEN = 8
 
 
 def say(text: str, level: int = logging.INFO) -> None:
@@ -72,3 +75,34 @@ def progress_bar(description: str, total: int | None = None) -> Iterator[Bar]:
         disable=not sys.stderr.isatty(),
     ) as progress:
         yield Bar(progress, description, total)
+
+
+class TextFormatter(logging.Formatter):
+    """Nothing here logs a secret; hiding them guards against the libraries that might."""
+
+    def __init__(self, secrets: Iterable[str]) -> None:
+        super().__init__("%(asctime)s %(levelname)s %(name)s %(message)s")
+        long_enough = (secret for secret in secrets if len(secret) >= _SHORTEST_HIDDEN)
+        self._secrets = sorted(long_enough, key=len, reverse=True)
+
+    def hide(self, text: str) -> str:
+        for secret in self._secrets:
+            text = text.replace(secret, "[hidden]")
+        return text
+
+    def format(self, record: logging.LogRecord) -> str:
+        return self.hide(super().format(record))
+
+
+class JsonFormatter(TextFormatter):
+    def format(self, record: logging.LogRecord) -> str:
+        time = dt.datetime.fromtimestamp(record.created, dt.UTC)
+        line = {
+            "time": time.isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": self.hide(record.getMessage()),
+        }
+        if record.exc_info:
+            line["exception"] = self.hide(self.formatException(record.exc_info))
+        return json.dumps(line, ensure_ascii=False)

@@ -6,8 +6,7 @@ from typing import cast
 from runlife.condition.findings import advice
 from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate, english, uncapitalised
-from runlife.i18n.numbers import percent, significant
-from runlife.i18n.units import unit_of
+from runlife.i18n.numbers import percent, significant, unit_of
 from runlife.monitor.alert import Alert
 from runlife.monitor.assessment_rules import ASSESSMENT_RULES
 from runlife.records.alert_data import (

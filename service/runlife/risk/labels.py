@@ -2,8 +2,7 @@
 
 from runlife.channels import SPECS
 from runlife.i18n import Translate, english, uncapitalised
-from runlife.i18n.numbers import significant
-from runlife.i18n.units import Shown, unit_of
+from runlife.i18n.numbers import Shown, significant, unit_of
 
 # The words, and the unit.
 CHANNEL_WORDS = {

@@ -1,8 +1,9 @@
-"""The Redis client, and the one script that commits."""
+"""The Redis client, the one script that commits, and what a server says of how it keeps data."""
 
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -14,6 +15,7 @@ from redis.asyncio.connection import parse_url
 from redis.asyncio.retry import Retry
 from redis.asyncio.sentinel import Sentinel, SentinelConnectionPool
 from redis.backoff import NoBackoff
+from redis.exceptions import ResponseError
 
 from runlife.errors import InputError, RunlifeError
 
@@ -177,3 +179,28 @@ class Commit:
         keys = len(self._keys), *self._keys
         if not await redis.eval(_COMMIT, *keys, *self._guard_values, *writes):
             raise ConflictError(f"{self._keys[0]} has changed since it was read")
+
+
+@dataclass(frozen=True)
+class ServerFacts:
+    eviction: str | None  # None where the server does not say
+    has_append_only_file: bool | None
+
+
+async def server_facts(redis: Client) -> list[ServerFacts]:
+    """Of each primary. By INFO, which managed services allow where they refuse CONFIG."""
+    try:
+        if isinstance(redis, RedisCluster):
+            await redis.initialize()
+            cluster: Client = redis
+            infos = [await cluster.info(target_nodes=node) for node in cluster.get_primaries()]
+        else:
+            infos = [await redis.info()]
+    except ResponseError:
+        infos = [{}]
+    return [_facts(info) for info in infos]
+
+
+def _facts(info: dict[str, Any]) -> ServerFacts:
+    has_file = bool(info["aof_enabled"]) if "aof_enabled" in info else None
+    return ServerFacts(info.get("maxmemory_policy"), has_file)

@@ -1,4 +1,4 @@
-"""Find a table's header among titles, in one row or two, and say what each column is."""
+"""Find a table's header among titles, say what each column is, and choose between rivals."""
 
 import json
 import re
@@ -10,7 +10,16 @@ from typing import NamedTuple
 from runlife.errors import InputError
 from runlife.tables import limits
 from runlife.tables.grid import Grid, is_no_value, text_of
-from runlife.tables.names import FIELDS, Kind, Meaning, mapped, meaning_of, quantity_of, same_name
+from runlife.tables.names import (
+    FIELDS,
+    Kind,
+    Meaning,
+    mapped,
+    meaning_of,
+    phase_in,
+    quantity_of,
+    same_name,
+)
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, printable
 from runlife.tables.units import is_unit, unit_named, unit_names
@@ -242,3 +251,36 @@ def missing_column(place: Place, header: Header, kind: Kind, needs: Needs) -> In
 def quoted(text: str) -> str:
     """As a map writes it."""
     return json.dumps(printable(text[:200]), ensure_ascii=False)
+
+
+def best_of(rivals: Sequence[Column]) -> list[Column]:
+    """Those that give the channel: its phases, to be averaged, or else equals to choose from."""
+    rivals = _with_phases(rivals)
+    best = max(map(_merit, rivals), default=None)
+    return [column for column in rivals if _merit(column) == best]
+
+
+def phase_of(column: Column) -> str:
+    return column.meaning.phase if column.meaning else ""
+
+
+def _merit(column: Column) -> tuple[bool, ...]:
+    if (meaning := column.meaning) is None:
+        return ()
+    lesser = meaning.drive, meaning.meter, meaning.phase, meaning.loose
+    return column.mapped, meaning.exact, *(not each for each in lesser)
+
+
+def _with_phases(rivals: Sequence[Column]) -> list[Column]:
+    phases = {(c.meaning.drive, c.meaning.phase) for c in rivals if c.meaning and c.meaning.phase}
+    found = []
+    for column in rivals:
+        meaning = column.meaning
+        beside = {phase for drive, phase in phases if meaning and drive == meaning.drive}
+        if meaning and not meaning.phase and not column.mapped and len(beside) > 1:
+            if (phase := phase_in(column.name)) and phase not in beside:
+                meaning = meaning._replace(phase=phase, loose=True, exact=False)
+        elif meaning and meaning.phase.isdigit() and len(beside) < 3:
+            continue  # "Current 1" and "Current 2" may be two motors
+        found.append(column._replace(meaning=meaning))
+    return found

@@ -12,10 +12,9 @@ from runlife.tables import limits
 from runlife.tables.channels import Channel, Channels, Source, Values
 from runlife.tables.flags import BAD, Quality, StateReader
 from runlife.tables.grid import Cell, text_of, value_of
-from runlife.tables.header import Column
+from runlife.tables.header import Column, best_of
 from runlife.tables.meters import could_be_meter
 from runlife.tables.names import TOTALS
-from runlife.tables.rivals import best_of
 from runlife.tables.table import Chunk, Table
 from runlife.tables.tags import tag_meaning
 from runlife.tables.wells import two_wells_in_one

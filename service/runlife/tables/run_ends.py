@@ -10,7 +10,7 @@ from runlife.tables import vocabulary
 from runlife.tables.flags import map_lines
 from runlife.tables.grid import Cell, Row, value_of
 from runlife.tables.header import Column, quoted
-from runlife.tables.reasons import outcome_of
+from runlife.tables.pull_reasons import outcome_of
 from runlife.tables.run_columns import RunColumns
 from runlife.tables.table import Table
 from runlife.tables.words import Words, code_of, yes_or_no

@@ -15,9 +15,9 @@ from runlife.records.fields import as_void, brief
 from runlife.records.lives import LifeRow, LifeTable
 from runlife.records.runs import Outcome
 from runlife.tables.dates import DAY, FAULTS, MISSING
-from runlife.tables.findings import read_findings
 from runlife.tables.grid import Cell, Row, text_of, value_of
 from runlife.tables.header import Column, quoted
+from runlife.tables.pull_reasons import read_findings
 from runlife.tables.run_columns import FLAG_SET, RUN_FIELDS, RunColumns
 from runlife.tables.run_details import Details
 from runlife.tables.run_ends import Ends

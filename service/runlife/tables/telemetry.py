@@ -24,11 +24,10 @@ from runlife.tables.flags import (
 )
 from runlife.tables.fold import Folder
 from runlife.tables.grid import Cell, value_of
-from runlife.tables.header import Column
+from runlife.tables.header import Column, best_of, phase_of
 from runlife.tables.long_form import Tags, long_form_columns
 from runlife.tables.meters import Series, amounts, could_be_meter, is_meter
 from runlife.tables.names import is_row_number
-from runlife.tables.rivals import best_of, phase_of
 from runlife.tables.sense import Repeats, ZeroCurrent, at_rest, check_skipped
 from runlife.tables.spill import Entries
 from runlife.tables.table import BAD_WELL, Chunk, Table, well_name

@@ -1,27 +1,32 @@
-"""A whole file, read and summed up so that a person can confirm it before it is stored."""
+"""A whole file, summed up so that a person can confirm it or say what its columns mean."""
 
+import dataclasses
 import datetime as dt
+import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
+from runlife.errors import InputError
 from runlife.i18n import Translate
 from runlife.records import Reading, Readings, Run
 from runlife.records.fields import DateText, iso_date
 from runlife.records.timeline import record_day
 from runlife.tables import limits
-from runlife.tables.names import Kind
+from runlife.tables.names import FIELDS, Kind, quantity_of, same_name
 from runlife.tables.options import FileMap
 from runlife.tables.reader import kind_of_file, read_runs, read_telemetry
 from runlife.tables.report import Place, ReadReport
+from runlife.tables.units import unit_names
 
 _SAMPLE_RECORDS = 10
 _LISTED = 300
 _Record = TypeVar("_Record", Reading, Run)
+
+IGNORED, AS_NAMED = "-", "="
 
 
 class ColumnRead(TypedDict):
@@ -60,17 +65,17 @@ class FileRead(TypedDict):
     sample: list[dict[str, Any]]  # records, as they would be sent
 
 
-@dataclass
+@dataclasses.dataclass
 class Upload:
     name: str
     kind: Kind
     report: ReadReport
-    readings: Readings = field(default_factory=Readings)
-    runs: list[Run] = field(default_factory=list)
+    readings: Readings = dataclasses.field(default_factory=Readings)
+    runs: list[Run] = dataclasses.field(default_factory=list)
     _count: int = 0
-    _wells: set[str] = field(default_factory=set)
-    _days: set[int] = field(default_factory=set)
-    _sample: list[dict[str, Any]] = field(default_factory=list)
+    _wells: set[str] = dataclasses.field(default_factory=set)
+    _days: set[int] = dataclasses.field(default_factory=set)
+    _sample: list[dict[str, Any]] = dataclasses.field(default_factory=list)
 
     def summary(self, _: Translate, stored: bool) -> FileRead:
         report = self.report
@@ -143,3 +148,52 @@ def read_upload(
         readings = read_telemetry(path, upload.report, file_map, name)
         upload.readings.extend(upload.admit(readings, max_days_ahead))
     return upload
+
+
+class Choice(NamedTuple):
+    field: str  # or IGNORED, or AS_NAMED for an extra channel or a label
+    unit: str = ""
+
+
+_CHOICES = TypeAdapter(dict[str, Choice])
+
+
+def meanings(kind: Kind) -> dict[str, list[str]]:
+    """Each field, with the units that it may be read in."""
+    fields = [*FIELDS[kind], *(["pull_date"] if kind == "runs" else [])]
+    return {f: unit_names(quantity) if (quantity := quantity_of(f)) else [] for f in fields}
+
+
+def with_choices(file_map: FileMap, content: bytes) -> FileMap:
+    """`content` is JSON: a field and a unit for each column's name."""
+    keys = file_map.model_dump(mode="json", exclude_defaults=True)
+    columns, ignore = keys.get("columns", {}), keys.get("ignore", [])
+    try:
+        for name, (field, unit) in _CHOICES.validate_json(content).items():
+            columns = {k: v for k, v in columns.items() if not same_name(v["column"], name)}
+            ignore = [each for each in ignore if not same_name(each, name)]
+            if field == IGNORED:
+                ignore.append(name)
+                continue
+            if field == AS_NAMED:
+                field = f"{name} (2)" if any(name in each for each in FIELDS.values()) else name
+            columns[field] = {"column": name} | ({"unit": unit} if unit else {})
+        return FileMap.model_validate(keys | {"columns": columns, "ignore": ignore})
+    except ValidationError as error:
+        raise InputError(f"the choices cannot be used: {error.errors()[0]['msg']}") from None
+
+
+def map_text(file_map: FileMap) -> str:
+    """The map as TOML, for --map."""
+    keys = file_map.model_dump(mode="json", exclude_defaults=True)
+    lines = [f"{key} = {_toml(value)}" for key, value in keys.items() if type(value) is not dict]
+    for table, entries in keys.items():
+        if type(entries) is dict:
+            lines += [f"[{table}]", *(f"{_toml(k)} = {_toml(v)}" for k, v in entries.items())]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

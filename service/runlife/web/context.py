@@ -13,13 +13,11 @@ from runlife.errors import InputError
 from runlife.records.fields import RecordError, brief
 from runlife.store.fleet import WELL_STATUSES, WellFilter
 from runlife.stream.worker import Worker
-from runlife.web.tokens import Token
 
 WORKER = web.AppKey("worker", Worker)
 SIMULATED = web.AppKey("simulated", bool)
 CLOSING = web.AppKey("closing", asyncio.Event)
 INGEST_SLOTS = web.AppKey("ingest_slots", asyncio.Semaphore)
-TOKEN = web.RequestKey("token", Token)
 
 _Body = TypeVar("_Body", bound=BaseModel)
 _LONGEST_FORM_BYTES = 64 * 1024
@@ -52,11 +50,6 @@ async def body_as(request: web.Request, model: type[_Body]) -> _Body:
         return model.model_validate_json(body or b"{}")
     except ValidationError as error:
         raise RecordError.from_validation(error) from None
-
-
-def user_of(request: web.Request) -> str | None:
-    """The name of the token that the request came with."""
-    return request[TOKEN].name if TOKEN in request else None
 
 
 def paging(request: web.Request, default_limit: int = 100) -> tuple[int, int]:

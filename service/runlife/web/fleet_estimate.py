@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 from runlife.equipment.fleet import FleetEstimate, estimate_fleet
-from runlife.store.run_spans import load_run_spans
+from runlife.store.fleet_scans import load_run_spans
 from runlife.store.store import Store
 
 # A large fleet changes all the time and is slow to read, so its estimate may be this old.

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 from runlife.economics.worklist import WellFacts, WorkList
 from runlife.monitor.well_facts import list_of
 from runlife.store import fleet
+from runlife.store.fleet_scans import load_facts
 from runlife.store.store import Store
-from runlife.store.well_facts import load_facts
 from runlife.stream.worker import Worker
 
 LARGE_FLEET_WELLS = 500

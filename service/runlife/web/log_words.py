@@ -5,8 +5,7 @@ from typing import Any
 
 from runlife.i18n import Translate
 from runlife.i18n.errors import error_in_words
-from runlife.i18n.numbers import percent
-from runlife.i18n.units import unit_of
+from runlife.i18n.numbers import percent, unit_of
 from runlife.monitor.messages import cause_name, describe
 from runlife.records.log import LogEntry
 from runlife.risk.labels import channel_words

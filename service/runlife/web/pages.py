@@ -8,7 +8,8 @@ from runlife.i18n import LANGUAGES, UNITS, Translate, translator
 from runlife.i18n.errors import error_in_words
 from runlife.reports.html import render
 from runlife.web import words
-from runlife.web.context import SIMULATED, TOKEN, WORKER, user_of
+from runlife.web.access import TOKEN, user_of
+from runlife.web.context import SIMULATED, WORKER
 
 _COOKIE, _UNITS_COOKIE = "runlife_language", "runlife_units"
 _FOR_PROGRAMS = ("/api/", "/metrics", "/healthz", "/readyz")

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from runlife.cli.inputs import ConfigFile
-from runlife.cli.sending import KafkaHosts, ServiceUrl, TopicPrefix, open_sender, report_refusals
+from runlife.cli.service import KafkaHosts, ServiceUrl, TopicPrefix, open_sender, report_refusals
 from runlife.cli.terminal import say
 
 

@@ -7,7 +7,7 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
-from runlife.cli.sending import KafkaHosts, ServiceUrl, TopicPrefix, open_sender, report_refusals
+from runlife.cli.service import KafkaHosts, ServiceUrl, TopicPrefix, open_sender, report_refusals
 from runlife.cli.terminal import progress_bar
 from runlife.errors import InputError
 

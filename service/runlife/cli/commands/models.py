@@ -6,7 +6,7 @@ from urllib.parse import quote
 import typer
 
 from runlife.cli.calculators import AsJson
-from runlife.cli.remote import DEFAULT_URL, Url, ask
+from runlife.cli.service import DEFAULT_URL, Url, ask
 
 if TYPE_CHECKING:
     from runlife.store.models import StoredModels

@@ -13,7 +13,7 @@ from runlife.cli.inputs import (
     read_inputs,
     reads_tables,
 )
-from runlife.cli.remote import ask
+from runlife.cli.service import ask
 from runlife.cli.terminal import say
 from runlife.errors import InputError
 

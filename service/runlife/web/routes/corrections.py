@@ -28,15 +28,8 @@ from runlife.store import alerts, fleet, log
 from runlife.store.actions import field_of
 from runlife.stream.intake import Intake, stamped
 from runlife.stream.worker import Worker
-from runlife.web.context import (
-    WORKER,
-    body_as,
-    choice,
-    json_response,
-    page_response,
-    paging,
-    user_of,
-)
+from runlife.web.access import user_of
+from runlife.web.context import WORKER, body_as, choice, json_response, page_response, paging
 
 _WELL = "/api/v1/wells/{id:[^/]+}"
 _WAIT_S, _LOOK_EVERY_S = 10.0, 0.05

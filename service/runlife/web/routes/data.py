@@ -1,9 +1,9 @@
-"""The page for uploading a file, with the records that were refused."""
+"""The Data page, and the refused records that it lists."""
 
 import orjson
 from aiohttp import web
 
-from runlife.web.context import WORKER, paging
+from runlife.web.context import WORKER, page_response, paging
 from runlife.web.pages import page
 from runlife.web.routes.readings import doubts
 
@@ -26,3 +26,11 @@ async def data_page(request: web.Request) -> web.Response:
         doubts=await doubts(worker),
         readings_trouble=list(filter(None, troubles)),
     )
+
+
+@routes.get("/api/v1/dead-letters")
+async def list_dead_letters(request: web.Request) -> web.Response:
+    """The latest refused records, each with its origin and the reason."""
+    page = paging(request)
+    total, letters = await request.app[WORKER].store.feed.dead_letters(*page)
+    return page_response("dead_letters", total, [orjson.loads(each) for each in letters], *page)

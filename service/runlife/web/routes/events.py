@@ -1,10 +1,12 @@
-"""The feed as server-sent events."""
+"""The feed as server-sent events: whole for programs, and as beats that keep a page live."""
 
+import asyncio
 from contextlib import suppress
 
 from aiohttp import web
 
 from runlife.store.connection import StoreUnavailable
+from runlife.stream.worker import NotReadyError
 from runlife.web.context import CLOSING, WORKER, whole_number
 
 _WAIT_S = 1.0
@@ -49,3 +51,19 @@ async def event_stream(request: web.Request) -> web.StreamResponse:
 
 def _gap(position: int) -> bytes:
     return b'event: gap\ndata: {"missing_after":%d}\n\n' % position
+
+
+@routes.get("/changes", allow_head=False)
+async def changes(request: web.Request) -> web.StreamResponse:
+    """A beat a second, saying how far the feed has come. It stops while no data is taken in.
+
+    A page needs to know that something happened, not to be sent a large fleet's every event.
+    """
+    worker, closing = request.app[WORKER], request.app[CLOSING]
+    response = await event_stream(request)
+    with suppress(NotReadyError, *StoreUnavailable):
+        while not closing.is_set() and not worker.waiting_for:
+            await response.write(b"data: %d\n\n" % await worker.store.feed.head())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(closing.wait(), 1)
+    return response

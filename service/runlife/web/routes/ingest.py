@@ -12,7 +12,8 @@ from runlife.errors import InputError
 from runlife.records import RecordError
 from runlife.records.fields import iso_date
 from runlife.stream.intake import SIGNED, Intake, Kind, parse_json, stamped
-from runlife.web.context import INGEST_SLOTS, WORKER, json_response, user_of
+from runlife.web.access import user_of
+from runlife.web.context import INGEST_SLOTS, WORKER, json_response
 
 MAX_RECORDS, MAX_NESTING = 100_000, 64
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))

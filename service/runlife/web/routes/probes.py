@@ -8,10 +8,16 @@ from prometheus_client import disable_created_metrics
 from prometheus_client.core import Metric
 from prometheus_client.exposition import choose_encoder
 
-from runlife.metrics import fleet
-from runlife.metrics.families import Scrape
-from runlife.metrics.model import model_gauges, pinned_gauge
-from runlife.metrics.worklist import work_gauges
+from runlife.metrics.gauges import (
+    Scrape,
+    alert_gauges,
+    band_gauges,
+    model_gauges,
+    outbox_gauges,
+    pinned_gauge,
+    well_gauges,
+    work_gauges,
+)
 from runlife.store.connection import StoreUnavailable
 from runlife.stream.worker import NotReadyError, Worker
 from runlife.web.context import WORKER, choice, json_response
@@ -66,9 +72,9 @@ async def _stored_gauges(worker: Worker) -> list[Metric]:
     store, own, settings = worker.store, worker.owned_partitions(), worker.settings.metrics
     return [
         pinned_gauge(worker.model_is_pinned or (await store.models.serving()).pinned),
-        *await fleet.outbox_gauges(store),
-        *await fleet.band_gauges(store, own, settings),
-        *await fleet.well_gauges(store, own, settings),
-        *(await fleet.alert_gauges(store) if worker.is_leader() else ()),
+        *await outbox_gauges(store),
+        *await band_gauges(store, own, settings),
+        *await well_gauges(store, own, settings),
+        *(await alert_gauges(store) if worker.is_leader() else ()),
         *(work_gauges(await list_if_quick(worker)) if worker.is_leader() else ()),
     ]

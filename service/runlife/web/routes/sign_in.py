@@ -6,9 +6,8 @@ import time
 from aiohttp import web
 
 from runlife.errors import InputError
-from runlife.web.access import GATE, SESSION_COOKIE
+from runlife.web.access import GATE, SESSION_COOKIE, SESSION_S
 from runlife.web.pages import page
-from runlife.web.tokens import SESSION_S
 
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 _LONGEST_FORM_BYTES = 4096

@@ -20,8 +20,9 @@ from runlife.reports.tubing import DEFAULT_DAYS, tubing_report, tubing_view
 from runlife.store import fleet
 from runlife.store import tubing as strings
 from runlife.store.store import Store
+from runlife.web.access import user_of
 from runlife.web.calculators import ROWS_SHOWN, body_text, form_fields, times
-from runlife.web.context import WORKER, json_response, user_of
+from runlife.web.context import WORKER, json_response
 from runlife.web.pages import language_of, page
 from runlife.web.well_tubing import beside_the_pump, report_of
 

@@ -18,13 +18,13 @@ from runlife.records import RecordError
 from runlife.records.timeline import corrections_in, timeline
 from runlife.stream.intake import KINDS, Intake, stamped
 from runlife.tables import FileMap, limits
-from runlife.tables.choices import map_text, meanings, with_choices
 from runlife.tables.header import ColumnsInDoubt
 from runlife.tables.names import Kind
 from runlife.tables.options import MAX_MAP_BYTES, parse_map
 from runlife.tables.report import printable
-from runlife.tables.upload import FileRead, Upload, read_upload
-from runlife.web.context import INGEST_SLOTS, WORKER, choice, json_response, user_of
+from runlife.tables.upload import FileRead, Upload, map_text, meanings, read_upload, with_choices
+from runlife.web.access import user_of
+from runlife.web.context import INGEST_SLOTS, WORKER, choice, json_response
 from runlife.web.pages import language_of, page
 
 _BLOCK = 256 * 1024

@@ -10,7 +10,7 @@ from runlife.channels import FREQUENCY_CHANNEL
 from runlife.condition.troubles import TROUBLES
 from runlife.condition.window import WATCHED
 from runlife.i18n import Translate
-from runlife.i18n.units import Shown, unit_of
+from runlife.i18n.numbers import Shown, unit_of
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
 from runlife.monitor.messages import cause_name, finding_in_words, reason
@@ -23,10 +23,10 @@ from runlife.risk.labels import channel_words, feature_label, feature_unit
 from runlife.store import alerts, fleet, log
 from runlife.store.sight import stop_reasons
 from runlife.web import log_words, well_charts
-from runlife.web.alert_trends import trends
 from runlife.web.context import WORKER, choice, paging, whole_number
 from runlife.web.pages import page, translator_of
-from runlife.web.routes.console import today_of
+from runlife.web.routes.fleet import today_of
+from runlife.web.well_charts import trends
 from runlife.web.well_tubing import tubing_chart, tubing_of_well
 
 DEFAULT_DAYS = 365

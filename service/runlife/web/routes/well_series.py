@@ -15,7 +15,7 @@ from aiohttp import web
 from runlife.condition.limits import nameplate_limits
 from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate
-from runlife.i18n.units import unit_of
+from runlife.i18n.numbers import unit_of
 from runlife.monitor import AlertRules, Well
 from runlife.monitor.hindsight import look_back
 from runlife.monitor.history import split_rows

@@ -1,17 +1,25 @@
-"""The fleet, as gauges read from the store. A worker reports the partitions that it serves."""
+"""The fleet, the model and the work list as gauges.
 
+They are made anew for each scrape, so that a series ends when its subject does. A worker reports
+the partitions that it serves.
+"""
+
+import datetime as dt
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 
-from prometheus_client.core import Metric
+from prometheus_client.core import GaugeMetricFamily, Metric
 
 from runlife.condition.troubles import TROUBLES
-from runlife.metrics.families import gauge
+from runlife.economics.worklist import WorkList
 from runlife.metrics.settings import MetricsSettings
 from runlife.monitor.rules import RULE_NAMES
 from runlife.records.alert_data import StoredAlert, as_it_stands
 from runlife.records.assessment_data import HORIZONS
+from runlife.risk import Model
+from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.store import alerts, fleet
 from runlife.store.store import Store
 
@@ -19,6 +27,25 @@ SERIES_A_WELL = len(HORIZONS) + 2
 _DAY_S = 86_400
 
 Values = dict[tuple[str, ...], float]
+
+_PREDICTORS = {"model": "brier", "age": "brier_by_age"}
+
+
+def gauge(
+    name: str, text: str, labels: Sequence[str], values: Mapping[tuple[str, ...], float]
+) -> Metric:
+    family = GaugeMetricFamily(f"runlife_{name}", text, labels=labels)
+    for label_values, value in values.items():
+        family.add_metric(label_values, value)
+    return family
+
+
+@dataclass
+class Scrape:
+    families: list[Metric]
+
+    def collect(self) -> Iterable[Metric]:
+        return self.families
 
 
 async def outbox_gauges(store: Store) -> list[Metric]:
@@ -99,5 +126,74 @@ async def well_gauges(
             "The pump's age on its last assessed day.",
             ["well_id"],
             {(well["well_id"],): well["age_days"] * _DAY_S for well in of_known_age},
+        ),
+    ]
+
+
+def pinned_gauge(pinned: bool) -> Metric:
+    return gauge("model_pinned", "1 if the model is pinned, so not refitted.", [], {(): pinned})
+
+
+def model_gauges(model: Model) -> list[Metric]:
+    scores: dict[tuple[str, ...], float] = {
+        (f"{days}d", predictor): held_out[key]
+        for days in HORIZONS_DAYS
+        for predictor, key in _PREDICTORS.items()
+        if (held_out := model.scores.get(str(days)))
+    }
+    as_of = model.fitted_on.as_of
+    return [
+        gauge(
+            "model_data_timestamp_seconds",
+            "The last date in the data that the model was fitted on.",
+            [],
+            {(): dt.datetime.fromisoformat(f"{as_of}T00:00Z").timestamp()} if as_of else {},
+        ),
+        gauge(
+            "model_failures",
+            "Failures in the data that the model was fitted on.",
+            [],
+            {(): model.fitted_on.failures},
+        ),
+        gauge(
+            "model_brier_score",
+            "Brier score on held-out runs, of the model and of age alone. Lower is better.",
+            ["horizon", "predictor"],
+            scores,
+        ),
+    ]
+
+
+def work_gauges(listed: WorkList | None) -> list[Metric]:
+    """A sum that is not known has no series."""
+    if listed is None:
+        return []
+    currency, unit = ("currency", listed.costs.currency), ("unit", listed.costs.oil_unit)
+    sums = [
+        (
+            "money_lost_per_day",
+            "What a day's wait for all the listed work loses.",
+            *currency,
+            listed.lost_per_day,
+        ),
+        (
+            "money_at_risk",
+            "The penalty expected of failures within 30 days.",
+            *currency,
+            listed.money_at_risk,
+        ),
+        (
+            "oil_at_risk_per_day",
+            "Oil being lost, or expected to stop within 30 days.",
+            *unit,
+            listed.oil_at_risk_per_day,
+        ),
+    ]
+    counts: dict[tuple[str, ...], float] = {(name,): n for name, n in listed.counts.items()}
+    return [
+        gauge("work_list_wells", "Wells by the work list's action.", ["action"], counts),
+        *(
+            gauge(name, text, [label], {} if figure is None else {(value,): figure})
+            for name, text, label, value, figure in sums
         ),
     ]

@@ -1,14 +1,24 @@
-"""One request to a running service."""
+"""Speaking to a running service: asking it one thing, or sending it records."""
 
-from typing import Annotated, Any
+from contextlib import AbstractAsyncContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from runlife.cli.terminal import say, start_logging
 from runlife.errors import InputError, RunlifeError
 
 DEFAULT_URL = "http://127.0.0.1:8350"
 Url = Annotated[str, Option("--url", help="The service's address.")]
 _TIMEOUT_S = 60
+
+if TYPE_CHECKING:
+    from runlife.stream.loader import Refusals, Sender
+
+ServiceUrl = Annotated[str | None, Option("--url", help="The service's address.")]
+KafkaHosts = Annotated[str | None, Option(metavar="HOSTS", help="Brokers, as host:port,host:port.")]
+TopicPrefix = Annotated[str | None, Option(help="Of the topics; runlife.")]
 
 
 def ask(url: str, path: str, body: object = None) -> Any:
@@ -45,3 +55,25 @@ def ask(url: str, path: str, body: object = None) -> Any:
     except (orjson.JSONDecodeError, KeyError, TypeError):
         raise RunlifeError(f"{url} answered {status}, and not as runlife does") from None
     raise InputError(reason) if status in (400, 404) else RunlifeError(f"{url}: {reason}")
+
+
+def open_sender(
+    url: str | None, kafka: str | None, prefix: str | None, config: Path | None
+) -> AbstractAsyncContextManager["Sender"]:
+    """It connects when it is entered."""
+    from runlife.settings import load_settings
+    from runlife.stream import loader
+
+    if bool(url) == bool(kafka):
+        raise InputError("give either --url or --kafka")
+    settings = load_settings(config, kafka=kafka, prefix=prefix)
+    start_logging("error")
+    return loader.over_http(url, settings.read_token()) if url else loader.over_kafka(settings)
+
+
+def report_refusals(refusals: "Refusals") -> None:
+    """Raises InputError if there are any."""
+    for reason in refusals.reasons:
+        say(f"refused: {reason}")
+    if refusals.count:
+        raise InputError(f"the service refused {refusals.count} records and stored the rest")
