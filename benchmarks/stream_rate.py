@@ -1,6 +1,7 @@
-"""runlife's whole job against three peers, on one broker and one pre-filled topic: `make bench`.
+"""runlife's whole job against three peers, on one broker and one backlog: `make bench`.
 
-They take turns, one worker each. The last line is JSON: the ratios of the median rates.
+They take turns, one worker each, from a new process and with no state. Each is timed by the
+broker's clock, from its first message to its last. The last line is JSON: the medians.
 """
 
 import argparse
@@ -9,34 +10,43 @@ import os
 import statistics
 import subprocess
 import sys
+import time
+from bisect import bisect_right
 from collections import defaultdict
 from pathlib import Path
-
-from confluent_kafka.admin import AdminClient, NewTopic
+from typing import NamedTuple
 
 from runlife import monitor
 from runlife.records.timeline import timeline
 from runlife.simulation import simulate_fleet
-from stream_rig import PARTITIONS, QUIET, Rig, stream_rig
+from stream_rig import PARTITIONS, Rig, stream_rig
 
 PEERS = Path(__file__).parent.resolve() / "peers"
-PREFIX = "bench"
-PEER_LIMIT_S = 20  # Faust would need many minutes for the whole topic
+NAMES = ("quix", "faust", "bare")
 
 
-def ours(rig: Rig, events: int) -> float:
+class Timed(NamedTuple):
+    per_second: float  # readings, whatever number of messages they give
+    start_s: float  # from starting the process to its first message
+
+    @classmethod
+    def of(cls, times: list[float], readings: int, started: float) -> "Timed":
+        """The first batch took a time that the broker did not see, so it does not count."""
+        share = 1 - bisect_right(times, times[0]) / len(times)
+        return cls(readings * share / (times[-1] - times[0]), times[0] - started)
+
+
+def ours(rig: Rig, prefix: str, readings: int, events: int) -> Timed:
     rig.redis.client.flushall()
-    topic = f"{PREFIX}.events"
-    start = rig.length(topic)
-    with rig.worker(PREFIX) as worker:
-        return rig.rate(topic, start, events, lambda: worker.process.poll() is None)
+    started = time.time()
+    with rig.worker(prefix) as worker:
+        times = rig.appended(f"{prefix}.events", events, lambda: worker.process.poll() is None)
+    return Timed.of(times, readings, started)
 
 
-def peer(rig: Rig, name: str, turn: int, total: int, quix_python: Path) -> float:
-    target = f"{name}-{turn}"
-    admin = AdminClient({"bootstrap.servers": rig.hosts, **QUIET})
-    admin.create_topics([NewTopic(target, PARTITIONS)])[target].result()
-    arguments = [rig.hosts, f"{PREFIX}.telemetry", target]
+def peer(rig: Rig, prefix: str, name: str, readings: int, quix_python: Path) -> Timed:
+    rig.create(target := f"{prefix}-{name}")
+    arguments = [rig.hosts, f"{prefix}.telemetry", target]
     command = {
         "bare": [sys.executable, PEERS / "bare_loop.py", *arguments],
         "quix": [quix_python, PEERS / "quix_app.py", *arguments],
@@ -45,17 +55,16 @@ def peer(rig: Rig, name: str, turn: int, total: int, quix_python: Path) -> float
     environment = os.environ | {
         "PEER": " ".join(arguments),
         "PARTITIONS": str(PARTITIONS),
-        "MODEL": str(rig.model_file),
-        "RUNS": str(rig.folder / "runs.json"),
-        "OPENBLAS_NUM_THREADS": "1",
         "PYTHONWARNINGS": "ignore",
     }
+    started = time.time()
     process = subprocess.Popen(command, cwd=rig.folder, env=environment, stdout=subprocess.DEVNULL)
     try:
-        return rig.rate(target, 0, total, lambda: process.poll() is None, PEER_LIMIT_S)
+        times = rig.appended(target, readings, lambda: process.poll() is None)
     finally:
         process.kill()
         process.wait()
+    return Timed.of(times, readings, started)
 
 
 def main() -> None:
@@ -66,21 +75,27 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     fleet = simulate_fleet(options.wells, options.days, seed=7)
-    readings, rates = len(fleet.telemetry), defaultdict(list)
+    readings, timed = len(fleet.telemetry), defaultdict(list)
     with stream_rig() as rig:
-        rig.fill(PREFIX, timeline(fleet.telemetry, fleet.runs))
-        (rig.folder / "runs.json").write_text(json.dumps([run.to_dict() for run in fleet.runs]))
         events = sum(1 for _ in monitor.replay(fleet.telemetry, fleet.runs, rig.model))
         print(f"{options.wells} simulated wells: {readings} readings in, {events} events out")
         for turn in range(1, options.rounds + 1):
-            rates["runlife"].append(ours(rig, events))
-            for name in ("faust", "quix", "bare"):
-                rates[name].append(peer(rig, name, turn, readings, options.quix_python.absolute()))
-            latest = ", ".join(f"{name} {each[-1]:,.0f}" for name, each in rates.items())
-            print(f"round {turn}, messages a second: {latest}", flush=True)
-    median = {name: statistics.median(each) for name, each in rates.items()}
-    ratios = {f"vs_{n}": round(median["runlife"] / median[n], 3) for n in ("faust", "quix", "bare")}
-    print(json.dumps(ratios | {"per_second": {name: round(rate) for name, rate in median.items()}}))
+            prefix = f"bench{turn}"
+            rig.create(f"{prefix}.events")
+            rig.fill(prefix, timeline(fleet.telemetry, fleet.runs))
+            timed["runlife"].append(ours(rig, prefix, readings, events))
+            for name in NAMES:
+                timed[name].append(
+                    peer(rig, prefix, name, readings, options.quix_python.absolute())
+                )
+            latest = ", ".join(f"{name} {each[-1].per_second:,.0f}" for name, each in timed.items())
+            print(f"round {turn}, readings a second: {latest}", flush=True)
+    rate, start = (
+        {name: round(statistics.median(t[at] for t in each), at) for name, each in timed.items()}
+        for at in range(2)
+    )
+    ratios = {f"vs_{name}": round(rate["runlife"] / rate[name], 3) for name in NAMES}
+    print(json.dumps(ratios | {"per_second": rate, "start_s": start}))
 
 
 if __name__ == "__main__":

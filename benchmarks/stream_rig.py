@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
+from confluent_kafka.admin import AdminClient, NewTopic
 
 from runlife import monitor
 from runlife.records import Reading, Run
@@ -69,23 +70,25 @@ class Rig:
         finally:
             service.stop()
 
-    def rate(
-        self, topic: str, start: int, total: int, is_alive: Callable[[], bool], limit_s: float = 600
-    ) -> float:
-        """Messages a second on the topic, from its first past `start` until it has `total` more.
+    def create(self, topic: str) -> None:
+        """A topic whose messages bear the time at which the broker took them."""
+        admin = AdminClient({"bootstrap.servers": self.hosts, **QUIET})
+        stamped = {"message.timestamp.type": "LogAppendTime"}
+        admin.create_topics([NewTopic(topic, PARTITIONS, config=stamped)])[topic].result()
 
-        Starting up is not timed, and so what was out at the first look does not count.
-        """
-        first = None
-        while True:
-            count, now = self.length(topic) - start, time.perf_counter()
-            if count and not first:
-                first = count, now
-            if first and count > first[0] and (count >= total or now > first[1] + limit_s):
-                return (count - first[0]) / (now - first[1])
-            if not is_alive() or (first and count >= total):
-                raise SystemExit(f"no rate for {topic}: {count} of {total} messages came")
-            time.sleep(_POLL_S)
+    def appended(self, topic: str, total: int, is_alive: Callable[[], bool]) -> list[float]:
+        """When the broker took each of the topic's messages, once it has `total`; in order."""
+        deadline = time.monotonic() + 900
+        while (count := self.length(topic)) < total:
+            if not is_alive() or time.monotonic() > deadline:
+                raise SystemExit(f"{count} of {total} messages came to {topic}")
+            time.sleep(0.5)
+        self._probe.assign([TopicPartition(topic, number, 0) for number in range(PARTITIONS)])
+        times: list[float] = []
+        while len(times) < count:
+            times += [message.timestamp()[1] / 1000 for message in self._probe.consume(10_000, 0.2)]
+        self._probe.unassign()
+        return sorted(times)
 
 
 class Progress(NamedTuple):

@@ -1,20 +1,9 @@
-"""An idiomatic Faust app: a topic, an agent and a table, assessing one event at a time.
-
-It calls runlife's monitor, so the assessments are the same. The table holds only the days that the
-next assessment needs, and the runs are read from a file, which spares it a second topic.
-"""
+"""A stateful Faust app: a moving average of each well's current, and one message out."""
 
 import os
-import pickle
-from collections import defaultdict
-from pathlib import Path
 
 import faust
 import orjson
-
-from runlife.monitor import AlertRules, Well, advance
-from runlife.records import parse_run, parse_telemetry
-from runlife.risk import Model
 
 hosts, source, target = os.environ["PEER"].split()
 app = faust.App(
@@ -25,31 +14,25 @@ app = faust.App(
     producer_linger_ms=20,
     producer_max_batch_size=900_000,
     producer_compression_type="snappy",
+    stream_buffer_maxsize=16_384,
     stream_recovery_delay=0,
 )
+# Raw, since orjson is quicker than Faust's own codecs and models.
 readings = app.topic(source, key_serializer="raw", value_serializer="raw")
-events = app.topic(target, key_serializer="raw", value_serializer="raw")
-wells = app.Table("wells", value_type=bytes, partitions=int(os.environ["PARTITIONS"]))
-
-model, rules = Model.load(os.environ["MODEL"]), AlertRules()
-runs_of = defaultdict(list)
-for run in map(parse_run, orjson.loads(Path(os.environ["RUNS"]).read_bytes())):
-    runs_of[run.well_id].append(run)
+means = app.topic(target, key_serializer="raw", value_serializer="raw")
+averages = app.Table("averages", partitions=int(os.environ["PARTITIONS"]))
 
 
 @app.agent(readings)
-async def assess(messages: faust.Stream) -> None:
-    async for message in messages:
-        reading, _ = parse_telemetry(orjson.loads(message))
-        name = reading.well_id
-        saved = wells.get(name)
-        well = pickle.loads(saved) if saved else Well(name)
-        records = [reading] if saved else [*runs_of[name], reading]
-        outcome = advance({name: well}, records, model, rules)
-        outcome.wells[name].trim()
-        wells[name] = pickle.dumps(outcome.wells[name])
-        for event in outcome.events:
-            await events.send(key=name.encode(), value=event.payload)
+async def smooth(messages: faust.Stream) -> None:
+    async for key, message in messages.items():
+        reading = orjson.loads(message)
+        average = averages.get(name := reading["well_id"])
+        if (current := reading.get("current_a")) is not None:
+            average = current if average is None else 0.9 * average + 0.1 * current
+            averages[name] = average
+        mean = {"well_id": name, "date": reading["date"], "average": average}
+        await means.send(key=key, value=orjson.dumps(mean))
 
 
 if __name__ == "__main__":

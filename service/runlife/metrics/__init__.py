@@ -1,10 +1,15 @@
 """What one worker counts for Prometheus."""
 
+from contextlib import AbstractContextManager
+from typing import Literal
+
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from runlife import __version__
 
 _BATCH_BUCKETS_S = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+Stage = Literal["tidy", "fetch", "check", "assess", "commit", "publish", "offsets"]
 
 
 class Metrics:
@@ -25,6 +30,13 @@ class Metrics:
         self.batch_seconds = Histogram(
             "runlife_batch_duration_seconds",
             "Time to assess and commit one batch.",
+            buckets=_BATCH_BUCKETS_S,
+            registry=self.registry,
+        )
+        self.stage_seconds = Histogram(
+            "runlife_stage_duration_seconds",
+            "Time in each stage between a reading and its alert, waits for other work included.",
+            ["stage"],
             buckets=_BATCH_BUCKETS_S,
             registry=self.registry,
         )
@@ -56,6 +68,9 @@ class Metrics:
         for kind in ("telemetry", "runs", "readings"):
             self.records.labels(kind)
             self.refused.labels(kind)
+
+    def stage(self, name: Stage) -> AbstractContextManager[object]:
+        return self.stage_seconds.labels(name).time()
 
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
         return Counter(f"runlife_{name}", text, labels, registry=self.registry)

@@ -132,16 +132,19 @@ class KafkaWorker(Worker):
                 await self.wait_out(error)
 
     async def _step(self, wait: bool) -> bool:
-        consumer = self._consumer
+        consumer, stage = self._consumer, self.metrics.stage
         self._faust.check()
         if time.monotonic() >= self._sync_at:
-            await self.tidy()
-            await self._drop_outdated_lanes()
+            with stage("tidy"):
+                await self.tidy()
+                await self._drop_outdated_lanes()
         async with consumer.busy:
             await consumer.open_lanes()
-        await consumer.fetch(wait)
+        with stage("fetch"):
+            await consumer.fetch(wait)
         async with consumer.busy:
-            batches = await consumer.take()
+            with stage("check"):
+                batches = await consumer.take()
             taken = {lane.partition for lane, _ in batches}
             batches += [
                 (lane, [])
@@ -151,7 +154,8 @@ class KafkaWorker(Worker):
             ]
             if batches:
                 await self._faust.hand_over(batches)
-        await consumer.commit_offsets()
+        with stage("offsets"):
+            await consumer.commit_offsets()
         if consumer.has_joined:
             self.mark_ready()
         return bool(batches)
@@ -235,7 +239,8 @@ class KafkaWorker(Worker):
         try:
             async with slots:
                 await self._commit(lane, messages)
-            await self.relay.drain(lane.shard.store.outbox)
+            with self.metrics.stage("publish"):
+                await self.relay.drain(lane.shard.store.outbox)
         except BaseException:
             self._consumer.lanes.pop(lane.partition, None)
             raise

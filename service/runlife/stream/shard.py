@@ -73,7 +73,8 @@ class Shard:
             named: list[str] = []
             if any(issubclass(kind, WellAction) for kind in kinds):
                 records, named = await self._without_repeats(records)
-            wells, outcome = await self._advance(records, model)
+            with self._metrics.stage("assess"):
+                wells, outcome = await self._advance(records, model)
             folding.note_stops(outcome.wells, self._settings.alerts)
             # Only a batch from the topics brings a cursor.
             on_topic = named if cursor else []
@@ -89,9 +90,10 @@ class Shard:
             if not self.cursor.token:
                 cursor = replace(cursor, model_version=model.version)
             messages = [*_messages(outcome), *also_send, *folding.dead_letters()]
-            await self.store.commit(
-                self.cursor, cursor, wells, outcome, messages, folding.add_to, on_topic
-            )
+            with self._metrics.stage("commit"):
+                await self.store.commit(
+                    self.cursor, cursor, wells, outcome, messages, folding.add_to, on_topic
+                )
             self.cursor = cursor
             self._remember(outcome.wells)
         self._metrics.records.labels("telemetry").inc(kinds[Reading] + kinds[DayCorrection])
