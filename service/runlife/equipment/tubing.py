@@ -179,7 +179,7 @@ class Section(NamedTuple):
     failures_per_year: float
 
 
-class Driver(NamedTuple):
+class FactorShare(NamedTuple):
     factor: str
     group: str
     score: float  # in the worst section
@@ -195,7 +195,7 @@ class TubingRisk:
     average_score: float
     average_rate: float  # where k_local is 1
     worst: Section  # the shallowest, of equals
-    drivers: list[Driver]  # of the worst section, the largest share first
+    drivers: list[FactorShare]  # of the worst section, the largest share first
 
     def p_fail(self, days: float) -> float:
         """The chance of at least one failure within so many days."""
@@ -265,12 +265,12 @@ def _staircase(profiles: Sequence[_Profile]) -> tuple[Floats, Floats]:
     return starts, np.abs(np.bincount(section, jumps).cumsum().round(_DECIMALS))
 
 
-def _drivers(profiles: Sequence[_Profile], worst: Section) -> list[Driver]:
+def _drivers(profiles: Sequence[_Profile], worst: Section) -> list[FactorShare]:
     drivers = []
     for each in profiles:
         score = each.score_below(worst.from_m)
         share = each.weight * score / worst.score if worst.score else 0.0
-        drivers.append(Driver(each.factor.name, each.factor.group, score, each.average, share))
+        drivers.append(FactorShare(each.factor.name, each.factor.group, score, each.average, share))
     return sorted(drivers, key=lambda driver: -driver.share)
 
 

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,20 +13,25 @@ from runlife.monitor import AlertRules, Reassess, Well, advance
 from runlife.monitor.assessment_json import DECIMALS
 from runlife.monitor.messages import finding_title
 from runlife.records import events
+from runlife.records.assessment_data import (
+    HORIZONS,
+    ByHorizon,
+    RemainingDays,
+    WellAssessed,
+    assessment_in,
+)
 from runlife.records.fields import iso_date
 from runlife.records.run_log import CheckedLog
 from runlife.risk import Model
 from runlife.risk.calibration import CONFIDENCE
-from runlife.risk.horizons import HORIZON_KEYS, HORIZONS_DAYS, by_age
+from runlife.risk.horizons import HORIZONS_DAYS, by_age
 from runlife.risk.labels import feature_label
 from runlife.risk.past import Past, Weighed
 from runlife.survival.estimate import normal_quantile
 from runlife.survival.prior import FittedPrior
 
-Assessment = Mapping[str, Any]
 FRESH_DAYS = 7  # older readings say little of the pump's condition today
 _TELLING_LOG_ODDS = 0.2
-_REMAINING_KEYS = ("p10", "p50", "p90")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +47,7 @@ class PumpRisk:
         extrapolated: Its figures that lie past the longest run, such as `p_fail.90`.
     """
 
-    assessment: Assessment
+    assessment: WellAssessed
     status: str
     labels: Mapping[str, str]
     reasons: tuple[str, ...]
@@ -51,14 +55,14 @@ class PumpRisk:
 
     @property
     def well_id(self) -> str:
-        return str(self.assessment["well_id"])
+        return self.assessment["well_id"]
 
     @property
     def p_fail(self) -> Mapping[int, float]:
         """The chance of failing within 7, 30 and 90 days."""
-        return {int(days): chance for days, chance in self.assessment["p_fail"].items()}
+        return {int(days): self.assessment["p_fail"][days] for days in HORIZONS}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {
             **self.assessment,
             "status": self.status,
@@ -68,7 +72,7 @@ class PumpRisk:
         }
 
 
-def by_monitor(wells: Sequence[Well], model: Model, rules: AlertRules) -> dict[str, Assessment]:
+def by_monitor(wells: Sequence[Well], model: Model, rules: AlertRules) -> dict[str, WellAssessed]:
     """The latest assessment of each pump that is in its well and has been seen running."""
     for well in wells:
         if not well.runs:
@@ -76,12 +80,13 @@ def by_monitor(wells: Sequence[Well], model: Model, rules: AlertRules) -> dict[s
         well.latest_day = well.find_latest_day()
     known = {well.well_id: well for well in wells if well.is_live}
     said = advance(known, map(Reassess, known), model, rules).events
-    return {each.data["well_id"]: each.data for each in said if each.type == events.WELL_ASSESSED}
+    found = (assessment_in(each.payload) for each in said if each.type == events.WELL_ASSESSED)
+    return {each["well_id"]: each for each in found}
 
 
 def by_prior(
     log: CheckedLog, prior: FittedPrior, runs: Ints, as_of: dt.date, version: str
-) -> Iterator[Assessment]:
+) -> Iterator[WellAssessed]:
     """What the monitor says of a pump before any reading has moved it."""
     if not len(runs):
         return
@@ -94,8 +99,8 @@ def by_prior(
     columns = (each.tolist() for each in (runs, ages, found.chances.round(DECIMALS), *figures))
     today, date = as_of.toordinal(), as_of.isoformat()
     for row, at, age, chances, survival, days, ends in zip(rows, *columns, strict=True):
-        p_fail = dict(zip(HORIZON_KEYS, chances, strict=True))
-        remaining = dict(zip(_REMAINING_KEYS, days, strict=True))
+        p_fail: ByHorizon = {"7": chances[0], "30": chances[1], "90": chances[2]}
+        remaining = RemainingDays(p10=days[0], p50=days[1], p90=days[2])
         yield {
             "well_id": row.well_id or f"row {row.row or at + 1}",
             "date": date,
@@ -110,7 +115,7 @@ def by_prior(
             "remaining_days": remaining,
             "remaining_days_now": remaining,
             "p_fail": p_fail,
-            "p_fail_interval": dict(zip(HORIZON_KEYS, ends, strict=True)),
+            "p_fail_interval": {"7": ends[0], "30": ends[1], "90": ends[2]},
             "p_fail_by_age": p_fail,
             "p_fail_expected": p_fail,
             "likely_cause": None,
@@ -132,15 +137,19 @@ def _pasts(log: CheckedLog, prior: FittedPrior, runs: Ints) -> list[Past]:
     return [Past(int(each[0]), {}, (), curves, Weighed(*each)) for each in table]
 
 
-def beyond(assessment: Assessment, longest_days: float) -> tuple[str, ...]:
+def beyond(assessment: WellAssessed, longest_days: float) -> tuple[str, ...]:
     left = longest_days - assessment["age_days"]
     far = [f"p_fail.{days}" for days in HORIZONS_DAYS if days > left]
-    for name in ("remaining_days", "remaining_days_now"):
-        far += [f"{name}.{key}" for key, days in assessment[name].items() if days > left]
+    lives = {
+        "remaining_days": assessment["remaining_days"],
+        "remaining_days_now": assessment["remaining_days_now"],
+    }
+    for name, days in lives.items():
+        far += [f"{name}.{key}" for key in ("p10", "p50", "p90") if days and days[key] > left]
     return tuple(far)
 
 
-def seen_reasons(said: Assessment, status: str, as_of: dt.date, _: Translate) -> Iterator[str]:
+def seen_reasons(said: WellAssessed, status: str, as_of: dt.date, _: Translate) -> Iterator[str]:
     """What the readings show, and how far they can be trusted today."""
     if status == "stopped":
         yield _("Stopped; last seen running on {date}", date=said["date"])
@@ -156,5 +165,5 @@ def seen_reasons(said: Assessment, status: str, as_of: dt.date, _: Translate) ->
         yield _("No run is on record, so its age is not known")
 
 
-def is_fresh(said: Assessment, as_of: dt.date) -> bool:
-    return bool(said["date"] >= iso_date(as_of.toordinal() - FRESH_DAYS))
+def is_fresh(said: WellAssessed, as_of: dt.date) -> bool:
+    return said["date"] >= iso_date(as_of.toordinal() - FRESH_DAYS)

@@ -1,7 +1,6 @@
 """A forecast as tables, the same in a terminal and on a page."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from markupsafe import Markup
 
@@ -48,7 +47,7 @@ def _grid(table: Table, ends_in_words: bool) -> list[str]:
     return [f"{a}  {b}".rstrip() for a, b in zip(figures.splitlines(), words, strict=True)]
 
 
-def as_view(found: Forecast, top: int | None = None) -> dict[str, Any]:
+def as_view(found: Forecast, top: int | None = None) -> dict[str, object]:
     """What `forecast.html` shows."""
     _ = translator(found.language)
     figures = [(_("Running pumps"), str(len(found.wells)), "")]
@@ -143,7 +142,7 @@ def _well_row(pump: PumpRisk, longest_days: float) -> list[str]:
         return EXTRAPOLATED * (name in pump.extrapolated)
 
     low, high = (percent(end) for end in said["p_fail_interval"]["30"])
-    median = said["remaining_days_now"]["p50"]
+    median = (said["remaining_days_now"] or said["remaining_days"])["p50"]
     left = (
         f"{median:.0f}{mark('remaining_days_now.p50')}" if median <= REACH * longest_days else "—"
     )

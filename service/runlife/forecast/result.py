@@ -12,7 +12,6 @@ from runlife.economics.worklist import WorkList
 from runlife.errors import InputError
 from runlife.forecast.counts import Expected, Outlook, Spares
 from runlife.forecast.ranking import (
-    Assessment,
     PumpRisk,
     beyond,
     by_monitor,
@@ -27,7 +26,7 @@ from runlife.monitor.frames import assessment_row
 from runlife.monitor.well_facts import fleet_facts, list_of
 from runlife.notebook import Bars, Columns, Shown, columns_of
 from runlife.records import Readings, Run
-from runlife.records.assessment_data import WellAssessed
+from runlife.records.assessment_data import HORIZONS, WellAssessed
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, Fault, LogWarning, check_log
 from runlife.records.timeline import merge_runs
@@ -91,10 +90,13 @@ class Forecast(Shown):
         )
 
     def _columns(self) -> Columns:
-        keys = ("well_id", "age_days", "p_fail", "p_fail_interval", "basis", "finding", "status")
-        rows = ((assessment_row(cast(WellAssessed, each.to_dict())), each) for each in self.wells)
+        keys = ("well_id", "age_days", "p_fail", "p_fail_interval", "basis", "finding")
+        rows = ((assessment_row(each.assessment), each) for each in self.wells)
         own = [
-            {key: row[key] for key in (*keys, "reasons")} | dict(pump.labels) for row, pump in rows
+            {key: row[key] for key in keys}
+            | {"status": pump.status, "reasons": list(pump.reasons)}
+            | dict(pump.labels)
+            for row, pump in rows
         ]
         return columns_of(own, keys[:2])
 
@@ -210,7 +212,9 @@ def forecast(
     states = {well.well_id: well for well in wells} if seen else {}
     running = np.flatnonzero(log.running).tolist()
     place = {log.rows[at].well_id: at for at in running}
-    fresh = {k: list(v["p_fail"].values()) for k, v in seen.items() if is_fresh(v, today)}
+    fresh = {
+        k: [v["p_fail"][days] for days in HORIZONS] for k, v in seen.items() if is_fresh(v, today)
+    }
     outlook = Outlook(
         log,
         prior,
@@ -288,14 +292,14 @@ def _ranked(
     log: CheckedLog,
     prior: FittedPrior,
     model: Model,
-    seen: Mapping[str, Assessment],
+    seen: Mapping[str, WellAssessed],
     states: Mapping[str, Well],
     today: dt.date,
     _: Translate,
 ) -> tuple[PumpRisk, ...]:
     running, longest = np.flatnonzero(log.running), float(log.days.max())
 
-    def line(said: Assessment, labels: Mapping[str, str], reasons: Iterable[str]) -> PumpRisk:
+    def line(said: WellAssessed, labels: Mapping[str, str], reasons: Iterable[str]) -> PumpRisk:
         name = said["well_id"]
         status = states[name].status if name in states else "no_data"
         if name in seen:

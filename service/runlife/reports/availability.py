@@ -2,41 +2,65 @@
 
 from collections.abc import Callable, Sequence
 from textwrap import shorten
-from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
-from runlife.equipment.availability import HOURS_A_YEAR, System
+from runlife.equipment.availability import HOURS_A_YEAR, Element, Gain, States, System
 from runlife.i18n import Translate
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.text_table import text_table
+from runlife.results import Result
 
 DEFAULT_HOURS = (1.0, 10.0, 100.0, 1000.0)
 _CHART_POINTS = 80
 _STATES_DRAWN = 6
 
 
+class StatesAt(Result):
+    hours: float
+    working: float
+    emergency: dict[str, float]
+    planned: dict[str, float]
+
+
+class Downtime(Result):
+    total: float
+    emergency: dict[str, float]
+    planned: dict[str, float]
+
+
+class Period(Result):
+    hours: float
+    mean_availability: float
+    downtime_hours: Downtime
+
+
+class Availability(Result):
+    steady: States
+    at: list[StatesAt]
+    period: Period
+    ranking: list[Gain]
+    elements: list[Element]
+
+
 def availability_report(
     system: System, at: Sequence[float] = DEFAULT_HOURS, period_hours: float = HOURS_A_YEAR
-) -> dict[str, Any]:
+) -> Availability:
     mean = system.mean_over(period_hours)
-    downtime = {
-        kind: {name: share * period_hours for name, share in getattr(mean, kind).items()}
-        for kind in ("emergency", "planned")
-    }
-    return {
-        "steady": vars(system.steady()),
-        "at": [{"hours": hours} | vars(system.at(hours)) for hours in at],
-        "period": {
-            "hours": period_hours,
-            "mean_availability": mean.working,
-            "downtime_hours": {"total": sum(sum(each.values()) for each in downtime.values())}
-            | downtime,
-        },
-        "ranking": [vars(gain) for gain in system.gains(period_hours)],
-        "elements": [vars(element).copy() for element in system.elements],
-    }
+    emergency, planned = (
+        {name: share * period_hours for name, share in shares.items()}
+        for shares in (mean.emergency, mean.planned)
+    )
+    total = sum(emergency.values()) + sum(planned.values())
+    downtime = Downtime(total=total, emergency=emergency, planned=planned)
+    return Availability(
+        steady=system.steady(),
+        at=[StatesAt(hours=hours, **vars(system.at(hours))) for hours in at],
+        period=Period(hours=period_hours, mean_availability=mean.working, downtime_hours=downtime),
+        ranking=system.gains(period_hours),
+        elements=list(system.elements),
+    )
 
 
 def stopped_states(system: System) -> list[tuple[str, str]]:
@@ -110,45 +134,46 @@ def availability_charts(
 
 
 def availability_view(
-    system: System, report: dict[str, Any], _: Translate, name_of: Callable[[str], str] = str
-) -> dict[str, Any]:
+    system: System, report: Availability, _: Translate, name_of: Callable[[str], str] = str
+) -> dict[str, object]:
     """What `availability_result.html` shows."""
     states = stopped_states(system)
     return {
         "report": report,
-        "charts": availability_charts(system, report["period"]["hours"], _, name_of),
+        "charts": availability_charts(system, report.period.hours, _, name_of),
         "states": [(kind, name, state_label(kind, name_of(name), _)) for kind, name in states],
         "elements": {element.name: element for element in system.elements},
         "name_of": name_of,
     }
 
 
-def availability_text(report: dict[str, Any]) -> str:
-    period, columns = report["period"], [*report["at"], report["steady"]]
-    downtime = period["downtime_hours"]
-    rows = [["working", *(f"{each['working']:.6f}" for each in columns)]]
+def availability_text(report: Availability) -> str:
+    period = report.period
+    columns: list[States | StatesAt] = [*report.at, report.steady]
+    downtime = period.downtime_hours
+    rows = [["working", *(f"{each.working:.6f}" for each in columns)]]
     rows += [
-        [f"{kind}: {name}", *(f"{each[kind][name]:.6f}" for each in columns)]
+        [f"{kind}: {name}", *(f"{getattr(each, kind)[name]:.6f}" for each in columns)]
         for kind in ("emergency", "planned")
-        for name, probability in report["steady"][kind].items()
+        for name, probability in getattr(report.steady, kind).items()
         if probability
     ]
-    states = text_table(["State", *(f"{at['hours']:g} h" for at in report["at"]), "Steady"], rows)
+    states = text_table(["State", *(f"{at.hours:g} h" for at in report.at), "Steady"], rows)
     ranking = text_table(
         ["Element", "Emergency", "Planned", "Gain: half the failures", "Gain: half the repair"],
         (
             [
-                gain["element"],
-                *(f"{downtime[kind][gain['element']]:.2f}" for kind in ("emergency", "planned")),
-                f"{gain['hours_by_half_failure_rate']:.2f}",
-                f"{gain['hours_by_half_repair_time']:.2f}",
+                gain.element,
+                *(f"{hours[gain.element]:.2f}" for hours in (downtime.emergency, downtime.planned)),
+                f"{gain.hours_by_half_failure_rate:.2f}",
+                f"{gain.hours_by_half_repair_time:.2f}",
             ]
-            for gain in report["ranking"]
+            for gain in report.ranking
         ),
     )
     return (
-        f"Steady availability: {report['steady']['working']:.4%}\n"
-        f"Over the first {period['hours']:g} hours: mean availability "
-        f"{period['mean_availability']:.4%}, downtime {downtime['total']:.1f} hours\n\n{states}\n\n"
+        f"Steady availability: {report.steady.working:.4%}\n"
+        f"Over the first {period.hours:g} hours: mean availability "
+        f"{period.mean_availability:.4%}, downtime {downtime.total:.1f} hours\n\n{states}\n\n"
         f"Hours down in that period, and hours to gain, the largest gain first:\n{ranking}"
     )

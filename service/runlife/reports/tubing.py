@@ -1,42 +1,70 @@
 """A tubing string's risk as JSON, as text and as a chart."""
 
 from collections.abc import Sequence
-from operator import itemgetter
-from typing import Any
+from typing import Annotated, Literal
 
 from markupsafe import Markup
+from pydantic import Field
 
-from runlife.equipment.tubing import Driver, TubingString, assess_tubing
+from runlife.equipment.tubing import FactorShare, Section, TubingString, assess_tubing
 from runlife.i18n import Translate, english
 from runlife.reports.charts import QUIET, Axis, Series, chart
 from runlife.reports.text_table import text_table
+from runlife.results import Result
 
 DEFAULT_DAYS = (7, 30, 90, 365)
 _DRIVERS_PRINTED = 10
 
 
-def tubing_report(string: TubingString, days: Sequence[float] = DEFAULT_DAYS) -> dict[str, Any]:
+class AverageSection(Result):
+    score: float
+    rate: float
+    source: Literal["field", "mixed", "string"]
+
+
+class WorstSection(Result):
+    from_m: float
+    to_m: float
+    score: float
+    k_local: float
+    rate: float
+    failures_per_year: float
+    drivers: list[FactorShare]
+
+
+class TubingReport(Result):
+    length_m: float
+    failures_per_year: float
+    p_fail: Annotated[dict[str, float], Field(description="By days.")]
+    mean_rate: float
+    regional_factor: float
+    k_diameter: float
+    average_section: AverageSection
+    worst_section: WorstSection
+    sections: list[Section]
+
+
+def tubing_report(string: TubingString, days: Sequence[float] = DEFAULT_DAYS) -> TubingReport:
     risk = assess_tubing(string)
     from_field = [factor.field_score is not None for factor in string.factors]
-    return {
-        "length_m": string.length_m,
-        "failures_per_year": risk.failures_per_year,
-        "p_fail": {f"{each:.15g}": risk.p_fail(each) for each in days},
-        "mean_rate": string.mean_rate,
-        "regional_factor": string.regional_factor,
-        "k_diameter": risk.k_diameter,
-        "average_section": {
-            "score": risk.average_score,
-            "rate": risk.average_rate,
-            "source": "field" if all(from_field) else "mixed" if any(from_field) else "string",
-        },
-        "worst_section": risk.worst._asdict()
-        | {"drivers": [driver._asdict() for driver in risk.drivers]},
-        "sections": [section._asdict() for section in risk.sections],
-    }
+    return TubingReport(
+        length_m=string.length_m,
+        failures_per_year=risk.failures_per_year,
+        p_fail={f"{each:.15g}": risk.p_fail(each) for each in days},
+        mean_rate=string.mean_rate,
+        regional_factor=string.regional_factor,
+        k_diameter=risk.k_diameter,
+        average_section=AverageSection(
+            score=risk.average_score,
+            rate=risk.average_rate,
+            source="field" if all(from_field) else "mixed" if any(from_field) else "string",
+        ),
+        worst_section=WorstSection(**risk.worst._asdict(), drivers=risk.drivers),
+        sections=risk.sections,
+    )
 
 
-def tubing_notes(report: dict[str, Any], _: Translate = english) -> list[str]:
+def tubing_notes(report: TubingReport, _: Translate = english) -> list[str]:
     notes = {
         "string": _(
             "The average section is this string's own, so the scores show where failures fall "
@@ -44,16 +72,16 @@ def tubing_notes(report: dict[str, Any], _: Translate = english) -> list[str]:
         ),
         "mixed": _("Factors with no field_score are compared with this string's own mean."),
     }
-    source = report["average_section"]["source"]
+    source = report.average_section.source
     return [notes[source]] if source in notes else []
 
 
-def tubing_chart(report: dict[str, Any], _: Translate) -> Markup:
+def tubing_chart(report: TubingReport, _: Translate) -> Markup:
     """The staircase of rate against depth."""
-    sections, length = report["sections"], report["length_m"]
-    depths = [each["from_m"] for each in sections] + [length]
-    rates = [each["rate"] for each in (*sections, sections[-1])]
-    average = [report["average_section"]["rate"]] * 2
+    sections, length = report.sections, report.length_m
+    depths = [each.from_m for each in sections] + [length]
+    rates = [each.rate for each in (*sections, sections[-1])]
+    average = [report.average_section.rate] * 2
     return chart(
         _("Failure rate along the tubing string"),
         [
@@ -65,35 +93,37 @@ def tubing_chart(report: dict[str, Any], _: Translate) -> Markup:
     )
 
 
-def tubing_view(report: dict[str, Any], _: Translate) -> dict[str, Any]:
+def tubing_view(report: TubingReport, _: Translate) -> dict[str, object]:
     """What `tubing_result.html` shows."""
     return {"report": report, "chart": tubing_chart(report, _), "notes": tubing_notes(report, _)}
 
 
-def tubing_text(report: dict[str, Any]) -> str:
-    worst = report["worst_section"]
-    chances = ", ".join(f"{days} days {p:.2%}" for days, p in report["p_fail"].items())
+def tubing_text(report: TubingReport) -> str:
+    worst = report.worst_section
+    chances = ", ".join(f"{days} days {p:.2%}" for days, p in report.p_fail.items())
     sections = text_table(
         ["From, m", "To, m", "Score", "k_local", "Rate per 1000 m a year", "Failures a year"],
         (
-            [f"{each[key]:.10g}" for key in ("from_m", "to_m")]
-            + [f"{each[key]:.6f}" for key in ("score", "k_local", "rate", "failures_per_year")]
-            for each in report["sections"]
+            [f"{each.from_m:.10g}", f"{each.to_m:.10g}"]
+            + [
+                f"{part:.6f}"
+                for part in (each.score, each.k_local, each.rate, each.failures_per_year)
+            ]
+            for each in report.sections
         ),
         text_columns=0,
     )
-    leading = (itemgetter(*Driver._fields)(each) for each in worst["drivers"][:_DRIVERS_PRINTED])
     drivers = text_table(
         ["Factor", "Group", "Score", "Average", "Share"],
         (
             [name, group, f"{score:.1f}", f"{average:.1f}", f"{share:.0%}"]
-            for name, group, score, average, share in leading
+            for name, group, score, average, share in worst.drivers[:_DRIVERS_PRINTED]
         ),
         text_columns=2,
     )
     return (
-        f"Failures a year: {report['failures_per_year']:.4g}\n"
+        f"Failures a year: {report.failures_per_year:.4g}\n"
         f"Chance of a failure within {chances}\n\n{sections}\n\n"
-        f"The worst section, {worst['from_m']:.10g} to {worst['to_m']:.10g} m, is driven by:\n"
+        f"The worst section, {worst.from_m:.10g} to {worst.to_m:.10g} m, is driven by:\n"
         f"{drivers}"
     )

@@ -20,6 +20,7 @@ from runlife.i18n import Translate, english
 from runlife.i18n.numbers import percent
 from runlife.reports.money import arithmetic, chance, money, verdict
 from runlife.reports.words import Table
+from runlife.results import Result
 from runlife.tables.export import csv_text
 
 
@@ -55,8 +56,7 @@ class Line:
     arithmetic: list[str]
 
 
-@dataclass(frozen=True)
-class Totals:
+class Totals(Result):
     """Of the whole list. The sums leave out the `unknown` wells."""
 
     as_of: str | None
@@ -74,14 +74,16 @@ class Totals:
 def totals(listed: WorkList) -> Totals:
     costs = listed.costs
     return Totals(
-        _date(listed.as_of),
-        "money" if costs.has_money else "oil",
-        costs.currency or None,
-        costs.oil_unit,
-        listed.rigs,
-        dict(listed.counts),
-        listed.unknown,
-        *map(_rounded, (listed.lost_per_day, listed.money_at_risk, listed.oil_at_risk_per_day)),
+        as_of=_date(listed.as_of),
+        ranked_by="money" if costs.has_money else "oil",
+        currency=costs.currency or None,
+        oil_unit=costs.oil_unit,
+        rigs=listed.rigs,
+        actions=dict(listed.counts),
+        unknown=listed.unknown,
+        lost_per_day=_rounded(listed.lost_per_day),
+        money_at_risk=_rounded(listed.money_at_risk),
+        oil_at_risk_per_day=_rounded(listed.oil_at_risk_per_day),
     )
 
 
@@ -260,7 +262,7 @@ def _arithmetic(item: Item, costs: Costs, _: Translate) -> Iterator[str]:
 def as_json(listed: WorkList) -> dict[str, object]:
     return {
         "items": [asdict(line(item, listed)) for item in listed.items],
-        **asdict(totals(listed)),
+        **totals(listed),
     }
 
 

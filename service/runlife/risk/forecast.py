@@ -1,17 +1,27 @@
 """How many of a fleet's pumps will fail."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 from scipy.special import gammaln, ndtri, xlog1py, xlogy
 
 from runlife.arrays import Floats
+from runlife.results import Result
 from runlife.risk.calibration import CONFIDENCE
 
 _TAIL = (1 - CONFIDENCE) / 2
 
 
+class FailureCount(Result):
+    expected: Annotated[float, Field(ge=0)]
+    low: Annotated[int, Field(ge=0)]
+    high: Annotated[int, Field(ge=0)]
+
+
 def forecast_failures(
     chances: Floats, intervals: Floats, counts: Floats | None = None
-) -> dict[str, float]:
+) -> FailureCount:
     """The expected number, and an 80% interval for the number that will in fact fail.
 
     It has two parts: luck, which is each pump's own, and the error of the probabilities, which
@@ -26,11 +36,11 @@ def forecast_failures(
     error = counts @ (intervals[:, 1] - intervals[:, 0]) / (2 * ndtri(1 - _TAIL))
     cumulative = _cumulative(pumps, expected, float(luck + error**2))
     low, high = np.searchsorted(cumulative, [_TAIL, 1 - _TAIL])
-    return {
-        "expected": round(expected, 2),
-        "low": min(int(low), int(expected)),
-        "high": min(max(int(high), round(expected)), pumps),
-    }
+    return FailureCount(
+        expected=round(expected, 2),
+        low=min(int(low), int(expected)),
+        high=min(max(int(high), round(expected)), pumps),
+    )
 
 
 def _cumulative(pumps: int, mean: float, variance: float) -> Floats:

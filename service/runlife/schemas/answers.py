@@ -1,21 +1,18 @@
-"""What the routes answer.
-
-These models are the source of the OpenAPI document. The handlers write their answers directly,
-and the tests hold those to the document.
-"""
+"""The answers that no one type stands for: pages of a list, errors, and files."""
 
 import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import BaseModel, Field
-from pydantic.json_schema import SkipJsonSchema
 
 from runlife.records.alert_data import StoredAlert
 from runlife.records.assessment_data import PastAssessment
-from runlife.records.event_data import DeadLetter, ModelPublished
+from runlife.records.event_data import DeadLetter
 from runlife.records.well_data import WellInFull, WellView
-from runlife.schemas.equipment import TubingBesidePump
+from runlife.tables.upload import FileRead
+from runlife.web.context import Page
+from runlife.web.well_tubing import TubingBesidePump
 
 
 class Error(BaseModel):
@@ -24,39 +21,6 @@ class Error(BaseModel):
 
 class Status(BaseModel):
     status: str
-
-
-class Page(BaseModel):
-    total: int = Field(ge=0)
-    offset: int = Field(ge=0)
-    limit: int = Field(ge=1)
-    next_offset: int | None = Field(description="Null on the last page.")
-
-
-class Refusal(BaseModel):
-    index: int = Field(ge=0, description="The record's place in the array.")
-    reason: str
-
-
-class Drop(BaseModel):
-    well_id: str
-    date: dt.date
-    channel: str
-    reason: str
-
-
-class Receipt(BaseModel):
-    """The accepted records are stored durably. Each list holds the first hundred."""
-
-    accepted: int = Field(ge=0)
-    refused: int = Field(ge=0)
-    values_dropped: int = Field(ge=0, description="Impossible values that were left out.")
-    refusals: list[Refusal]
-    drops: list[Drop]
-
-
-class PartialReceipt(Receipt, Error):
-    """Some records were refused, and the rest are stored."""
 
 
 @dataclass(frozen=True)
@@ -93,21 +57,13 @@ class DeadLetterPage(Page):
     dead_letters: list[DeadLetter]
 
 
-class ModelInService(ModelPublished):
-    revision: SkipJsonSchema[int] = 0
-    pinned: bool
+class ModelFile(BaseModel, extra="allow"):
+    """To be saved, and given to --model."""
+
+    format_version: int
 
 
-class FailureCount(BaseModel):
-    expected: float = Field(ge=0)
-    low: int = Field(ge=0)
-    high: int = Field(ge=0)
+class FilePartlyRead(FileRead):
+    """Some rows were refused, and the rest are stored."""
 
-
-class Forecast(BaseModel):
-    """Failures within that many days, among the pumps now in their wells."""
-
-    month: FailureCount = Field(alias="30")
-    quarter: FailureCount = Field(alias="90")
-    wells: int = Field(ge=0)
-    confidence: float = Field(description="Of the intervals from low to high.")
+    error: str

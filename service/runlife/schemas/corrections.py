@@ -8,9 +8,9 @@ from runlife.monitor.preview import Change
 from runlife.records import requests
 from runlife.records.actions import ActionRecord
 from runlife.records.log import KINDS, LogEntry
-from runlife.schemas.answers import Page
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Operation
+from runlife.web.context import Page
 
 _TOO_LARGE = {413: "The body is longer than 64 KiB. Nothing is stored."}
 _NO_WELL = {404: "There is no such well."}

@@ -5,15 +5,18 @@ from runlife.condition.troubles import TROUBLES
 from runlife.economics.worklist import ACTIONS
 from runlife.i18n import LANGUAGES
 from runlife.monitor.what_if import Question
+from runlife.readings.forms import TagReading, WideReading
 from runlife.records import Run, Telemetry
 from runlife.records.alert_data import StoredAlert
 from runlife.records.assessment_data import Supposed
 from runlife.records.requests import AlertAction, ShelveAction
 from runlife.reliability.report import RunLife
-from runlife.schemas import answers, corrections, equipment, readings, reports
+from runlife.reports.availability import Availability
+from runlife.reports.fleet_availability import FleetAvailability
+from runlife.reports.tubing import TubingReport
+from runlife.schemas import answers, corrections, equipment
 from runlife.schemas.messages import Schema
 from runlife.schemas.operation import Media, Operation
-from runlife.schemas.worklist import WorkListPage
 from runlife.store.fleet import WELL_STATUSES
 from runlife.store.indexes import ALERT_STATUSES
 from runlife.store.models import StoredModels
@@ -22,6 +25,12 @@ from runlife.survival.trial import Trial
 from runlife.tables import FileMap
 from runlife.tables.upload import FileRead
 from runlife.web.context import MAX_OFFSET, MAX_PAGE
+from runlife.web.routes.forecast import Forecast
+from runlife.web.routes.ingest import PartialReceipt, Receipt
+from runlife.web.routes.model import ModelInService
+from runlife.web.routes.readings import Doubts, PartialReadingsReceipt, ReadingsReceipt
+from runlife.web.routes.tubing import WellTubing
+from runlife.web.routes.worklist import WorkListPage
 
 _PAGING: dict[str, Schema] = {
     "offset": {"type": "integer", "minimum": 0, "maximum": MAX_OFFSET, "default": 0},
@@ -53,10 +62,10 @@ def _sending(name: str, summary: str, records: object) -> Operation:
     return Operation(
         name,
         summary,
-        answers.Receipt,
+        Receipt,
         records,
         refusals=_TOO_LARGE | {422: "Some records were refused. The rest are stored."},
-        refusal_answers={422: answers.PartialReceipt},
+        refusal_answers={422: PartialReceipt},
     )
 
 
@@ -68,7 +77,17 @@ def _acting(name: str, summary: str, body: object) -> Operation:
 OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/telemetry": _sending("sendTelemetry", "Store wells' days.", list[Telemetry]),
     "POST /api/v1/runs": _sending("sendRuns", "Start, close or correct runs.", list[Run]),
-    **readings.OPERATIONS,
+    "POST /api/v1/readings": Operation(
+        "sendReadings",
+        "Store readings that come faster than a day.",
+        ReadingsReceipt,
+        list[WideReading | TagReading],
+        refusals=_TOO_LARGE | {422: "Some readings were refused. The rest are stored."},
+        refusal_answers={422: PartialReadingsReceipt},
+    ),
+    "GET /api/v1/readings/doubts": Operation(
+        "listReadingDoubts", "The last week's unknown tags and marks.", Doubts
+    ),
     "GET /api/v1/wells": Operation(
         "listWells",
         "The fleet by 30-day risk.",
@@ -133,10 +152,10 @@ OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/dead-letters": Operation(
         "listDeadLetters", "The latest refused records.", answers.DeadLetterPage, query=_PAGING
     ),
-    "GET /api/v1/model": Operation("getModel", "The model in service.", answers.ModelInService),
+    "GET /api/v1/model": Operation("getModel", "The model in service.", ModelInService),
     "GET /api/v1/models": Operation("listModels", "The stored models.", StoredModels),
     "GET /api/v1/models/{version}": Operation(
-        "getModelFile", "One stored model, whole.", reports.ModelFile, refusals=_NO_MODEL
+        "getModelFile", "One stored model, whole.", answers.ModelFile, refusals=_NO_MODEL
     ),
     "POST /api/v1/models/{version}/pin": Operation(
         "pinModel",
@@ -180,7 +199,7 @@ OPERATIONS: dict[str, Operation] = {
             **dict.fromkeys(_READING, _TEXT),
         },
         refusals=_TOO_LARGE | {422: "Some rows were refused. The rest are stored."},
-        refusal_answers={422: reports.FilePartlyRead},
+        refusal_answers={422: answers.FilePartlyRead},
     ),
     "POST /api/v1/what-if": Operation(
         "whatIf",
@@ -190,19 +209,17 @@ OPERATIONS: dict[str, Operation] = {
         query={"lang": _one_of(*LANGUAGES)},
         refusals=_NO_WELL,
     ),
-    "GET /api/v1/forecast": Operation(
-        "getForecast", "The number of failures to expect.", answers.Forecast
-    ),
+    "GET /api/v1/forecast": Operation("getForecast", "The number of failures to expect.", Forecast),
     "GET /api/v1/availability": Operation(
         "getAvailability",
         "The fleet's availability, modelled beside observed. Times are in hours.",
-        equipment.FleetAvailability,
+        FleetAvailability,
         query=_HOURS,
     ),
     "POST /api/v1/availability": Operation(
         "calculateAvailability",
         "The availability of elements in series. Times are in hours. Nothing is stored.",
-        equipment.Availability,
+        Availability,
         (equipment.SystemGiven, _TOML),
         query=_HOURS,
         refusals=_TOO_LARGE,
@@ -210,18 +227,18 @@ OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/tubing": Operation(
         "calculateTubing",
         "The failure rate along a tubing string. Nothing is stored.",
-        equipment.TubingRisk,
+        TubingReport,
         (equipment.StringGiven, _TOML),
         query={"days": _NUMBERS},
         refusals=_TOO_LARGE,
     ),
     "GET /api/v1/wells/{id}/tubing": Operation(
-        "getTubing", "A well's tubing risk.", equipment.WellTubing, refusals=_NO_STRING
+        "getTubing", "A well's tubing risk.", WellTubing, refusals=_NO_STRING
     ),
     "PUT /api/v1/wells/{id}/tubing": Operation(
         "putTubing",
         "Store a well's tubing string.",
-        equipment.WellTubing,
+        WellTubing,
         (equipment.StringGiven, _TOML),
         refusals=_NO_WELL | _TOO_LARGE,
     ),

@@ -2,15 +2,16 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import orjson
 from aiohttp import web
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from runlife.condition.troubles import TROUBLES
 from runlife.errors import InputError
 from runlife.records.fields import RecordError, brief
+from runlife.results import Result
 from runlife.store.fleet import WELL_STATUSES, WellFilter
 from runlife.stream.worker import Worker
 
@@ -60,13 +61,24 @@ def paging(request: web.Request, default_limit: int = 100) -> tuple[int, int]:
     )
 
 
+class Page(Result):
+    """Where one page lies in a longer list."""
+
+    total: Annotated[int, Field(ge=0)]
+    offset: Annotated[int, Field(ge=0)]
+    limit: Annotated[int, Field(ge=1)]
+    next_offset: Annotated[int | None, Field(description="Null on the last page.")]
+
+
+def page_at(total: int, offset: int, limit: int) -> Page:
+    following = offset + limit if offset + limit < total else None
+    return Page(total=total, offset=offset, limit=limit, next_offset=following)
+
+
 def page_response(
     name: str, total: int, items: Sequence[object], offset: int, limit: int
 ) -> web.Response:
-    following = offset + limit if offset + limit < total else None
-    return json_response(
-        {name: items, "total": total, "offset": offset, "limit": limit, "next_offset": following}
-    )
+    return json_response({name: items} | page_at(total, offset, limit))
 
 
 def well_filter(request: web.Request) -> WellFilter:

@@ -69,21 +69,22 @@ def command(
     hours, translate = checks.number_list("--at", at), translator(language)
     if file:
         system = read_system(file)
-        report, as_text = availability_report(system, hours, period), availability_text
+        report = availability_report(system, hours, period)
         if html:
             result = availability_view(system, report, translate)
             save_report(html, "availability_report.html", language, result=result, fleet=None)
+        print(json.dumps(report, indent=2) if as_json else availability_text(report))
     else:
         from runlife.reports.fleet_availability import fleet_report, fleet_text, fleet_view
 
         estimate = _estimate(runs or [], telemetry, retired_after, reading)
-        report, as_text = fleet_report(estimate, hours, period), fleet_text
+        found = fleet_report(estimate, hours, period)
         if html:
-            fleet = fleet_view(estimate, report, translate)
+            fleet = fleet_view(estimate, found, translate)
             save_report(html, "availability_report.html", language, fleet=fleet)
-        for note in report["fleet"]["notes"]:
+        for note in found.fleet.notes:
             say(f"note: {note}")
-    print(json.dumps(report, indent=2) if as_json else as_text(report))
+        print(json.dumps(found, indent=2) if as_json else fleet_text(found))
 
 
 def _estimate(

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Mapping
-from typing import Any
 
 from aiohttp import web
 
@@ -12,7 +11,12 @@ from runlife.equipment.checks import positive_number
 from runlife.equipment.documents import example, parse_document
 from runlife.errors import InputError
 from runlife.i18n import Translate, translator
-from runlife.reports.availability import DEFAULT_HOURS, availability_report, availability_view
+from runlife.reports.availability import (
+    DEFAULT_HOURS,
+    Availability,
+    availability_report,
+    availability_view,
+)
 from runlife.reports.fleet_availability import fleet_report, fleet_view
 from runlife.web.calculators import ROWS_SHOWN, body_text, form_fields, times
 from runlife.web.context import WORKER, json_response
@@ -62,12 +66,12 @@ def _options(fields: Mapping[str, str]) -> tuple[list[float], float]:
     return times(fields, "at", DEFAULT_HOURS), hours
 
 
-def _calculate(source: str, fields: Mapping[str, str]) -> tuple[System, dict[str, Any]]:
+def _calculate(source: str, fields: Mapping[str, str]) -> tuple[System, Availability]:
     system = parse_system(parse_document(source))
     return system, availability_report(system, *_options(fields))
 
 
-def _result(form: Mapping[str, str], translate: Translate) -> dict[str, Any]:
+def _result(form: Mapping[str, str], translate: Translate) -> dict[str, object]:
     return availability_view(*_calculate(form["source"], form), translate)
 
 

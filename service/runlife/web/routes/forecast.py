@@ -2,14 +2,17 @@
 
 import asyncio
 import time
+from typing import Annotated
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from aiohttp import web
+from pydantic import Field
+from typing_extensions import TypedDict
 
 from runlife.records.assessment_data import Assessment, Horizon, assessment_in
 from runlife.risk.calibration import CONFIDENCE
-from runlife.risk.forecast import forecast_failures
+from runlife.risk.forecast import FailureCount, forecast_failures
 from runlife.store.partition import PartitionStore
 from runlife.stream.worker import Worker
 from runlife.web.context import WORKER, json_response
@@ -18,11 +21,22 @@ HORIZONS: tuple[Horizon, ...] = ("30", "90")
 WELLS_READ = 1000
 _KEPT_S = 3.0
 
+Forecast = TypedDict(
+    "Forecast",
+    {
+        "30": FailureCount,
+        "90": FailureCount,
+        "wells": Annotated[int, Field(ge=0)],
+        "confidence": Annotated[float, Field(description="Of the intervals from low to high.")],
+    },
+)
+Forecast.__doc__ = "Failures within that many days, among the pumps now in their wells."
+
 routes = web.RouteTableDef()
-_recent: WeakKeyDictionary[Worker, tuple[float, dict[str, dict[str, float]]]] = WeakKeyDictionary()
+_recent: WeakKeyDictionary[Worker, tuple[float, dict[str, FailureCount]]] = WeakKeyDictionary()
 
 
-async def fleet_forecast(worker: Worker) -> dict[str, dict[str, float]]:
+async def fleet_forecast(worker: Worker) -> dict[str, FailureCount]:
     """`expected`, `low` and `high` by horizon, for the pumps now in their wells."""
     until, forecast = _recent.get(worker, (0.0, {}))
     if time.monotonic() >= until:
@@ -32,7 +46,7 @@ async def fleet_forecast(worker: Worker) -> dict[str, dict[str, float]]:
     return forecast
 
 
-async def _forecast(worker: Worker) -> tuple[dict[str, dict[str, float]], int]:
+async def _forecast(worker: Worker) -> tuple[dict[str, FailureCount], int]:
     partitions = worker.store.partitions
     live = await asyncio.gather(*(partition.well_ids(live_only=True) for partition in partitions))
     wells = sum(map(len, live))
@@ -42,7 +56,7 @@ async def _forecast(worker: Worker) -> tuple[dict[str, dict[str, float]], int]:
     )
     assessments = [each for part in parts for each in part]
     counts = np.array([count for count, _ in assessments], dtype=np.float64)
-    forecast: dict[str, dict[str, float]] = {
+    forecast: dict[str, FailureCount] = {
         key: forecast_failures(
             np.array([data["p_fail"][key] for _, data in assessments]),
             np.array([data["p_fail_interval"][key] for _, data in assessments]).reshape(-1, 2),
@@ -71,4 +85,8 @@ async def _read(
 async def get_forecast(request: web.Request) -> web.Response:
     """The expected number of failures in 30 and 90 days, with an interval."""
     forecast, wells = await _forecast(request.app[WORKER])
-    return json_response({**forecast, "wells": wells, "confidence": CONFIDENCE})
+    return json_response(
+        Forecast(
+            {"30": forecast["30"], "90": forecast["90"], "wells": wells, "confidence": CONFIDENCE}
+        )
+    )

@@ -3,14 +3,15 @@
 import asyncio
 import datetime as dt
 import json
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from aiohttp import web
+from pydantic import Field
 
 from runlife.errors import InputError
-from runlife.records import RecordError
-from runlife.records.fields import iso_date
+from runlife.records import DroppedValue, RecordError
+from runlife.results import Result
 from runlife.stream.intake import SIGNED, Intake, Kind, parse_json, stamped
 from runlife.web.access import user_of
 from runlife.web.context import INGEST_SLOTS, WORKER, json_response
@@ -21,6 +22,40 @@ LISTED = 100
 _RECORDS_BETWEEN_YIELDS = 2000
 
 routes = web.RouteTableDef()
+Count = Annotated[int, Field(ge=0)]
+
+
+class Refusal(Result):
+    index: Annotated[Count, Field(description="The record's place in the array.")]
+    reason: str
+
+
+class Drop(Result):
+    well_id: str
+    date: dt.date
+    channel: str
+    reason: str
+
+    @classmethod
+    def of(cls, dropped: DroppedValue) -> "Drop":
+        well_id, day, channel, reason = dropped
+        return cls(well_id=well_id, date=dt.date.fromordinal(day), channel=channel, reason=reason)
+
+
+class Receipt(Result):
+    """The accepted records are stored durably. Each list holds the first hundred."""
+
+    accepted: Count
+    refused: Count
+    values_dropped: Annotated[Count, Field(description="Impossible values that were left out.")]
+    refusals: list[Refusal]
+    drops: list[Drop]
+
+
+class PartialReceipt(Receipt):
+    """Some records were refused, and the rest are stored."""
+
+    error: str
 
 
 @routes.post("/api/v1/telemetry")
@@ -83,22 +118,19 @@ async def _store(request: web.Request, kind: Kind, body: list[object]) -> web.Re
         except RecordError as error:
             origin: dict[str, str | int] = {"route": request.path, "index": index}
             intake.refuse(kind, json.dumps(fields).encode(), None, origin, error)
-            refused.append({"index": index, "reason": str(error)})
+            refused.append(Refusal(index=index, reason=str(error)))
         if index % _RECORDS_BETWEEN_YIELDS == 0:
             await asyncio.sleep(0)
     await worker.accept(records, intake.dead_letters)
     intake.report(worker.metrics)
-    answer = {
-        "accepted": len(records),
-        "refused": len(refused),
-        "values_dropped": len(intake.dropped),
-        "refusals": refused[:LISTED],
-        "drops": [
-            {"well_id": well_id, "date": iso_date(day), "channel": channel, "reason": reason}
-            for well_id, day, channel, reason in intake.dropped[:LISTED]
-        ],
-    }
+    answer = Receipt(
+        accepted=len(records),
+        refused=len(refused),
+        values_dropped=len(intake.dropped),
+        refusals=refused[:LISTED],
+        drops=[Drop.of(each) for each in intake.dropped[:LISTED]],
+    )
     if not refused:
         return json_response(answer)
     summary = f"{len(refused)} of {len(body)} records were refused, and the rest stored"
-    return json_response({"error": summary} | answer, 422)
+    return json_response(PartialReceipt(error=summary, **vars(answer)), 422)

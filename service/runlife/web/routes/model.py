@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from functools import lru_cache
-from typing import Any
 
 from aiohttp import web
 
@@ -13,6 +12,7 @@ from runlife.monitor.levels import FOLLOWED_DAYS
 from runlife.records.fields import brief
 from runlife.reports.model import alert_levels, model_view
 from runlife.risk import Model
+from runlife.risk.model import ModelSummary
 from runlife.store.connection import ConflictError
 from runlife.store.models import Serving, StoredModels
 from runlife.stream.worker import Worker
@@ -22,6 +22,10 @@ from runlife.web.pages import language_of, page
 _TRIES = 5
 
 routes = web.RouteTableDef()
+
+
+class ModelInService(ModelSummary):
+    pinned: bool
 
 
 async def _listing(worker: Worker) -> StoredModels:
@@ -62,7 +66,7 @@ async def get_model(request: web.Request) -> web.Response:
     """What the model in service was fitted on, and how it scored on held-out runs."""
     worker = request.app[WORKER]
     model, pinned = worker.model, (await _listing(worker))["pinned"]
-    return json_response(model.summary() | {"pinned": pinned})
+    return json_response(ModelInService(**vars(model.summary()), pinned=pinned))
 
 
 @routes.get("/api/v1/models")
@@ -99,7 +103,7 @@ async def roll_back_model(request: web.Request) -> web.Response:
 
 
 @lru_cache(maxsize=4)
-def _view(model: Model, language: str) -> dict[str, Any]:
+def _view(model: Model, language: str) -> dict[str, object]:
     return model_view(model, translator(language))
 
 

@@ -3,14 +3,15 @@
 import asyncio
 import json
 import time
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from aiohttp import web
+from pydantic import Field
 
 from runlife.i18n import english as _
 from runlife.readings.messages import unwrapped
 from runlife.records import RecordError
-from runlife.records.fields import iso_date
+from runlife.results import Result
 from runlife.store.readings import recent_doubts
 from runlife.stream.intake import Intake
 from runlife.stream.readings import ReadingsIntake, as_text
@@ -18,11 +19,38 @@ from runlife.stream.worker import Worker
 from runlife.tables.header import quoted
 from runlife.tables.tags import map_line
 from runlife.web.context import INGEST_SLOTS, WORKER, json_response
-from runlife.web.routes.ingest import LISTED, records_in
+from runlife.web.routes.ingest import LISTED, Count, Drop, Receipt, Refusal, records_in
 
 _BETWEEN_YIELDS = 5000
 
 routes = web.RouteTableDef()
+_KINDS = ("unknown", "no_well", "unit", "state", "quality", "bad")
+
+
+class Doubt(NamedTuple):
+    kind: Annotated[str, Field(json_schema_extra={"enum": [*_KINDS]})]
+    subject: Annotated[str, Field(description="The tag, its channel's part, or the mark.")]
+    readings: Count
+    meaning: str
+    table: Annotated[str, Field(description="The config's table in which the line belongs.")]
+    line: str
+
+
+class Doubts(Result):
+    doubts: list[Doubt]
+
+
+class ReadingsReceipt(Receipt):
+    """The accepted readings are stored durably. Each list holds the first hundred."""
+
+    unknown: Annotated[
+        Count, Field(description="Readings of unknown tags: counted, and not stored.")
+    ]
+    doubts: list[Doubt]
+
+
+class PartialReadingsReceipt(ReadingsReceipt):
+    error: str
 
 
 @routes.post("/api/v1/readings")
@@ -41,46 +69,32 @@ async def post_readings(request: web.Request) -> web.Response:
                 except RecordError as error:
                     origin: dict[str, str | int] = {"route": request.path, "index": index}
                     intake.refuse("readings", json.dumps(reading).encode(), None, origin, error)
-                    refused.append({"index": index, "reason": str(error)})
+                    refused.append(Refusal(index=index, reason=str(error)))
             if index % _BETWEEN_YIELDS == 0:
                 await asyncio.sleep(0)
         await worker.accept_readings(own.arrivals(), intake.dead_letters)
     intake.report(worker.metrics)
     await own.report(worker.store, worker.metrics)
     dropped, seen = own.batch.dropped, own.batch.doubts
-    answer = {
-        "accepted": accepted,
-        "refused": len(refused),
-        "unknown": total - accepted - len(refused),
-        "values_dropped": sum(count for each, count in dropped),
-        "refusals": refused[:LISTED],
-        "drops": [
-            {"well_id": well_id, "date": iso_date(day), "channel": channel, "reason": reason}
-            for (well_id, day, channel, reason), count in dropped[:LISTED]
-        ],
-        "doubts": [
-            _described(*doubt, count)._asdict() for doubt, count in seen.most_common(LISTED)
-        ],
-    }
+    answer = ReadingsReceipt(
+        accepted=accepted,
+        refused=len(refused),
+        unknown=total - accepted - len(refused),
+        values_dropped=sum(count for each, count in dropped),
+        refusals=refused[:LISTED],
+        drops=[Drop.of(each) for each, count in dropped[:LISTED]],
+        doubts=[_described(*doubt, count) for doubt, count in seen.most_common(LISTED)],
+    )
     if not refused:
         return json_response(answer)
     summary = f"{len(refused)} of {total} readings were refused, and the rest stored"
-    return json_response({"error": summary} | answer, 422)
+    return json_response(PartialReadingsReceipt(error=summary, **vars(answer)), 422)
 
 
 @routes.get("/api/v1/readings/doubts")
 async def get_doubts(request: web.Request) -> web.Response:
     """The unknown tags and marks of the last week, each with the config's line that settles it."""
-    return json_response({"doubts": [each._asdict() for each in await doubts(request.app[WORKER])]})
-
-
-class Doubt(NamedTuple):
-    kind: str
-    subject: str
-    readings: int
-    meaning: str
-    table: str
-    line: str
+    return json_response(Doubts(doubts=await doubts(request.app[WORKER])))
 
 
 async def doubts(worker: Worker) -> list[Doubt]:

@@ -3,9 +3,10 @@
 import asyncio
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, cast
 
 from aiohttp import web
+from pydantic import Field
 from yarl import URL
 
 from runlife.equipment import parse_string
@@ -24,12 +25,17 @@ from runlife.web.access import user_of
 from runlife.web.calculators import ROWS_SHOWN, body_text, form_fields, times
 from runlife.web.context import WORKER, json_response
 from runlife.web.pages import language_of, page
-from runlife.web.well_tubing import beside_the_pump, report_of
+from runlife.web.well_tubing import TubingBesidePump, beside_the_pump, report_of
 
 _PAGE = "/equipment/tubing"
 _OF_WELL = "/api/v1/wells/{id:[^/]+}/tubing"
 
 routes = web.RouteTableDef()
+
+
+class WellTubing(TubingBesidePump):
+    well_id: str
+    string: Annotated[Mapping[str, object], Field(description="As it was given.")]
 
 
 @routes.post("/api/v1/tubing")
@@ -116,14 +122,17 @@ async def _well(store: Store, well_id: str) -> WellView:
     return well
 
 
-async def _assess(store: Store, well: WellView, source: str) -> dict[str, Any]:
+async def _assess(store: Store, well: WellView, source: str) -> WellTubing:
     document = await asyncio.to_thread(parse_document, source)
     report = await asyncio.to_thread(lambda: tubing_report(parse_string(document)))
     risk = await beside_the_pump(store, well, report)
-    return {"well_id": well.well_id} | risk | {"string": document}
+    # Only a table is accepted as a string.
+    return WellTubing(
+        well_id=well.well_id, **vars(risk), string=cast(Mapping[str, object], document)
+    )
 
 
-async def _save(request: web.Request, well_id: str, source: str) -> dict[str, Any]:
+async def _save(request: web.Request, well_id: str, source: str) -> WellTubing:
     store = request.app[WORKER].store
     assessed = await _assess(store, await _well(store, well_id), source)
     await _keep(request, well_id, source)

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Sequence
-from dataclasses import asdict
 
 from aiohttp import web
 
@@ -10,11 +9,18 @@ from runlife.economics.worklist import ACTIONS, Item, WorkList, with_rigs
 from runlife.i18n import translator
 from runlife.reports import worklist as words
 from runlife.reports.money import chance, money
-from runlife.web.context import WORKER, choice, json_response, paging, whole_number
+from runlife.web.context import WORKER, Page, choice, json_response, page_at, paging, whole_number
 from runlife.web.kept_worklist import current_list
 from runlife.web.pages import language_of, page
 
 routes = web.RouteTableDef()
+
+
+class WorkListPage(words.Totals, Page):
+    """`current` is false while a large fleet's latest records are not yet in the list."""
+
+    items_: list[words.Line]
+    current: bool
 
 
 async def _asked(request: web.Request) -> tuple[WorkList, Sequence[Item], bool]:
@@ -34,15 +40,12 @@ async def get_worklist(request: web.Request) -> web.Response:
     offset, limit = paging(request)
     listed, items, is_current = await _asked(request)
     return json_response(
-        {
-            "items": [words.line(each, listed) for each in items[offset : offset + limit]],
-            **asdict(words.totals(listed)),
-            "current": is_current,
-            "total": len(items),
-            "offset": offset,
-            "limit": limit,
-            "next_offset": offset + limit if offset + limit < len(items) else None,
-        }
+        WorkListPage(
+            items_=[words.line(each, listed) for each in items[offset : offset + limit]],
+            **words.totals(listed),
+            current=is_current,
+            **page_at(len(items), offset, limit),
+        )
     )
 
 
