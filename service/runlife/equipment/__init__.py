@@ -1,10 +1,9 @@
 """The equipment around the pump: availability, and the tubing string. NumPy and SciPy only."""
 
 from runlife.equipment.availability import Element, System
-from runlife.equipment.availability_format import parse_system, read_system
 from runlife.equipment.fleet import RunSpan, estimate_fleet
+from runlife.equipment.formats import parse_string, parse_system, read_string, read_system
 from runlife.equipment.tubing import Factor, Span, TubingString, assess_tubing, combine_risks
-from runlife.equipment.tubing_format import parse_string, read_string
 
 __all__ = [
     "Element",

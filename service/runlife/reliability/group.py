@@ -22,8 +22,7 @@ from runlife.reports.figures import (
 )
 from runlife.results import Result
 from runlife.survival import Curve, Fit, FitError, LeastSquaresFit, Lifetimes
-from runlife.survival.fitted import Fitted
-from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE, choose, fit_each
+from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE, Fitted, choose, fit_each
 from runlife.survival.least_squares import Band, FTest
 from runlife.survival.likelihood import Tally
 

@@ -9,10 +9,9 @@ from pydantic import TypeAdapter
 
 from runlife import __version__
 from runlife.discovery import modules_of
-from runlife.schemas.answers import Error
+from runlife.schemas.bodies import Error
 from runlife.schemas.messages import Schema
-from runlife.schemas.operation import Media, Operation
-from runlife.schemas.operations import OPERATIONS
+from runlife.schemas.operations import OPERATIONS, Media, Operation
 from runlife.web import routes
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/metrics")

@@ -1,22 +1,28 @@
 """Each route's parameters, body and answers."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
 from runlife import reliability
 from runlife.condition.troubles import TROUBLES
 from runlife.economics.worklist import ACTIONS
 from runlife.i18n import LANGUAGES
+from runlife.monitor.preview import Change
 from runlife.monitor.what_if import Question
 from runlife.readings.forms import TagReading, WideReading
-from runlife.records import Run, Telemetry
+from runlife.records import Run, Telemetry, log, requests
+from runlife.records.actions import ActionRecord
 from runlife.records.alert_data import StoredAlert
 from runlife.records.assessment_data import Supposed
+from runlife.records.log import LogEntry
 from runlife.records.requests import AlertAction, ShelveAction
 from runlife.reliability.report import RunLife
 from runlife.reports.availability import Availability
 from runlife.reports.fleet_availability import FleetAvailability
 from runlife.reports.tubing import TubingReport
-from runlife.schemas import answers, corrections, equipment
+from runlife.schemas import bodies
 from runlife.schemas.messages import Schema
-from runlife.schemas.operation import Media, Operation
 from runlife.store.fleet import WELL_STATUSES
 from runlife.store.indexes import ALERT_STATUSES
 from runlife.store.models import StoredModels
@@ -31,6 +37,31 @@ from runlife.web.routes.model import ModelInService
 from runlife.web.routes.readings import Doubts, PartialReadingsReceipt, ReadingsReceipt
 from runlife.web.routes.tubing import WellTubing
 from runlife.web.routes.worklist import WorkListPage
+
+
+@dataclass(frozen=True)
+class Media:
+    """A body that is not JSON."""
+
+    media_type: str
+    schema: Schema = field(default_factory=lambda: {"type": "string"})
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A body or an answer is a Media, a type that pydantic knows, or a tuple of those."""
+
+    name: str  # the operationId
+    summary: str
+    answer: Any  # None for a 204
+    body: Any = None
+    body_is_optional: bool = False
+    query: Mapping[str, Schema] = field(default_factory=dict)
+    headers: Mapping[str, Schema] = field(default_factory=dict)
+    refusals: Mapping[int, str] = field(default_factory=dict)  # the reason for each status
+    refusal_answers: Mapping[int, Any] = field(default_factory=dict)  # where it is not an Error
+    is_open: bool = False  # it needs no token
+
 
 _PAGING: dict[str, Schema] = {
     "offset": {"type": "integer", "minimum": 0, "maximum": MAX_OFFSET, "default": 0},
@@ -51,6 +82,7 @@ _FORM = Media(
 _READING = [name for name, key in FileMap.model_fields.items() if key.default not in ({}, ())]
 _NO_MODEL = {404: "No such model is stored."}
 _FROM_FILE = {409: "The service was started with --model."}
+_TOO_LONG = {413: "The body is longer than 64 KiB. Nothing is stored."}
 _TOO_LARGE = {413: "The body is too large. Nothing is stored."}
 
 
@@ -74,6 +106,20 @@ def _acting(name: str, summary: str, body: object) -> Operation:
     return Operation(name, summary, StoredAlert, body, body_is_optional=True, refusals=refusals)
 
 
+def _changing(name: str, summary: str, body: object, is_optional: bool = False) -> Operation:
+    preview = {"type": "boolean", "description": "Only say what would change."}
+    return Operation(
+        name,
+        summary,
+        Change,
+        body,
+        is_optional,
+        query={"preview": preview},
+        refusals=_NO_WELL | _TOO_LONG | {202: "It is stored, and has yet to be applied."},
+        refusal_answers={202: Change},
+    )
+
+
 OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/telemetry": _sending("sendTelemetry", "Store wells' days.", list[Telemetry]),
     "POST /api/v1/runs": _sending("sendRuns", "Start, close or correct runs.", list[Run]),
@@ -91,7 +137,7 @@ OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/wells": Operation(
         "listWells",
         "The fleet by 30-day risk.",
-        answers.WellPage,
+        bodies.WellPage,
         query={
             **_PAGING,
             "q": {"type": "string", "description": "Words of the well's id or its run's labels."},
@@ -102,12 +148,12 @@ OPERATIONS: dict[str, Operation] = {
         },
     ),
     "GET /api/v1/wells/{id}": Operation(
-        "getWell", "One well, with its runs.", answers.WellWithRuns, refusals=_NO_WELL
+        "getWell", "One well, with its runs.", bodies.WellWithRuns, refusals=_NO_WELL
     ),
     "GET /api/v1/wells/{id}/history": Operation(
         "getHistory",
         "A well's recorded days, the oldest first. CSV has them all unless a limit is given.",
-        (answers.DayPage, Media("text/csv")),
+        (bodies.DayPage, Media("text/csv")),
         query={
             **dict.fromkeys(("from", "to"), _TEXT | {"format": "date"}),
             **_PAGING,
@@ -128,7 +174,7 @@ OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/alerts": Operation(
         "listAlerts",
         "Alerts of one status.",
-        answers.AlertPage,
+        bodies.AlertPage,
         query=_PAGING | {"status": _one_of(*ALERT_STATUSES) | {"default": "active"}},
     ),
     "POST /api/v1/alerts/{id}/ack": _acting(
@@ -140,7 +186,52 @@ OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/alerts/{id}/unshelve": _acting(
         "unshelveAlert", "Bring a shelved alert back now.", AlertAction
     ),
-    **corrections.operations(_PAGING),
+    "POST /api/v1/wells/{id}/corrections": _changing(
+        "correctWell", "Correct one day or one run.", requests.CorrectionAsked
+    ),
+    "POST /api/v1/wells/{id}/rename": _changing(
+        "renameWell", "Rename a well, or merge it into another.", requests.RenameAsked
+    ),
+    "POST /api/v1/wells/{id}/retire": _changing(
+        "retireWell", "Take a well out of the fleet.", requests.RetireAsked, True
+    ),
+    "POST /api/v1/wells/{id}/reinstate": _changing(
+        "reinstateWell", "Bring a retired well back.", requests.RetireAsked, True
+    ),
+    "PUT /api/v1/wells/{id}/settings": _changing(
+        "putWellSettings", "Replace a well's own limits and thresholds.", requests.SettingsAsked
+    ),
+    "GET /api/v1/wells/{id}/settings": Operation(
+        "getWellSettings", "A well's limits and thresholds.", bodies.WellSettings, refusals=_NO_WELL
+    ),
+    "POST /api/v1/wells/{id}/notes": Operation(
+        "writeNote",
+        "Write in a well's log.",
+        LogEntry,
+        requests.NoteAsked,
+        refusals=_NO_WELL | _TOO_LONG | {409: "The well has just been renamed."},
+    ),
+    "GET /api/v1/wells/{id}/log": Operation(
+        "readLog",
+        "All that happened at a well, the newest first.",
+        bodies.LogPage,
+        query=_PAGING | {"kind": {"type": "string", "enum": list(log.KINDS)}},
+        refusals=_NO_WELL,
+    ),
+    "POST /api/v1/alerts/{id}/close": Operation(
+        "writeWhatWasFound",
+        "Say what was found behind an alert. It does not clear the alert.",
+        LogEntry,
+        requests.FoundAsked,
+        refusals={404: "There is no such alert."} | _TOO_LONG,
+    ),
+    "POST /api/v1/actions": Operation(
+        "sendActions",
+        "Take action records, as the actions topic does.",
+        bodies.ActionsTaken,
+        list[ActionRecord],
+        refusals=_TOO_LONG,
+    ),
     "GET /api/v1/events": Operation(
         "followEvents",
         "The feed as server-sent events. Each message's data is an event of asyncapi.json; "
@@ -150,12 +241,12 @@ OPERATIONS: dict[str, Operation] = {
         headers={"Last-Event-ID": _POSITION},
     ),
     "GET /api/v1/dead-letters": Operation(
-        "listDeadLetters", "The latest refused records.", answers.DeadLetterPage, query=_PAGING
+        "listDeadLetters", "The latest refused records.", bodies.DeadLetterPage, query=_PAGING
     ),
     "GET /api/v1/model": Operation("getModel", "The model in service.", ModelInService),
     "GET /api/v1/models": Operation("listModels", "The stored models.", StoredModels),
     "GET /api/v1/models/{version}": Operation(
-        "getModelFile", "One stored model, whole.", answers.ModelFile, refusals=_NO_MODEL
+        "getModelFile", "One stored model, whole.", bodies.ModelFile, refusals=_NO_MODEL
     ),
     "POST /api/v1/models/{version}/pin": Operation(
         "pinModel",
@@ -199,7 +290,7 @@ OPERATIONS: dict[str, Operation] = {
             **dict.fromkeys(_READING, _TEXT),
         },
         refusals=_TOO_LARGE | {422: "Some rows were refused. The rest are stored."},
-        refusal_answers={422: answers.FilePartlyRead},
+        refusal_answers={422: bodies.FilePartlyRead},
     ),
     "POST /api/v1/what-if": Operation(
         "whatIf",
@@ -220,7 +311,7 @@ OPERATIONS: dict[str, Operation] = {
         "calculateAvailability",
         "The availability of elements in series. Times are in hours. Nothing is stored.",
         Availability,
-        (equipment.SystemGiven, _TOML),
+        (bodies.SystemGiven, _TOML),
         query=_HOURS,
         refusals=_TOO_LARGE,
     ),
@@ -228,7 +319,7 @@ OPERATIONS: dict[str, Operation] = {
         "calculateTubing",
         "The failure rate along a tubing string. Nothing is stored.",
         TubingReport,
-        (equipment.StringGiven, _TOML),
+        (bodies.StringGiven, _TOML),
         query={"days": _NUMBERS},
         refusals=_TOO_LARGE,
     ),
@@ -239,7 +330,7 @@ OPERATIONS: dict[str, Operation] = {
         "putTubing",
         "Store a well's tubing string.",
         WellTubing,
-        (equipment.StringGiven, _TOML),
+        (bodies.StringGiven, _TOML),
         refusals=_NO_WELL | _TOO_LARGE,
     ),
     "DELETE /api/v1/wells/{id}/tubing": Operation(
@@ -247,12 +338,12 @@ OPERATIONS: dict[str, Operation] = {
     ),
     "GET /metrics": Operation("getMetrics", "This worker's metrics.", Media("text/plain")),
     "GET /healthz": Operation(
-        "getHealth", "Whether the process is alive.", answers.Status, is_open=True
+        "getHealth", "Whether the process is alive.", bodies.Status, is_open=True
     ),
     "GET /readyz": Operation(
         "getReadiness",
         "Whether the worker has its Kafka and its Redis.",
-        answers.Status,
+        bodies.Status,
         query={"exclude": _one_of("kafka")},
         refusals={503: "It has not, and the error says why."},
         is_open=True,

@@ -17,7 +17,7 @@ from runlife.survival.estimators import StepCurve, herd, kaplan_meier, life_tabl
 from runlife.survival.fitting import MODELS, Fit, best_fit, fit_curve
 from runlife.survival.least_squares import LeastSquaresFit, fit_least_squares
 from runlife.survival.lifetimes import Lifetimes
-from runlife.survival.maximise import FitError
+from runlife.survival.likelihood import FitError
 from runlife.survival.trial import Trial, plan_trial
 
 __all__ = [

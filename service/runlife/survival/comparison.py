@@ -10,7 +10,7 @@ from scipy.special import chdtrc, expit
 from runlife.arrays import Floats
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes
-from runlife.survival.maximise import FitError
+from runlife.survival.likelihood import FitError
 
 _CELLS_AT_ONCE = 1_000_000
 _LOG_RATIO_LIMIT = 30.0

@@ -14,7 +14,7 @@ from runlife.errors import InputError
 from runlife.notebook import Bars, Columns, Shown
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes
-from runlife.survival.maximise import FitError
+from runlife.survival.likelihood import FitError
 
 # Information, in failures. Below the first the search stops moving along a direction, and below
 # the second nothing is known of it: columns repeat each other, or a coefficient has no bound.

@@ -16,9 +16,8 @@ from runlife.errors import InputError
 from runlife.survival.curves import Curve
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.estimators import StepCurve
-from runlife.survival.fitted import Fitted, Quantity
-from runlife.survival.likelihood import Tally
-from runlife.survival.maximise import FitError
+from runlife.survival.fitting import Fitted, Quantity
+from runlife.survival.likelihood import FitError, Tally
 
 Band = Literal["chebyshev", "normal"]
 _TERMS = 4

@@ -1,4 +1,7 @@
-"""A tubing string as a person writes it: with scores, or with values and a way to score them."""
+"""Equipment as a person writes it down.
+
+An element has rates or mean times. A string's factor has scores, or values and a way to score them.
+"""
 
 import math
 from bisect import bisect_left
@@ -6,12 +9,21 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
+from runlife.equipment.availability import Element, System
 from runlife.equipment.checks import check_range, naming, unknown
 from runlife.equipment.documents import Entry, label, read_document
 from runlife.equipment.tubing import DEFAULT_SHARES_PCT, TOP_SCORE, Factor, Span, TubingString
 from runlife.errors import InputError
 
-_KEYS = ("length_m", "mean_rate", "diameter_rate", "regional_factor", "shares_pct", "factor")
+# Each rate, and the mean time that may stand for it.
+_MEAN_TIMES = {
+    "failure_rate": "mtbf_hours",
+    "repair_rate": "mttr_hours",
+    "planned_stop_rate": "planned_interval_hours",
+    "planned_return_rate": "planned_duration_hours",
+}
+_ELEMENT_KEYS = ("name", *_MEAN_TIMES, *_MEAN_TIMES.values())
+_STRING_KEYS = ("length_m", "mean_rate", "diameter_rate", "regional_factor", "shares_pct", "factor")
 _FACTOR_KEYS = (
     *("name", "group", "weight", "spans", "score", "value"),
     *("max_value", "score_table", "field_score", "field_value"),
@@ -19,6 +31,56 @@ _FACTOR_KEYS = (
 _SPAN_KEYS = ("from_m", "to_m", "score", "value")
 
 Scale = Callable[[Entry, str], float]  # the score of the value under a key
+
+
+def read_system(path: Path | str) -> System:
+    """A well's elements, from a file. Raises InputError.
+
+    Args:
+        path: A TOML or JSON file.
+
+    Example:
+        >>> from importlib.resources import files
+        >>> example = files("runlife.equipment") / "examples/esp-availability.toml"
+        >>> read_system(str(example)).elements[0].name
+        'pump'
+    """
+    with naming(path):
+        return parse_system(read_document(path))
+
+
+def parse_system(document: object) -> System:
+    """A well's elements, from plain values. Raises InputError.
+
+    Each of its `element` tables has a `name`, `failure_rate` or `mtbf_hours`, and `repair_rate` or
+    `mttr_hours`. Planned service adds `planned_stop_rate` or `planned_interval_hours`, and
+    `planned_return_rate` or `planned_duration_hours`. Rates are per hour.
+
+    Args:
+        document: The keys of the file that `runlife availability` takes.
+
+    Example:
+        >>> pump = {"name": "pump", "mtbf_hours": 900, "mttr_hours": 100}
+        >>> round(parse_system({"element": [pump]}).steady().working, 3)
+        0.9
+    """
+    elements = []
+    for position, fields in Entry(document, ["element"]).tables("element"):
+        with naming(label("element", position, fields)):
+            elements.append(_element(Entry(fields, _ELEMENT_KEYS)))
+    return System(elements)
+
+
+def _element(entry: Entry) -> Element:
+    rates = {}
+    for rate, mean_time in _MEAN_TIMES.items():
+        if key := entry.one_of(rate, mean_time):
+            rates[rate] = entry.number(key) if key == rate else 1 / entry.positive(key)
+    has_service = any(rate.startswith("planned") for rate in rates)
+    for rate, mean_time in _MEAN_TIMES.items():
+        if rate not in rates and (has_service or not rate.startswith("planned")):
+            raise InputError(f"{rate} is missing; give it, or {mean_time}")
+    return Element(entry.text("name"), **rates)
 
 
 def read_string(path: Path | str) -> TubingString:
@@ -62,7 +124,7 @@ def parse_string(document: object) -> TubingString:
         >>> parse_string({"length_m": 2000, "mean_rate": 0.04, "factor": [load]}).length_m
         2000.0
     """
-    entry = Entry(document, _KEYS)
+    entry = Entry(document, _STRING_KEYS)
     length_m, factors = entry.positive("length_m"), []
     for position, fields in entry.tables("factor"):
         with naming(label("factor", position, fields)):
