@@ -6,6 +6,7 @@ import pickle
 from typing import NamedTuple
 
 import orjson
+import pandas as pd
 import pytest
 from pydantic import TypeAdapter
 
@@ -51,9 +52,14 @@ def test_attributes_are_typed_and_keys_are_their_json():
 def test_it_is_frozen_and_its_copy_is_not(change):
     with pytest.raises(TypeError, match="frozen"):
         change(PULLS)
-    own = PULLS.copy()
-    own["latest"] = None
+    for own in (PULLS.copy(), copy.copy(PULLS), copy.deepcopy(PULLS)):
+        own["latest"] = None
+        assert own == {"latest": None}
     assert PULLS == AS_JSON
+
+
+def test_pandas_flattens_it_as_it_does_a_dictionary():
+    assert pd.json_normalize(PULLS, max_level=1).equals(pd.json_normalize(AS_JSON, max_level=1))
 
 
 def test_a_field_with_no_default_is_needed():
