@@ -6,6 +6,7 @@ import pytest
 
 from runlife.errors import InputError
 from runlife.i18n import english
+from runlife.records.well_data import WellView
 from runlife.reports.html import render
 from runlife.store.connection import connect
 from runlife.store.store import Store
@@ -18,7 +19,7 @@ ODD = "<script>7/Б"
 
 def test_a_wells_panel_and_a_string_from_a_newer_release(redis_server):
     assessment = {"date": "2020-01-01", "p_fail": {"7": 0, "30": 0.5, "90": 1}}
-    well = {"well_id": ODD, "live": True, "assessment": assessment}
+    well = WellView(ODD, "running", True, False, "2020-01-01", None, assessment, None, [])
 
     async def journey():
         redis = connect(redis_server.url)
