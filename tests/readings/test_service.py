@@ -13,11 +13,12 @@ from aiokafka.admin import NewTopic
 from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
+from pydantic import TypeAdapter
 
 from runlife.readings.messages import Batch
-from runlife.schemas.readings import PartialReadingsReceipt
 from runlife.store.backup import back_up, restore
 from runlife.stream.timed_alerts import TimedAlerts
+from runlife.web.routes.readings import PartialReadingsReceipt
 from support.in_process import alerts_in, worker_on
 from support.scada import days_as_a_file, jumbled, tags
 from support.topics import administer, produce
@@ -109,7 +110,7 @@ def test_over_http(start_service, twelve_days):
     odd = [{"tag": f"{well}.<b>Wind", "time": when, "value": 1} for well in range(1, 300)]
     old = {"tag": "487.current_a", "time": "2023-01-01T00:00Z", "value": 1}
     status, answer = service.request("/api/v1/readings", [*odd, old, old, {"tag": "487.amps"}])
-    jsonschema.validate(answer, PartialReadingsReceipt.model_json_schema())
+    jsonschema.validate(answer, TypeAdapter(PartialReadingsReceipt).json_schema())
     assert (status, answer["accepted"], answer["unknown"], answer["refused"]) == (422, 2, 299, 1)
     letters = service.get("/api/v1/dead-letters")["dead_letters"]
     assert sorted(each["reason"][:8] for each in letters) == ["time: is", "too late"]
