@@ -4,8 +4,7 @@ A result is described once, by its class. The OpenAPI document takes its schemas
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping
-from copy import deepcopy
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, reduce
 from inspect import get_annotations
@@ -27,15 +26,6 @@ from pydantic import BaseModel, Field, GetCoreSchemaHandler, create_model
 from pydantic_core import CoreSchema
 
 
-def _only_on_a_copy(name: str) -> Callable[..., Any]:
-    def change(self: "Result", /, *args: object, **named: object) -> object:
-        if not vars(self).get("_is_copy"):
-            raise TypeError(f"a {type(self).__name__} is frozen; change a copy of it")
-        return getattr(dict, name)(self, *args, **named)
-
-    return change
-
-
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 class Result(dict[str, Any]):
     """Declare the fields as in a dataclass. Attributes are typed, and keys hold the same as JSON.
@@ -43,7 +33,7 @@ class Result(dict[str, Any]):
     It is a `dict`, so that `json.dumps` and programs written against dictionaries take it.
     Its keys are the fields that were given, in that order: one left at its default is absent.
     A field `from_` has the key `from`, and one that starts with an underscore has no key.
-    The keys of a copy may be changed, which leaves its attributes as they were.
+    Those programs may also change the keys, which leaves the attributes as they were.
 
     Example:
         >>> class Pull(Result):
@@ -80,22 +70,6 @@ class Result(dict[str, Any]):
         raise TypeError(f"a {type(self).__name__} is frozen; replace() gives a changed copy")
 
     __delattr__ = __setattr__
-    __setitem__ = _only_on_a_copy("__setitem__")
-    __delitem__ = _only_on_a_copy("__delitem__")
-    __ior__ = _only_on_a_copy("__ior__")
-    clear = _only_on_a_copy("clear")
-    pop = _only_on_a_copy("pop")
-    popitem = _only_on_a_copy("popitem")
-    setdefault = _only_on_a_copy("setdefault")
-    update = _only_on_a_copy("update")
-
-    # `pandas.json_normalize`, for one, copies a dictionary and then moves the copy's keys.
-    def __copy__(self) -> "Result":
-        return _restored(type(self), self, vars(self) | {"_is_copy": True})
-
-    def __deepcopy__(self, memo: dict[int, object]) -> "Result":
-        keys, own = deepcopy((dict(self), vars(self)), memo)
-        return _restored(type(self), keys, own | {"_is_copy": True})
 
     def __reduce__(self) -> tuple[object, ...]:
         return _restored, (type(self), dict(self), vars(self))

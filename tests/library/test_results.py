@@ -40,21 +40,14 @@ def test_attributes_are_typed_and_keys_are_their_json():
     assert pull.replace(planned=True) == AS_JSON["latest"] | {"planned": True}
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda result: setattr(result, "latest", None),
-        lambda result: result.__setitem__("latest", None),
-        lambda result: result.update(latest=None),
-        lambda result: result.pop("latest"),
-    ],
-)
-def test_it_is_frozen_and_its_copy_is_not(change):
+def test_its_attributes_are_frozen_and_its_keys_can_be_changed_as_a_dictionarys_could():
     with pytest.raises(TypeError, match="frozen"):
-        change(PULLS)
-    for own in (PULLS.copy(), copy.copy(PULLS), copy.deepcopy(PULLS)):
-        own["latest"] = None
-        assert own == {"latest": None}
+        PULLS.latest = None
+    for own in (PULLS.replace(), copy.copy(PULLS), copy.deepcopy(PULLS)):
+        own["field"] = "North"
+        assert own.pop("latest") == AS_JSON["latest"]
+        assert own == {"field": "North"}
+        assert own.latest == PULLS.latest
     assert PULLS == AS_JSON
 
 
