@@ -21,7 +21,7 @@ from counter_fleet import VARIANTS, counter_fleet
 from field_gaps import with_gaps
 from rough_fleet import rough_fleet
 from runlife.backtest.alerts import AlertTrial
-from runlife.backtest.walk import Trace
+from runlife.backtest.traces import Trace
 from runlife.cli.inputs import ReadingOptions, read_inputs
 from runlife.monitor import AlertRules
 from runlife.monitor.assessment_rules import FailureRisk

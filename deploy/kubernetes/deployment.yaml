@@ -73,4 +73,4 @@ spec:
         - name: secrets
           secret: {secretName: runlife, defaultMode: 288} # 0440
         - name: scratch
-          emptyDir: {sizeLimit: 512Mi}
+          emptyDir: {sizeLimit: 4Gi}  # a refit keeps 4 bytes here for each channel of each day

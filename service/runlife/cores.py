@@ -10,11 +10,11 @@ import pickle
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import repeat
+from itertools import islice, repeat
 from pathlib import Path
-from typing import IO, Any, Concatenate, Generic, ParamSpec, TypeVar, cast
+from typing import IO, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
 from runlife.errors import InputError, RunlifeError
 
@@ -124,6 +124,43 @@ def spread(make: Callable[[Share], Held], shares: Sequence[Share]) -> Iterator[C
         for other in others:
             other.answer()
         yield Crew(own, others)
+
+
+class Mapper(Protocol):
+    """Like `map`, for work that leaves nothing behind in the process that did it."""
+
+    def __call__(
+        self, function: Callable[[Share], Result], parts: Iterable[Share]
+    ) -> list[Result]: ...
+
+
+def in_this_process(function: Callable[[Share], Result], parts: Iterable[Share]) -> list[Result]:
+    return list(map(function, parts))
+
+
+@contextmanager
+def mapping(count: int) -> Iterator[Mapper]:
+    """A mapper over so many processes. It draws only as many parts at a time.
+
+    >>> with mapping(2) as mapped:
+    ...     mapped(abs, [-1, 2, -3])
+    [1, 2, 3]
+    """
+
+    def mapped(function: Callable[[Share], Result], parts: Iterable[Share]) -> list[Result]:
+        results: list[Result] = []
+        left = iter(parts)
+        while turn := list(islice(left, count)):
+            jobs = [(function, turn[at : at + 1]) for at in range(count)]
+            results += [each for done in crew.each(_apply, jobs) for each in done]
+        return results
+
+    with spread(int, range(count)) as crew:
+        yield mapped
+
+
+def _apply(held: object, job: tuple[Callable[[Share], Result], list[Share]]) -> list[Result]:
+    return in_this_process(*job)
 
 
 class _Process:

@@ -9,7 +9,8 @@ from runlife import monitor
 from runlife.monitor import AlertRules, advance
 from runlife.monitor.advance import earlier_days_needed
 from runlife.monitor.fitting import remember
-from runlife.records import Reading, Run, events
+from runlife.monitor.history import History
+from runlife.records import Reading, Readings, Run, events
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments, state_of
 
 TOUCHY = AlertRules(
@@ -124,3 +125,19 @@ def test_an_assessment_uses_nothing_dated_after_its_day(model, fleet, pinned):
         assert standing_assessments(early) == {
             key: data for key, data in standing_assessments(whole).items() if key[1] <= str(cut)
         }
+
+
+HOURS = st.builds(reading, DAYS, WELLS, run_hours=st.sampled_from([0, 24]))
+VOIDS = st.builds(reading, DAYS, WELLS, void=st.sampled_from([True, ["current_a"], ["state"]]))
+
+
+@given(RECORDS, st.lists(HOURS | VOIDS, max_size=20))
+def test_a_history_made_from_columns_is_the_one_recorded_day_by_day(records, more):
+    readings, recorded = Readings(r for r in [*records, *more] if isinstance(r, Reading)), {}
+    for each in readings:
+        recorded.setdefault(each.well_id, History()).record(each)
+    made = {well.well_id: well.history for well in remember(readings, [])}
+    assert made.keys() == recorded.keys()
+    for name, history in made.items():
+        for part in ("channels", "first_day", "last_day", "blocks"):
+            assert getattr(history, part) == getattr(recorded[name], part)

@@ -16,7 +16,7 @@ from runlife.risk import RunHistory, fit_model
 from runlife.risk.horizons import HORIZONS_DAYS, by_age
 from runlife.risk.observations import Observations
 from runlife.risk.past import Past
-from runlife.risk.samples import outcomes
+from runlife.risk.samples import Asked, outcomes
 from runlife.simulation import simulate_fleet
 from runlife.survival.curves import Weibull
 from runlife.survival.fleet import FleetCurves
@@ -132,7 +132,9 @@ def test_the_levels_keep_their_budget_on_other_wells(model, unseen):
     assert model.false_alerts
     for run in unseen:
         if len(days := run.running_days()):
-            found = episodes(days, _walked(model, run, past_of(run), days).tolist(), rule)
+            found = episodes(
+                days, _walked(model, [Asked(run, past_of(run), days)])[0].tolist(), rule
+            )
             left = [run.end_day - each.critical_day for each in found if each.critical_day]
             false += sum(each > 90 for each in left)
             caught += run.failed and any(each <= 90 for each in left)
@@ -148,6 +150,6 @@ def test_skipping_calm_days_misses_no_alert(model, unseen):
     every = model.score(run.observe(model.channels, days), *known).p_fail[:, 1]
     quick, whole = (
         [each.raised_day for each in episodes(days, chances.tolist(), rule)]
-        for chances in (_walked(model, run, past_of(run), days), every)
+        for chances in (_walked(model, [Asked(run, past_of(run), days)])[0], every)
     )
     assert quick == whole != []

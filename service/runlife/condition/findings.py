@@ -145,10 +145,11 @@ class Examination:
 
     def unseen(self, row: int) -> set[str]:
         """The watched channels that have no live gauge."""
-        return set(compress(WATCHED, self._is_unseen[row].tolist()))
+        return set(compress(WATCHED, self.is_unseen[row].tolist()))
 
     @cached_property
-    def _is_unseen(self) -> Bools:
+    def is_unseen(self) -> Bools:
+        """(row, channel of `WATCHED`)"""
         gauges = self._witnesses.gauges
         return np.asarray(~((gauges.lost == 0) & (gauges.silent_days < STALE_DAYS)).T)
 
@@ -165,7 +166,7 @@ class Examination:
         value = self._plain[0, place, row]
         return Sighting(
             short(value if value == value else read.latest[row]),
-            not self._is_unseen[row, place],
+            not self.is_unseen[row, place],
             bool(away == away),
             bool(abs(away) < 0.75 * witnesses.thresholds[place, row]),
             bool(gauges.sparse[place, row] == 1),

@@ -64,6 +64,11 @@ class Signs:
     def any_fatal(self) -> Bools:
         return np.asarray(self.fatal.any(axis=1))
 
+    def summed(self) -> "Signs":
+        """As one channel. That gives the same probability, and no drivers."""
+        scores, departures = self.scores.sum(axis=1), np.where(self.any_gauge, 0.0, np.nan)
+        return Signs(scores[:, None], departures[:, None], self.any_fatal[:, None])
+
     def __getitem__(self, rows: Ints | Bools) -> "Signs":
         return Signs(self.scores[rows], self.departures[rows], self.fatal[rows])
 

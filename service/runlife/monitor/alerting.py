@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from runlife.monitor.alert import FLEET, Alert
+from runlife.monitor.alert import FLEET
 from runlife.monitor.assessment_rules import ASSESSMENT_RULES, AssessmentRule, Rule
 from runlife.monitor.episodes import next_severity
 from runlife.monitor.lifecycle import Change, Verdict, clear, settle
@@ -53,7 +53,8 @@ def follow_assessment(
         if run.inferred and not rule.sentence_of_unknown_age:
             severity = None
         # The chance falls when a gauge dies, and that is no recovery.
-        blind = sorted(unseen & _channels_behind(alert)) if alert and levels.enabled else []
+        reasons = alert.details.get("reasons", []) if alert and levels.enabled else []
+        blind = sorted(unseen & channels_behind(reasons))
         severity = severity or (before if blind else None)
         if not severity and not before:
             continue
@@ -69,8 +70,9 @@ def follow_assessment(
         yield from settle(well, verdict, console_url)
 
 
-def _channels_behind(alert: Alert) -> set[str]:
-    features = (each["feature"].partition(":")[2] for each in alert.details.get("reasons", ()))
+def channels_behind(reasons: list[Reason]) -> set[str]:
+    """Those of the reasons that an alert names."""
+    features = (each["feature"].partition(":")[2] for each in reasons[:_REASONS])
     return {name for each in features for name in (each, *re.split("[/-]", each))}
 
 

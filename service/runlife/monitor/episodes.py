@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from runlife.arrays import Bools, Floats, Ints
 from runlife.monitor.assessment_rules import Rule
 from runlife.records.assessment_data import Severity
 
@@ -52,3 +55,28 @@ def episodes(days: Sequence[int], values: Sequence[float], rule: Rule) -> list[E
         if was and not severity:
             found[-1] = found[-1]._replace(cleared_day=day)
     return found
+
+
+def raised_at(values: Floats, places: Ints, rule: Rule) -> Ints:
+    """Where `episodes` start, for many runs end to end. `places` count each run's days from 0.
+
+    >>> raised_at(np.array([0.5, 0.2, 0.1, 0.5, 0.5]), np.array([0, 1, 2, 3, 0]), Rule(warning=0.3))
+    array([0, 3, 4])
+    """
+    is_high = _held(values >= rule.warning, places, rule.on_delay_days) & rule.enabled
+    is_over = _held(values < rule.clear_below, places, rule.clear_days) | (places == 0)
+    high = np.flatnonzero(is_high)
+    spells = np.flatnonzero(is_over).searchsorted(high, "right")
+    return high[np.diff(spells, prepend=0) > 0]
+
+
+def _held(marked: Bools, places: Ints, days: int) -> Bools:
+    held = marked & (places >= days - 1)
+    for back in range(1, days):
+        held[back:] &= marked[:-back]
+    return held
+
+
+def places_in_runs(lengths: Sequence[int]) -> Ints:
+    starts = np.cumsum(lengths, dtype=np.int64) - np.array(lengths, np.int64)
+    return np.asarray(np.arange(sum(lengths)) - starts.repeat(lengths))

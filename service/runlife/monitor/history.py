@@ -28,6 +28,7 @@ from runlife.monitor.layout import (
     merge_of,
 )
 from runlife.records import Reading
+from runlife.records.readings import WellDays
 from runlife.records.telemetry import State
 
 MAX_CHANNELS = 256
@@ -91,6 +92,23 @@ class History:
         # The first and last day ever voided. Their rows keep the revisions, for a day sent again.
         self.voided = (0, 0)
         self._tape: Tape | None = None
+
+    @classmethod
+    def of(cls, read: WellDays) -> "History":
+        """What recording these days would give, without the channels past the limit."""
+        days = read.days
+        history = cls(read.channels[:MAX_CHANNELS], int(days[0]), int(days[-1]))
+        layout = history.layout
+        numbers, block_of = np.unique(days // BLOCK_DAYS, return_inverse=True)
+        table = layout.table(bytearray(layout.blank * len(numbers)))
+        rows = block_of * BLOCK_DAYS + days % BLOCK_DAYS
+        table[rows, FIRST_CHANNEL:] = read.values[:, :MAX_CHANNELS]
+        is_idle = table[rows, layout.hours_column] == 0 if layout.hours_column else False
+        implied = np.where(is_idle, _IMPLIED_STOPPED, _IMPLIED_RUNNING)
+        table[rows, STATE] = np.where(np.isnan(read.stated), implied, read.stated)
+        blocks = map(np.ndarray.tobytes, table.reshape(len(numbers), -1))
+        history.blocks = dict(zip(numbers.tolist(), blocks, strict=True))
+        return history
 
     @property
     def stored_span(self) -> tuple[int, int]:

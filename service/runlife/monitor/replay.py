@@ -2,10 +2,9 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 from runlife.monitor.advance import advance
-from runlife.monitor.fitting import model_published, refit
+from runlife.monitor.fitting import RefitSchedule, model_published, refit
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.well import Well
 from runlife.records import Event, Reading, Run
@@ -14,24 +13,6 @@ from runlife.risk import Model, fit_model
 from runlife.tables.sources import RunsLike, TelemetryLike, as_readings, as_runs
 
 BATCH_RECORDS = 8192
-REFIT_GAP_DAYS = 30
-# Refitting at a fixed rate of growth keeps the total work in proportion to the history.
-REFIT_GROWTH = 1.2
-REFIT_STALE_DAYS = 182  # but a fleet's level drifts, however long its history
-
-
-@dataclass
-class _RefitSchedule:
-    """Looks only backwards, so that cutting the data short changes no earlier refit."""
-
-    closed: int = 0
-    closed_at_fit: int = 0
-    fitted_day: int = 0
-
-    def is_due(self, day: int) -> bool:
-        grown = self.closed > self.closed_at_fit * REFIT_GROWTH
-        stale = self.closed > self.closed_at_fit and day >= self.fitted_day + REFIT_STALE_DAYS
-        return (grown or stale) and day >= self.fitted_day + REFIT_GAP_DAYS
 
 
 def replay(
@@ -74,7 +55,7 @@ def replay(
         batch.clear()
         return outcome.events
 
-    schedule, today, refits = _RefitSchedule(), 0, 0
+    schedule, today, refits = RefitSchedule(), 0, 0
     for record in timeline(readings, runs):
         day = record_day(record)
         if model is None and day > today and schedule.is_due(day):

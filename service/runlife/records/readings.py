@@ -2,11 +2,27 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from runlife.arrays import Floats32, Ints
 from runlife.records.fields import Void
 from runlife.records.telemetry import DayCorrection, Reading, State
+
+_Kind = tuple[str, State | None, tuple[str, ...]]  # the well, the state and the channels
+_STATED = {"running": 1.0, "stopped": 0.0, None: np.nan}
+
+
+class WellDays(NamedTuple):
+    """A well's readings as columns, with those of one date merged."""
+
+    well_id: str
+    days: Ints  # rising
+    stated: Floats32  # (day,): 1 running, 0 stopped, NaN where no reading says
+    channels: tuple[str, ...]  # in the order first seen
+    values: Floats32  # (day, channel)
 
 
 class Readings:
@@ -25,7 +41,7 @@ class Readings:
     """
 
     def __init__(self, readings: Iterable[Reading] = ()) -> None:
-        self._kinds: dict[tuple[str, State | None, tuple[str, ...]], int] = {}
+        self._kinds: dict[_Kind, int] = {}
         self._layouts: dict[tuple[str, ...], tuple[str, ...]] = {}
         self._kind = array("i")
         self._day = array("i")
@@ -55,8 +71,43 @@ class Readings:
 
     def __iter__(self) -> Iterator[Reading]:
         """Readings of one date keep the order they came in, so a correction stays the later."""
-        kinds = list(self._kinds)
-        for row in np.argsort(self._day, kind="stable"):
+        return self._in_rows(np.argsort(self._day, kind="stable"), list(self._kinds))
+
+    def by_well(self) -> Iterator[WellDays]:
+        """The same readings a well at a time, in the order of each well's first."""
+        kinds, voided = list(self._kinds), {well_id for well_id, _ in self._voided}
+        numbers: dict[str, int] = {}
+        owners = np.array([numbers.setdefault(kind[0], len(numbers)) for kind in kinds], np.int32)
+        owners, days = owners[np.asarray(self._kind)], np.array(self._day)
+        order = np.lexsort((days, owners))
+        wells = np.split(order, np.bincount(owners).cumsum())[:-1]
+        for rows in sorted(wells, key=lambda rows: (days[rows[0]], rows[0])):
+            if kinds[self._kind[rows[0]]][0] in voided:
+                yield from Readings(self._in_rows(rows, kinds)).by_well()
+            else:
+                yield self._as_columns(rows, kinds)
+
+    def _as_columns(self, rows: Ints, kinds: list[_Kind]) -> WellDays:
+        days, day_of = np.unique(np.asarray(self._day)[rows], return_inverse=True)
+        numbers, firsts, kind_of = np.unique(np.asarray(self._kind)[rows], True, True)
+        own = [kinds[number] for number in numbers.tolist()]
+        channels = tuple(dict.fromkeys(chain(*(own[at][2] for at in firsts.argsort()))))
+        column_of = {name: column for column, name in enumerate(channels)}
+        columns = np.full((len(own), max(len(kind[2]) for kind in own)), -1)
+        for places, (_, _, names) in zip(columns, own, strict=True):
+            places[: len(names)] = [column_of[name] for name in names]
+        # Where a cell is assigned twice the later stays, as a later reading should.
+        row, place = np.nonzero(columns[kind_of] >= 0)
+        read = np.asarray(self._values)[np.asarray(self._start)[rows][row] + place]
+        values = np.full((len(days), len(channels)), np.nan, np.float32)
+        values[day_of[row], columns[kind_of[row], place]] = read
+        said = np.array([_STATED[state] for _, state, _ in own])[kind_of]
+        stated = np.full(len(days), np.nan, np.float32)
+        stated[day_of[said >= 0]] = said[said >= 0]
+        return WellDays(own[0][0], days.astype(np.int64), stated, channels, values)
+
+    def _in_rows(self, rows: Ints, kinds: list[_Kind]) -> Iterator[Reading]:
+        for row in rows:
             well_id, state, channels = kinds[self._kind[row]]
             start = self._start[row]
             values = tuple(self._values[start : start + len(channels)])

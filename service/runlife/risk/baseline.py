@@ -30,7 +30,7 @@ class Baseline:
         cls, channels: tuple[str, ...], first_day: int, values: Floats32, running: Bools
     ) -> "Baseline":
         """From a run's days, one a row."""
-        used = _first_readings(~np.isnan(values) & running[:, None])[0]
+        used = first_readings(~np.isnan(values) & running[:, None])[0]
         rows = np.flatnonzero(used.any(axis=1))
         packed = np.column_stack([first_day + rows, values[rows]]).astype(np.float32).tobytes()
         held = bytes(used.sum(axis=0).tolist())
@@ -78,7 +78,7 @@ def baselines_on(
     found = np.full((2, len(wanted), BASELINE_READINGS, len(days)), np.nan, np.float32)
     places = np.array([at for at, name in enumerate(wanted) if name in channels], int)
     values = rows[..., [1 + channels.index(wanted[at]) for at in places]]
-    used, count = _first_readings(~np.isnan(values) & (rows[..., :1] <= days[:, None, None]))
+    used, count = first_readings(~np.isnan(values) & (rows[..., :1] <= days[:, None, None]))
     baseline, row, column = np.nonzero(used)
     cells = places[column], count[used] - 1, baseline
     found[VALUE][cells] = values[used]
@@ -87,7 +87,7 @@ def baselines_on(
     return found
 
 
-def _first_readings(present: Bools) -> tuple[Bools, Ints]:
+def first_readings(present: Bools) -> tuple[Bools, Ints]:
     """Which of (day, channel) belong to the baseline, and how many the channel has by then."""
     count: Ints = np.cumsum(present, axis=-2, dtype=np.int64)
     return present & (count <= BASELINE_READINGS), count

@@ -17,7 +17,7 @@ from runlife.channels import FREQUENCY_CHANNEL, SPECS
 from runlife.condition.sentinels import is_sentinel
 from runlife.records.stops import STOP_KIND
 from runlife.risk.observations import select_channels
-from runlife.risk.run_history import RunHistory
+from runlife.risk.run_history import RunOutline
 
 MAX_CHANNELS = 64
 _MAX_DAYS = 100_000
@@ -52,15 +52,14 @@ class Channel:
         return saved
 
 
-def profile_channels(runs: Sequence[RunHistory]) -> tuple[Channel, ...]:
+def profile_channels(runs: Sequence[RunOutline]) -> tuple[Channel, ...]:
     names = _common_channels(runs)
     if not names:
         return ()
-    stride = 1 + sum(len(run.running) for run in runs) // _MAX_DAYS
+    stride = 1 + sum(run.tally.spanned for run in runs) // _MAX_DAYS
     # A channel that is rare may be absent from the runs kept; it then has no profile to speak of.
-    parts = [
-        select_channels(run.values[run.running == 1], run.channels, names) for run in runs[::stride]
-    ]
+    kept = (run.opened() for run in runs[::stride])
+    parts = [select_channels(run.values[run.running == 1], run.channels, names) for run in kept]
     run_of = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     values = np.concatenate(parts).astype(np.float64)
     values[is_sentinel(values, names)] = np.nan
@@ -72,23 +71,26 @@ def profile_channels(runs: Sequence[RunHistory]) -> tuple[Channel, ...]:
         present = ~np.isnan(column)
         same_run = np.diff(run_of[present]) == 0
         channels.append(_profile(name, column[present], frequency[present], same_run))
-    return tuple(_with_reach(each, runs) if each.is_counter else each for each in channels)
+    if not (counters := tuple(each.name for each in channels if each.is_counter)):
+        return tuple(channels)
+    reach = dict(zip(counters, _reach(counters, runs), strict=True))
+    return tuple(replace(each, largest=reach.get(each.name, each.largest)) for each in channels)
 
 
-def _with_reach(counter: Channel, runs: Sequence[RunHistory]) -> Channel:
+def _reach(counters: tuple[str, ...], runs: Sequence[RunOutline]) -> list[float]:
     """From every run, since a sample of them would miss the rare large counts."""
-    having = [run for run in runs if counter.name in run.channels]
-    counts = np.concatenate([run.values[:, run.channels.index(counter.name)] for run in having])
-    counts = counts[counts > 0]
-    most = counts[~is_sentinel(counts[:, None], (counter.name,))[:, 0]].max(initial=1)
-    return replace(counter, largest=float(f"{_OUT_OF_ALL_PROPORTION * float(most):.3g}"))
+    most = np.ones(len(counters))
+    for run in (each.opened() for each in runs):
+        counts = select_channels(run.values, run.channels, counters)
+        is_count = (counts > 0) & ~is_sentinel(counts, counters)
+        most = np.maximum(most, counts.max(axis=0, initial=1, where=is_count))
+    return [float(f"{_OUT_OF_ALL_PROPORTION * each:.3g}") for each in most.tolist()]
 
 
-def _common_channels(runs: Sequence[RunHistory]) -> tuple[str, ...]:
+def _common_channels(runs: Sequence[RunOutline]) -> tuple[str, ...]:
     counts: Counter[str] = Counter()
     for run in runs:
-        present = (~np.isnan(run.values[run.running == 1])).sum(axis=0).tolist()
-        counts.update(dict(zip(run.channels, present, strict=True)))
+        counts.update(run.tally.readings)
     del counts[STOP_KIND]
     ranked = sorted((name for name in counts if counts[name]), key=lambda n: (-counts[n], n))
     return tuple(sorted(ranked[:MAX_CHANNELS]))

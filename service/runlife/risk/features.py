@@ -17,8 +17,8 @@ import numpy as np
 from runlife.arrays import Bools, Floats
 from runlife.channels import FREQUENCY_CHANNEL, SPECS
 from runlife.risk.channels import Channel
-from runlife.risk.counters import RISE_DAYS
 from runlife.risk.labels import feature_label
+from runlife.risk.observations import RISE_DAYS
 from runlife.risk.summary import FORTNIGHT, MONTH_AGO, NOW, WEEKS_AGO, Summary
 
 __all__ = ["FeatureSet", "feature_label"]

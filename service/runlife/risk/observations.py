@@ -11,6 +11,7 @@ from runlife.condition.signs import Signs
 
 # The learned features see this many days, ending with its own, and the run's baseline.
 WINDOW_DAYS = 60
+RISE_DAYS = (7, 21, WINDOW_DAYS)  # the spans in which a counter's steps up are counted
 DAYS_AGO = np.arange(WINDOW_DAYS - 1, -1, -1)
 
 

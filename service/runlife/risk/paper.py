@@ -68,7 +68,7 @@ def _as_probabilities(shares: Floats) -> Floats:
 def learn_as_published(examples: Examples) -> Learned | None:
     """None if no parameter has a table."""
     samples, names = examples.samples, examples.features.channel_names
-    means = np.array([_run_means(run, names) for run in samples.runs])
+    means = np.array([_run_means(run.opened(), names) for run in samples.runs])
     lives = np.array([run.end_day - run.start_day for run in samples.runs], dtype=np.float64)
     failed = np.array([run.failed for run in samples.runs])
 

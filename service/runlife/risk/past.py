@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from runlife.arrays import Floats
-from runlife.risk.run_history import RunHistory
+from runlife.risk.run_history import RunOutline
 from runlife.survival.fleet import FleetCurves, Labels, Stay
 
 
@@ -69,7 +69,7 @@ def weigh(pasts: Sequence[Past], curves: FleetCurves) -> Floats:
     return weighed
 
 
-def pasts_of(runs: Sequence[RunHistory]) -> list[Past]:
+def pasts_of(runs: Sequence[RunOutline]) -> list[Past]:
     """One for each of the runs, which stand by well and then by start."""
     pasts = []
     for _, in_well in groupby(runs, lambda run: run.well_id):

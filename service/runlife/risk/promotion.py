@@ -7,8 +7,7 @@ if its Brier score is worse by both a margin and a test. With too few failures t
 import datetime as dt
 from typing import NamedTuple
 
-import numpy as np
-
+from runlife.risk.batches import chances_of
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.model import Model
 from runlife.risk.samples import run_key
@@ -44,8 +43,8 @@ def try_against(fit: Fit, serving: Model) -> Trial:
     # The published rate that a service starts from is no rival to the fleet's own.
     if test.failures < _FEWEST_FAILURES or not serving.fitted_on.failures:
         return Trial(True, test.failures)
-    scores = [serving.score(*part).p_fail for part in test.observe(serving.channels)]
-    new, old = fit.held_out[rows, MAIN_HORIZON], np.concatenate(scores)[:, MAIN_HORIZON]
+    new = fit.held_out[rows, MAIN_HORIZON]
+    old = chances_of(serving, test.asked()).p_fail[:, MAIN_HORIZON]
     outcomes = (test.fails[:, MAIN_HORIZON], test.weight)
     after, before = brier(new, *outcomes), brier(old, *outcomes)
     beyond_luck = brier_gain(new, old, *outcomes, test.run).sigmas < -_WORSE_SIGMAS

@@ -1,31 +1,36 @@
 """The well-days that a model learns from, with what followed each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
-from runlife.risk.counters import stirred_days
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
-from runlife.risk.observations import Observations
 from runlife.risk.past import Past, pasts_of
-from runlife.risk.run_history import RunHistory
-from runlife.survival.fleet import Labels
+from runlife.risk.run_history import RunOutline
 
 FOLDS = 5
 # Neighbouring days say nearly the same, so history is thinned: least where a failure is near.
-_NEAR_DAYS = 45
 _NEAR_ROWS, _FAR_ROWS = 12_000, 16_000
 _LEAST_STRIDES = (2, 7)
-_ROWS_AT_ONCE = 512
+
+
+class Asked(NamedTuple):
+    """Some of a run's running days."""
+
+    run: RunOutline
+    past: Past
+    days: Ints
 
 
 @dataclass(frozen=True)
 class Samples:
-    runs: Sequence[RunHistory]
+    runs: Sequence[RunOutline]
     run: Ints  # (row,), rising
     day: Ints  # (row,)
     weight: Floats  # (row,): how many days it stands for
@@ -70,27 +75,24 @@ class Samples:
         """(run,)"""
         return pasts_of(self.runs)
 
-    def observe(
-        self, channels: tuple[str, ...]
-    ) -> Iterator[tuple[Observations, list[Labels], list[Past]]]:
-        """What the monitor would have seen on these days, in order and a part at a time."""
-        parts: list[Observations] = []
-        pasts: list[Past] = []
+    def asked(self) -> list[Asked]:
+        """The rows, run by run."""
         numbers, starts = np.unique(self.run, return_index=True)
-        for number, days in zip(numbers, np.split(self.day, starts[1:]), strict=False):
-            parts.append(self.runs[number].observe(channels, days))
-            pasts += [self.pasts[number]] * len(days)
-            if len(pasts) >= _ROWS_AT_ONCE or number == numbers[-1]:
-                yield Observations.joined(parts), [past.labels for past in pasts], pasts
-                parts, pasts = [], []
+        spans = zip(numbers.tolist(), pairwise([*starts.tolist(), len(self)]), strict=True)
+        return [Asked(self.runs[n], self.pasts[n], self.day[at:end]) for n, (at, end) in spans]
 
 
 def run_key(well_id: str, start_day: int) -> int:
     return crc32(f"{well_id}/{start_day}".encode())
 
 
-def outcomes(days: Ints, end_day: int, failed: bool, as_of: int) -> tuple[Bools, Bools]:
-    """For each day and horizon: whether a failure followed, and whether that is on record."""
+def outcomes(
+    days: Ints, end_day: int | Ints, failed: bool | Bools, as_of: int
+) -> tuple[Bools, Bools]:
+    """For each day and horizon: whether a failure followed, and whether that is on record.
+
+    Where the days are of several runs, `end_day` and `failed` are columns.
+    """
     horizon_end = days[:, None] + np.array(HORIZONS_DAYS)
     fails = failed & (end_day <= horizon_end)
     # A horizon that passes the end of the data is left out even if its pump has failed:
@@ -98,32 +100,28 @@ def outcomes(days: Ints, end_day: int, failed: bool, as_of: int) -> tuple[Bools,
     return fails, (fails | (horizon_end <= end_day)) & (horizon_end <= as_of)
 
 
-def draw_samples(runs: Sequence[RunHistory], as_of: int) -> Samples:
-    running = [run.running_days() for run in runs]
-    near = [
-        run.failed & (run.end_day - days <= _NEAR_DAYS)
-        for run, days in zip(runs, running, strict=True)
-    ]
-    near_days = sum(int(each.sum()) for each in near)
-    needed = (1 + near_days // _NEAR_ROWS, 1 + (sum(map(len, near)) - near_days) // _FAR_ROWS)
-    near_stride, far_stride = map(max, needed, _LEAST_STRIDES)
-    stirred = [
-        stirred_days(run) if len(days) else days > 0
-        for run, days in zip(runs, running, strict=True)
-    ]
-    stirred_stride = max(1 + sum(int(s.sum()) for s in stirred) // _FAR_ROWS, _LEAST_STRIDES[1])
+def draw_samples(runs: Sequence[RunOutline], as_of: int) -> Samples:
+    """At most some 44,000 days, however long the history. Each is weighted for those left out."""
+    tallies = np.array(
+        [(run.tally.running, run.tally.near, run.tally.stirred) for run in runs], int
+    )
+    running, near, stirred = tallies.reshape(-1, 3).sum(axis=0).tolist()
+    near_stride = max(1 + near // _NEAR_ROWS, _LEAST_STRIDES[0])
+    far_stride, stirred_stride = (
+        max(1 + count // _FAR_ROWS, _LEAST_STRIDES[1]) for count in (running - near, stirred)
+    )
     none = np.empty(0, dtype=np.int64)
-    parts = [(none, none, np.empty(0), *outcomes(none, 0, False, 0))]
-    for number, (run, days, is_near) in enumerate(zip(runs, running, near, strict=True)):
-        if not len(days):
-            continue
-        stride = np.where(
-            is_near, near_stride, np.where(stirred[number], stirred_stride, far_stride)
-        )
-        fails, known = outcomes(days, run.end_day, run.failed, as_of)
-        kept = (
-            (np.arange(len(days)) + run_key(run.well_id, run.start_day)) % stride == 0
-        ) & known.any(axis=1)
-        numbers = np.full(kept.sum(), number)
-        parts.append((numbers, days[kept], stride[kept] * 1.0, fails[kept], known[kept]))
-    return Samples(runs, *(np.concatenate(column) for column in zip(*parts, strict=True)))
+    parts = [(none, none)]
+    for run in (each.opened() for each in runs):
+        days = run.running_days()
+        stride = np.where(run.stirred, stirred_stride, far_stride)
+        stride[run.is_near(days)] = near_stride
+        key = run_key(run.well_id, run.start_day)
+        kept = np.arange(key, key + len(days)) % stride == 0
+        parts.append((days[kept], stride[kept]))
+    number = np.arange(len(runs)).repeat([len(days) for days, _ in parts[1:]])
+    days, stride = map(np.concatenate, zip(*parts, strict=True))
+    ends = np.array([run.end_day for run in runs], int)[number, None]
+    failed = np.array([run.failed for run in runs], bool)[number, None]
+    fails, known = outcomes(days, ends, failed, as_of)
+    return Samples(runs, number, days, stride * 1.0, fails, known).only(known.sum(axis=1) > 0)

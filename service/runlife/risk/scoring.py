@@ -1,9 +1,10 @@
 """How good a set of probabilities was. The runs are the independent evidence, not the days."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.results import Result
@@ -14,8 +15,12 @@ RELIABILITY_EDGES = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85])
 
 def run_resamples(runs: int, count: int = RESAMPLES) -> Floats:
     """(resample, run): how often each run is drawn, with replacement. The same on every call."""
-    draws = np.random.default_rng(0).multinomial(runs, np.full(runs, 1 / runs), count)
-    return draws.astype(np.float64)
+    return _drawn(runs, count).astype(np.float64)
+
+
+@lru_cache(maxsize=4)  # a fit asks a dozen times
+def _drawn(runs: int, count: int) -> NDArray[np.uint8]:
+    return np.random.default_rng(0).multinomial(runs, np.full(runs, 1 / runs), count).astype("u1")
 
 
 def totals(group: Ints, values: ArrayLike) -> Floats:

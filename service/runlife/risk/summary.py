@@ -12,9 +12,8 @@ from runlife.channels import FREQUENCY_CHANNEL
 from runlife.kernels import kernel, kernel_part
 from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.channels import Channel
-from runlife.risk.counters import RISE_DAYS
 from runlife.risk.gauges import DEAD_UNLESS_REPEATED, SOUND, Doubts, doubts_about
-from runlife.risk.observations import DAYS_AGO, WINDOW_DAYS, Observations, Windows
+from runlife.risk.observations import DAYS_AGO, RISE_DAYS, WINDOW_DAYS, Observations, Windows
 from runlife.risk.speed import typical_frequency
 
 STALE_DAYS = 10  # an older reading says nothing of today

@@ -3,29 +3,31 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from runlife.arrays import Floats
+from runlife.arrays import Floats, Ints
 from runlife.condition.signs import Signs
+from runlife.cores import Mapper, in_this_process
 from runlife.errors import InputError
 from runlife.records.lives import LifeRow
 from runlife.records.run_log import CheckedLog, check_log
+from runlife.risk.batches import Batch, batches_of
 from runlife.risk.calibration import CONFIDENCE, Calibration
 from runlife.risk.channels import profile_channels
 from runlife.risk.engineering import Engineering, fit_engineering
 from runlife.risk.evidence import Evidence, live_channels
 from runlife.risk.features import FeatureSet
-from runlife.risk.horizons import HORIZON_KEYS, by_age, in_order
+from runlife.risk.horizons import HORIZON_KEYS, in_order
 from runlife.risk.learning import Examples, learn
 from runlife.risk.model import FittedOn, HeldOut, Model, pack_runs
 from runlife.risk.paper import learn_as_published
-from runlife.risk.run_history import RunHistory
+from runlife.risk.run_history import RunHistory, RunOutline
 from runlife.risk.samples import Samples, draw_samples, run_key
 from runlife.risk.scoring import brier, calibration_error, ranking_scores, reliability
-from runlife.risk.summary import summarise
 from runlife.survival.fleet import FleetCurves, day_count
 from runlife.survival.prior import fit_prior
 
@@ -86,7 +88,10 @@ def check_method(method: str) -> None:
 
 
 def fit_and_test(
-    runs: Sequence[RunHistory], method: str = "default", log: CheckedLog | None = None
+    runs: Sequence[RunOutline],
+    method: str = "default",
+    log: CheckedLog | None = None,
+    mapped: Mapper = in_this_process,
 ) -> Fit:
     """`log` is the checked log that the runs were made from, if there is one."""
     check_method(method)
@@ -105,7 +110,7 @@ def fit_and_test(
         return Fit(model, samples, np.empty(samples.fails.shape))
     enough = samples.failures >= MIN_FAILURES_FOR_TABLES
     features = FeatureSet(profile_channels(runs) if enough else ())
-    examples = _examples(samples, features, model.curves)
+    examples = _examples(samples, features, model.curves, mapped)
     learned = METHODS[method](examples) if enough else None
     if learned is None:
         log_odds = examples.prior
@@ -123,7 +128,7 @@ def fit_and_test(
     return Fit(model, samples, held_out, by_fold)
 
 
-def _life_row(run: RunHistory) -> LifeRow:
+def _life_row(run: RunOutline) -> LifeRow:
     return LifeRow(
         "failed" if run.failed else "running",
         entry_days=day_count(run.labels.get("entry_days", "")) or 0.0,
@@ -145,23 +150,27 @@ def _by_age_alone(curves: FleetCurves, samples: Samples, as_of: int) -> Model:
             wells=len({run.well_id for run in runs}),
             runs=len(runs),
             failures=failures,
-            well_days=sum(len(run.running_days()) for run in runs),
+            well_days=sum(run.tally.running for run in runs),
         ),
         notes=(TOO_FEW,),
         learned_runs=pack_runs([run_key(run.well_id, run.start_day) for run in sampled]),
     )
 
 
-def _examples(samples: Samples, features: FeatureSet, curves: FleetCurves) -> Examples:
-    parts, by_part = [], []
-    for seen, labels, pasts in samples.observe(features.channel_names):
-        summary = summarise(seen, features.channels)
-        values = features.compute(summary)
-        ages, inferred = seen.windows.age_days, np.zeros(len(seen), bool)
-        chances = by_age(curves, ages, labels, inferred, pasts).chances
-        parts.append((values, live_channels(summary, values), logit(chances)))
-        by_part.append(seen.signs)
-    values, channels, prior = map(np.concatenate, zip(*parts, strict=True))
+def _seen(
+    features: FeatureSet, curves: FleetCurves, batch: Batch
+) -> tuple[Floats, Ints, Floats, Signs]:
+    summary, signs = batch.summarise(features.channels)
+    values = features.compute(summary)
+    return values, live_channels(summary, values), logit(batch.by_age(curves)), signs
+
+
+def _examples(
+    samples: Samples, features: FeatureSet, curves: FleetCurves, mapped: Mapper
+) -> Examples:
+    parts = mapped(partial(_seen, features, curves), batches_of(samples.asked()))
+    *columns, by_part = zip(*parts, strict=True)
+    values, channels, prior = map(np.concatenate, columns)
     signs, from_signs = Signs.joined(by_part), np.empty(prior.shape)
     for fold in np.unique(samples.fold):
         own = samples.fold == fold

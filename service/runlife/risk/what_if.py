@@ -9,8 +9,7 @@ from runlife.arrays import Floats
 from runlife.channels import FREQUENCY_CHANNEL, SPECS
 from runlife.condition.window import CONDITION_DAYS, NEEDED, NO_NAMEPLATE, Window
 from runlife.risk.channels import Channel
-from runlife.risk.counters import RISE_DAYS
-from runlife.risk.observations import DAYS_AGO
+from runlife.risk.observations import DAYS_AGO, RISE_DAYS
 from runlife.risk.speed import speed_factors
 from runlife.risk.summary import FORTNIGHT, NOW, SPANS, Summary
 

@@ -21,6 +21,7 @@ READINGS_GROWTH = 1.05
 # A large fleet always has something new; resting keeps refits to a fifth of one core.
 _REST_FACTOR = 4
 _LONGEST_REASON = 300
+_NICENESS = 10  # from its first import on, so that alerts do not wait for it
 
 log = logging.getLogger(__name__)
 
@@ -96,9 +97,13 @@ class Refitter:
             stdout=pipe,
             stderr=pipe,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
+            # Not a session of its own: Linux may share the cores by session, whatever the priority.
+            process_group=0,
         )
         try:
+            if hasattr(os, "setpriority"):  # Windows has none
+                with suppress(OSError):  # it has ended, or the service's own is as low
+                    os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
             address = self._address | {"partitions": store.meta.partitions, "version": version}
             address |= {"log_opens": self._log_opens}
             output, errors = await process.communicate(json.dumps(address).encode())
