@@ -19,10 +19,10 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def cost_of(*command: object) -> Cost:
+def cost_of(*command: object, env: dict[str, str] | None = None) -> Cost:
     """Run a command to its end, with its output thrown away."""
     started = time.perf_counter()
-    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL, env=env)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command} failed")

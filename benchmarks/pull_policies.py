@@ -14,8 +14,8 @@ import json
 import numpy as np
 
 from runlife import monitor
-from runlife.backtest.policies import THRESHOLDS, Troubles, priced_run
-from runlife.backtest.walk import Said
+from runlife.backtest.policies import THRESHOLDS, priced_run
+from runlife.backtest.walk import walk
 from runlife.economics.costs import Costs, Rates
 from runlife.monitor.fitting import remember
 from runlife.records import Readings, Run
@@ -78,12 +78,11 @@ def earnings(cash, calls, wells, fleet_costs):
 def compare(wells, each, seed, warns):
     model = monitor.fit(*pumps_of(30, 4, [seed, 1], warns)[:2])
     readings, runs, cash = pumps_of(wells, each, [seed, 2], warns)
-    said, troubles = Said(), Troubles()
-    said.hear(troubles.overhear(monitor.replay(readings, runs, model)))
-    traces = [(t, w) for w in remember(readings, runs) for t in said.traces(w, 0, START + 10**4)]
+    known = {well.well_id: well for well in remember(readings, runs)}
+    traces = [(each, known[each.well_id]) for each in walk([*known.values()], model).traces]
     results = {}
     for name, costs in {"demo": COSTS, "land and sea": LAND_AND_SEA}.items():
-        found = (priced_run(trace, well, troubles, costs, model) for trace, well in traces)
+        found = (priced_run(trace, well, costs, model) for trace, well in traces)
         results[name] = scores({run.trace.well_id: run for run in found if run}, cash, wells, costs)
     return results
 

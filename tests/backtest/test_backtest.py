@@ -13,7 +13,7 @@ from runlife.backtest import backtest, report
 from runlife.backtest.alerts import AlertScore, AlertTrial, AtThreshold, recommend
 from runlife.backtest.estimates import Estimate
 from runlife.backtest.rules import SCORED
-from runlife.backtest.walk import Trace
+from runlife.backtest.traces import Trace
 from runlife.cli import app
 from runlife.errors import InputError
 from runlife.monitor import AlertRules

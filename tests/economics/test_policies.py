@@ -2,8 +2,8 @@ import numpy as np
 from pytest import approx
 
 from runlife.backtest import backtest, report
-from runlife.backtest.policies import Troubles, compare_policies
-from runlife.backtest.walk import Trace
+from runlife.backtest.policies import compare_policies
+from runlife.backtest.traces import Trace
 from runlife.economics import Costs, Stakes
 from runlife.i18n import translator
 from runlife.monitor.fitting import remember
@@ -27,7 +27,7 @@ def compared(outcome, alarm_day):
     trace = Trace("W", {}, int(days[-1]) + 1, outcome == "failed", days, {"model": chances})
     record = run() if outcome == "running" else run(end=100, outcome=outcome)
     known = remember([reading(n, oil_rate_m3d=60) for n in range(100)], [record])
-    return compare_policies([trace], known, Troubles(), COSTS, fit_model([]))
+    return compare_policies([trace], known, COSTS, fit_model([]))
 
 
 def gain(found):

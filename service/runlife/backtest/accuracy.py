@@ -11,7 +11,7 @@ import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.backtest.estimates import CONFIDENCE, Estimate, draws, estimate, ratio
-from runlife.backtest.walk import Trace
+from runlife.backtest.traces import Trace
 from runlife.i18n import Translate, english
 from runlife.results import Result
 from runlife.risk.horizons import HORIZON_KEYS

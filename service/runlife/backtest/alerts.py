@@ -1,19 +1,17 @@
 """The alerts that the probabilities would have raised, and the thresholds that a budget allows."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from runlife.arrays import Floats
 from runlife.backtest.estimates import Estimate, draws, median, ratio
-from runlife.backtest.walk import Trace
-from runlife.monitor.assessment_rules import CRITICAL_SHARE, FailureRisk, chance_within
-from runlife.monitor.episodes import episodes
+from runlife.backtest.traces import Trace, watched
+from runlife.monitor.assessment_rules import CRITICAL_SHARE, FailureRisk
+from runlife.monitor.episodes import episodes, places_in_runs, raised_at
 from runlife.monitor.levels import FOLLOWED_DAYS, YEAR_DAYS
-from runlife.monitor.recent import Recent
 from runlife.monitor.rules import AlertRules
 from runlife.results import Result
-from runlife.risk import HORIZONS_DAYS
 
 THRESHOLDS = tuple(step / 20 for step in range(1, 20))
 
@@ -101,6 +99,11 @@ class AlertTrial:
         self._drawn = draws(len(traces))
         self._years = np.array([len(trace.days) for trace in traces]) / YEAR_DAYS
         self._failed = np.array([trace.failed for trace in traces]) * 1.0
+        chances = np.concatenate([trace.chances[name] for trace in traces])
+        self._values = watched(chances, rules.failure_risk.horizon_days).copy()
+        self._days = np.concatenate([trace.days for trace in traces])
+        self._places = places_in_runs([len(trace.days) for trace in traces])
+        self._firsts = np.flatnonzero(self._places == 0)
 
     def as_raised(self) -> BySeverity:
         """The monitor's own alerts, by severity.
@@ -131,11 +134,14 @@ class AlertTrial:
     def at(self, threshold: float) -> AlertScore:
         levels = {"enabled": True, "warning": threshold, "critical": threshold, "clear": None}
         rule = self._rules.failure_risk.model_copy(update=levels)
-        return self._score([self._raised(trace, rule)[0] for trace in self._traces])
+        rows = raised_at(self._values, self._places, rule)
+        by_run = pairwise(rows.searchsorted([*self._firsts, len(self._days)]).tolist())
+        days = self._days[rows].tolist()
+        return self._score([days[first:end] for first, end in by_run])
 
     def _raised(self, trace: Trace, rule: FailureRisk) -> tuple[list[int], list[int]]:
         """The days on which alerts were raised, and those on which they became critical."""
-        values = _watched(trace.chances[self._name], rule.horizon_days)
+        values = watched(trace.chances[self._name], rule.horizon_days)
         if values.max() < rule.warning:
             return [], []
         found = episodes(trace.days.tolist(), values.tolist(), rule)
@@ -162,13 +168,6 @@ class AlertTrial:
             warning_days=median(warning_days[caught], self._drawn[:, caught]),
             false_per_well_year=ratio(self._drawn, false, self._years),
         )
-
-
-def _watched(chances: Floats, horizon_days: int) -> Floats:
-    if horizon_days in HORIZONS_DAYS:
-        return chances[:, HORIZONS_DAYS.index(horizon_days)]
-    days = (Recent(0, week, month, quarter, 1) for week, month, quarter in chances.tolist())
-    return np.array([chance_within(day, horizon_days) for day in days])
 
 
 def recommend(rows: Sequence[AtThreshold], budget: float) -> Recommendation:

@@ -5,15 +5,15 @@ pull gives up m − g on each day that the pump would still have run, and saves 
 failed. If people pulled a pump because it was failing, early pulls are worth more than is shown.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from runlife.arrays import Floats, Ints
 from runlife.backtest.estimates import Estimate, draws, ratio
-from runlife.backtest.walk import Trace
+from runlife.backtest.traces import Trace
 from runlife.economics import Costs, Stakes, best_age
 from runlife.economics.worklist import FORECAST_DAYS, WATCH_DAYS, Risk, WellFacts, advise
 from runlife.monitor.levels import YEAR_DAYS
@@ -22,13 +22,8 @@ from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.monitor.well_facts import (
     curve_of,
     life_left_days,
-    names_of,
     new_life_days,
-    trouble_since,
 )
-from runlife.records import Event, events
-from runlife.records.assessment_data import assessment_in
-from runlife.records.fields import iso_date
 from runlife.results import Result
 from runlife.risk import Model
 from runlife.risk.horizons import MAIN_HORIZON
@@ -36,25 +31,6 @@ from runlife.risk.horizons import MAIN_HORIZON
 THRESHOLDS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 IN_TIME_DAYS = 90  # a pull is false if no failure came so soon after it
 _PRICED_EVERY_DAYS = 7  # while nothing is found
-
-Trouble = tuple[tuple[str, ...], int | None]  # the findings, and the day that they began
-
-
-@dataclass
-class Troubles:
-    """What the monitor found on each day."""
-
-    _found: dict[tuple[str, str], Trouble] = field(default_factory=dict)
-
-    def overhear(self, feed: Iterable[Event]) -> Iterator[Event]:
-        for event in feed:
-            if event.type == events.WELL_ASSESSED and b'"findings":[]' not in event.payload:
-                data = assessment_in(event.payload)
-                self._found[data["well_id"], data["date"]] = names_of(data), trouble_since(data)
-            yield event
-
-    def on(self, well_id: str, day: int) -> Trouble:
-        return self._found.get((well_id, iso_date(day)), ((), None))
 
 
 @dataclass(frozen=True)
@@ -74,9 +50,7 @@ class PricedRun:
         return next(iter(self.days[self.p30 >= level].tolist()), None)
 
 
-def priced_run(
-    trace: Trace, well: Well, troubles: Troubles, costs: Costs, model: Model
-) -> PricedRun | None:
+def priced_run(trace: Trace, well: Well, costs: Costs, model: Model) -> PricedRun | None:
     """None if it has no rate or no costs. Each day sees only the readings up to it."""
     run = run_on(well.runs, int(trace.days[0]))
     if run is None:
@@ -85,7 +59,7 @@ def priced_run(
     life, rows, called, priced_on = new_life_days(curve), [], None, 0
     made = stakes = None
     for day, chances in zip(trace.days.tolist(), trace.chances["model"].tolist(), strict=True):
-        findings, since = troubles.on(well.well_id, day)
+        findings, since = trace.troubles.get(day, ((), None))
         if findings or day >= priced_on + _PRICED_EVERY_DAYS:
             made = production(well, spans_of(well, run, day, since), findings, is_out=False)
             stakes = prices.stakes(made.now, made.renewed, life) if made else None
@@ -166,11 +140,11 @@ def _outcome(priced: PricedRun, called: int | None, notice_days: int) -> _Outcom
 
 
 def compare_policies(
-    traces: Sequence[Trace], wells: Iterable[Well], troubles: Troubles, costs: Costs, model: Model
+    traces: Sequence[Trace], wells: Iterable[Well], costs: Costs, model: Model
 ) -> Comparison:
     """`wells` hold their readings. `model` gives the curves. Whole wells are resampled."""
     by_name = {well.well_id: well for well in wells}
-    found = (priced_run(each, by_name[each.well_id], troubles, costs, model) for each in traces)
+    found = (priced_run(each, by_name[each.well_id], costs, model) for each in traces)
     runs = [each for each in found if each]
     policies = _policies(runs, costs.notice_days) if runs else {}
     gains = {name: each.gain_per_well_year for name, each in policies.items()}

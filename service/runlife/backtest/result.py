@@ -7,15 +7,15 @@ from collections.abc import Callable
 from runlife.backtest.accuracy import accuracy, conclusion, verdict
 from runlife.backtest.alerts import recommend, score_alerts
 from runlife.backtest.estimates import CONFIDENCE
-from runlife.backtest.policies import Troubles, compare_policies
+from runlife.backtest.policies import compare_policies
 from runlife.backtest.rules import WINDOW_DAYS, RuleScores, score_rules
 from runlife.backtest.run_log import backtest_run_log
 from runlife.backtest.scores import Backtest
-from runlife.backtest.walk import Said
+from runlife.backtest.walk import walk
 from runlife.economics import Costs
 from runlife.errors import InputError
-from runlife.monitor import AlertRules, fit, replay
-from runlife.monitor.fitting import latest_known_day, remember
+from runlife.monitor import AlertRules, fit
+from runlife.monitor.fitting import remember
 from runlife.records import Run
 from runlife.records.fields import iso_date
 from runlife.risk import Model
@@ -61,23 +61,26 @@ def backtest(
     readings, runs = as_readings(telemetry), as_runs(runs)
     if not len(readings) and (model, method, false_alert_budget) == (None, "default", None):
         return backtest_run_log(runs, since=since, log_opens=log_opens)
-    wells, rules, said = remember([], runs), rules or AlertRules(), Said()
-    troubles, feed = (
-        Troubles(),
-        replay(readings, runs, model, rules, on_progress, method, log_opens),
+    # Runs are resampled by their place, so the order is the log's, whatever that of the readings.
+    wells = {well.well_id: well for well in (*remember([], runs), *remember(readings, runs))}
+    rules, first_day, told = rules or AlertRules(), since.toordinal() if since else 0, 0
+
+    def tell(share: float) -> None:
+        nonlocal told
+        on_progress((done := round(share * len(readings))) - told)
+        told = done
+
+    traces, as_of, refits = walk(
+        [*wells.values()], model, rules, method, log_opens, first_day, tell
     )
-    said.hear(troubles.overhear(feed) if costs and costs.has_money else feed)
-    as_of = max(latest_known_day(wells), max((each.day for each in readings), default=0))
-    first_day = since.toordinal() if since else 0
-    traces = [trace for well in wells for trace in said.traces(well, first_day, as_of)]
     if not traces:
         period = f" from {since} on" if since else ""
         raise InputError(f"no running day{period} lies inside a run: check well names and dates")
     horizons, learned = accuracy(traces, as_of), _learned(model, runs, first_day)
     alerts, budget, policies = score_alerts(traces, rules), false_alert_budget, None
     if costs and costs.has_money:
-        curves, known = model or fit([], runs, log_opens=log_opens), remember(readings, runs)
-        policies = compare_policies(traces, known, troubles, costs, curves)
+        curves = model or fit([], runs, log_opens=log_opens)
+        policies = compare_policies(traces, wells.values(), costs, curves)
     return Backtest(
         conclusion=conclusion(horizons, learned),
         verdict=verdict(horizons, learned),
@@ -89,7 +92,7 @@ def backtest(
         well_days=sum(len(trace.days) for trace in traces),
         method=model.method if model else method,
         model_version=model.version if model else None,
-        refits=said.models,
+        refits=refits,
         runs_learned_from=learned,
         confidence=CONFIDENCE,
         horizons=horizons,

@@ -8,7 +8,7 @@ import numpy as np
 
 from runlife.arrays import Floats, Ints
 from runlife.backtest.estimates import Estimate, draws, median, ratio
-from runlife.backtest.walk import Trace
+from runlife.backtest.traces import Trace
 from runlife.monitor.levels import YEAR_DAYS
 from runlife.results import Result
 
