@@ -4,6 +4,7 @@ The other processes are started as plain interpreters, and never import the call
 So it is the same on every system, in a notebook, and in a script with no `__main__` guard.
 """
 
+import gc
 import math
 import os
 import pickle
@@ -214,6 +215,7 @@ def _write(message: object, pipe: IO[bytes]) -> None:
 def serve() -> None:
     """The life of one of the other processes. It ends when its caller does."""
     asked, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    gc.set_threshold(100_000, 10, 10)  # as the commands have it: a batch makes many small objects
     with suppress(EOFError, BrokenPipeError):
         try:
             make, share = pickle.load(asked)

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor.absorb import (
     absorb_folded_day,
@@ -36,6 +38,7 @@ from runlife.records.fields import FIRST_DATE
 from runlife.records.runs import RunCorrection
 from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
+from runlife.risk.patterns import Patterns, Scaling
 
 _STEPS_AT_ONCE = 1024  # bounds the arrays, however many days one record touches
 _DEFAULT_RULES = AlertRules()
@@ -93,22 +96,34 @@ def advance(
         ['runlife.run.started.v1', 'runlife.well.assessed.v1']
     """
     outcome = Outcome()
-    publisher = Publisher(outcome, rules, revision_floor, model)
-    steps = absorb(wells, records, outcome, rules)
+    carry_out(absorb(wells, records, outcome, rules), outcome, model, rules, revision_floor)
+    return outcome
+
+
+def carry_out(
+    steps: Iterator[Step], outcome: Outcome, model: Model, rules: AlertRules, revision_floor: int
+) -> list[int]:
+    """Score and publish. Returns how many events the outcome had after each step."""
+    publisher, counts = Publisher(outcome, rules, revision_floor, model), []
     while chunk := list(_up_to_a_pause(islice(steps, _STEPS_AT_ONCE))):
         assessments = assess([step for step in chunk if type(step) is Assess], model, rules)
-        publisher.publish(chunk, assessments)
+        counts += publisher.publish(chunk, assessments)
         if type(last := chunk[-1]) is Review:
             publisher.other(Tell(list(review(last, model, rules))))
-    return outcome
+            counts[-1] = len(outcome.events)
+    return counts
 
 
 def warm_up(model: Model) -> None:
     """Have the kernels compiled, or read from disk, so that no record has to wait for that."""
     channels = tuple(dict.fromkeys((*model.channels, "current_a", "liquid_rate_m3d")))
-    run = Run.model_validate({"well_id": "any", "start_date": FIRST_DATE, "min_rate_m3d": 1})
+    nameplate = {"min_rate_m3d": 1, "rated_current_a": 9}
+    run = Run.model_validate({"well_id": "any", "start_date": FIRST_DATE, **nameplate})
     reading = Reading("any", FIRST_DATE.toordinal(), "running", channels, (1.0,) * len(channels))
     advance({}, [run, reading], model, _DEFAULT_RULES)
+    # A later model may have parts that this one lacks.
+    one = np.ones((1, 1))
+    Patterns(one, one[0], one).apply(Scaling(*np.ones((5, 1))).apply(one))
 
 
 def _up_to_a_pause(steps: Iterable[Step]) -> Iterator[Step]:

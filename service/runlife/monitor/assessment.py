@@ -1,20 +1,20 @@
 """Score a batch of days together."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from runlife.arrays import Floats, Floats32
-from runlife.condition.findings import Examination, Finding
+from runlife.condition.findings import Examination, Finding, Settings
 from runlife.condition.window import NEEDED, Window
 from runlife.monitor.assessment_json import DECIMALS, Headings, describe
 from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE, places_of
 from runlife.monitor.recent import Figures
-from runlife.monitor.rules import AlertRules
+from runlife.monitor.rules import AlertRules, WellRules
 from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
@@ -25,12 +25,22 @@ from runlife.risk.summary import Summary, summarise_windows
 BaselineOn = tuple[Baseline, int]  # as it was known on a day
 
 
+class HeldTo(NamedTuple):
+    """A well's rules, and what every day needs of them: a pydantic model is slow to look into."""
+
+    rules: WellRules
+    memory_days: int
+    calm_below: tuple[float, ...]
+    console_url: str
+
+
 class Assessed(NamedTuple):
     body: bytes  # its event's data, without the closing brace
     figures: Figures
     examination: Examination
     row: int  # in the examination
-    latest: Floats  # by the model's channels; NaN where a gauge is stale or stuck
+    latest: Floats  # (row, the model's channel): NaN where a gauge is stale or stuck
+    held: HeldTo
 
     @property
     def findings(self) -> list[Finding]:
@@ -42,7 +52,8 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
     if not steps:
         return iter(())
     days = StepDays(steps)
-    examination = _examine(days, rules)
+    held, settings = _held_to(steps, model, rules)
+    examination = _examine(days, settings)
     summary = summarise_steps(days, model)
     scores = model.score_summary(
         summary,
@@ -55,9 +66,24 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
     names = [step.well.well_id for step in steps]
     headings = Headings(names, days.days, days.age_days, days.run_inferred, examination.findings)
     bodies, rows = describe(scores, model, headings), range(len(steps))
-    return map(
-        Assessed, bodies, zip(*figures, strict=True), repeat(examination), rows, summary.latest
-    )
+    columns = bodies, zip(*figures, strict=True), repeat(examination), rows, repeat(summary.latest)
+    return map(tuple.__new__, repeat(Assessed), zip(*columns, held, strict=False))
+
+
+def _held_to(
+    steps: Sequence[Assess], model: Model, rules: AlertRules
+) -> tuple[list[HeldTo], list[Settings]]:
+    """Each has one for each step."""
+    keys: list[Hashable] = [step.well.desk.settings for step in steps]
+    if rules.overrides:  # runs with the same labels share one object
+        keys = [(s.well.well_id, id(s.run.labels), s.well.desk.settings) for s in steps]
+    found = {}
+    for key, step in dict(zip(keys, steps, strict=True)).items():
+        own = rules.for_well(step.well.well_id, step.run.labels, step.well.desk.settings)
+        levels = own.for_model(model)
+        held = HeldTo(levels, levels.memory_days, levels.calm_below, rules.console_url)
+        found[key] = held, own.condition_settings
+    return [found[key][0] for key in keys], [found[key][1] for key in keys]
 
 
 class StepDays:
@@ -98,11 +124,7 @@ class StepDays:
         return Window.along(channels, self.running, self.values(channels), *rows)
 
 
-def _examine(days: StepDays, rules: AlertRules) -> Examination:
-    settings = [
-        rules.for_well(s.well.well_id, s.run.labels, s.well.desk.settings).condition_settings
-        for s in days.steps
-    ]
+def _examine(days: StepDays, settings: Sequence[Settings]) -> Examination:
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
     channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in days.channels)
     return Examination(days.window(channels), days.days.tolist(), settings)

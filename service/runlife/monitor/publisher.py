@@ -82,21 +82,22 @@ class Publisher:
     revision_floor: int
     model: Model
 
-    def publish(self, steps: Iterable[Step], assessments: Iterator[Assessed]) -> None:
+    def publish(self, steps: Iterable[Step], assessments: Iterator[Assessed]) -> list[int]:
+        """Returns how many events there were after each step."""
+        counts, published = [], self.outcome.events
         for step in steps:
             if type(step) is Assess:
                 self.assessment(step, next(assessments))
             else:
                 self.other(step)
+            counts.append(len(published))
+        return counts
 
     def assessment(self, step: Assess, assessed: Assessed) -> None:
         well, day, kind = step.well, step.day, events.WELL_ASSESSED
-        body, figures, examination, row, latest = assessed
-        own = self.rules.for_well(
-            name := well.well_id, step.run.labels, well.desk.settings
-        ).for_model(self.model)
+        name, (body, figures, examination, row, latest, held) = well.well_id, assessed
         if not step.is_open:
-            well.recent = recent.with_day(well.recent, day, figures, own.memory_days)
+            well.recent = recent.with_day(well.recent, day, figures, held.memory_days)
         if step.for_rules_only:
             return
         week, month, quarter, survival = figures
@@ -111,14 +112,14 @@ class Publisher:
             self.outcome.latest[name] = Latest(event, month)
         if not step.may_alert:
             return
-        url, below = self.rules.console_url, own.calm_below
+        own, _, below, url = held
         if well.alerts or examination.has_news(row):
             today = Today(well, step.run.start, day, examination, row, own, url)
             self._alerts(follow_condition(today))
         is_calm = week < below[0] and month < below[1] and quarter < below[2]
         if well.alerts or not is_calm or 1 - survival >= below[3]:
             unseen = examination.unseen(row) | lost_gauges(well).keys()
-            unseen.update(compress(self.model.channels, np.isnan(latest)))
+            unseen.update(compress(self.model.channels, np.isnan(latest[row])))
             self._alerts(alerting.follow_assessment(well, step.run, event, own, unseen, url))
 
     def other(self, step: Step) -> None:

@@ -60,6 +60,6 @@ def chances_of(model: Model, asked: Sequence[Asked]) -> Chances:
     for batch in batches_of(asked):
         summary, signs = batch.summarise(model.evidence.features.channels)
         prior_odds = logit(prior := batch.by_age(model.curves))
-        added = model.evidence.weigh(summary, signs, prior_odds, with_shares=False).added
+        added = model.evidence.added(summary, signs, prior_odds)
         parts.append((expit(in_order(prior_odds + added)), prior, np.isnan(summary.latest)))
     return Chances(*map(np.concatenate, zip(*parts, strict=True)))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats, Ints
+from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.signs import SCORED, Signs
 from runlife.risk.calibration import Calibration
 from runlife.risk.causes import Causes
@@ -15,7 +15,7 @@ from runlife.risk.channels import Channel
 from runlife.risk.engineering import FAILURES_TO_CONFIRM, Engineering, terms_of
 from runlife.risk.features import FeatureSet
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
-from runlife.risk.intervals import IntervalTable, intervals_of, padded_edges
+from runlife.risk.intervals import IntervalTable, intervals_of, padded_edges, sum_shares
 from runlife.risk.labels import departure_feature
 from runlife.risk.patterns import Patterns, Scaling
 from runlife.risk.stored import numbers, row_products
@@ -36,6 +36,17 @@ class Weighed(NamedTuple):
     basis: Ints  # (row,): a place in `BASES`
 
 
+class _Workings(NamedTuple):
+    added: Floats
+    values: Floats  # (row, table)
+    intervals: Ints
+    standardised: Floats
+    slopes: Floats | None  # of the patterns
+    from_signs: Floats  # (row,), at the main horizon
+    lift: Floats  # (row,): for a fatal limit
+    is_learned: Bools
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     calibration: Calibration
@@ -52,39 +63,47 @@ class Evidence:
         departures = map(departure_feature, SCORED if self.engineering else ())
         return (*(table.feature for table in self.tables), *departures)
 
-    def weigh(
-        self, summary: Summary, signs: Signs, prior: Floats, with_shares: bool = True
-    ) -> Weighed:
-        """`prior` is in log-odds. Without the shares, which are then not whole, it is quicker."""
+    def added(self, summary: Summary, signs: Signs, prior: Floats) -> Floats:
+        """(row, horizon): what the evidence adds to `prior`. Both are in log-odds."""
+        return self._work_out(summary, signs, prior).added
+
+    def _work_out(self, summary: Summary, signs: Signs, prior: Floats) -> _Workings:
         values = self.features.compute(summary).take(self._columns, axis=1)
         intervals = intervals_of(values, self._edges)
-        by_table = self._shares.take(intervals + self._table_starts, axis=1)
-        total, shares = by_table.sum(axis=2).T, by_table[MAIN_HORIZON]
-        standardised = self.scaling.apply(values) if self.scaling else values
+        total = sum_shares(intervals, self._shares)
+        standardised, slopes = self.scaling.apply(values) if self.scaling else values, None
         if self.patterns:
             from_patterns, slopes = self.patterns.apply(standardised)
-            total = total + from_patterns
-            if with_shares:
-                shares = shares + self.patterns.shares(standardised, slopes)
-        trust, engineering = self.calibration.trust * bool(self.tables), self.engineering
-        beside = np.zeros(prior.shape)
-        if engineering:
+            total += from_patterns
+        beside = from_signs = lift = np.zeros(prior.shape)
+        if engineering := self.engineering:
             beside = row_products(terms_of(signs), engineering.beside_learned.T)
         added = self.calibration.added(prior, total + beside, live_channels(summary, values))
-        shares = shares * trust[MAIN_HORIZON]
-        is_learned = (added[:, MAIN_HORIZON] != 0) & (trust[MAIN_HORIZON] > 0)
+        is_learned = (added[:, MAIN_HORIZON] != 0) & (self._trust[MAIN_HORIZON] > 0)
+        if engineering:
+            rise, offset = engineering.apply(signs)
+            added = added + (1 - self._trust) * (rise + offset)
+            lift = engineering.lift(signs, prior + added)
+            added, from_signs = added + lift, self._trust * beside + (1 - self._trust) * rise
+        parts = from_signs[:, MAIN_HORIZON], lift[:, MAIN_HORIZON], is_learned
+        return _Workings(added, values, intervals, standardised, slopes, *parts)
+
+    def weigh(self, summary: Summary, signs: Signs, prior: Floats) -> Weighed:
+        """What is added, and each driver's share of it."""
+        worked = self._work_out(summary, signs, prior)
+        added, values, intervals, standardised, slopes, from_signs, lift, is_learned = worked
+        trust, engineering = self._trust, self.engineering
+        table_starts = np.arange(len(self.tables)) * self._shares.shape[1]
+        shares = self._shares[..., MAIN_HORIZON].take(intervals + table_starts)
+        if self.patterns and slopes is not None:
+            shares += self.patterns.shares(standardised, slopes)
+        shares *= trust[MAIN_HORIZON]
         if not engineering:
             basis = np.where(is_learned, BASES.index("fleet"), BASES.index("age"))
             return Weighed(added, values, intervals, shares, standardised, basis)
 
-        rise, offset = engineering.apply(signs)
-        added = added + (1 - trust) * (rise + offset)
-        lift = engineering.lift(signs, prior + added)
-        added, lift = added + lift, lift[:, MAIN_HORIZON]
-        from_signs = (trust * beside + (1 - trust) * rise)[:, MAIN_HORIZON]
         by_channel = _shared_out(from_signs, signs.scores)
         by_channel += _shared_out(lift, signs.fatal.astype(np.float64))
-
         is_confirmed = engineering.failures >= FAILURES_TO_CONFIRM
         is_own = is_learned & (trust[MAIN_HORIZON] >= 0.5)
         is_own |= is_confirmed & (np.abs(added[:, MAIN_HORIZON]) >= _AS_GOOD_AS_NOTHING)
@@ -132,16 +151,16 @@ class Evidence:
         return padded_edges([table.edges for table in self.tables])
 
     @cached_property
-    def _table_starts(self) -> Ints:
-        return np.arange(len(self.tables)) * (len(self._edges) + 2)
+    def _trust(self) -> Floats:
+        return self.calibration.trust * bool(self.tables)
 
     @cached_property
     def _shares(self) -> Floats:
-        """(horizon, table and interval), with zero for a missing value."""
-        shares = np.zeros((len(HORIZONS_DAYS), len(self.tables), len(self._edges) + 2))
-        for column, table in enumerate(self.tables):
-            shares[:, column, : len(table.edges) + 1] = table.log_ratios * table.weights[:, None]
-        return shares.reshape(len(HORIZONS_DAYS), -1)
+        """(table, interval, horizon), with zero for a missing value."""
+        shares = np.zeros((len(self.tables), len(self._edges) + 2, len(HORIZONS_DAYS)))
+        for own, table in zip(shares, self.tables, strict=True):
+            own[: len(table.edges) + 1] = table.log_ratios.T * table.weights
+        return shares
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from runlife.arrays import Floats, Ints
+from runlife.kernels import kernel
 from runlife.risk.horizons import HORIZONS_DAYS
 from runlife.risk.stored import numbers, require_shape
 
@@ -110,6 +111,23 @@ def intervals_of(values: Floats, edges: Floats) -> Ints:
     for edge in edges:
         intervals += values > edge
     return intervals.astype(np.int64)
+
+
+def sum_shares(intervals: Ints, shares: Floats) -> Floats:
+    """(row, horizon), from `intervals_of` and the shares by (table, interval, horizon)."""
+    totals = np.empty((len(intervals), len(HORIZONS_DAYS)))
+    _sum_shares(np.ascontiguousarray(intervals), shares, totals)
+    return totals
+
+
+@kernel
+def _sum_shares(intervals: Ints, shares: Floats, totals: Floats) -> None:
+    for row in range(len(totals)):
+        for horizon in range(totals.shape[1]):
+            total = 0.0
+            for table in range(len(shares)):
+                total += shares[table, intervals[row, table], horizon]
+            totals[row, horizon] = total
 
 
 def log_ratios(failing: Floats, lasting: Floats) -> Floats:

@@ -5,6 +5,7 @@ Together they are a network with one small hidden layer, whose result is shared 
 the features that went in.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,6 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from runlife.arrays import Bools, Floats
+from runlife.kernels import kernel
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.intervals import resting_value
 from runlife.risk.stored import Arrays, require_shape, row_products, shortened
@@ -47,12 +49,10 @@ class Scaling(Arrays):
         return cls(*np.array(columns).T.copy())
 
     def apply(self, values: Floats) -> Floats:
-        scores = (values.clip(self.low, self.high) - self.centre) / self.spread
-        if self.logged.any():
-            scores = np.where(self.logged, np.arcsinh(scores), scores)
-        # Linear near zero and like a root far out, so that one wild reading cannot rule.
-        tamed = scores / np.sqrt(np.sqrt(1 + (scores / 3) ** 2))
-        return np.where(np.isnan(tamed), 0, tamed)
+        scores = np.empty(values.shape)
+        limits = np.array([self.low, self.high, self.centre, self.spread, self.logged], np.float64)
+        _standardise(np.ascontiguousarray(values, np.float64), limits, scores)
+        return scores
 
     def to_dict(self) -> dict[str, Any]:
         saved = super().to_dict()
@@ -69,6 +69,22 @@ class Scaling(Arrays):
             require_shape(name, array, features)
         if np.any(self.spread <= 0):
             raise ValueError("a spread is not above zero")
+
+
+@kernel
+def _standardise(values: Floats, limits: Floats, scores: Floats) -> None:
+    low, high, centre, spread, logged = limits[0], limits[1], limits[2], limits[3], limits[4]
+    for row in range(len(values)):
+        own, found = values[row], scores[row]
+        for at in range(len(own)):
+            score = (min(max(own[at], low[at]), high[at]) - centre[at]) / spread[at]
+            found[at] = score if own[at] == own[at] else 0
+        for at in range(len(own)):
+            if logged[at]:
+                found[at] = math.asinh(found[at])
+        for at in range(len(own)):
+            # Linear near zero and like a root far out, so that one wild reading cannot rule.
+            found[at] /= math.sqrt(math.sqrt(1 + (found[at] / 3) ** 2))
 
 
 def _scale(values: Floats, calm: Floats) -> tuple[float, float, float, float, bool]:
@@ -94,9 +110,8 @@ class Patterns(Arrays):
     def apply(self, scores: Floats) -> tuple[Floats, Floats]:
         """The log-odds added at each horizon, and each pattern's slope, for `shares`."""
         sums = row_products(scores, self.loadings)
-        # The slope of the ramp between no symptom and this one.
-        ends = _root(sums - self.thresholds) + _root(self.thresholds)
-        slopes = (1 + (sums - 2 * self.thresholds) / ends) / 2
+        slopes = np.empty(sums.shape)
+        _find_slopes(sums, self.thresholds, _root(self.thresholds), slopes)
         return row_products(slopes * sums, self.effects), slopes
 
     def shares(self, scores: Floats, slopes: Floats) -> Floats:
@@ -121,6 +136,16 @@ class Patterns(Arrays):
 def _root(values: Floats) -> Floats:
     """The ramp is (x + this)/2: nothing well below zero, and x well above."""
     return np.sqrt(values * values + _SOFTNESS)
+
+
+@kernel
+def _find_slopes(sums: Floats, thresholds: Floats, at_rest: Floats, slopes: Floats) -> None:
+    """Of each pattern's ramp, between no symptom and this one."""
+    for row in range(len(sums)):
+        own, found = sums[row], slopes[row]
+        for at in range(len(own)):
+            ends = math.sqrt((own[at] - thresholds[at]) ** 2 + _SOFTNESS) + at_rest[at]
+            found[at] = (1 + (own[at] - 2 * thresholds[at]) / ends) / 2
 
 
 def fit_patterns(
