@@ -5,6 +5,7 @@ import tracemalloc
 from dataclasses import replace
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from runlife.errors import RunlifeError
 from runlife.monitor.fitting import refit, remember
@@ -51,6 +52,14 @@ def test_the_readings_are_not_held_in_memory(wells, monkeypatch):
         tracemalloc.stop()
     readings = 4 * len(wells[0].history.channels) * model.fitted_on.well_days
     assert peaks[0] - peaks[1] > 0.8 * readings
+
+
+def test_the_callers_number_of_threads_changes_no_model(wells):
+    versions = set()
+    for threads in (1, 2):
+        with threadpool_limits(threads, "blas"):
+            versions.add(refit(copies(wells, 5), None)[0].version)
+    assert len(versions) == 1
 
 
 def test_no_room_for_the_readings_is_said_plainly(wells, monkeypatch, tmp_path):

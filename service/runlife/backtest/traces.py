@@ -14,7 +14,7 @@ import numpy as np
 from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.findings import Examination
 from runlife.condition.signs import Signs
-from runlife.condition.window import CONDITION_DAYS, NEEDED, ROWS_AT_ONCE, WATCHED
+from runlife.condition.window import CONDITION_DAYS, NEEDED, WATCHED
 from runlife.monitor.alerting import channels_behind, main_reasons
 from runlife.monitor.assessment_json import DECIMALS, Headings, described
 from runlife.monitor.assessment_rules import chance_within
@@ -39,6 +39,8 @@ from runlife.risk.batches import chances_of
 from runlife.risk.past import Past
 from runlife.risk.run_history import ExaminedRun, RunDays, condition_window, in_batches
 from runlife.risk.samples import Asked
+
+_ROWS_AT_ONCE = 4096
 
 Trouble = tuple[tuple[str, ...], int | None]  # the findings, and the day that they began
 
@@ -197,7 +199,7 @@ class FollowedRun:
 
 
 def examine(runs: Sequence[FollowedRun]) -> None:
-    for batch in in_batches([len(run.days) for run in runs], ROWS_AT_ONCE):
+    for batch in in_batches([len(run.days) for run in runs], _ROWS_AT_ONCE):
         parts = [RunDays(runs[at].history, runs[at].days[own]) for at, own in batch]
         by_part = [runs[at].rules.condition_settings for at, _ in batch]
         limited = (limit.channel for each in by_part for limit in each.limits)

@@ -17,7 +17,7 @@ from runlife.risk.samples import Asked
 from runlife.risk.summary import Summary, summarise
 from runlife.survival.fleet import FleetCurves
 
-_ROWS_AT_ONCE = 1024
+_ROWS_AT_ONCE = 4096
 
 
 class Batch(NamedTuple):

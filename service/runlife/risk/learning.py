@@ -236,9 +236,7 @@ def _calibrate(
         brier_gain(chance, by_age, *each, samples.run).sigmas
         for chance, by_age, each in zip(chances.T, expit(prior).T, outcomes, strict=True)
     ]
-    calibration = replace(calibration, trust=shortened(np.interp(sigmas, _TRUST_SIGMAS, (0, 1))))
-    final = in_order(prior + calibration.added(prior, evidence, examples.channels))
-    return with_errors(calibration, samples, final)
+    return replace(calibration, trust=shortened(np.interp(sigmas, _TRUST_SIGMAS, (0, 1))))
 
 
 def with_errors(calibration: Calibration, samples: Samples, held_out: Floats) -> Calibration:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
+from threadpoolctl import threadpool_limits
 
 from runlife.arrays import Floats, Ints
 from runlife.condition.signs import Signs
@@ -96,8 +97,13 @@ def fit_and_test(
     """`log` is the checked log that the runs were made from, if there is one."""
     check_method(method)
     runs = sorted(runs, key=lambda run: (run.well_id, run.start_day))
+    # More threads are slower on matrices this narrow, and would add in another order.
+    with threadpool_limits(1, "blas"):
+        return _fit(runs, method, log or check_log([*map(_life_row, runs)]), mapped)
+
+
+def _fit(runs: Sequence[RunOutline], method: str, log: CheckedLog, mapped: Mapper) -> Fit:
     as_of = max((run.end_day for run in runs), default=0)
-    log = log or check_log([*map(_life_row, runs)])
     curves, samples = fit_prior(log).curves, draw_samples(runs, as_of)
     # A day from before its run is on record is known to be followed by no failure.
     entered = np.array([r.start_day + curves.entry_age(r.start_day, r.labels) for r in runs])
