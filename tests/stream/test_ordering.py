@@ -3,8 +3,7 @@ from types import SimpleNamespace
 
 from runlife.store.partition import Cursor
 from runlife.store.store import partition_of
-from runlife.stream.intake import Intake
-from runlife.stream.ordering import stretches
+from runlife.stream.intake import Intake, stretches
 from runlife.stream.partition_stream import PartitionStream, route
 from runlife.stream.producer import ORIGIN_HEADER
 from support.fleets import day_record, reading, run

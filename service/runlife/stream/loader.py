@@ -15,8 +15,7 @@ from runlife.records import Reading, Run
 from runlife.records.actions import WellAction
 from runlife.settings import Settings
 from runlife.stream.first_contact import in_words
-from runlife.stream.intake import Input
-from runlife.stream.ordering import stretches
+from runlife.stream.intake import Input, stretches
 from runlife.stream.producer import Producer
 from runlife.stream.topics import Cluster, ensure_topics
 

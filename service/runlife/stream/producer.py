@@ -12,8 +12,7 @@ from aiokafka.errors import MessageSizeTooLargeError
 from runlife.errors import InputError
 from runlife.store.outbox import Outgoing, Topic
 from runlife.store.store import partition_of
-from runlife.stream.intake import Input
-from runlife.stream.ordering import stretches
+from runlife.stream.intake import Input, stretches
 from runlife.stream.relay import shortened
 from runlife.stream.shutdown import stop_producer
 from runlife.stream.tasks import finish_all
