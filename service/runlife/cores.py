@@ -51,7 +51,7 @@ def cores_for(work: int, least_each: int) -> int:
 def _usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with suppress(OSError, ValueError):  # a container's limit, if it has one
-        quota, period = map(int, _QUOTA.read_text().split())
+        quota, period = map(int, _QUOTA.read_bytes().split())
         return min(cores or 1, math.ceil(quota / period))
     return cores or 1
 

@@ -10,6 +10,8 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     subprocess.run(build, check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     source = ROOT / "service"
-    files = [path for path in source.rglob("*") if path.is_file() and path.suffix != ".pyc"]
+    files = [
+        path for path in source.rglob("*") if path.is_file() and path.parent.name != "__pycache__"
+    ]
     with zipfile.ZipFile(wheel) as archive:
         assert {path.relative_to(source).as_posix() for path in files} <= set(archive.namelist())

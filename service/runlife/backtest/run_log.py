@@ -111,7 +111,8 @@ def backtest_run_log(
     Example:
         >>> from runlife.simulation import simulate_fleet
         >>> result = backtest_run_log(simulate_fleet(wells=15, days=1200).runs)
-        >>> (result.dates[1] - result.dates[0]).days
+        >>> first, second, *_ = result.counts["90"].dates
+        >>> (second.date - first.date).days
         90
     """
     rows = runs.rows if isinstance(runs, LifeTable) else life_rows(remember([], runs))

@@ -11,7 +11,8 @@ local now = redis.call('TIME')
 now = now[1] + now[2] / 1e6
 local holder, ends = string.match(redis.call('GET', KEYS[1]) or '', '(%S+) (%S+)')
 if holder and holder ~= ARGV[1] and tonumber(ends) > now then return 0 end
-redis.call('SET', KEYS[1], ARGV[1] .. ' ' .. string.format('%.3f', now + ARGV[2]))
+local new_end = tonumber(ARGV[2]) > 0 and now + ARGV[2] or 0
+redis.call('SET', KEYS[1], ARGV[1] .. ' ' .. string.format('%.3f', new_end))
 return 1
 """
 
