@@ -16,7 +16,7 @@ from runlife.condition import daily
 from runlife.condition.weekly import by_week, in_thirds, quantile, steps_between
 from runlife.condition.window import NAN, WATCHED, WEEKS, Window
 
-_ROWS_IN_CACHE = 128  # so that their days stay in the processor's cache
+_ROWS_IN_CACHE = 256  # so that their days stay in the processor's cache
 _ERRATIC_DAYS = 14
 _FLUSH_DAYS = 90  # a new or treated well gives more at first, and falls off fast
 _FLUSH = 2.5  # in least changes, on its first day

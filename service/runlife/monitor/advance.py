@@ -40,7 +40,7 @@ from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
 from runlife.risk.patterns import Patterns, Scaling
 
-_STEPS_AT_ONCE = 1024  # bounds the arrays, however many days one record touches
+_STEPS_AT_ONCE = 2048  # bounds the arrays, however many days one record touches
 _DEFAULT_RULES = AlertRules()
 
 
