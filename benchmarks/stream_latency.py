@@ -160,10 +160,16 @@ def during_a_refit(rig: Rig, probe: Probe) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--alerts", type=int, default=2000, help="the fewest for each figure")
-    wanted = parser.parse_args().alerts
+    parser.add_argument(
+        "--rewrite-aof", action="store_true", help="let Redis rewrite its file, on the same cores"
+    )
+    options = parser.parse_args()
+    wanted = options.alerts
     fleet = simulate_fleet(WELLS, DAYS, seed=7)
     records = timeline(fleet.telemetry, fleet.runs)
     with stream_rig() as rig:
+        if not options.rewrite_aof:
+            rig.redis.client.config_set("auto-aof-rewrite-percentage", 0)
         rig.fill(PREFIX, islice(records, BACKLOG))
         with rig.worker(PREFIX):
             backlog = wait_until_read(rig, PREFIX).per_second

@@ -148,7 +148,11 @@ class WorkList(Shown):
 
 
 def work_list(wells: Iterable[WellFacts], costs: Costs, as_of: int) -> WorkList:
-    items = _ordered([advise(well, costs, as_of) for well in wells])
+    return in_order_of_urgency([advise(well, costs, as_of) for well in wells], costs, as_of)
+
+
+def in_order_of_urgency(advice: Sequence[Item], costs: Costs, as_of: int) -> WorkList:
+    items = _ordered(advice)
     counts = dict.fromkeys(ACTIONS, 0)
     for item in items:
         counts[item.action] += 1

@@ -34,6 +34,12 @@ _AGE_STEP_DAYS = 10
 
 def list_of(wells: Sequence[WellFacts], costs: Costs, as_of: int | None = None) -> WorkList:
     """As of the last day that any of the wells speaks of, unless a day is given."""
+    today, listed = to_list(wells, as_of)
+    return work_list(listed, costs, today)
+
+
+def to_list(wells: Sequence[WellFacts], as_of: int | None = None) -> tuple[int, list[WellFacts]]:
+    """The list's day, and the wells that belong on it."""
     today = as_of or max((max(w.last_day, w.down_since or 0) for w in wells), default=0)
 
     def is_idle(well: WellFacts) -> bool:
@@ -41,7 +47,7 @@ def list_of(wells: Sequence[WellFacts], costs: Costs, as_of: int | None = None) 
             well.state in ("failed", "pulled") and today - (well.down_since or 0) > IDLE_AFTER_DAYS
         )
 
-    return work_list((well for well in wells if not is_idle(well)), costs, today)
+    return today, [well for well in wells if not is_idle(well)]
 
 
 def days_needed(well: Well, assessment: Assessment | None) -> Iterator[tuple[Well, int, int]]:

@@ -1,10 +1,12 @@
 """Read something of every well, a lot at a time and without its whole history."""
 
+from collections.abc import AsyncIterator
+
 from runlife.economics.worklist import WellFacts
 from runlife.equipment import RunSpan
 from runlife.monitor.fitting import latest_known_day
 from runlife.monitor.run_spans import oil_window, run_spans
-from runlife.monitor.well_facts import days_needed, fleet_facts
+from runlife.monitor.well_facts import days_needed, facts_of
 from runlife.records.assessment_data import assessment_in
 from runlife.risk import Model
 from runlife.store import codec
@@ -16,9 +18,11 @@ from runlife.store.store import Store
 _FACTS_AT_ONCE, _SPANS_AT_ONCE = 50, 100
 
 
-async def load_facts(store: Store, partition: PartitionStore, model: Model) -> list[WellFacts]:
+async def load_facts(
+    store: Store, partition: PartitionStore, model: Model
+) -> AsyncIterator[WellFacts]:
     """What the work list needs of a partition's wells."""
-    names, facts = await partition.well_ids(), []
+    names = await partition.well_ids()
     for start in range(0, len(names), _FACTS_AT_ONCE):
         lot = names[start : start + _FACTS_AT_ONCE]
         saved = await fields(
@@ -33,8 +37,9 @@ async def load_facts(store: Store, partition: PartitionStore, model: Model) -> l
         await partition.load_days(
             span for well in wells for span in days_needed(well, assessments.get(well.well_id))
         )
-        facts += fleet_facts(wells, assessments, model)
-    return facts
+        for well in wells:
+            if facts := facts_of(well, assessments.get(well.well_id), model):
+                yield facts
 
 
 async def load_run_spans(store: Store) -> tuple[list[RunSpan], int]:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from runlife.monitor import AlertRules, Outcome, Well, advance
+from runlife.monitor import AlertRules, Outcome, Reassess, Well, advance
 from runlife.monitor.advance import Record
 from runlife.monitor.history import NotLoadedError
 from runlife.records import Reading, Run
@@ -33,7 +33,7 @@ class Pool:
         self, wells: Mapping[str, Well], records: Sequence[Record], model: Model, floor: int
     ) -> Outcome:
         """The monitor's `advance`, joined with those asked for in the same turn of the loop."""
-        if len(records) <= _SMALL and set(map(type, records)) <= {Reading, Run}:
+        if len(records) <= _SMALL and set(map(type, records)) <= {Reading, Run, Reassess}:
             loop = asyncio.get_running_loop()
             batch = _Batch(wells, records, loop.create_future())
             if (model, floor) not in self._waiting:

@@ -28,7 +28,7 @@ from runlife.stream.folding import Folding
 from runlife.stream.intake import report_dropped
 from runlife.stream.joint_batches import Pool
 
-_REASSESSED_AT_ONCE = 200
+_REASSESSED_AT_ONCE = 100  # by a worker in one step, for which a new reading has to wait
 _RUN_EVENTS = (events.RUN_STARTED, events.RUN_CLOSED, events.RUN_WITHDRAWN)
 
 
@@ -53,6 +53,7 @@ class Shard:
         self._metrics, self._settings = metrics, settings
         self._cache: dict[str, Well] = {}
         self._cache_size = settings.cached_wells // shards
+        self._reassessed_at_once = max(_REASSESSED_AT_ONCE // shards, 4)
         self._outdated: tuple[str, list[str]] | None = None
 
     async def apply(
@@ -123,7 +124,7 @@ class Shard:
         if self._outdated is None or self._outdated[0] != model.version:
             self._outdated = (model.version, await self.store.well_ids(live_only=True))
         left = self._outdated[1]
-        records = [Reassess(left.pop()) for _ in range(min(len(left), _REASSESSED_AT_ONCE))]
+        records = [Reassess(left.pop()) for _ in range(min(len(left), self._reassessed_at_once))]
         # Until the last of them, the wells are by no one model.
         cursor = replace(self.cursor, model_version="" if left else model.version)
         await self.apply(records, model, cursor=cursor)

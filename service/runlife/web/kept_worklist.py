@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
-from runlife.economics.worklist import WellFacts, WorkList
-from runlife.monitor.well_facts import list_of
+from runlife.economics.worklist import WellFacts, WorkList, advise, in_order_of_urgency
+from runlife.monitor.well_facts import to_list
 from runlife.store import fleet
 from runlife.store.fleet_scans import load_facts
 from runlife.store.store import Store
@@ -15,6 +15,7 @@ from runlife.stream.worker import Worker
 LARGE_FLEET_WELLS = 500
 _LONGEST_WAIT_S = 60  # for records to pause, before the list is read among them
 _REST = 5  # times as long as the last reading took, so that records keep most of the processor
+_TURN_S = 0.004
 _SAME_FLEET = 0.9  # a list that lacks more of the wells than this leaves is not worth showing
 
 Mark = tuple[str, str]  # a partition's last commit, and the model
@@ -30,6 +31,7 @@ class _Kept:
     made_at: float = 0
     took_s: float = 0
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    is_awaited: bool = False  # by a request
 
     def covers(self, wells: int) -> bool:
         return self.wells >= wells * _SAME_FLEET
@@ -42,6 +44,7 @@ async def current_list(worker: Worker) -> tuple[WorkList, bool]:
     """The list, and whether it has every record. A small fleet's always has."""
     if found := await _ready_list(worker):
         return found
+    _kept.setdefault(worker.store, _Kept()).is_awaited = True
     return await _refresh(worker), True
 
 
@@ -64,7 +67,7 @@ async def read_ahead(worker: Worker, now: float) -> None:
     age = time.monotonic() - kept.made_at
     has_rested = age >= _REST * kept.took_s or (is_quiet and not kept.covers(wells))
     if has_rested and (is_quiet or age >= _LONGEST_WAIT_S):
-        await _refresh(worker)
+        await _refresh(worker, among_records=not is_quiet)
 
 
 async def _ready_list(worker: Worker) -> tuple[WorkList, bool] | None:
@@ -79,19 +82,37 @@ async def _marks(worker: Worker) -> list[Mark]:
     return [(cursor.token, worker.model.version) for cursor in cursors]
 
 
-async def _refresh(worker: Worker) -> WorkList:
-    store, model = worker.store, worker.model
-    kept = _kept.setdefault(store, _Kept())
+async def _refresh(worker: Worker, among_records: bool = False) -> WorkList:
+    """It works in short turns, so that no alert waits for it."""
+    store, model, costs = worker.store, worker.model, worker.settings.costs
+    kept, turn_ends, rested_s = _kept.setdefault(store, _Kept()), 0.0, 0.0
+
+    async def give_way() -> None:
+        nonlocal turn_ends, rested_s
+        if (stopped := time.monotonic()) >= turn_ends:
+            await asyncio.sleep(_REST * _TURN_S * (among_records and not kept.is_awaited))
+            rested_s += time.monotonic() - stopped
+            turn_ends = time.monotonic() + _TURN_S
+
     async with kept.lock:
+        kept.is_awaited = False
         started, marks = time.monotonic(), await _marks(worker)
         if kept.listed and marks == kept.marks:
             return kept.listed
         wells = await fleet.count(store, "risk")
         for number, (partition, mark) in enumerate(zip(store.partitions, marks, strict=True)):
             if number not in kept.facts or kept.facts[number][0] != mark:
-                kept.facts[number] = mark, await load_facts(store, partition, model)
-        facts = [each for _, own in kept.facts.values() for each in own]
-        kept.listed = await asyncio.to_thread(list_of, facts, worker.settings.costs)
+                found = []
+                async for facts in load_facts(store, partition, model):
+                    found.append(facts)
+                    await give_way()
+                kept.facts[number] = mark, found
+        today, listed = to_list([each for _, own in kept.facts.values() for each in own])
+        items = []
+        for facts in listed:
+            items.append(advise(facts, costs, today))
+            await give_way()
+        kept.listed = in_order_of_urgency(items, costs, today)
         kept.marks, kept.wells, kept.made_at = marks, wells, time.monotonic()
-        kept.took_s = kept.made_at - started
+        kept.took_s = kept.made_at - started - rested_s
         return kept.listed
