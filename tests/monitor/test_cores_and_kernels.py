@@ -1,5 +1,6 @@
 """What makes the monitor quick must not show in its events."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -39,6 +40,19 @@ def test_replay_refits_alike_on_any_number_of_cores(fleet, monkeypatch):
         replayed.append(list(monitor.replay(fleet.telemetry, fleet.runs)))
     assert any(event.type == events.MODEL_PUBLISHED for event in replayed[0])
     assert replayed[0] == replayed[1]
+
+
+def test_a_batch_leaves_nothing_for_the_garbage_collector(fleet, model):
+    records = list(timeline(Readings(fleet.telemetry), fleet.runs))
+    advance({}, records, model, AlertRules())
+    gc.collect()
+    gc.disable()
+    try:
+        for some in (records[:50], records):
+            advance({}, some, model, AlertRules())
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
 
 
 def test_columns_are_written_as_their_rows_would_be():

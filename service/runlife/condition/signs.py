@@ -203,12 +203,17 @@ class Witnesses:
         fatal[_CURRENT] &= ~is_steady[_ENERGY] | (others[_CURRENT] >= 1)
         return fatal
 
-    @cached_property
+    @property
     def without_waiting(self) -> "Witnesses":
         """Past a fatal limit the latest readings speak, not the week's median."""
+        return self._hastened or self
+
+    @cached_property
+    def _hastened(self) -> "Witnesses | None":
+        """Never itself: such a cycle would hold a batch's arrays until a full collection."""
         gauges, now = self.gauges, self.fatal.any(axis=0)
         if not now.any():
-            return self
+            return None
         now = now & (np.abs(self.unexplained(gauges.latest)) >= self.thresholds)
         value, confirmed = (
             np.where(now, gauges.latest, old) for old in (gauges.value, gauges.confirmed)
