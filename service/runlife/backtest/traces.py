@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
-from runlife.condition.findings import Examination
+from runlife.condition.examination import Examination
 from runlife.condition.signs import Signs
 from runlife.condition.window import CONDITION_DAYS, NEEDED, WATCHED
 from runlife.monitor.alerting import channels_behind, main_reasons

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Floats, Floats32
-from runlife.condition.findings import Examination, Finding, Settings
+from runlife.condition.examination import Examination, Settings
+from runlife.condition.findings import Finding
 from runlife.condition.window import NEEDED, Window
 from runlife.monitor.assessment_json import DECIMALS, Headings, describe
 from runlife.monitor.history import as_running

@@ -11,7 +11,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from runlife.condition.findings import Examination, Finding
+from runlife.condition.examination import Examination
+from runlife.condition.findings import Finding
 from runlife.condition.limits import Breach
 from runlife.condition.stops import present_stop
 from runlife.condition.window import DAYS

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from runlife.channels import SPECS
-from runlife.condition.findings import UNDERLOAD, Settings
+from runlife.condition.examination import UNDERLOAD, Settings
 from runlife.condition.limits import HOT, OVERLOAD, Limit
 from runlife.condition.signs import SCATTERS
 from runlife.condition.window import WATCHED

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runlife.channels import FREQUENCY_CHANNEL
-from runlife.condition.findings import Examination, Settings
+from runlife.condition.examination import Examination, Settings
 from runlife.condition.signs import SCORED, Signs
 from runlife.condition.window import NEEDED, WATCHED
 from runlife.errors import InputError

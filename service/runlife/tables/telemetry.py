@@ -15,6 +15,7 @@ from runlife.records.telemetry import DayCorrection
 from runlife.tables.channels import STATE_CODES, Channel, Channels, Source, Values, readings_of
 from runlife.tables.dates import DAY, FAULTS, UNREADABLE, seconds_of
 from runlife.tables.derived import complete
+from runlife.tables.file_days import Folder
 from runlife.tables.flags import (
     StateReader,
     find_qualities,
@@ -22,7 +23,6 @@ from runlife.tables.flags import (
     point_out_flags,
     without_bad,
 )
-from runlife.tables.fold import Folder
 from runlife.tables.grid import Cell, value_of
 from runlife.tables.header import Column, best_of, phase_of
 from runlife.tables.long_form import Tags, long_form_columns
