@@ -73,8 +73,8 @@ def test_every_column_sorts_the_export_both_ways(service):
 
 
 def test_data_that_is_old_by_the_clock_says_so(service):
-    for path in ("/", "/wells/w2"):
-        assert "not today" in service.get(path)
+    for path in ("/", "/wells/w2", "/worklist", "/alerts", "/alerts/load", "/alerts/handover"):
+        assert "not today" in service.get(path), path
     today = dt.date(2026, 1, 20)
     said = [how_old(each, today, english) for each in ("2026-01-13", "2026-01-12", "2018-01-20")]
     assert said == ["", "8 d old", "8.0 years old"]

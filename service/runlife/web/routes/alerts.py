@@ -25,7 +25,7 @@ from runlife.web.context import (
     paging,
 )
 from runlife.web.pages import page, translator_of
-from runlife.web.routes.fleet import label_choices
+from runlife.web.routes.fleet import label_choices, recency_of
 from runlife.web.well_charts import trends
 
 routes = web.RouteTableDef()
@@ -108,6 +108,7 @@ async def alerts_page(request: web.Request) -> web.Response:
         rules=RULE_NAMES,
         labels=await label_choices(request),
         counts=counts,
+        recency=await recency_of(request),
         searched=is_cut and counts[status] > alerts.PAST_SEARCHED and alerts.PAST_SEARCHED,
         total=total,
         offset=offset,
@@ -133,6 +134,7 @@ async def load_page(request: web.Request) -> web.Response:
         repeating=load.repeating[:_REPEATING],
         long_days=alerts.LONG_STANDING_DAYS,
         counts=await _counts(request),
+        recency=await recency_of(request),
     )
 
 
@@ -158,6 +160,7 @@ async def handover_page(request: web.Request) -> web.Response:
         log_words=log_words,
         trends=await trends(store, standing, translator_of(request)),
         counts=await _counts(request),
+        recency=await recency_of(request),
     )
 
 

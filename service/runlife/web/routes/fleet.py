@@ -2,6 +2,7 @@
 
 import datetime as dt
 import time
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from aiohttp import web
@@ -53,10 +54,16 @@ async def label_choices(request: web.Request) -> dict[str, list[str]]:
     return labels
 
 
-async def today_of(request: web.Request) -> dt.date:
+class Recency(NamedTuple):
+    latest: dt.date | None  # the last day with data from any well
+    today: dt.date
+
+
+async def recency_of(request: web.Request) -> Recency:
     """A simulated fleet keeps a calendar of its own."""
-    latest = request.app[SIMULATED] and await fleet.latest_day(request.app[WORKER].store)
-    return dt.date.fromordinal(latest) if latest else dt.date.today()
+    day = await fleet.latest_day(request.app[WORKER].store)
+    latest = dt.date.fromordinal(day) if day else None
+    return Recency(latest, latest if latest and request.app[SIMULATED] else dt.date.today())
 
 
 async def _members(request: web.Request) -> list[Member]:
@@ -89,8 +96,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         members = await _members(request)
         total, shown = len(members), members[offset : offset + limit]
     rows = await fleet.fleet_rows(store, shown)
-    latest_day, today = await fleet.latest_day(store), await today_of(request)
-    latest = dt.date.fromordinal(latest_day) if latest_day else None
+    latest, today = await recency_of(request)
     _ = translator_of(request)
     return page(
         request,
@@ -98,7 +104,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         rows=rows,
         main_reason=main_reason,
         trend_line=lambda chances: trend_line(chances, TREND_DAYS),
-        days_behind=lambda date: latest_day - day_number(date) if date else 0,
+        days_behind=lambda date: latest.toordinal() - day_number(date) if latest and date else 0,
         total=total,
         offset=offset,
         limit=limit,

@@ -25,7 +25,7 @@ from runlife.store.sight import stop_reasons
 from runlife.web import log_words, well_charts
 from runlife.web.context import WORKER, choice, paging, whole_number
 from runlife.web.pages import page, translator_of
-from runlife.web.routes.fleet import today_of
+from runlife.web.routes.fleet import recency_of
 from runlife.web.well_charts import trends
 from runlife.web.well_tubing import tubing_chart, tubing_of_well
 
@@ -76,7 +76,7 @@ async def well_page(request: web.Request) -> web.Response:
             for name in well.history.channels
             if name != STOP_KIND
         ],
-        today=await today_of(request),
+        today=(await recency_of(request)).today,
         trends=await trends(worker.store, view.alerts, _),
         days=DEFAULT_DAYS,
         survival=survival,

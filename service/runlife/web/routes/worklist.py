@@ -12,6 +12,7 @@ from runlife.reports.money import chance, money
 from runlife.web.context import WORKER, Page, choice, json_response, page_at, paging, whole_number
 from runlife.web.kept_worklist import current_list
 from runlife.web.pages import language_of, page
+from runlife.web.routes.fleet import recency_of
 
 routes = web.RouteTableDef()
 
@@ -62,6 +63,7 @@ async def worklist_page(request: web.Request) -> web.Response:
         totals=words.totals(listed),
         lines=[words.line(each, listed, _) for each in items[offset : offset + limit]],
         is_current=is_current,
+        recency=await recency_of(request),
         words=words,
         money=money,
         chance=chance,
