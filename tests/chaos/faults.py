@@ -174,8 +174,14 @@ def remake_a_topic_unseen(rig, rng):
 def _lagging_replica(rig):
     """One that lacks a slice of records, and what people did meanwhile."""
     replica = rig.new_redis()
-    replica.follow(rig.redis)
-    replica.client.replicaof("NO", "ONE")
+
+    def copied_at_rest():
+        """A refit may publish at any time, and what waits in an outbox is rightly sent again."""
+        replica.follow(rig.redis)
+        replica.client.replicaof("NO", "ONE")
+        return not any(map(replica.client.xlen, replica.client.keys("*:outbox")))
+
+    wait_for(copied_at_rest, "a copy with empty outboxes")
     rig.feed()
     rig.people.work()
     rig.wait_until_caught_up()
