@@ -133,8 +133,10 @@ class Address:
                     near.close()
                     continue
                 self._sockets += near, far
+                # Before any copying, which may close an end: an error here would end this loop.
+                for end in (near, far):
+                    end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 for ends in ((near, far), (far, near)):
-                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._copy, args=ends, daemon=True).start()
 
     def _copy(self, source, sink):
