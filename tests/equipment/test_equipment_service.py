@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
+from support.browsing import follow
 from support.fleets import day_record, run_record
 from support.service import Service
 
@@ -107,17 +108,17 @@ def test_the_journey_in_a_browser(service, browser):
     expect(page.get_by_role("row", name="Observed, all records")).to_contain_text("87.50%")
     expect(page.get_by_role("rowheader", name="<b>pump", exact=True)).to_be_visible()
     page.get_by_label("Elements in series").fill((EXAMPLES / "electric-drill.toml").read_text())
-    page.get_by_role("button", name="Calculate").click()
+    follow(page.get_by_role("button", name="Calculate"))
     expect(page.locator("#result")).to_contain_text("18.002%")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    page.get_by_role("link", name="Tubing risk").click()
+    follow(page.get_by_role("link", name="Tubing risk"))
     page.get_by_role("textbox", name="Well", exact=True).fill(ODD)
-    page.get_by_role("button", name="Store for this well").click()
+    follow(page.get_by_role("button", name="Store for this well"))
     expect(page.locator("main")).to_contain_text(f"This string is stored for well {ODD}.")
     expect(page.get_by_role("row", name="Pump or tubing")).to_be_visible()
-    page.get_by_role("button", name="Remove the string").click()
+    follow(page.get_by_role("button", name="Remove the string"))
     expect(page.get_by_role("button", name="Remove the string")).to_have_count(0)
     assert service.request(tubing_path(ODD))[0] == 404
-    page.get_by_role("link", name="Русский").click()
+    follow(page.get_by_role("link", name="Русский"))
     expect(page.locator("h1")).to_have_text("Риск отказа НКТ")
     page.close()

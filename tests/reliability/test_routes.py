@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from runlife.survival import Weibull
+from support.browsing import follow
 from support.lives import censored_sample
 from support.waiting import wait_for
 
@@ -47,7 +48,7 @@ def test_the_live_fleet_is_reported_by_view_and_group(browser, start_service, tm
 
     page.reload()
     page.get_by_label("Compare by").select_option("field")
-    page.get_by_role("button", name="Show the report").press("Enter")
+    follow(page.get_by_role("button", name="Show the report"), "Enter")
     expect(page.locator("#verdict")).to_contain_text(f"North lasts longer than {HARSH}")
     expect(page.locator("#live-curves")).to_contain_text(f"{HARSH} ×")
     assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -15,6 +15,7 @@ from runlife.risk.promotion import Trial
 from runlife.store.models import KEPT_ACCEPTED, KEPT_REJECTED
 from runlife.stream.refit import Refitter
 from runlife.web.routes import forecast
+from support.browsing import follow
 from support.fleets import day_record, failing_well, reading, run, run_record
 from support.in_process import worker_on
 from support.waiting import wait_for
@@ -128,6 +129,6 @@ def test_the_commands_and_the_page_of_a_running_service(
     page.goto(f"{service.url}/model")
     assert page.get_by_text("<b>fit 1</b>").is_visible()
     assert page.get_by_role("img", name="Calibration").is_visible()
-    page.get_by_role("button", name="Roll back").press("Enter")
+    follow(page.get_by_role("button", name="Roll back"), "Enter")
     wait_until_assessed_by(first)
     assert "Интервальные таблицы" in service.get("/model?lang=ru")

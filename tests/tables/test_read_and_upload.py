@@ -86,16 +86,16 @@ def test_the_page_asks_shows_stores_on_confirmation_and_lists_what_was_refused(s
     file = {"name": "рапорт <b>.csv", "mimeType": "text/csv", "buffer": content}
     page.get_by_label("File", exact=True).set_input_files(file)
     page.get_by_role("button", name="Check the file").click()
-    expect(page.get_by_role("alert")).to_contain_text("ambiguous", timeout=30_000)
+    expect(page.get_by_role("alert")).to_contain_text("ambiguous")
     page.get_by_label("Order in dates").select_option("day-first")
     page.get_by_label("A map of columns").fill('[columns]\npower_kw = "Ток, А"')
     page.get_by_role("button", name="Check the file").click()
     understood = page.locator("#understood")
     for text in (file["name"], well, "casing_pressure_bar", "power_kw", "is not a date"):
-        expect(understood).to_contain_text(text, timeout=30_000)
+        expect(understood).to_contain_text(text)
     assert service.well(well) is None
     page.get_by_role("button", name="Confirm and store").click()
-    expect(understood).to_contain_text("Stored.", timeout=30_000)
+    expect(understood).to_contain_text("Stored.")
     assert service.well(well)["last_date"] == "2024-03-02"
     page.goto(f"{service.url}/data?lang=ru")
     expect(page.locator("#refused")).to_contain_text(f"файл {file['name']}, строка 3")
@@ -116,17 +116,17 @@ def test_a_column_is_given_its_meaning_and_unit_and_the_map_serves_the_next_file
     check("en")
     understood = page.locator("#understood")
     page.get_by_label("Meaning of Obj").select_option("well_id")
-    expect(understood).to_contain_text("The first records", timeout=30_000)
+    expect(understood).to_contain_text("The first records")
     page.get_by_label("Meaning of PT1").select_option("intake_pressure_bar")
     page.get_by_label("Unit of PT1").select_option("psi")
-    expect(understood).to_contain_text("68.9476", timeout=30_000)
+    expect(understood).to_contain_text("68.9476")
     page.get_by_role("button", name="Save this map").click()
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the map").click()
     assert load_map(download.value.path()).columns["intake_pressure_bar"].unit == "psi"
     check("ru")
-    expect(understood).to_contain_text("68.9476", timeout=30_000)
+    expect(understood).to_contain_text("68.9476")
     page.screenshot(path=tmp_path / "data.png", full_page=True)
     page.get_by_role("button", name="Забыть карту").click()
     check("ru")
-    expect(understood).to_contain_text("Укажите, что в столбцах", timeout=30_000)
+    expect(understood).to_contain_text("Укажите, что в столбцах")

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from runlife.errors import InputError
 from runlife.web.access import Tokens
+from support.browsing import follow
 from support.fleets import day_record, run_record
 from support.in_process import ALWAYS_ALERT
 from support.service import Service
@@ -82,17 +83,16 @@ def test_an_operator_signs_in_and_the_acknowledgement_records_who(service, brows
     page.goto(f"{service.url}/alerts")
     for token in ("wrong", secret("operate")):
         page.get_by_label("Token").fill(token)
-        page.keyboard.press("Enter")
-        page.wait_for_load_state()
+        follow(page.get_by_label("Token"), "Enter")
         expect(page.get_by_role("alert")).to_have_count(int(token == "wrong"))
     page.get_by_role("button", name="Acknowledge", exact=True).click()
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#alerts")).to_contain_text("Acknowledged: operate desk")
-    page.locator("#alerts a[href^='/wells/']").first.click()
+    follow(page.locator("#alerts a[href^='/wells/']").first)
     # Only the forms that this role may send.
     expect(page.locator("form[data-form=note]")).to_have_count(1)
     expect(page.locator("#corrections, form[data-form=close-run], [data-run]")).to_have_count(0)
-    page.get_by_role("button", name="Sign out").click()
+    follow(page.get_by_role("button", name="Sign out"))
     page.goto(service.url)
     expect(page.get_by_label("Token")).to_be_visible()
 

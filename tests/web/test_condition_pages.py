@@ -12,6 +12,7 @@ from runlife.monitor.assessment_rules import FailureRisk
 from runlife.reports.model import alert_levels
 from runlife.risk import fit_model
 from support import wells
+from support.browsing import follow
 from support.fleets import date, day_record, run_record, write_csv
 from support.service import Service, runlife
 
@@ -151,6 +152,6 @@ def test_a_start_date_typed_on_the_page_replaces_the_inferred_run(page, service)
     page.goto(f"{service.url}/wells/typed")
     expect(page.locator("#runs")).to_contain_text("inferred from telemetry")
     page.get_by_label("Start date").fill(run_record(0)["start_date"])
-    page.get_by_role("button", name="Start the run").click()
-    expect(page.get_by_role("button", name="Close the run")).to_be_visible(timeout=30_000)
+    follow(page.get_by_role("button", name="Start the run"))
+    expect(page.get_by_role("button", name="Close the run")).to_be_visible()
     assert service.well("typed")["assessment"]["age_days"] == DAYS - 1

@@ -7,11 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from runlife.monitor.assessment_rules import FailureRisk
+from support.browsing import follow
 from support.fleets import HEALTHY, date, day_record, failing_well, run_record
 from support.service import Service
 
 SCRIPT, SLASHED, FORMULA = "<script>", "Куст 7/12", "=1+1"
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +45,9 @@ def test_search_leads_to_a_well_with_a_slash_and_cyrillic_in_its_name(page, serv
     page.goto(service.url)
     expect(page.locator("tbody tr").first).to_contain_text("critical")
     page.get_by_label("Well, field or pump").fill("север")
-    page.keyboard.press("Enter")
+    follow(page.get_by_label("Well, field or pump"), "Enter")
     expect(page.locator("tbody th")).to_have_text([SLASHED])
-    page.get_by_role("link", name=SLASHED).click()
+    follow(page.get_by_role("link", name=SLASHED))
     expect(page.locator("h1")).to_have_text(f"Well {SLASHED}")
     for chart in ("Chance of failure within 30 days", "Place on the survival curve", "Current, A"):
         expect(page.get_by_role("img", name=chart)).to_be_visible()
@@ -64,7 +64,7 @@ def test_an_alert_is_acknowledged_and_shelved_by_keyboard(page, service):
     row.get_by_role("button", name="Shelve").press("Enter")
     page.keyboard.press("Enter")
     expect(row).to_have_count(0)
-    page.get_by_role("link", name="Shelved (1)").click()
+    follow(page.get_by_role("link", name="Shelved (1)"))
     expect(row).to_contain_text("Shelved until")
     (alert,) = service.get("/api/v1/alerts?status=shelved")["alerts"]
     assert alert["shelved"]["by"] == alert["acknowledged"]["by"] == "shift A"
@@ -76,12 +76,11 @@ def test_closing_a_run_clears_its_alert_and_a_new_one_can_start(page, service):
     page.get_by_label("End date").fill(date(310))
     page.get_by_role("button", name="Close the run").click()
     page.locator("#change-dialog").get_by_label("Your name").fill("shift A")
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
+    follow(page.locator("#change-dialog").get_by_label("Your name"), "Enter")
     expect(page.locator("#past-alerts")).to_contain_text("The pump's run has ended.")
     assert service.request(f"/api/v1/alerts/{alert_id}/ack", {})[0] == 409
     page.get_by_label("Start date").fill(date(315))
-    page.get_by_role("button", name="Start the run").click()
+    follow(page.get_by_role("button", name="Start the run"))
     expect(page.get_by_role("button", name="Close the run")).to_be_visible()
     assert [run["outcome"] for run in service.well("pulled")["runs"]] == ["failed", "running"]
 

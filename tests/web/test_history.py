@@ -15,6 +15,7 @@ from runlife.risk import fit_model
 from runlife.risk.labels import feature_sentence
 from runlife.tables.units import usual_unit
 from support import wells
+from support.browsing import follow
 from support.fleets import date, day_record, run_record
 from support.service import Service
 
@@ -105,7 +106,7 @@ def test_a_long_span_is_sampled_and_still_shows_its_finding():
 def test_charts_share_a_cursor_and_a_zoom_and_put_the_troubled_channel_first(page, service):
     page.set_viewport_size({"width": 1366, "height": 1400})
     page.goto(service.url + PATH)
-    expect(page.locator("#charts")).to_have_attribute("aria-busy", "false", timeout=30_000)
+    expect(page.locator("#charts")).to_have_attribute("aria-busy", "false")
     plots = page.locator(".plot")
     expect(plots.nth(1)).to_contain_text("Motor temperature, °F")
     expect(plots.nth(1)).to_contain_text("behind what is wrong")
@@ -129,7 +130,7 @@ def test_charts_share_a_cursor_and_a_zoom_and_put_the_troubled_channel_first(pag
     expect(page.locator("#charts .span")).to_have_text(f"{date(56)} … {date(90)}")
     page.reload()
     expect(page.locator("#charts .span")).to_have_text(f"{date(56)} … {date(90)}")
-    page.get_by_role("link", name="To bar").click()
+    follow(page.get_by_role("link", name="To bar"))
     expect(plots.nth(1)).to_contain_text("Motor temperature, °C")
 
 

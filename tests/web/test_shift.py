@@ -10,11 +10,11 @@ from runlife.i18n import english, translator
 from runlife.store.fleet_order import COLUMNS
 from runlife.web.words import described_run, how_old
 from support import wells
+from support.browsing import follow
 from support.fleets import date, day_record, run_record
 from support.service import Service
 
 DAYS = 180
-expect.set_options(timeout=30_000)
 
 
 def days_of(name, days, first=0):
@@ -43,17 +43,17 @@ def service(tmp_path_factory):
 def test_the_fleet_sorts_and_filters_and_keeps_that_in_its_address(page, service):
     page.goto(service.url)
     names = page.locator("tbody th")
-    page.get_by_role("link", name=re.compile(r"^Well\b")).click()
+    follow(page.get_by_role("link", name=re.compile(r"^Well\b")))
     expect(names).to_have_text(["w2", "w9", "w10"])
-    page.get_by_role("link", name="Age, days").click()
+    follow(page.get_by_role("link", name="Age, days"))
     expect(names).to_have_text(["w9", "w2", "w10"])
-    page.get_by_role("link", name="Age, days").click()
+    follow(page.get_by_role("link", name="Age, days"))
     page.get_by_label("Field or other label").select_option("field=North")
-    page.get_by_role("button", name="Show").click()
+    follow(page.get_by_role("button", name="Show"))
     page.reload()
     expect(names).to_have_text(["w2", "w9"])
     page.get_by_label("Finding").select_option("lift_loss")
-    page.get_by_role("button", name="Show").click()
+    follow(page.get_by_role("button", name="Show"))
     expect(names).to_have_text(["w9"])
     listed = service.get("/api/v1/wells?finding=any&label=field%3D%3Ci%3ESouth")["wells"]
     assert [well["well_id"] for well in listed] == ["w10"]
@@ -132,6 +132,6 @@ def test_an_alert_is_worked_from_its_raising_to_the_handover(page, service):
     leak(DAYS + 2, *[2] * 8, 11, 11)
     page.reload()
     expect(page.locator("#cleared li")).to_contain_text(["back to normal"])
-    page.get_by_role("link", name="Alert load").click()
+    follow(page.get_by_role("link", name="Alert load"))
     expect(page.locator("#repeating tr", has_text="w2")).to_contain_text("A limit was passed ×2")
     expect(page.locator(f".bars li[title='{date(DAYS)}']")).to_contain_text("1")

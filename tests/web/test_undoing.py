@@ -7,11 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from support import wells
+from support.browsing import follow
 from support.fleets import date, day_record, run_record
 from support.service import Service
 
 DAYS, MARKUP = 40, "<img src=x onerror=alert(1)>"
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +45,7 @@ def confirm(page, *shown):
     for words in shown:
         expect(dialog).to_contain_text(words)
     dialog.get_by_label("Your name").fill("shift A")
-    with page.expect_navigation():
-        dialog.get_by_role("button", name="Confirm").click()
+    follow(dialog.get_by_role("button", name="Confirm"))
 
 
 def click(page, name):
@@ -128,7 +127,7 @@ def test_a_well_is_renamed_merged_retired_and_reinstated(page, service):
     page.goto(service.url)
     expect(page.locator("tbody th", has_text="487")).to_have_count(0)
     page.get_by_text("Retired wells").click()
-    page.get_by_role("link", name="487").click()
+    follow(page.get_by_role("link", name="487"))
     page.get_by_role("link", name="Corrections").click()
     click(page, "Reinstate the well")
     confirm(page)

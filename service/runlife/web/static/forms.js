@@ -87,7 +87,12 @@ const handlers = {
     form.querySelector("[role=status]").hidden = false;
     form.querySelector("button").disabled = true;
     // Through Kafka the record takes a moment to reach the well.
-    setInterval(() => runs() !== before && location.reload(), 300);
+    // A second reload would cancel the first, so a slow page would never come.
+    const waiting = setInterval(() => {
+      if (runs() === before) return;
+      clearInterval(waiting);
+      location.reload();
+    }, 300);
   },
 
   async "what-if"(form) {
