@@ -3,7 +3,9 @@
 import pytest
 
 from runlife.monitor import AlertRules
+from runlife.monitor.assessment_rules import FailureRisk
 from runlife.monitor.messages import current_of
+from runlife.risk import fit_model
 from support.fleets import date, run
 from support.wells import (
     CURRENT,
@@ -34,9 +36,30 @@ def test_a_dying_pump_is_critical_and_likely_to_fail():
     assert seen.days[-1]["p_fail"]["30"] > 0.5
     assert seen.days[-1]["basis"] == "engineering"
     assert seen.days[-1]["findings"][0]["severity"] == "critical"
-    of_trouble = [alert for alert in seen.well.alerts.values() if alert.rule != "failure_risk"]
-    assert [alert.severity for alert in of_trouble] == ["critical"]
+    assert len(seen.raised) == 1
+    assert [alert.severity for alert in seen.well.alerts.values()] == ["critical"]
     assert seen.days[-1]["remaining_days_now"]["p50"] < 30 < seen.days[-1]["remaining_days"]["p50"]
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"failure_risk": {"beside_trouble": True}},
+        {"failure_risk": {"warning": 0.25}},
+        {"condition": OFF, "limit": OFF},
+    ],
+)
+def test_its_chance_is_an_alert_too_where_that_is_asked_for_or_nothing_else_tells(asked):
+    seen = watch(with_change(healthy(175), DYING), **asked)
+    assert seen.well.alerts["failure_risk"].severity == "critical"
+
+
+def test_only_a_model_that_has_learned_nothing_holds_its_alert_back(model):
+    general, learned = (FailureRisk().for_model(each) for each in (fit_model([]), model))
+    assert general.repeats("critical", "critical") and general.repeats("warning", "critical")
+    assert not general.repeats("critical", "warning") and not general.repeats("warning", None)
+    assert not learned.repeats("critical", "critical")
+    assert FailureRisk(beside_trouble=False).for_model(model).repeats("critical", "critical")
 
 
 def test_past_a_fatal_limit_it_is_critical_on_the_first_day():
@@ -115,7 +138,7 @@ def test_a_coarse_gauge_that_often_repeats_itself_is_not_frozen():
 
 def test_a_trouble_that_falls_back_inside_a_fatal_limit_stays_one_alert():
     days = with_change(healthy(200), {CURRENT: 1.2, TEMPERATURE: 1.1}, over=1)
-    seen = watch(with_change(days, {CURRENT: 2}, over=1, until=ONSET + 3), failure_risk=OFF)
+    seen = watch(with_change(days, {CURRENT: 2}, over=1, until=ONSET + 3))
     assert (seen.rules, seen.cleared) == (["limit"], [])
     assert "dragging" in current_of(seen.well.alerts["limit"])["message"]
 

@@ -29,7 +29,7 @@ def test_a_textbook_trouble_is_named_and_is_one_alert(name, over):
     assert finding["name"] == name
     assert date(ONSET - 3) <= finding["since"] <= date(ONSET + over + 3)
     assert finding["evidence"] and finding["suspects"] and finding["advice"]
-    assert [rule for rule in seen.rules if rule != "failure_risk"] == ["condition"]
+    assert seen.rules == ["condition"]
     assert date(ONSET) <= seen.raised[0]["date"] <= date(ONSET + over + 7)
     assert not seen.cleared
 

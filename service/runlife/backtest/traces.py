@@ -87,6 +87,7 @@ class FollowedRun:
         self._alerted = Well(well.well_id)  # no alert outlasts its run
         self._changes: list[tuple[str, Alerted]] = []
         self._troubles: dict[int, Trouble] = {}
+        self._standing: dict[int, Severity | None] = {}  # the alert of trouble, by day
         self._signs = Signs.none(len(history.running)).summed()
         # What a reason for a risk alert may name. Starts are counted without a gauge too.
         self._gauges = tuple(dict.fromkeys((*history.channels, "starts")))
@@ -114,6 +115,7 @@ class FollowedRun:
                 self._troubles[day] = names, min(each.since for each in findings)
             today = Today(well, self._run.start, day, found, at, self.rules, self._url)
             self._note(follow_condition(today))
+            self._standing[day] = well.trouble
             if GAUGE_LOST in well.alerts:
                 lost = [*map(self._gauges.index, lost_gauges(well))]
                 self._unseen[own.start + at - row, lost] = True
@@ -176,7 +178,10 @@ class FollowedRun:
                 continue
             rule, before = rules[served[at]], severity
             severity = next_severity(before, values[max(0, at + 1 - memory) : at + 1], rule)
-            if severity and severity != before:
+            standing = self._standing.get(int(self.days[at]))
+            if severity and not before and rule.repeats(severity, standing):
+                severity = None
+            elif severity and severity != before:
                 kind = events.ALERT_ESCALATED if before else events.ALERT_RAISED
                 alerted = Alerted(
                     "failure_risk", int(self.days[at]), severity, rule.threshold(severity)

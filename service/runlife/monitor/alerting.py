@@ -56,7 +56,7 @@ def follow_assessment(
         reasons = alert.details.get("reasons", []) if alert and levels.enabled else []
         blind = sorted(unseen & channels_behind(reasons))
         severity = severity or (before if blind else None)
-        if not severity and not before:
+        if not before and (not severity or levels.repeats(severity, well.trouble)):
             continue
         if severity:
             threshold = levels.threshold(severity)

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_va
 
 from runlife.monitor.recent import Recent
 from runlife.records.alert_data import Details
+from runlife.records.assessment_data import Severity
 from runlife.risk import Model
 
 LONGEST_MEMORY_DAYS = 15
@@ -42,6 +43,10 @@ class Rule(BaseModel, frozen=True, extra="forbid"):
     def threshold(self, severity: str) -> float:
         return max(self.critical or 0, self.warning) if severity == "critical" else self.warning
 
+    def repeats(self, severity: Severity, trouble: Severity | None) -> bool:
+        """Whether a new alert would add nothing to the well's standing alert of trouble."""
+        return False
+
 
 class Share(Rule):
     """Levels for a value from 0 to 1."""
@@ -54,6 +59,10 @@ class FailureRisk(Rule):
 
     Unless a level is given, a model that has been tried on the fleet's own held-out runs sets
     them, as low as the budget of false alerts allows.
+
+    `beside_trouble` lets it be raised while a `limit` or `condition` alert as grave stands. By
+    default it is, once a level is given or the model has learned from the fleet's readings. Until
+    then the chance only repeats the signs behind that alert.
     """
 
     horizon_days: int = Field(30, ge=1, le=90)
@@ -62,10 +71,17 @@ class FailureRisk(Rule):
     on_delay_days: int = Field(2, ge=1, le=LONGEST_MEMORY_DAYS)
     clear_days: int = Field(5, ge=1, le=LONGEST_MEMORY_DAYS)
     false_per_well_year: float = Field(0.75, ge=0)
+    beside_trouble: bool | None = None
+
+    def repeats(self, severity: Severity, trouble: Severity | None) -> bool:
+        return self.beside_trouble is False and trouble in (severity, "critical")
 
     def for_model(self, model: Model) -> Self:
-        is_given = self.model_fields_set & {"warning", "critical", "clear"}
-        if is_given or self.horizon_days != 30 or not model.false_alerts:
+        if self.model_fields_set & {"warning", "critical", "clear"}:
+            return self
+        if self.beside_trouble is None and model.evidence.is_signs_alone:
+            return self.model_copy(update={"beside_trouble": False})
+        if self.horizon_days != 30 or not model.false_alerts:
             return self
         warning, critical = (
             min(

@@ -257,8 +257,7 @@ def follow_stop(step: Stopped, rules: WellRules, console_url: str) -> Iterator[C
     days = stop.days - stop.usual_days
     if days >= rule.warning:
         # A pump that stops while it is in trouble has probably tripped, or failed.
-        in_trouble = LIMIT in well.alerts or CONDITION in well.alerts
-        is_critical = rule.critical and (in_trouble or days >= rule.critical)
+        is_critical = rule.critical and (well.trouble or days >= rule.critical)
         details: Details = {
             "since": iso_date(day - stop.days + 1),
             "usual_days": stop.usual_days,

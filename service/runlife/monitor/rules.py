@@ -132,9 +132,7 @@ class WellRules(AssessmentRules):
         return Settings(own.least_change, own.scatters, limit.listed(), *shares)
 
     def for_model(self, model: Model) -> "WellRules":
-        """With the levels that this model's held-out runs give, where none are set."""
-        if not model.false_alerts:
-            return self
+        """With what this model settles of `failure_risk`, where the config does not."""
         if self._for_model[0] != model.version:
             rules = {name: getattr(self, name) for name in RULE_NAMES}
             rules["failure_risk"] = self.failure_risk.for_model(model)

@@ -12,6 +12,7 @@ from runlife.monitor.alert import Alert
 from runlife.monitor.desk import BARE, Desk
 from runlife.monitor.history import History, split_rows
 from runlife.records import Run
+from runlife.records.assessment_data import Severity
 from runlife.records.fields import FIRST_DATE, as_text, iso_date
 from runlife.records.runs import NAMEPLATE
 from runlife.records.well_data import WellStatus
@@ -206,6 +207,12 @@ class Well:
         # In an open run every running day is assessed, so this needs none of the history.
         is_running = self.latest_day == last_day and "stopped" not in self.alerts
         return "running" if is_running else "stopped"
+
+    @property
+    def trouble(self) -> Severity | None:
+        """The gravest of its `limit` and `condition` alerts."""
+        own = {self.alerts[rule].severity for rule in ("limit", "condition") if rule in self.alerts}
+        return "critical" if "critical" in own else "warning" if own else None
 
     def last_day_of(self, run: KnownRun) -> int:
         return min([run.end, *(later.start - 1 for later in self.runs if later.start > run.start)])

@@ -128,6 +128,11 @@ class Evidence:
         return totals, self._members[np.arange(len(self._members)), leader]
 
     @property
+    def is_signs_alone(self) -> bool:
+        """Whether readings move the chance only as far as they are signs of trouble."""
+        return self.engineering is not None and not self._trust[MAIN_HORIZON]
+
+    @property
     def channel_count(self) -> int:
         return len(self._members)
 
