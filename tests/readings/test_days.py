@@ -9,7 +9,8 @@ import pytest
 from runlife.readings.ledger import MAX_TAGS
 from runlife.readings.messages import Batch, Reader, unwrapped
 from runlife.readings.settings import ReadingsSettings
-from runlife.records import RecordError
+from runlife.records import RecordError, parse_telemetry
+from runlife.store.codec import decode_well, encode_head
 from support.scada import START, USUAL, Stream, days_as_a_file, days_of_file, jumbled, tags
 
 
@@ -72,6 +73,34 @@ def test_a_late_stop_revises_its_day_and_those_that_it_holds_into():
 def test_a_new_value_for_the_same_time_corrects_the_old():
     stream = Stream().send([tag("A.amps", 0, 40), tag("A.amps", 1, 400)])
     assert only_day(stream.send([tag("A.amps", 1, 42)]))["current_a"] == 41
+
+
+@pytest.mark.parametrize(
+    "correction",
+    [
+        {"void": True},
+        {"void": ["current_a"]},
+        {"set": {"current_a": 33}},
+        {"set": {"state": "stopped"}},
+    ],
+)
+def test_a_correction_by_hand_outlasts_late_and_repeated_readings(correction):
+    readings = tags("A", 60, minutes=60)
+    record, _ = parse_telemetry({"well_id": "A", "date": "2024-03-02", **correction})
+    stream = Stream().send(readings)
+    wrong, right = stream.days, stream.apply([record]).days
+    assert right != wrong
+    stream.wells["A"].desk = decode_well("A", encode_head(stream.wells["A"]), None)[0].desk
+    assert stream.send(readings).days == right
+    right.get(("A", "2024-03-02"), {})["vibration_g"] = 0.5  # unless the whole day is void
+    assert stream.send([tag("A.vibration_g", 30, 0.5)]).days == right
+
+
+def test_voiding_a_day_that_is_still_open_does_not_shut_its_readings_out():
+    readings = tags("A", 60, minutes=60)
+    record, _ = parse_telemetry({"well_id": "A", "date": "2024-03-03", "void": True})
+    stream = Stream().send(readings[:-10]).apply([record]).send(readings[-10:])
+    assert stream.days == Stream().send(readings).days
 
 
 def test_old_days_are_closed_and_their_state_is_let_go():

@@ -13,6 +13,7 @@ from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import AnnounceRun, Assess, Forget, Glance, Step, Stopped, Withdraw
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run
+from runlife.records.fields import iso_date
 from runlife.risk.baseline import Baseline
 
 
@@ -38,6 +39,10 @@ def absorb_next_day(well: Well, reading: Reading) -> Assess | Stopped | None:
 def absorb_folded_day(well: Well, folded: FoldedDay) -> Iterator[Step]:
     reading, history = folded.reading, well.history
     day, was_open = reading.day, well.open_day == reading.day
+    if (by_hand := well.desk.corrected.get(iso_date(day))) is True:
+        return
+    if by_hand:
+        reading = reading.without(by_hand)
     if folded.is_open or was_open:
         well.open_day = day * folded.is_open
     if day > history.last_day:

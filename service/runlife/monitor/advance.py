@@ -232,8 +232,7 @@ def within_channel_limit(well: Well, reading: Reading, outcome: Outcome) -> Read
         return reading
     reason = f"the well already has {MAX_CHANNELS} channels"
     outcome.dropped += [DroppedValue(reading.well_id, reading.day, name, reason) for name in over]
-    kept = {k: v for k, v in zip(reading.channels, reading.values, strict=True) if k not in over}
-    fewer = reading._replace(channels=tuple(kept), values=tuple(kept.values()))
+    fewer = reading.without(over)
     if isinstance(reading, DayCorrection):
         return DayCorrection.of(fewer, reading.void, reading.signed)
     return fewer

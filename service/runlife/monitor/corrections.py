@@ -11,6 +11,7 @@ import orjson
 from runlife.channels import SPECS
 from runlife.condition.window import CONDITION_DAYS
 from runlife.monitor.absorb import absorb_late_day, absorb_run, reassess_span
+from runlife.monitor.present import MOST_LATE_DAYS
 from runlife.monitor.steps import Announce, Assess, Log, Review, Step
 from runlife.monitor.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, RecordError, Run, events
@@ -91,6 +92,7 @@ def correct_day(well: Well, record: DayCorrection) -> Iterator[Step]:
         history.record(record)
     if (new := history.day(day)) == old:
         return
+    _keep_from_refolding(well, record)
     well.baseline = None
     # A baseline reading bears on the rest of the run; any other, on the windows that hold it.
     in_baseline |= run is not None and well.baseline_of(run).uses(day)
@@ -101,6 +103,19 @@ def correct_day(well: Well, record: DayCorrection) -> Iterator[Step]:
     kind: Kind = "day_corrected" if record.channels or record.state else "day_voided"
     yield log(well, kind, signed, date=iso_date(day), old=old, new=new)
     yield Review(well, day)
+
+
+def _keep_from_refolding(well: Well, record: DayCorrection) -> None:
+    if record.day > well.last_whole_day:
+        return  # it is still open or yet to come, and its readings have to get in
+    date, first = iso_date(record.day), iso_date(max(well.last_whole_day - MOST_LATE_DAYS, 1))
+    kept = {day: names for day, names in well.desk.corrected.items() if day >= first}
+    if (before := kept.get(date, [])) is True or record.void is True:
+        kept[date] = True
+    else:
+        stated = ["state"] if record.state else []
+        kept[date] = sorted({*before, *record.void, *record.channels, *stated})
+    well.desk = replace(well.desk, corrected=kept)
 
 
 def correct_run(well: Well, record: RunCorrection) -> Iterator[Step]:

@@ -1,7 +1,7 @@
 """What people have decided about a well, beside its data."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,9 @@ class Desk:
     # that both had.
     merging: bool = False
     overlaps: int = 0
+    # By date, the channels that were put right by hand, or True for a voided day. A live reading
+    # that comes late or again folds its day anew, and must not bring the mistake back.
+    corrected: dict[str, list[str] | Literal[True]] = field(default_factory=dict)
 
 
 BARE = Desk()

@@ -11,6 +11,7 @@ from runlife.monitor.rules import Stop
 from runlife.records import Reading
 
 DAY = 86_400
+MOST_LATE_DAYS = 366  # that the config may allow a reading
 
 
 class FoldedDay(NamedTuple):

@@ -7,6 +7,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import Field, SecretStr, field_validator, model_validator
 
 from runlife.errors import InputError
+from runlife.monitor.present import MOST_LATE_DAYS
 from runlife.tables.calendar import Calendar
 from runlife.tables.header import column_named
 from runlife.tables.options import FileMap, zone_named
@@ -15,7 +16,7 @@ from runlife.tables.options import FileMap, zone_named
 class ReadingsSettings(FileMap):
     """The keys of a file's map, and what only a stream needs."""
 
-    late_days: int = Field(35, ge=1, le=366)
+    late_days: int = Field(35, ge=1, le=MOST_LATE_DAYS)
     timezones: dict[str, str] = Field({})  # by well, or by a pattern such as "N-*"
     topics: tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")], ...] = ()
     schema_registry: SecretStr | None = None  # a URL, which may hold a user and a password

@@ -1,6 +1,6 @@
 """One well's telemetry for one day."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache, lru_cache
 from itertools import compress
 from operator import itemgetter
@@ -67,6 +67,12 @@ class Reading(NamedTuple):
     state: State | None
     channels: tuple[str, ...]
     values: tuple[float, ...]
+
+    def without(self, names: Collection[str]) -> "Reading":
+        """Less these channels, and less its state if `state` is among them."""
+        kept = {k: v for k, v in zip(self.channels, self.values, strict=True) if k not in names}
+        state = None if "state" in names else self.state
+        return Reading(self.well_id, self.day, state, tuple(kept), tuple(kept.values()))
 
     def to_dict(self) -> dict[str, Any]:
         record: dict[str, Any] = {"well_id": self.well_id, "date": iso_date(self.day)}
