@@ -5,6 +5,7 @@ import pytest
 from pydantic import Field, create_model
 
 from runlife.schemas.compatibility import breaks, flatten, from_text, promises
+from runlife.schemas.openapi import openapi
 from support.servers import ROOT
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -17,6 +18,21 @@ def test_no_frozen_promise_is_broken():
     frozen = from_text((ROOT / "schemas/promises.jsonl").read_text())
     assert any(place.endswith("runlife.well.assessed.v1/data/p_fail/30") for place in frozen)
     assert breaks(frozen, promises()) == [], "add a field, a route or a .v2 type instead"
+
+
+def test_every_released_component_of_openapi_is_still_there():
+    released = """
+    AlertAction AlertChanged AlertPage AtAge Availability AverageSection ByHorizon ColumnRead
+    DeadLetter DeadLetterPage Downtime Driver Drop Element ElementGiven Error Estimate
+    FactorGiven FactorShare FailureCount FilePartlyRead FileRead FittedCurve FleetAvailability
+    FleetFailures FleetFigures Forecast Gain IntervalByHorizon KnownRun LastRefit LikelyCause
+    Loss ModelFile ModelInService Modelled Observed ObservedMonth PartialReceipt Period Question
+    Receipt Refusal RemainingDays Run RunLife RunLifeGroup Section Shelf ShelveAction Signature
+    SpanGiven States StatesAt Status StoredModel StoredModels StringGiven Supposed SystemGiven
+    Telemetry Trial TubingBesidePump TubingRisk Well WellAlert WellAssessed WellPage WellTubing
+    WellWithRuns WorstSection
+    """
+    assert set(released.split()) <= openapi()["components"]["schemas"].keys()
 
 
 def made(way, field, **config):

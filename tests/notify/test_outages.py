@@ -7,6 +7,7 @@ import time
 from base64 import b64encode
 from contextlib import asynccontextmanager, suppress
 
+import jsonschema
 import pytest
 import trustme
 
@@ -14,6 +15,7 @@ from runlife.errors import InputError
 from runlife.notify.delivery import ORPHAN_S, Courier
 from runlife.notify.receivers import Outage, configured_receivers, open_session
 from runlife.notify.settings import NotifySettings
+from runlife.schemas.messages import webhook_schemas
 from runlife.settings import load_settings
 from support.fleets import START, reading, run
 from support.in_process import ALWAYS_ALERT, worker_on
@@ -125,6 +127,8 @@ def test_a_webhook_hears_of_an_outage_once_and_of_its_end(redis_server, webhook)
     asyncio.run(play())
     assert kinds(webhook) == ["interrupted", "resumed"]
     assert webhook.events[0]["data"]["reason"] == "no answer"
+    for event in webhook.events:
+        jsonschema.validate(event, webhook_schemas()[event["type"]])
 
 
 def deliver_once(redis_server, **notify):

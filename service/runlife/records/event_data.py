@@ -85,6 +85,16 @@ class ModelPublished(Revised):
     notes: list[str]
 
 
+class ServiceOutage(Revised):
+    """A worker has lacked Kafka or Redis for a minute, or has it again."""
+
+    service: str = Field(description="The `prefix` setting.")
+    worker: str
+    lacks: Literal["kafka", "redis"]
+    reason: str
+    since: dt.datetime
+
+
 class DeadLetter(BaseModel):
     """A refused message. It is plain JSON, not a CloudEvent."""
 
@@ -108,3 +118,6 @@ DATA_MODELS: dict[str, type] = {
     events.WELL_NOTED: WellNoted,
     events.MODEL_PUBLISHED: ModelPublished,
 }
+WEBHOOK_DATA_MODELS: dict[str, type] = dict.fromkeys(
+    (events.SERVICE_INTERRUPTED, events.SERVICE_RESUMED), ServiceOutage
+)

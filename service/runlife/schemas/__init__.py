@@ -4,7 +4,7 @@ import json
 import re
 
 from runlife.schemas.asyncapi import asyncapi
-from runlife.schemas.messages import message_schemas
+from runlife.schemas.messages import message_schemas, webhook_schemas
 from runlife.schemas.openapi import openapi
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
@@ -22,7 +22,8 @@ def _without_sections(node: object) -> object:
 
 def schema_files() -> dict[str, str]:
     """The text of each file, by its name."""
-    documents = {name: _DIALECT | schema for name, schema in message_schemas().items()}
+    messages = message_schemas() | webhook_schemas()
+    documents = {name: _DIALECT | schema for name, schema in messages.items()}
     documents |= {"asyncapi": asyncapi(), "openapi": openapi()}
     return {
         f"{name}.json": json.dumps(_without_sections(document), indent=2, ensure_ascii=False) + "\n"

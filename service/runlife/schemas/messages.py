@@ -7,7 +7,7 @@ from pydantic import BaseModel, TypeAdapter
 from runlife.readings.forms import LiveReadings
 from runlife.records import Run, Telemetry
 from runlife.records.actions import ActionRecord
-from runlife.records.event_data import DATA_MODELS, DeadLetter
+from runlife.records.event_data import DATA_MODELS, WEBHOOK_DATA_MODELS, DeadLetter
 
 Schema = dict[str, Any]
 
@@ -37,3 +37,8 @@ def message_schemas() -> dict[str, Schema]:
     }
     schemas = {name: model.model_json_schema() for name, model in records.items()}
     return schemas | {kind: _event_schema(kind, data) for kind, data in DATA_MODELS.items()}
+
+
+def webhook_schemas() -> dict[str, Schema]:
+    """Of the events that are on no topic."""
+    return {kind: _event_schema(kind, data) for kind, data in WEBHOOK_DATA_MODELS.items()}

@@ -24,6 +24,12 @@ _OF_ANY_GUARDED_ROUTE = {
     403: "The token's role does not allow it, or the request is from another site's page.",
     429: "Too many wrong tokens have come from this address.",
 }
+# Another document may refer to a component by the name that it was released under.
+_FORMER_NAMES = {
+    "AlertChanged": "StoredAlert",
+    "Estimate": "Interval",
+    "TubingRisk": "TubingReport",
+}
 
 
 def api_routes() -> Iterator[tuple[str, web.RouteDef]]:
@@ -41,6 +47,8 @@ def openapi() -> dict[str, Any]:
         for name, route in sorted(api_routes(), key=lambda each: each[0].split()[::-1])
     }
     schemas, components = _schemas(list(operations.values()))
+    for former, name in _FORMER_NAMES.items():
+        components[former] = {"$ref": f"#/components/schemas/{name}", "deprecated": True}
     paths: dict[str, dict[str, Any]] = {}
     for name, operation in operations.items():
         method, path = name.split()
