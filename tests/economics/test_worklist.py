@@ -12,7 +12,7 @@ from pytest import approx
 
 from runlife.economics import Costs, Stakes
 from runlife.economics.costs import Rates
-from runlife.economics.worklist import Production, Risk, WellFacts, work_list
+from runlife.economics.worklist import Production, Risk, WellFacts, in_barrels, work_list
 from runlife.errors import InputError
 from runlife.forecast import forecast
 from runlife.forecast.report import as_text as forecast_text
@@ -113,6 +113,18 @@ def test_with_no_costs_oil_ranks_and_no_money_is_made_up():
         ("a", 0.86),
     ]
     assert {(e.waiting_cost_per_day, e.gain_per_day) for e in found.values()} == {(None, None)}
+
+
+def test_oil_is_turned_into_barrels_by_each_wells_density_unless_the_costs_name_its_unit():
+    in_tonnes = Production(*[Rates(10, in_tonnes=True)] * 3)
+    fleet = [facts(name, p30=0.5, production=in_tonnes) for name in ("heavy", "light")]
+    costs = Costs(oil_density_t_m3=1, overrides=[{"wells": ["light"], "oil_density_t_m3": 0.8}])
+    listed = in_barrels(work_list(fleet, costs, TODAY))
+    found = [line(item, listed) for item in listed.items]
+    assert [each.well_id for each in found] == ["light", "heavy"]
+    assert [each.oil_per_day for each in found] == approx([78.62, 62.90], abs=0.01)
+    assert listed.oil_at_risk_per_day == approx((78.62 + 62.90) / 2, abs=0.01)
+    assert in_barrels(work_list(fleet, Costs(**MONEY), TODAY)).costs.oil_unit == "m3"
 
 
 def test_rigs_take_first_the_most_money_for_each_day_of_a_job():

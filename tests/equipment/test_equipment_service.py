@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
+from runlife.i18n import UNITS
 from support.browsing import follow
 from support.fleets import day_record, run_record
 from support.service import Service
@@ -76,6 +77,13 @@ def test_a_stored_string_stands_beside_the_pump_and_no_failure_counts_twice(serv
         assert found["p_fail_combined"]["30"] == approx(-math.expm1(-hazard - 0.12 * 30 / 365))
     assert found["string"] == tomllib.loads(STRING)
     assert [service.request(path, method="DELETE")[0] for _ in range(2)] == [204, 404]
+
+
+def test_a_string_is_shown_in_feet_to_a_reader_of_oilfield_units(service):
+    metric, oilfield = (service.get(f"/equipment/tubing?units={each}") for each in UNITS)
+    assert "Worst section: 1700 to 1900 m" in metric and ">0.0806<" in metric
+    assert "Worst section: 5577 to 6234 ft" in oilfield and ">0.0246<" in oilfield
+    assert "Failures per 1000 m a year" not in oilfield
 
 
 def test_a_well_with_no_pump_has_only_the_tubings_risk_and_an_unknown_well_none(service):

@@ -115,6 +115,21 @@ def test_pages_fit_a_phone_in_russian(page, service, path):
     assert page.locator("html").evaluate("root => root.scrollWidth") <= 390
 
 
+@pytest.mark.parametrize("path", ["/", "/worklist"])
+def test_on_a_phone_no_part_of_a_wells_line_is_out_of_sight(page, service, path):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{service.url}{path}?lang=ru")
+    expect(page.locator("td.figure").first).to_be_visible()
+    assert page.locator(".scroll").evaluate("box => box.scrollWidth - box.clientWidth") == 0
+
+
+def test_the_model_page_has_its_intervals_in_the_readers_units(page, service, model):
+    table = next(each for each in model.tables if each.feature == "drift:motor_temp_c")
+    page.goto(f"{service.url}/model?units=oilfield")
+    shown = page.locator("details", has_text="Motor temperature against baseline, °F")
+    expect(shown.locator("td").first).to_have_text(f"≤ {table.bounds(0)[1] * 1.8:.4g}")
+
+
 def test_the_export_follows_the_filter_and_keeps_text_as_text(service):
     rows = list(csv.DictReader(io.StringIO(service.get("/fleet.csv?q=%3D").lstrip("\ufeff"))))
     assert [row["well_id"] for row in rows] == [f"'{FORMULA}"]

@@ -158,12 +158,12 @@ class Prices:
     def __init__(self, costs: WellCosts, oil_unit: str) -> None:
         self.costs, self._in_tonnes = costs, oil_unit == "t"
         self.missing = tuple(key for key in NEEDED if getattr(costs, key) is None)
-        self._in_m3 = {"m3": 1.0, "bbl": BARRELS_IN_M3, "t": costs.oil_density_t_m3}[oil_unit]
+        self.in_a_m3 = {"m3": 1.0, "bbl": BARRELS_IN_M3, "t": costs.oil_density_t_m3}[oil_unit]
 
     def oil(self, rates: Rates) -> float:
         """In the fleet's unit."""
         is_as_measured = rates.in_tonnes and self._in_tonnes
-        return rates.oil if is_as_measured else self._oil_m3(rates) * self._in_m3
+        return rates.oil if is_as_measured else self._oil_m3(rates) * self.in_a_m3
 
     def water_m3(self, rates: Rates) -> float | None:
         if rates.water_m3 is None and rates.liquid_m3 is not None:

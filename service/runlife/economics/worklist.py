@@ -176,6 +176,19 @@ def with_rigs(listed: WorkList, rigs: int) -> WorkList:
     return replace(listed, items=items, rigs=rigs)
 
 
+def in_barrels(listed: WorkList) -> WorkList:
+    """Unless the costs name the oil's unit, as they must where it has a price."""
+    if "oil_unit" in listed.costs.model_fields_set:
+        return listed
+    costs = Costs.model_validate(listed.costs.model_dump(exclude_unset=True) | {"oil_unit": "bbl"})
+    items = []
+    for item in listed.items:
+        prices, oil = costs.for_well(item.well.well_id, item.well.labels), item.oil_at_risk_per_day
+        oil = oil and oil * prices.in_a_m3 / item.prices.in_a_m3
+        items.append(replace(item, prices=prices, oil_at_risk_per_day=oil))
+    return in_order_of_urgency(items, costs, listed.as_of)
+
+
 def _sum(figures: Iterable[float | None]) -> float | None:
     known = [each for each in figures if each is not None]
     return math.fsum(known) if known else None

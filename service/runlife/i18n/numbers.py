@@ -30,6 +30,10 @@ class Shown(NamedTuple):
     def of(self, value: float) -> float:
         return value * self.factor + self.offset
 
+    def rounded(self, value: float) -> float:
+        """A figure that is round in the contract's unit is round in no other."""
+        return float(f"{self.of(value):.4g}") if self.factor != 1 else value
+
     def back(self, shown: float) -> float:
         return (shown - self.offset) / self.factor
 
@@ -58,3 +62,7 @@ def unit_of(channel: str, _: Translate) -> Shown:
     if _.units == "oilfield":
         unit = OILFIELD.get(spec.quantity, unit)
     return Shown(_(unit.name), unit.factor, 0.0 if minus else unit.offset)
+
+
+def depth_unit(_: Translate) -> Shown:
+    return unit_of("dynamic_level_m", _)

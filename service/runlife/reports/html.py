@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from runlife.i18n import translator
-from runlife.i18n.numbers import percent, significant
+from runlife.i18n.numbers import depth_unit, percent, significant
 
 __all__ = ["STYLESHEET", "percent", "render"]
 
@@ -29,6 +29,7 @@ def _environment(language: str, units: str) -> Environment:
     environment.globals.update(
         _=translator(language, units),
         language=language,
+        depth_unit=depth_unit(translator(language, units)),
         stylesheet=Markup(STYLESHEET.read_text("utf-8")),
     )
     return environment

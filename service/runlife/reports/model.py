@@ -8,7 +8,7 @@ import numpy as np
 
 from runlife.arrays import Floats
 from runlife.i18n import Translate
-from runlife.i18n.numbers import percent
+from runlife.i18n.numbers import Shown, percent
 from runlife.monitor.assessment_rules import FailureRisk
 from runlife.monitor.what_if import NO_BASELINE, NOT_LEARNED
 from runlife.records.run_log import WARNINGS
@@ -17,11 +17,12 @@ from runlife.risk import Model
 from runlife.risk.engineering import FAILURES_TO_CONFIRM, Engineering
 from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
 from runlife.risk.intervals import IntervalTable
-from runlife.risk.labels import feature_label
+from runlife.risk.labels import feature_label, feature_unit
 from runlife.risk.training import BARELY_BETTER, NO_BETTER, SIGNS_ARE_BETTER
 from runlife.survival.fleet import FEW_FAILURES, NO_FAILURES
 
 _FEATURES_A_CAUSE = 3
+_AS_IT_IS = Shown("")
 NOTES_WITH_BLANKS = (
     NO_BETTER,
     BARELY_BETTER,
@@ -48,14 +49,17 @@ class FeatureTable(NamedTuple):
     rows: list[tuple[str, float, float]]  # an interval, its likelihood ratio and its log-odds
 
 
-def interval_text(low: float | None, high: float | None) -> str:
+def interval_text(low: float | None, high: float | None, unit: Shown = _AS_IT_IS) -> str:
     """
-    >>> interval_text(None, -12.5), interval_text(-12.5, 3), interval_text(3, None)
-    ('≤ -12.5', '-12.5 … 3', '> 3')
+    >>> interval_text(None, -12.5), interval_text(3, None)
+    ('≤ -12.5', '> 3')
+    >>> interval_text(0, 3, Shown("°F", 1.8, 32))
+    '32 … 37.4'
     """
-    if low is None or high is None:
-        return f"≤ {high:.7g}" if low is None else f"> {low:.7g}"
-    return f"{low:.7g} … {high:.7g}"
+    ends = [f"{unit.rounded(end):.7g}" for end in (low, high) if end is not None]
+    if len(ends) == 2:
+        return " … ".join(ends)
+    return f"{'≤' if low is None else '>'} {ends[0]}"
 
 
 def note_in_words(note: str, _: Translate) -> str:
@@ -129,11 +133,12 @@ def _tables(model: Model, _: Translate) -> Iterator[FeatureTable]:
         ratios, weight = table.log_ratios[MAIN_HORIZON], table.weights[MAIN_HORIZON]
         shares = trust * (weight * ratios + _from_patterns(model, column, table))
         rows = zip(np.exp(ratios).tolist(), (shares.round(2) + 0.0).tolist(), strict=True)
+        unit = feature_unit(table.feature, _)
         yield FeatureTable(
             feature_label(table.feature, _),
             float(trust * weight),
             float(np.ptp(shares)),
-            [(interval_text(*table.bounds(at)), *row) for at, row in enumerate(rows)],
+            [(interval_text(*table.bounds(at), unit), *row) for at, row in enumerate(rows)],
         )
 
 

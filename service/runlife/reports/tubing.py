@@ -8,6 +8,7 @@ from pydantic import Field
 
 from runlife.equipment.tubing import FactorShare, Section, TubingString, assess_tubing
 from runlife.i18n import Translate, english
+from runlife.i18n.numbers import depth_unit
 from runlife.reports.charts import QUIET, Axis, Series, chart
 from runlife.reports.text_table import text_table
 from runlife.results import Result
@@ -78,18 +79,19 @@ def tubing_notes(report: TubingReport, _: Translate = english) -> list[str]:
 
 def tubing_chart(report: TubingReport, _: Translate) -> Markup:
     """The staircase of rate against depth."""
-    sections, length = report.sections, report.length_m
-    depths = [each.from_m for each in sections] + [length]
-    rates = [each.rate for each in (*sections, sections[-1])]
-    average = [report.average_section.rate] * 2
+    unit = depth_unit(_)
+    sections, length = report.sections, unit.of(report.length_m)
+    depths = [unit.of(each.from_m) for each in sections] + [length]
+    rates = [each.rate / unit.factor for each in (*sections, sections[-1])]
+    average = [report.average_section.rate / unit.factor] * 2
     return chart(
         _("Failure rate along the tubing string"),
         [
             Series([0, length], average, label=_("Average section"), colour=QUIET, dashed=True),
             Series(depths, rates, "steps", _("This string"), size=2),
         ],
-        Axis(_("Depth, m"), 0, length),
-        Axis(_("Failures per 1000 m a year"), 0),
+        Axis(_("Depth, {unit}", unit=unit.name), 0, length),
+        Axis(_("Failures per 1000 {unit} a year", unit=unit.name), 0),
     )
 
 

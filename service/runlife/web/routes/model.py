@@ -7,7 +7,7 @@ from functools import lru_cache
 from aiohttp import web
 
 from runlife.errors import InputError
-from runlife.i18n import translator
+from runlife.i18n import Translate
 from runlife.monitor.levels import FOLLOWED_DAYS
 from runlife.records.fields import brief
 from runlife.reports.model import alert_levels, model_view
@@ -17,7 +17,7 @@ from runlife.store.connection import ConflictError
 from runlife.store.models import Serving, StoredModels
 from runlife.stream.worker import Worker
 from runlife.web.context import WORKER, json_response
-from runlife.web.pages import language_of, page
+from runlife.web.pages import page, translator_of
 
 _TRIES = 5
 
@@ -103,8 +103,8 @@ async def roll_back_model(request: web.Request) -> web.Response:
 
 
 @lru_cache(maxsize=4)
-def _view(model: Model, language: str) -> dict[str, object]:
-    return model_view(model, translator(language))
+def _view(model: Model, _: Translate) -> dict[str, object]:
+    return model_view(model, _)
 
 
 @routes.get("/model")
@@ -119,7 +119,7 @@ async def _page(request: web.Request, error: str = "") -> web.Response:
     # Just after a change, the store is a moment ahead of this worker.
     if listing["serving"] != model.version:
         model = await worker.store.models.load(listing["serving"]) or model
-    view = await asyncio.to_thread(_view, model, language_of(request))
+    view = await asyncio.to_thread(_view, model, translator_of(request))
     rule = worker.settings.alerts.failure_risk.for_model(model)
     values = {
         **listing,

@@ -13,7 +13,6 @@ from runlife.equipment import parse_string
 from runlife.equipment.checks import brief
 from runlife.equipment.documents import example, parse_document
 from runlife.errors import InputError
-from runlife.i18n import translator
 from runlife.records.actions import tubing_actions
 from runlife.records.signature import Signed
 from runlife.records.well_data import WellView
@@ -24,7 +23,7 @@ from runlife.store.store import Store
 from runlife.web.access import user_of
 from runlife.web.calculators import ROWS_SHOWN, body_text, form_fields, times
 from runlife.web.context import WORKER, json_response
-from runlife.web.pages import language_of, page
+from runlife.web.pages import page, translator_of
 from runlife.web.well_tubing import TubingBesidePump, beside_the_pump, report_of
 
 _PAGE = "/equipment/tubing"
@@ -158,7 +157,7 @@ async def _form(request: web.Request) -> dict[str, str]:
 async def _page(
     request: web.Request, form: Mapping[str, str], needs_well: bool = False
 ) -> web.Response:
-    store, _ = request.app[WORKER].store, translator(language_of(request))
+    store, _ = request.app[WORKER].store, translator_of(request)
     well, stored = (
         await fleet.one_well(store, form["well"]),
         await strings.load(store, form["well"]),

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 from aiohttp import web
 
-from runlife.economics.worklist import ACTIONS, Item, WorkList, with_rigs
-from runlife.i18n import translator
+from runlife.economics.worklist import ACTIONS, Item, WorkList, in_barrels, with_rigs
 from runlife.reports import worklist as words
 from runlife.reports.money import chance, money
 from runlife.web.context import WORKER, Page, choice, json_response, page_at, paging, whole_number
 from runlife.web.kept_worklist import current_list
-from runlife.web.pages import language_of, page
+from runlife.web.pages import page, translator_of
 from runlife.web.routes.fleet import recency_of
 
 routes = web.RouteTableDef()
@@ -24,11 +23,15 @@ class WorkListPage(words.Totals, Page):
     current: bool
 
 
-async def _asked(request: web.Request) -> tuple[WorkList, Sequence[Item], bool]:
+async def _asked(
+    request: web.Request, units: str = "metric"
+) -> tuple[WorkList, Sequence[Item], bool]:
     """The list, those of its items that are wanted, and whether it has every record."""
     action, given = choice(request, "action", ACTIONS), request.query.get("rigs")
     rigs = whole_number(given, "rigs", 1, 1000) if given else None
     listed, is_current = await current_list(request.app[WORKER])
+    if units == "oilfield":
+        listed = in_barrels(listed)
     if rigs and rigs != listed.rigs:
         listed = with_rigs(listed, rigs)
     items = [each for each in listed.items if each.action == action] if action else listed.items
@@ -54,8 +57,8 @@ async def get_worklist(request: web.Request) -> web.Response:
 async def worklist_page(request: web.Request) -> web.Response:
     """The same for people, with each line's arithmetic."""
     offset, limit = paging(request, default_limit=50)
-    listed, items, is_current = await _asked(request)
-    _ = translator(language_of(request))
+    _ = translator_of(request)
+    listed, items, is_current = await _asked(request, _.units)
     return page(
         request,
         "worklist.html",
