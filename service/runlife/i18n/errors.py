@@ -29,6 +29,8 @@ def error_in_words(error: str, _: Translate) -> str:
     >>> error_in_words("date: should be a date as YYYY-MM-DD (got 'soon')", translator("ru"))
     "date: нужна дата в виде ГГГГ-ММ-ДД (получено 'soon')"
     """
+    if "\n" in error:
+        return "\n".join(error_in_words(line, _) for line in error.split("\n"))
     if len(error) > _LONGEST or not _patterns(_.language):
         return error
     if got := _GOT.fullmatch(error):
@@ -37,8 +39,12 @@ def error_in_words(error: str, _: Translate) -> str:
 
 
 def _placed(error: str, _: Translate) -> str:
-    for start in (0, *(found.end() for found in re.finditer(": ", error))):
-        for pattern, text in _patterns(_.language):
+    starts = (0, *(found.end() for found in re.finditer(": ", error)))
+    for pattern, text in _patterns(_.language):
+        for start in starts:
             if found := pattern.fullmatch(error, start):
-                return error[:start] + _(text, **found.groupdict())
+                blanks = found.groupdict()
+                if "part" in blanks:  # words of ours, where any other blank is the user's
+                    blanks["part"] = _placed(blanks["part"], _)
+                return error[:start] + _(text, **blanks)
     return error

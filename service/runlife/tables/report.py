@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from runlife.errors import InputError
 from runlife.i18n import Translate, english
+from runlife.i18n.errors import error_in_words
 from runlife.records.fields import brief
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -76,6 +77,7 @@ class Loss:
 
     def cause(self, _: Translate = english) -> str:
         reason = _(self.reason, **{name: _(text) for name, text in self.values.items()}).rstrip()
+        reason = error_in_words(reason, _)
         return reason if self.got is None else f"{reason} ({_('got')} {brief(self.got)})"
 
     def text(self, _: Translate = english) -> str:

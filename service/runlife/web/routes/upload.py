@@ -13,7 +13,7 @@ from aiohttp import BodyPartReader, web
 from aiohttp.http_exceptions import BadHttpMessage
 
 from runlife.errors import InputError
-from runlife.i18n import translator
+from runlife.i18n.errors import error_in_words
 from runlife.records import RecordError
 from runlife.records.timeline import corrections_in, timeline
 from runlife.stream.intake import KINDS, Intake, stamped
@@ -25,7 +25,7 @@ from runlife.tables.report import printable
 from runlife.tables.upload import FileRead, Upload, map_text, meanings, read_upload, with_choices
 from runlife.web.access import user_of
 from runlife.web.context import INGEST_SLOTS, WORKER, choice, json_response
-from runlife.web.pages import language_of, page
+from runlife.web.pages import page, translator_of
 
 _BLOCK = 256 * 1024
 _RECORDS_AT_ONCE = 5000
@@ -52,11 +52,12 @@ async def upload_file(request: web.Request) -> web.Response:
             columns: list[dict[str, str | None]] = [
                 {"column": each.name, "field": each.field} for each in error.columns
             ]
-            result: _InDoubt = {"kind": error.kind, "problem": str(error), "columns": columns}
+            problem = error_in_words(str(error), translator_of(request))
+            result: _InDoubt = {"kind": error.kind, "problem": problem, "columns": columns}
             return _preview(request, result, doubt.file_map)
         if not preview:
             await _store(request, upload)
-    answer = upload.summary(translator(language_of(request)), stored=not preview)
+    answer = upload.summary(translator_of(request), stored=not preview)
     if as_page:
         return _preview(request, answer, file_map)
     if preview or not upload.report.rows_skipped:
