@@ -3,6 +3,7 @@
 python benchmarks/forecast_speed.py
 """
 
+import statistics
 import sys
 import tempfile
 import time
@@ -12,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 from lifelines import CoxPHFitter
 
-from measure import cost_of, cost_of_runlife
+from measure import cost_of
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
@@ -20,7 +21,7 @@ from runlife.forecast import forecast
 from runlife.survival import Lifetimes, fit_cox
 from support.renewing import as_csv, day, renewing_log
 
-DAYS = 3000
+DAYS, ROUNDS = 3000, 5
 PEER = """
 import sys, pandas as pd
 from lifelines import CoxPHFitter
@@ -55,8 +56,11 @@ def main() -> None:
         print(f"{name}: {(ours := seconds(work)):.2f} s, {ours / theirs:.2f} of that")
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder) / "runs.csv").write_text(as_csv(log))
-        peer = cost_of(sys.executable, "-c", PEER, file).cpu_seconds
-        ours = cost_of_runlife("forecast", "--runs", file, "--json").cpu_seconds
+        commands = ["-c", PEER, file], ["-m", "runlife", "forecast", "--runs", file, "--json"]
+        rounds = [
+            [cost_of(sys.executable, *each).cpu_seconds for each in commands] for _ in range(ROUNDS)
+        ]
+    peer, ours = map(statistics.median, zip(*rounds, strict=True))
     print(f"from the file, as programs: {ours:.2f} s against {peer:.2f} s, {ours / peer:.2f}")
 
 

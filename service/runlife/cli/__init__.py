@@ -53,3 +53,5 @@ def main() -> None:
     except RunlifeError as error:
         say(f"runlife: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # or leaving would first walk every library's objects

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from runlife.economics import Costs
 from runlife.economics.worklist import WorkList
@@ -191,7 +192,8 @@ def forecast(
     if not log.rows:
         first = (f": {fault_in_words(fault)}" for fault in log.faults)
         raise InputError(f"there is no usable run{f' by {as_of}' * bool(as_of)}{next(first, '')}")
-    prior = fit_prior(log)
+    with threadpool_limits(1, "blas"):  # as `fit` has it: more threads only spin
+        prior = fit_prior(log)
     if len(readings) and not isinstance(runs, LifeTable):
         model = fit(readings, runs, log_opens=log_opens)
         seen = by_monitor(wells, model, rules or AlertRules())

@@ -83,7 +83,11 @@ class _Problem:
         count = len(spells.well)
         self.by_well = sparse.csr_array((np.ones(count), (spells.well, np.arange(count))))
         self.failures = self.by_well @ spells.failed.astype(float)
-        self.counts = spells.design.T @ spells.failed.astype(float)
+        self.by_column = sparse.csr_array(spells.design.T)
+        bend = np.ones(count), (np.arange(count), np.full(count, BEND))
+        self.with_bend = spells.design + sparse.csr_array(bend, spells.design.shape)
+        self.bend_cells = np.flatnonzero(self.with_bend.indices == BEND)
+        self.counts = self.by_column @ spells.failed.astype(float)
         self.published = PUBLISHED_RATE_PER_DAY * max((spells.exit - spells.entry).sum(), 1.0)
         # Ages are mostly whole days, so the curve is needed at few of them.
         self.grid, places = np.unique([spells.entry, spells.exit], return_inverse=True)
@@ -136,21 +140,19 @@ class _Problem:
             self.baseline(middle + step) for step in (-_STEP, 0, _STEP)
         )
         expected, by_bend = factor * hazard, factor * (high - low) / (2 * _STEP)
-        rows = np.arange(len(factor))
-        slopes = design * expected[:, None] + sparse.csr_array(
-            (by_bend, (rows, rows * 0 + BEND)), design.shape
-        )
+        slopes = _rows_scaled(self.with_bend, expected)
+        slopes.data[self.bend_cells] = by_bend
         total, of_wells = self.by_well @ expected, sparse.csr_array(self.by_well @ slopes)
         z = (a + self.failures) / (a + total)
         weight = z + PRIOR_FAILURES * (1 / self.published - 1 / total.sum())
         gradient = self.counts - of_wells.T @ weight
         gradient[BEND] += (own_high - own_low) / (2 * _STEP)
         own_weight = weight[self.spells.well]
-        information = (design.T @ (slopes * own_weight[:, None])).toarray()
+        information = (self.by_column @ _rows_scaled(slopes, own_weight)).toarray()
         information[BEND] = information[:, BEND]
         bent = own_weight @ (factor * (high - 2 * hazard + low)) - (own_high - 2 * own + own_low)
         information[BEND, BEND] = bent / _STEP**2
-        information -= (of_wells.T @ (of_wells * (z / (a + total))[:, None])).toarray()
+        information -= (of_wells.T @ _rows_scaled(of_wells, z / (a + total))).toarray()
         whole = of_wells.sum(axis=0) / total.sum()
         return gradient, information + PRIOR_FAILURES * np.outer(whole, whole), of_wells
 
@@ -205,6 +207,12 @@ def solve(
         *(family, problem.span, point, covariance, frailty, spreads, score, expected),
         *(problem.failures, np.asarray(problem.by_well @ expected), of_wells),
     )
+
+
+def _rows_scaled(matrix: sparse.csr_array, factors: Floats) -> sparse.csr_array:
+    """SciPy's own product goes through another format, and took most of a fit's time."""
+    data = matrix.data * factors.repeat(np.diff(matrix.indptr))
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def _inverse(information: Floats) -> Floats:

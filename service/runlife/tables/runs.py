@@ -27,12 +27,23 @@ from runlife.tables.words import Words
 
 _LIKE_A_DATE = re.compile(r"\d{1,4}([-./ ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?![\d-])").match
 _LONGEST_TEXT = 2000  # that a record may have
+_DESCRIBING = ("cause", "component", "findings", "unfit_components", "outcome")
+_REMEMBERED = 50_000
 
 
 class _Entry(NamedTuple):
     life: LifeRow
     outcome: Outcome | None  # as stated or implied; `life` calls a run with none running
     cells: Row
+
+
+class _Description(NamedTuple):
+    """What a row says beside its well, its times and its outcome."""
+
+    cause: str | None
+    component: str | None
+    labels: Mapping[str, str]
+    unfit: tuple[str, ...]
 
 
 @lru_cache(maxsize=4096)
@@ -56,6 +67,15 @@ class RunTable:
             at: _one_spelling(table, at) for at in (*columns.labels.values(), *texts)
         }
         self._dated_labels = self._labels_of_dates()
+        # A log repeats its wells, dates and words, so each distinct one is read once.
+        self._well_in = lru_cache(_REMEMBERED)(self._read_well)
+        self._date_in = lru_cache(_REMEMBERED)(self._read_date)
+        self._descriptions: dict[object, _Description] = {}
+        self._describing = [
+            *(*columns.labels.values(), *columns.flags.values()),
+            *(column.position for column in columns.details.values()),
+            *(fields[field].position for field in _DESCRIBING if field in fields),
+        ]
 
     def runs(self) -> Iterator[Run]:
         for life, outcome, cells in self._entries():
@@ -169,12 +189,12 @@ class RunTable:
         if column is None:
             return ""
         cell = row[column.position]
-        return "" if text_of(cell) in map(text_of, column.sentinels) else cell
+        return "" if _is_sentinel(cell, column) else cell
 
     def _entry(self, row: Row, number: int) -> _Entry:
         if self._table.is_bare_total(row):
             raise RecordError("is a total")
-        well = self._well(row)
+        well = self._well_in(self._cell(row, "well_id"))
         start, _ = self._date(row, self._columns.starts)
         end, role = self._date(row, self._columns.ends)
         if end and role != "fail" and self._columns.dates_tell_failures:
@@ -188,31 +208,31 @@ class RunTable:
         if start is None and (days is None or self._as_records):
             dated = "start_date" in self._fields
             raise RecordError("is missing", "start_date" if dated else "days")
-        findings = read_findings(value_of(self._cell(row, "findings")))
-        cause = self._cause(row, findings.cause, ended=bool(end) or "end_date" not in self._fields)
         outcome = self._ends.outcome(row, self._cell(row, "outcome"), role, days is not None)
         if not end and days is None and (outcome != "running" or "end_date" not in self._fields):
             self._point_out_dates(row)
+        key = bool(end), bool(days), *[row[at] for at in self._describing]
+        if (said := self._descriptions.get(key)) is None:
+            said = self._describe(row, number, bool(end), bool(days))
+            if len(self._descriptions) < _REMEMBERED:
+                self._descriptions[key] = said
+        life = LifeRow(outcome or "running", days, entry or 0.0, well, start, end, *said, number)
+        return _Entry(life, outcome, row)
+
+    def _describe(self, row: Row, number: int, has_end: bool, has_days: bool) -> _Description:
+        findings = read_findings(value_of(self._cell(row, "findings")))
+        cause = self._cause(row, findings.cause, ended=has_end or "end_date" not in self._fields)
         component = canonical_component(self._word(row, "component"))
         listed = re.split(r"\s*[,;]\s*", value_of(self._cell(row, "unfit_components")))
-        unfit = tuple(map(canonical_component, filter(None, listed))) or findings.unfit
         labels = {name: self._text(row, at) for name, at in self._columns.labels.items()}
         self._read_correction(labels, row)
-        labels |= self._details.of(row, number, ended=bool(end or days))
-        life = LifeRow(
-            outcome or "running",
-            days,
-            entry or 0.0,
-            well,
-            start,
-            end,
+        labels |= self._details.of(row, number, ended=has_end or has_days)
+        return _Description(
             cause and intern(cause),
             component or findings.component,
             _shared(tuple((name, text) for name, text in labels.items() if text)),
-            unfit,
-            number,
+            tuple(map(canonical_component, filter(None, listed))) or findings.unfit,
         )
-        return _Entry(life, outcome, row)
 
     def _read_correction(self, labels: dict[str, str], row: Row) -> None:
         """Spell `void` and `replaces` as a record does. Other text under them stays a label."""
@@ -225,13 +245,10 @@ class RunTable:
                 del labels[name]
                 labels["replaces"] = dt.date.fromordinal(moment // DAY).isoformat()
 
-    def _well(self, row: Row) -> str | None:
-        cell = (
-            self._cell(row, "well_id")
-            if "well_id" in self._fields
-            else self._table.file_map.well_name
-        )
-        if cell is None or not value_of(cell):
+    def _read_well(self, cell: Cell) -> str | None:
+        if "well_id" not in self._fields:
+            cell = self._table.file_map.well_name or ""
+        if not value_of(cell):
             return None
         if not well_name(cell):
             raise RecordError(BAD_WELL, "well_id")
@@ -241,18 +258,22 @@ class RunTable:
         """The first of these that the row has, and its role."""
         for role, column in dates:
             cell = row[column.position]
-            if column.sentinels and text_of(cell) in map(text_of, column.sentinels):
+            if _is_sentinel(cell, column) or (date := self._date_in(cell)) is None:
                 continue
-            if self._ends.words.word_for(cell) == "running":
-                continue
-            moment = self._clock.moment(cell)
-            if moment < MISSING:
-                own = column == dates[0][1]
-                reason = FAULTS[moment] if own else f"{FAULTS[moment]} (got {brief(text_of(cell))})"
-                raise RecordError(reason, column.field if own else column.name)
-            if moment != MISSING:
-                return dt.date.fromordinal(moment // DAY), role
+            if isinstance(date, str):
+                if column == dates[0][1]:
+                    raise RecordError(date, column.field)
+                raise RecordError(f"{date} (got {brief(text_of(cell))})", column.name)
+            return date, role
         return None, ""
+
+    def _read_date(self, cell: Cell) -> dt.date | str | None:
+        """The date, or what is wrong with it, or None where the cell has none."""
+        if self._ends.words.word_for(cell) == "running":
+            return None
+        if (moment := self._clock.moment(cell)) == MISSING:
+            return None
+        return FAULTS[moment] if moment < MISSING else dt.date.fromordinal(moment // DAY)
 
     def _text(self, row: Row, position: int) -> str:
         text = value_of(row[position])
@@ -280,6 +301,10 @@ class RunTable:
         flagged = (name for name, at in self._columns.flags.items() if FLAG_SET(text_of(row[at])))
         stated = self._ends.words.word_for(self._cell(row, "outcome"))
         return next(flagged, "unknown" if stated == "failed" or (ended and not stated) else None)
+
+
+def _is_sentinel(cell: Cell, column: Column) -> bool:
+    return bool(column.sentinels) and text_of(cell) in map(text_of, column.sentinels)
 
 
 def _one_spelling(table: Table, position: int) -> dict[str, str]:

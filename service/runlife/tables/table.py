@@ -175,7 +175,10 @@ class Table:
 
     @staticmethod
     def is_bare_total(row: Row) -> bool:
-        return bool(_BARE_TOTAL.fullmatch(next(filter(None, map(value_of, row)), "")))
+        for cell in row:
+            if (is_total := _is_bare_total(cell)) is not None:
+                return is_total
+        return False
 
     def _fit(self, number: int, row: Row, counting: bool) -> bool:
         """Bring a row to the header's width, or say that it cannot be."""
@@ -193,6 +196,12 @@ class Table:
         row[width:] = []
         row.extend([""] * (width - len(row)))
         return True
+
+
+@lru_cache(maxsize=1024)
+def _is_bare_total(cell: Cell) -> bool | None:
+    """None for a cell with no value."""
+    return bool(_BARE_TOTAL.fullmatch(text)) if (text := value_of(cell)) else None
 
 
 @lru_cache(maxsize=65_536)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,8 +37,9 @@ class Words:
             for word, spellings in built_in.items()
             for spelling in (word, *spellings.split("|"))
         }
+        self.word_for = lru_cache(maxsize=1024)(self._word_for)
 
-    def word_for(self, cell: Cell) -> str | None:
+    def _word_for(self, cell: Cell) -> str | None:
         """The contract's word, "" for no value, or None for a word that is not known."""
         text = text_of(cell).casefold()
         if text in self._own:
