@@ -3,6 +3,7 @@
 import asyncio
 import json
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 import pytest
 import redis
@@ -11,6 +12,7 @@ from runlife.errors import InputError
 from runlife.metrics import Metrics
 from runlife.monitor import AlertRules, advance
 from runlife.records.timeline import timeline
+from runlife.risk import fit_model
 from runlife.settings import Settings
 from runlife.store.connection import ConflictError, connect
 from runlife.store.partition import Cursor
@@ -148,3 +150,23 @@ def test_partitions_that_share_a_pool_get_what_each_would_alone(redis_server, fl
     alone = [advance({}, each, model, AlertRules()).events for each in own]
     assert all(alone)
     assert asyncio.run(scenario()) == [[event.payload for event in each] for each in alone]
+
+
+def test_a_feed_that_never_pauses_still_brings_quiet_wells_to_a_new_model(redis_server, model):
+    quiet = [f"Q{number}" for number in range(6)]
+    history = [each for name in (*quiet, "W") for each in (run(well=name), reading(1, name))]
+
+    async def scenario():
+        async with opened(redis_server) as store:
+            shard, commits = await shard_of(store), 0
+            await shard.apply(history, fit_model([]))
+            while shard.is_behind(model):
+                commits += 1
+                cursor = replace(shard.cursor, offsets={"telemetry": commits})
+                await shard.catch_up(model, [reading(1 + commits, "W")], cursor=cursor)
+            return commits, await shard.store.cursor(), await shard.store.latest_events(quiet)
+
+    commits, cursor, latest = asyncio.run(scenario())
+    assert commits == 7  # one well beside each small batch
+    assert (cursor.offsets, cursor.readings) == ({"telemetry": 7}, 14)
+    assert {json.loads(each)["data"]["model_version"] for each in latest} == {model.version}

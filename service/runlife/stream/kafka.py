@@ -256,11 +256,14 @@ class KafkaWorker(Worker):
             own, others = readings.sorted_for(lane.partition, partitions)
             also_send = routed.forwards + others + intake.dead_letters
             cursor = bookmarks.marked(routed.cursor, messages, self._consumer.topics)
-            await shard.apply([*routed.records, *own], model, also_send, cursor)
+            if shard.is_behind(model):
+                await shard.catch_up(model, [*routed.records, *own], also_send, cursor)
+            else:
+                await shard.apply([*routed.records, *own], model, also_send, cursor)
             self._reached[lane.partition] = cursor.offsets
             intake.report(self.metrics)
             await readings.report(self.store, self.metrics)
-        if shard.is_behind(model):
+        elif shard.is_behind(model):
             await shard.catch_up(model)
         if _has_caught_up(lane):
             await shard.apply([], model, cursor=replace(shard.cursor, replaying=False))

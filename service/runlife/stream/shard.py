@@ -29,6 +29,7 @@ from runlife.stream.intake import report_dropped
 from runlife.stream.joint_batches import Pool
 
 _REASSESSED_AT_ONCE = 100  # by a worker in one step, for which a new reading has to wait
+_RECORDS_A_REASSESSMENT = 16  # beside a batch, so that a new model slows the stream but little
 _RUN_EVENTS = (events.RUN_STARTED, events.RUN_CLOSED, events.RUN_WITHDRAWN)
 
 
@@ -119,15 +120,22 @@ class Shard:
         """Whether some well's latest assessment may be by another model."""
         return bool(self.cursor.token) and self.cursor.model_version != model.version
 
-    async def catch_up(self, model: Model) -> None:
-        """Reassess some of the live wells with a new model; few, so that the stream goes on."""
+    async def catch_up(
+        self,
+        model: Model,
+        batch: Sequence[Record | Arrival] = (),
+        also_send: Sequence[Outgoing] = (),
+        cursor: Cursor | None = None,
+    ) -> None:
+        """`apply` the batch, and in the same commit reassess a few live wells with a new model."""
         if self._outdated is None or self._outdated[0] != model.version:
             self._outdated = (model.version, await self.store.well_ids(live_only=True))
         left = self._outdated[1]
-        records = [Reassess(left.pop()) for _ in range(min(len(left), self._reassessed_at_once))]
+        count = 1 + len(batch) // _RECORDS_A_REASSESSMENT if batch else self._reassessed_at_once
+        records = [Reassess(left.pop()) for _ in range(min(len(left), count))]
         # Until the last of them, the wells are by no one model.
-        cursor = replace(self.cursor, model_version="" if left else model.version)
-        await self.apply(records, model, cursor=cursor)
+        cursor = replace(cursor or self.cursor, model_version="" if left else model.version)
+        await self.apply([*batch, *records], model, also_send, cursor)
         if not left:
             self._outdated = None
 
