@@ -28,6 +28,7 @@ EXPOSES = {
     "hold": ("wipe_redis", "resolved_alerts"),
     "retries": ("fail_webhook", "undelivered_alerts"),
     "actions": ("wipe_redis", "lost_actions"),
+    "ids": ("kill_after_commit", "conflicting_repeats"),
 }
 
 

@@ -36,7 +36,7 @@ class People:
     def work(self):
         self.acknowledge()
         self._send_readings()
-        self._note_and_correct()
+        self._note_correct_and_rename()
 
     def acknowledge(self):
         """A new well with a very old pump, whose alert somebody acknowledges."""
@@ -59,7 +59,7 @@ class People:
         self.days_unforeseen += 2
         self._checks.append(lambda: self._days_of(well).get(date(0), {}).get("current_a") == 41)
 
-    def _note_and_correct(self):
+    def _note_correct_and_rename(self):
         """At a well of its own, which the oracle does not know."""
         well = self.last_well.replace("old", "desk")
         self.ask("telemetry", [day_record(n, well, current_a=30) for n in range(2)])
@@ -67,6 +67,10 @@ class People:
         self.ask("telemetry", [{"well_id": well, "date": date(1), "void": True}])
         self.ask(f"wells/{well}/notes", {"text": "hot-oiled", "by": "shift A"})
         self.days_unforeseen += 3
+        wait_for(lambda: date(1) not in self._days_of(well), "the correction", timeout=180)
+        misspelt, well = well, well.replace("desk", "renamed")
+        self.ask(f"wells/{misspelt}/rename", {"to": well})
+        self._checks.append(lambda: not self.ask(f"wells/{misspelt}"))
         self._checks.append(lambda: list(self._days_of(well)) == [date(0)])
         self._checks.append(lambda: "hot-oiled" in str(self.ask(f"wells/{well}/log")))
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from runlife import cli
 from runlife.notify import delivery
 from runlife.notify.receivers import DeliveryError, Receiver
+from runlife.records import events
 from runlife.store import connection
 from runlife.store.outbox import Outbox, Parcel
 from runlife.store.partition import PartitionStore
@@ -122,6 +123,11 @@ def without_the_actions_topic():
     KafkaWorker.keeps_actions = False
 
 
+def without_content_in_ids():
+    sealed = events.sealed
+    events.sealed = lambda *parts: sealed(*parts[:4], b"", parts[5])
+
+
 SABOTAGES = {
     "offset-check": without_the_offset_check,
     "outbox": without_the_outbox,
@@ -130,6 +136,7 @@ SABOTAGES = {
     "hold": without_the_hold,
     "retries": without_retries,
     "actions": without_the_actions_topic,
+    "ids": without_content_in_ids,
 }
 
 if __name__ == "__main__":
