@@ -33,6 +33,7 @@ from runlife.risk.samples import outcomes
 from runlife.risk.scoring import calibration_error
 from runlife.risk.training import fit_and_test
 from runlife.simulation import simulate_fleet
+from signs_rule import summed_signs
 
 DAYS, TEST_WELLS = 1460, 120
 MANY_WELLS = 175
@@ -175,6 +176,11 @@ class Unseen:
         precision = average_precision_score(self.fails, chance)
         return [model.fitted_on["failures"], precision, ours / self.fails.var(), ours / ages]
 
+    def by_the_rule(self) -> float:
+        """The average precision of the untrained peer."""
+        signs = [summed_signs(run)[days - run.first_day] for run, days in self.days]
+        return average_precision_score(self.fails, np.concatenate(signs))
+
 
 def by_size(make, change, sizes: tuple, seeds: range) -> np.ndarray:
     """(size, training fleet, figure of `Unseen.score`)"""
@@ -190,6 +196,9 @@ def by_size(make, change, sizes: tuple, seeds: range) -> np.ndarray:
 
 def few(name: str, make, seeds: range) -> None:
     for kind, change, least in (("daily", lambda runs, _: runs, 0.35), ("gaps", with_gaps, 0.25)):
+        tests = (change(make(TEST_WELLS, DAYS, 2000 + seed), 100 + seed) for seed in seeds)
+        rule = np.mean([Unseen(runs).by_the_rule() for runs in tests])
+        print(f"{name}, {kind}, an untrained rule: average precision {rule:.3f}")
         for found in by_size(make, change, FEW, seeds):
             failures, precision, brier, _ = found.mean(axis=0)
             title = f"{name}, {kind}, {failures:.0f} failures"
