@@ -155,3 +155,12 @@ def test_a_start_date_typed_on_the_page_replaces_the_inferred_run(page, service)
     follow(page.get_by_role("button", name="Start the run"))
     expect(page.get_by_role("button", name="Close the run")).to_be_visible()
     assert service.well("typed")["assessment"]["age_days"] == DAYS - 1
+
+
+@pytest.mark.parametrize("state", ["running", "stopped"])
+def test_a_pump_that_the_log_lacks_is_said_to_be_unwatched(service, state):
+    name = f"relaunched-{state}"
+    service.post("runs", [run_record(0, DAYS - 9, well=name)])
+    service.post("telemetry", [day_record(DAYS - 1, name, state=state)])
+    for path in (f"/?q={name}", f"/wells/{name}"):
+        assert ("so not watched" in service.get(path)) == (state == "running")

@@ -79,10 +79,9 @@ class FailureRisk(Rule):
     def for_model(self, model: Model) -> Self:
         if self.model_fields_set & {"warning", "critical", "clear"}:
             return self
-        if self.beside_trouble is None and model.evidence.is_signs_alone:
-            return self.model_copy(update={"beside_trouble": False})
         if self.horizon_days != 30 or not model.false_alerts:
-            return self
+            holds_back = self.beside_trouble is None and model.evidence.is_signs_alone
+            return self.model_copy(update={"beside_trouble": False}) if holds_back else self
         warning, critical = (
             min(
                 (at for at, rate in model.false_alerts if rate <= budget),

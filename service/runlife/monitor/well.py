@@ -209,6 +209,13 @@ class Well:
         return "running" if is_running else "stopped"
 
     @property
+    def runs_unlogged(self) -> bool:
+        """Its last day shows it running, on a pump that the log lacks. That day must be loaded."""
+        last = self.history.last_day
+        is_past_the_log = bool(self.runs) and last > self.runs[-1].end + 1
+        return is_past_the_log and bool(self.history.running_days(last, last))
+
+    @property
     def trouble(self) -> Severity | None:
         """The gravest of its `limit` and `condition` alerts."""
         own = {self.alerts[rule].severity for rule in ("limit", "condition") if rule in self.alerts}

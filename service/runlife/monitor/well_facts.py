@@ -149,12 +149,12 @@ def _state(well: Well, run: KnownRun) -> tuple[State, int | None]:
     last_day = well.history.last_day
     if run.end == NEVER and well.status != "stopped":
         return "running", None
+    if well.runs_unlogged:
+        return "running", None
+    if run.end != NEVER:
+        return "failed" if run.outcome == "failed" else "pulled", run.end
     days = range(max(run.start, last_day - NORMAL_DAYS + 1), last_day + 1)
     running, values = split_rows(well.history.rows(days.start, last_day))
-    if run.end != NEVER:
-        if last_day > run.end + 1 and running[-1] == 1:  # on a pump that the log does not have
-            return "running", None
-        return "failed" if run.outcome == "failed" else "pulled", run.end
     stop = present_stop(running)
     if stop and stop.days <= stop.usual_days:
         return "running", None  # the rest of a well that is run in cycles

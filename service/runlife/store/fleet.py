@@ -36,6 +36,7 @@ class FleetRow:
     well: WellView
     gauges: Gauges | None
     trend: list[float]  # its last days' 30-day chances
+    runs_unlogged: bool
 
 
 @dataclass(frozen=True)
@@ -190,7 +191,8 @@ async def fleet_rows(store: Store, members: Sequence[Member]) -> list[FleetRow]:
     for _, well, latest in found:
         last = well.history.last_day
         trend = well.history.chances(trend_start(well) if well.is_live else last + 1, last)
-        rows.append(FleetRow(_view(well, latest), gauges.get(well.well_id), trend.tolist()))
+        seen = gauges.get(well.well_id)
+        rows.append(FleetRow(_view(well, latest), seen, trend.tolist(), well.runs_unlogged))
     return rows
 
 

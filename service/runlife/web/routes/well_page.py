@@ -84,6 +84,7 @@ async def well_page(request: web.Request) -> web.Response:
         alerts=past_alerts,
         inputs=_latest_values(well, _used_channels(model), _),
         inferred_start=well.inferred_run.to_dict()["start_date"] if well.inferred_run else None,
+        runs_unlogged=well.runs_unlogged,
         stops=stop_reasons(well, first),
         tubing=tubing,
         tubing_chart=tubing_chart(tubing, _) if tubing else None,
