@@ -151,7 +151,7 @@ def during_a_refit(rig: Rig, probe: Probe) -> list[float]:
         probe.delays(lambda seconds, _: is_refitting(worker) or seconds > 60, wait_s=0)
         delays = probe.delays(lambda *_: not is_refitting(worker), wait_s=0)
         # While it takes up the new model, which raises alerts of its own for days long sent.
-        delays += probe.delays(lambda seconds, _: seconds >= 3, but=ASSESSMENT_RULES)
+        delays += probe.delays(lambda seconds, _: seconds >= 8, but=ASSESSMENT_RULES)
         if "fitted model" not in worker.log and "is worse on held-out runs" not in worker.log:
             raise SystemExit(f"the refit did not finish:\n{worker.log}")
     return delays
