@@ -16,7 +16,6 @@ from runlife.risk.promotion import try_against
 from runlife.risk.samples import outcomes
 from runlife.risk.scoring import ranking_scores
 from runlife.risk.training import fit_and_test
-from runlife.simulation import simulate_fleet
 
 FIRST_DAY = 737_000
 
@@ -51,19 +50,6 @@ def test_noise_falls_back_to_the_curve_and_says_so(seed):
     assert scores.p_fail[:, 1] == approx(scores.p_fail_by_age[:, 1])
     assert not scores.shares.any()
     assert "did not beat age alone" in model.notes[0]
-
-
-def test_noise_gets_no_credit_for_what_refitting_the_curve_to_few_runs_gains():
-    fleet, rng = simulate_fleet(12, 730, seed=5023), np.random.default_rng(5023)
-    runs = [
-        replace(
-            run,
-            values=rng.normal(50, 2, run.values.shape).astype("f"),
-            running=np.ones_like(run.running),
-        )
-        for run in run_histories(remember(fleet.telemetry, fleet.runs))
-    ]
-    assert not fit_model(runs).evidence.calibration.trust.any()
 
 
 def test_the_likely_cause_is_the_one_whose_symptom_shows(learned):

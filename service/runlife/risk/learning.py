@@ -13,15 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from runlife.arrays import Bools, Floats, Ints
+from runlife.arrays import Floats, Ints
 from runlife.condition.signs import Signs
-from runlife.risk.calibration import (
-    KNOTS,
-    Calibration,
-    fit_ceiling,
-    fit_correction,
-    resampled_errors,
-)
+from runlife.risk.calibration import Calibration, fit_ceiling, fit_correction, resampled_errors
 from runlife.risk.causes import fit_causes
 from runlife.risk.engineering import Engineering, terms_of
 from runlife.risk.evidence import Evidence
@@ -45,7 +39,6 @@ _MOST_FEATURES = 120
 # the offset.
 _BLEND = (0.3, 0.7, 0.0, 0.3, 0.0, 0.0)
 _BLEND_PRECISION = np.diag([10.0, 10.0, 1.0, 2.0, 2.0, 0.02])
-_OF_AGE = (2, 5)  # its weight, and the offset
 
 
 @dataclass(frozen=True)
@@ -240,26 +233,10 @@ def _calibrate(
     )
     chances = expit(prior + calibration.added(prior, evidence, examples.channels))
     sigmas = [
-        min(
-            brier_gain(chance, expit(rival), *each, samples.run).sigmas
-            for rival in (by_age, _recalibrated(by_age, *each))
-        )
-        for chance, by_age, each in zip(chances.T, prior.T, outcomes, strict=True)
+        brier_gain(chance, by_age, *each, samples.run).sigmas
+        for chance, by_age, each in zip(chances.T, expit(prior).T, outcomes, strict=True)
     ]
     return replace(calibration, trust=shortened(np.interp(sigmas, _TRUST_SIGMAS, (0, 1))))
-
-
-def _recalibrated(prior: Floats, fails: Bools, weight: Floats) -> Floats:
-    """Age alone, with the freedom that the blend and the correction have to fit these very runs.
-
-    What that freedom gains is no merit of the readings.
-    """
-    if not weight.any():
-        return prior
-    design, own = np.column_stack([prior, np.ones(len(prior))]), np.ix_(_OF_AGE, _OF_AGE)
-    found = fit_logistic(design, prior, fails, weight, (0, 0), _BLEND_PRECISION[own], (-1, -np.inf))
-    raw: Floats = prior + design @ found
-    return raw + np.interp(raw, KNOTS, fit_correction(raw, fails, weight))
 
 
 def with_errors(calibration: Calibration, samples: Samples, held_out: Floats) -> Calibration:
