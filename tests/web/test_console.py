@@ -37,6 +37,10 @@ def test_an_empty_service_says_what_to_do_goes_live_and_shows_a_lost_connection(
     expect(page.locator("main")).to_contain_text("runlife load")
     service.post("runs", [run_record(well=SCRIPT)])
     expect(page.locator("tbody th")).to_have_text([SCRIPT])
+    expected = page.locator(".figures div", has_text="Failures expected").locator("dd")
+    expect(expected).to_have_text(["unknown"] * 2)  # it has a run, and no reading
+    service.post("telemetry", [day_record(1, SCRIPT, **HEALTHY)])
+    expect(expected.first).to_contain_text("0.1")
     assert service.stop() == 0
     expect(page.locator("#connection")).to_contain_text("Connection lost")
 
