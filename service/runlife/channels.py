@@ -314,3 +314,14 @@ _TABLE = (
 
 SPECS = {spec.name: spec for spec in _TABLE}
 FREQUENCY_CHANNEL = "frequency_hz"
+_CONFIRMED = ":confirmed"
+
+
+def confirmation_of(channel: str) -> str:
+    """The channel that is 1 on a day whose reading a person has confirmed."""
+    return channel + _CONFIRMED
+
+
+def is_gauge(channel: str) -> bool:
+    """A day also keeps what people said of it: the kind of a stop, and confirmations."""
+    return channel != "stop_reason:kind" and not channel.endswith(_CONFIRMED)

@@ -68,12 +68,11 @@ def test_past_a_fatal_limit_it_is_critical_on_the_first_day():
     assert "No pump survives this" in alert["message"]
 
 
-def test_a_weekly_reading_that_no_pump_could_have_survived_is_an_alert_and_no_death_sentence():
+def test_a_current_that_would_have_burnt_a_motor_that_stays_cool_is_the_gauges_fault():
     days = with_change(healthy(170), {CURRENT: 6}, over=1)
-    seen = watch(ragged(days))
-    assert seen.rules == ["condition"]
-    assert seen.days[-1]["p_fail"]["30"] < 0.3
-    assert watch(days).days[ONSET + 1]["p_fail"]["30"] > 0.5
+    for seen in (watch(days), watch(ragged(days))):
+        assert seen.rules == ["gauge_lost"]
+        assert seen.days[-1]["p_fail"]["30"] < 0.1
 
 
 def test_modest_signs_about_triple_the_odds():
@@ -173,7 +172,11 @@ def test_a_well_that_runs_in_cycles_alerts_when_a_stop_is_too_long():
 def test_limits_come_from_the_nameplate():
     (alert,) = watch(healthy(10), {"rated_current_a": 27}).raised
     assert (alert["rule"], alert["severity"], alert["threshold"]) == ("limit", "warning", 28.35)
-    assert watch(healthy(10), {"rated_temp_c": 80}).raised[0]["severity"] == "critical"
+    hot = with_change(healthy(ONSET + 1), {TEMPERATURE: 1.2, CURRENT: 1.2}, over=1)
+    assert (
+        watch(hot, {"rated_temp_c": 100}, limit={"hot": 0.99}).raised[0]["severity"] == "critical"
+    )
+    assert watch(healthy(10), {"rated_temp_c": 80}).raised[0]["severity"] == "warning"
     assert not watch(healthy(10), {"rated_current_a": 35, "rated_temp_c": 150}).raised
 
 

@@ -126,6 +126,11 @@ def correct_a_well(ask):
     ask("POST /api/v1/alerts/{id}/close", {"found": "scale"}, id=alerts[0]["alert_id"])
     ask(f"POST {well}/corrections", {"start_date": date(-9), "replaces": date(0)}, **name)
     ask(f"POST {well}/corrections?preview=true", {"date": date(905), "void": True}, **name)
+    steady = ({"current_a": 30 + n % 3 / 9, "power_kw": 20 + n % 4 / 9} for n in range(30))
+    days = [day_record(n, "slip", **day) for n, day in enumerate(steady)]
+    ask("POST /api/v1/telemetry", [*days[:-1], days[-1] | {"current_a": 100}])
+    wait_for(lambda: (ask.service.well("slip") or {}).get("last_date") == date(29), "the slip")
+    ask(f"POST {well}/doubts/{{channel}}", {"verdict": "void"}, id="slip", channel="current_a")
     ask(f"POST {well}/notes", {"text": "hot-oiled", "kind": "treatment"}, **name)
     ask(f"PUT {well}/settings", {"settings": {"limit": {"above": {"current_a": 9}}}}, **name)
     ask(f"GET {well}/settings", **name)

@@ -239,7 +239,7 @@ def test_a_retired_well_is_quiet_until_it_gets_a_new_pump(hot):
 
 def test_a_wells_own_limit_is_previewed_and_then_applied(hot):
     looser = action("settings", settings={"limit": {"above": {"motor_temp_c": 125}}})
-    change = preview(hot.wells, looser, hot.model, hot.rules)
+    change = preview(hot.wells, [looser], hot.model, hot.rules)
     assert (change.history.before["limit"], change.history.after.get("limit")) == (1, None)
     assert change.alerts_cleared == ["limit"]
     assert "limit" in hot.wells["W"].alerts

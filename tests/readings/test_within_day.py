@@ -103,9 +103,19 @@ def test_a_spike_a_sentinel_and_a_dead_gauge_pass_no_limit(change):
 def test_the_nameplate_and_the_wells_normal_give_limits_with_no_settings():
     run = parse_run({"well_id": "A", "start_date": "2024-01-01", "rated_temp_c": 115})
     stream = Stream().apply([run]).send(tags("A", 32, [(31, 32)], change=heat(30, 31)))
-    assert stream.alerts == [("raised", "limit", "critical"), ("raised", "stopped", "critical")]
+    assert stream.alerts == [("raised", "limit", "warning"), ("raised", "stopped", "critical")]
     stream = Stream().send(tags("A", WEEKS + 7, change=heat(WEEKS + 6, WEEKS + 7, to=140)))
-    assert stream.alerts == [("raised", "limit", "critical")]
+    assert stream.alerts == [("raised", "limit", "warning")]
+    assert "No other gauge bears this out" in stream.events[-1].data["message"]
+
+
+@pytest.mark.parametrize(("power", "alerts"), [(1.8, [("raised", "limit", "critical")]), (1, [])])
+def test_an_overload_is_critical_within_the_hour_only_if_the_power_shows_it_too(power, alerts):
+    def overload(hour, name, value):
+        return value * {"current_a": 1.8, "power_kw": power}.get(name, 1) ** (hour >= WEEKS + 6)
+
+    readings = tags("A", WEEKS + 7, usual=USUAL | {"power_kw": 30}, change=overload)
+    assert Stream().send(readings).alerts == alerts
 
 
 def test_part_of_a_day_is_no_fall_in_production_and_no_lost_gauge():

@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -92,7 +93,9 @@ def test_labels_that_name_runs_or_give_away_the_end_change_nothing(plain):
         status = "in the well" if row.outcome == "running" else "out"
         return row._replace(labels={**row.labels, **ended, "serial": str(at), "status": status})
 
-    assert fitted([told(*each) for each in enumerate(plain)]) == fitted(plain)
+    with_labels = fitted([told(*each) for each in enumerate(plain)])
+    assert replace(with_labels, notes=()) == fitted(plain)
+    assert "The label status" in with_labels.notes[0]
 
 
 def test_a_fleet_that_plainly_wears_out_keeps_its_shape():

@@ -67,7 +67,7 @@ def test_the_fleet_says_what_is_wrong_and_calls_only_a_watched_well_sound(page, 
         ("new", "No normal yet"),
         ("bare", "No live gauge"),
         ("blind", "No live gauge"),
-        ("blind", "A gauge is lost"),
+        ("blind", "A gauge needs checking"),
         ("tripped", "Stopped"),
         ("hot", "A limit was passed"),
     ]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
+from runlife.condition.belief import believe
 from runlife.condition.examination import Examination
 from runlife.condition.signs import Signs
 from runlife.condition.window import CONDITION_DAYS, NEEDED, WATCHED
@@ -88,6 +89,7 @@ class FollowedRun:
         self._changes: list[tuple[str, Alerted]] = []
         self._troubles: dict[int, Trouble] = {}
         self._standing: dict[int, Severity | None] = {}  # the alert of trouble, by day
+        self._lone: set[int] = set()  # the days on which one gauge alone is off
         self._signs = Signs.none(len(history.running)).summed()
         # What a reason for a risk alert may name. Starts are counted without a gauge too.
         self._gauges = tuple(dict.fromkeys((*history.channels, "starts")))
@@ -104,11 +106,10 @@ class FollowedRun:
             kept[days - self.history.first_day] = new[rows]
         self._note_unseen(own, WATCHED, found.is_unseen[rows])
         well, stops = self._alerted, self._stops
-        news = {*found.findings, *found.breaches, *found.lost}
         for at, day in enumerate(days.tolist(), row):
             if stops and stops[-1] < day:
                 self._follow_stops(day)
-            if not (well.alerts or at in news):
+            if not (well.alerts or found.has_news(at)):
                 continue
             if findings := found.findings.get(at):
                 names = tuple(each.name for each in findings)
@@ -116,6 +117,8 @@ class FollowedRun:
             today = Today(well, self._run.start, day, found, at, self.rules, self._url)
             self._note(follow_condition(today))
             self._standing[day] = well.trouble
+            if found.rests_on_one_gauge(at):
+                self._lone.add(day)
             if GAUGE_LOST in well.alerts:
                 lost = [*map(self._gauges.index, lost_gauges(well))]
                 self._unseen[own.start + at - row, lost] = True
@@ -178,6 +181,8 @@ class FollowedRun:
                 continue
             rule, before = rules[served[at]], severity
             severity = next_severity(before, values[max(0, at + 1 - memory) : at + 1], rule)
+            if severity == "critical" != before and int(self.days[at]) in self._lone:
+                severity = severity if rule.is_set else "warning"
             standing = self._standing.get(int(self.days[at]))
             if severity and not before and rule.repeats(severity, standing):
                 severity = None
@@ -199,7 +204,7 @@ class FollowedRun:
         """The one thing for which a day is assessed in full."""
         run, days = self._run, self.days[at : at + 1]
         scores = model.score(self.history.observe(model.channels, days), [run.labels], [self.past])
-        headings = Headings([run.well_id], days, days - run.start, np.array([False]), {})
+        headings = Headings([run.well_id], days, days - run.start, np.array([False]), None)
         return channels_behind(main_reasons(described(scores, model, headings)))
 
 
@@ -211,7 +216,9 @@ def examine(runs: Sequence[FollowedRun]) -> None:
         window = condition_window(parts, tuple(dict.fromkeys(chain(NEEDED, limited))))
         pairs = zip(by_part, parts, strict=True)
         settings = list(chain.from_iterable([each] * len(part.days) for each, part in pairs))
-        found = Examination(window, np.concatenate([p.days for p in parts]).tolist(), settings)
+        days = np.concatenate([part.days for part in parts]).tolist()
+        early = [start for run, own in parts for start in [run.early] * len(own)]
+        found = Examination(believe(window), days, settings, early)
         signs, row = found.signs.summed(), 0
         for at, own in batch:
             runs[at].follow_condition(own, found, signs, row)

@@ -11,13 +11,16 @@ import numpy as np
 
 from runlife.arrays import Bools, Floats
 from runlife.channels import SPECS
-from runlife.condition import limits, signs
+from runlife.condition import lasting_loss, limits, signs
+from runlife.condition.belief import Belief
 from runlife.condition.daily import STALE_DAYS, todays_setting
 from runlife.condition.findings import Finding, Sign
+from runlife.condition.lasting_loss import EarlyRun
 from runlife.condition.limits import HOT, OVERLOAD, AsRead, Breach, Limit
 from runlife.condition.normal import scaled_changes, unscaled
 from runlife.condition.signs import WITNESS, Witnesses
 from runlife.condition.stops import CYCLING_DAYS
+from runlife.condition.ties import INTAKE, LEVEL, SECOND_WITNESSES, to_read
 from runlife.condition.troubles import (
     CYCLING,
     OF_THE_FLOW,
@@ -27,7 +30,8 @@ from runlife.condition.troubles import (
     WITNESSES,
     Trouble,
 )
-from runlife.condition.window import WATCHED, Window
+from runlife.condition.window import WATCHED
+from runlife.records.assessment_data import Severity
 
 _MARKS = {"↘": -0.5, "↓": -1, "↓↓": -1.5, "↓↓↓": -4, "↗": 0.5, "↑": 1, "↑↑": 1.5, "↑↑↑": 4}
 _LIQUID = WITNESSES["rate"][:2]
@@ -69,10 +73,17 @@ class Lost(NamedTuple):
 class Examination:
     """The condition of a window's rows. Most are well, so each result is kept by row."""
 
-    def __init__(self, window: Window, days: Sequence[int], settings: Sequence[Settings]) -> None:
-        self._window, self._days, self._settings = window, days, settings
+    def __init__(
+        self,
+        belief: Belief,
+        days: Sequence[int],
+        settings: Sequence[Settings],
+        early: Sequence[EarlyRun] = (),
+    ) -> None:
+        self._window, self._days, self._settings = belief.window, days, settings
+        self.belief, self.doubts, self.down = belief, belief.doubts, belief.down
         # The probability rests on the built-in figures, whatever an alert is set to.
-        self._built_in = built_in = Witnesses.of(window)
+        self._built_in = built_in = Witnesses.of(belief)
         self._witnesses = built_in.without_waiting
         self._distinct = dict.fromkeys(settings)
         if any(each.least_change or each.scatters != signs.SCATTERS for each in self._distinct):
@@ -83,13 +94,14 @@ class Examination:
                 scatters=np.array([each.scatters for each in settings]),
             )
         self._marks: dict[str, Bools] = {}
-        self._as_read: dict[str, AsRead] = {}
+        self._as_read: dict[tuple[str, bool], AsRead] = {}
         self.signs = built_in.signs()
         self.findings: dict[int, list[Finding]] = defaultdict(list)
         self.breaches: dict[int, list[Breach]] = defaultdict(list)
         # Each may look at what those before it have found.
         for row, finding in chain(self._by_signs(), self._cycling(), self._outside_range()):
             self.findings[row].append(finding)
+        self._add_lasting_losses(early)
         for row, breach in (*self._fatal(), *self._past_limits(), *self._underloads()):
             self.breaches[row].append(breach)
         for found in self.findings.values():
@@ -97,9 +109,25 @@ class Examination:
         for breaches in self.breaches.values():
             breaches.sort(key=lambda each: each.limit.severity != "critical")
         self.lost = self._lost()
+        for row in self.down:  # the readings from before it stopped say nothing of today
+            for each in (self.findings, self.breaches, self.lost):
+                each.pop(row, None)
 
     def has_news(self, row: int) -> bool:
-        return row in self.findings or row in self.breaches or row in self.lost
+        return row in self._with_news
+
+    @cached_property
+    def _with_news(self) -> set[int]:
+        return {*self.findings, *self.breaches, *self.lost, *self.doubts, *self.down}
+
+    def rests_on_one_gauge(self, row: int) -> bool:
+        """One gauge is clearly off, and no other leans the same way."""
+        witnesses = self._built_in
+        away = np.abs(np.nan_to_num(witnesses.without_waiting.strength[:, row]))
+        is_clear = away >= 1
+        return bool(
+            is_clear.sum() == (away >= 0.5).sum() == 1 and not witnesses.seconded[is_clear, row][0]
+        )
 
     def unseen(self, row: int) -> set[str]:
         """The watched channels that have no live gauge."""
@@ -109,7 +137,8 @@ class Examination:
     def is_unseen(self) -> Bools:
         """(row, channel of `WATCHED`)"""
         gauges = self._witnesses.gauges
-        return np.asarray(~((gauges.lost == 0) & (gauges.silent_days < STALE_DAYS)).T)
+        is_live = (gauges.lost == 0) & (gauges.silent_days < STALE_DAYS)
+        return np.asarray((~is_live | self._witnesses.in_doubt).T)
 
     def sighting(self, row: int, channel: str) -> Sighting:
         if channel == "starts":
@@ -147,10 +176,11 @@ class Examination:
     def latest(self, row: int, channel: str) -> float:
         return short(self.as_read(channel).latest[row])
 
-    def as_read(self, channel: str) -> AsRead:
-        if channel not in self._as_read:
-            self._as_read[channel] = AsRead.of(self._window, channel)
-        return self._as_read[channel]
+    def as_read(self, channel: str, with_doubted: bool = False) -> AsRead:
+        if (key := (channel, with_doubted)) not in self._as_read:
+            window = self.belief.as_read if with_doubted else self._window
+            self._as_read[key] = AsRead.of(window, channel)
+        return self._as_read[key]
 
     @cached_property
     def _plain(self) -> Floats:
@@ -190,14 +220,18 @@ class Examination:
                 fits &= ~named
                 named |= fits
             if fits.any():
-                critical = self._any_of(trouble.critical_when)
                 for row in np.flatnonzero(fits).tolist():
-                    yield row, self._finding(trouble, row, bool(critical[row]))
+                    yield row, self._finding(trouble, row)
 
-    def _finding(self, trouble: Trouble, row: int, is_critical: bool) -> Finding:
+    def _showing(self, patterns: Sequence[str], row: int) -> list[str]:
+        """The signs of those patterns that show whole."""
+        listed = map(_listed, patterns)
+        return [s for own in listed if all(self._shows(s)[row] for s in own) for s in own]
+
+    def _finding(self, trouble: Trouble, row: int) -> Finding:
         witnesses = self._witnesses
-        patterns = (_listed(pattern) for pattern in trouble.when)
-        leading = [s for own in patterns if all(self._shows(s)[row] for s in own) for s in own]
+        leading = self._showing(trouble.when, row)
+        grave = [sign.split()[0] for sign in self._showing(trouble.critical_when, row)]
         shown = [*leading, *(sign for sign in _listed(trouble.also) if self._shows(sign)[row])]
         evidence, days = [], []
         for name in dict.fromkeys(sign.split()[0] for sign in shown):
@@ -208,15 +242,55 @@ class Examination:
                 days.append(CYCLING_DAYS // 2)  # a median of two weeks turns when half have
             if any(sign.split()[0] == name and sign[-1] != "~" for sign in leading):
                 days.append(int(witnesses.gauges.days_off[place, row]))
-                is_critical |= bool(self._built_in.fatal[WITNESS[name], row])
+                grave += [name] * bool(self._built_in.past_fatal[WITNESS[name], row])
+        grave = [name for name in grave if name in SECOND_WITNESSES]
+        is_critical = any(witnesses.seconded[WITNESS[name], row] for name in grave)
+        is_alone = bool(grave) and not is_critical and len(evidence) == 1
         unseen = (name for name in trouble.settled_by if not witnesses.is_seen[WITNESS[name], row])
         return Finding(
             trouble.name,
             self._days[row] - max(days),
             "critical" if is_critical else "warning",
             tuple(evidence),
-            tuple(WITNESSES[name][0] for name in unseen),
+            to_read(grave[0]) if is_alone else tuple(WITNESSES[name][0] for name in unseen),
+            is_alone,
         )
+
+    def _add_lasting_losses(self, early: Sequence[EarlyRun]) -> None:
+        """In place of a milder finding of the flow, which the normal has come to forgive."""
+        if not early:
+            return
+        window, witnesses, then = self._window, self._witnesses, np.array(early).T
+        gauges, places = witnesses.gauges, witnesses.places[WITNESS["rate"]]
+        rates = np.select([places == WATCHED.index(name) for name in _LIQUID], then[1:3], np.nan)
+        now = witnesses.pick(unscaled(np.fmax(gauges.value, gauges.confirmed)))[WITNESS["rate"]]
+        is_lost = (now <= rates * lasting_loss.WARNING_LEFT) & (then[0] <= self._days)
+        if not (is_lost := is_lost & witnesses.is_seen[WITNESS["rate"]]).any():
+            return
+        settings = window.frequency, window.choke, window.channel("run_hours")
+        rates *= lasting_loss.share_expected(
+            then, *(todays_setting(each, window.spans) for each in settings)
+        )
+        both = np.array([unscaled(gauges.value), unscaled(gauges.confirmed)])
+        intake, level = both[:, WATCHED.index(INTAKE)].min(0), both[:, WATCHED.index(LEVEL)].max(0)
+        edges = then[3] * lasting_loss.INTAKE_RISE, then[4] - lasting_loss.LEVEL_RISE_M
+        is_lost &= (now <= rates * lasting_loss.WARNING_LEFT) & (
+            (intake >= edges[0]) | (level <= edges[1])
+        )
+        for row in np.flatnonzero(is_lost).tolist():
+            is_critical = now[row] <= rates[row] * lasting_loss.CRITICAL_LEFT
+            flow = [f for f in self.findings.get(row, ()) if TROUBLES[f.name] in OF_THE_FLOW]
+            if flow and (flow[0].severity == "critical" or not is_critical):
+                continue
+            rate = now[row], rates[row], rates[row] * lasting_loss.WARNING_LEFT
+            rise = _sign(INTAKE, intake[row], then[3, row], edges[0][row])
+            if not intake[row] >= edges[0][row]:
+                rise = _sign(LEVEL, level[row], then[4, row], edges[1][row])
+            evidence = _sign(WATCHED[places[row]], *rate), rise
+            name = flow[0].name if flow and flow[0].name == "restriction" else "lift_loss"
+            severity: Severity = "critical" if is_critical else "warning"
+            others = [each for each in self.findings[row] if each not in flow]
+            self.findings[row] = [Finding(name, int(then[0, row]), severity, evidence), *others]
 
     def _cycling(self) -> Iterator[tuple[int, Finding]]:
         starts = self._witnesses.starts
@@ -255,7 +329,7 @@ class Examination:
 
     def _fatal(self) -> Iterator[tuple[int, Breach]]:
         built_in = self._built_in
-        for number, row in np.argwhere(built_in.fatal).tolist():
+        for number, row in np.argwhere(built_in.past_fatal).tolist():
             name, place = list(WITNESSES)[number], built_in.places[number, row]
             channel, normal = WATCHED[place], float(self._plain[1, place, row])
             if built_in.past_rating[number, 0, row]:
@@ -276,16 +350,21 @@ class Examination:
                     "normal",
                 )
             direction = -1 if name in ("rate", "insulation") else 1
-            limit = Limit(channel, direction, short(level), "critical", source)
+            is_fatal = bool(built_in.fatal[number, row])
+            severity: Severity = "critical" if is_fatal else "warning"
+            limit = Limit(channel, direction, short(level), severity, source)
             known = short(normal) if normal == normal else None
-            yield row, self._breach(row, limit)._replace(normal=known, is_fatal=True)
+            said = known, is_fatal, () if is_fatal else to_read(name)
+            yield row, Breach(*self._breach(row, limit)[:3], *said)
 
     def _breach(self, row: int, limit: Limit) -> Breach:
-        since = self._days[row] - limits.days_past(self._window, row, limit)
-        return Breach(limit, self.latest(row, limit.channel), since)
+        is_set = limit.source == "set"
+        window = self.belief.as_read if is_set else self._window
+        since = self._days[row] - limits.days_past(window, row, limit)
+        return Breach(limit, short(self.as_read(limit.channel, is_set).latest[row]), since)
 
     def _past_limits(self) -> Iterator[tuple[int, Breach]]:
-        """It takes two readings in a row."""
+        """It takes two readings in a row. A limit that a person set holds for doubted ones too."""
         if np.isnan(self._window.ratings[:2]).all() and not any(s.limits for s in self._distinct):
             return
         for row, (own, plate) in enumerate(
@@ -296,7 +375,7 @@ class Examination:
                 taken = {each[:2] for each in own.limits if each.severity == "warning"}
                 rated = tuple(each for each in rated if each[:2] not in taken)
             for limit in (*own.limits, *rated):
-                latest, previous, _ = self.as_read(limit.channel)
+                latest, previous, _ = self.as_read(limit.channel, limit.source == "set")
                 level = float(np.float32(limit.level))  # as a reading of that size is kept
                 if all((each[row] - level) * limit.direction > 0 for each in (latest, previous)):
                     yield row, self._breach(row, limit)
@@ -310,7 +389,8 @@ class Examination:
             value, normal, _ = self._plain[:, place, row]
             level = normal * self._settings[row].underload
             cited = {sign.channel for each in self.findings.get(row, ()) for sign in each.evidence}
-            if value < level and WATCHED[place] not in cited:
+            is_news = WATCHED[place] not in cited and not self._witnesses.in_doubt[place, row]
+            if value < level and is_news:
                 limit = Limit(WATCHED[place], -1, short(level), "warning", "normal")
                 since = self._days[row] - int(self._witnesses.gauges.days_off[place, row])
                 yield row, Breach(limit, short(value), since, short(normal))
@@ -318,7 +398,7 @@ class Examination:
     def _lost(self) -> dict[int, dict[str, Lost]]:
         """The channels whose loss leaves a witness blind."""
         gauges, lost = self._witnesses.gauges, defaultdict[int, dict[str, Lost]](dict)
-        for place, row in np.argwhere(gauges.lost == 1).tolist():
+        for place, row in np.argwhere((gauges.lost == 1) & ~self._witnesses.in_doubt).tolist():
             channel = WATCHED[place]
             number = next(n for n, own in enumerate(WITNESSES.values()) if channel in own)
             # The ammeter tells all that the energy meter would.
@@ -338,6 +418,10 @@ _GAUGES = frozenset(WATCHED) - {*WITNESSES["water"], *WITNESSES["rate"][2:], "dy
 @cache
 def _listed(signs: str) -> tuple[str, ...]:
     return tuple(filter(None, signs.split(", ")))
+
+
+def _sign(channel: str, value: float, normal: float, threshold: float) -> Sign:
+    return Sign(channel, short(value), short(normal), short(threshold))
 
 
 def short(value: float) -> float:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from runlife.channels import SPECS
-from runlife.condition.troubles import (
-    TROUBLES,
-)
+from runlife.condition.belief import Doubt
+from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate, english, uncapitalised
 from runlife.records import assessment_data
 from runlife.records.assessment_data import Severity
@@ -31,23 +30,71 @@ class Finding:
     severity: Severity
     evidence: tuple[Sign, ...]
     would_settle: tuple[str, ...] = ()  # channels that the well lacks
+    unconfirmed: bool = False  # grave, but on one gauge alone
 
     def to_dict(self) -> assessment_data.Finding:
-        return {
+        said: assessment_data.Finding = {
             "name": self.name,
             "since": iso_date(self.since),
             "severity": self.severity,
             "evidence": [cast(assessment_data.Sign, sign._asdict()) for sign in self.evidence],
             "suspects": list(TROUBLES[self.name].suspects),
-            "advice": advice(self.name, self.would_settle),
+            "advice": advice(self.name, self.would_settle, english, self.unconfirmed),
             "would_settle": list(self.would_settle),
         }
+        if self.unconfirmed:
+            said["unconfirmed"] = True
+        return said
 
 
-def advice(name: str, would_settle: Sequence[str], _: Translate = english) -> str:
+def advice(
+    name: str, would_settle: Sequence[str], _: Translate = english, unconfirmed: bool = False
+) -> str:
     """What to do, and which reading would tell the suspects apart."""
+    if unconfirmed:
+        return what_to_read(would_settle, _)
     text = _(TROUBLES[name].advice)
     if not would_settle:
         return text
-    titles = ", ".join(uncapitalised(_(SPECS[channel].title)) for channel in would_settle)
+    titles = _titles(would_settle, _)
     return f"{text} {_('To tell the suspects apart, read: {channels}.', channels=titles)}"
+
+
+def what_to_read(channels: Sequence[str], _: Translate = english) -> str:
+    return _(
+        "No other gauge bears this out. Check the reading now, and read: {channels}.",
+        channels=_titles(channels, _),
+    )
+
+
+def doubt_data(doubt: Doubt, day: int) -> assessment_data.Doubt:
+    return {
+        "channel": doubt.channel,
+        "value": doubt.value,
+        "since": iso_date(day - doubt.days_ago[0]),
+        "because": why_doubted(doubt.kind, doubt.witness),
+        "kind": doubt.kind,
+        "witness": doubt.witness,
+    }
+
+
+def why_doubted(
+    kind: assessment_data.DoubtKind, witness: str | None, _: Translate = english
+) -> str:
+    other = _titles([witness] if witness else [], _)
+    match kind:
+        case "unit":
+            return _("The step is that of a change of unit, or of a slipped decimal point.")
+        case "repeated":
+            return _("The same value was contradicted by another gauge before.")
+        case "carried_forward":
+            return _("It is only carried forward: the {witness} has moved.", witness=other)
+        case "pump_down":
+            return _("The other gauges show that the pump is down.")
+    if witness == "voltage_v":
+        return _("The voltage stepped the other way, as on the transformer's other side.")
+    return _("A real change would have moved the {witness}, which is as usual.", witness=other)
+
+
+def _titles(channels: Sequence[str], _: Translate) -> str:
+    return ", ".join(uncapitalised(_(SPECS[channel].title)) for channel in channels)

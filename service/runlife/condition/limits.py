@@ -30,6 +30,7 @@ class Breach(NamedTuple):
     since: int  # a day number
     normal: float | None = None
     is_fatal: bool = False  # no pump survives it for long
+    to_read: tuple[str, ...] = ()  # it would be fatal if one of these channels agreed
 
 
 @lru_cache(maxsize=4096)

@@ -8,6 +8,7 @@ import numpy as np
 
 from runlife.arrays import Bools, Floats, Ints
 from runlife.channels import Harm
+from runlife.condition.belief import Belief
 from runlife.condition.limits import FATAL_HEAT, FATAL_INSULATION_MOHM, FATAL_OVERLOAD, AsRead
 from runlife.condition.normal import (
     DRIFT,
@@ -19,12 +20,14 @@ from runlife.condition.normal import (
     unscaled,
 )
 from runlife.condition.stops import Starts, count_starts
+from runlife.condition.ties import EITHER, SECOND_WITNESSES
 from runlife.condition.troubles import UPSIDE_DOWN, WITNESSES
-from runlife.condition.window import WATCHED, Window
+from runlife.condition.window import WATCHED
 
 SCATTERS = 4.0
 NO_FLOW = 0.15  # of the normal rate
 FRESH_DAYS = 14
+_WITNESS_DAYS = 7  # an older reading does not bear out one of today
 # What no pump survives for long: a factor on the normal, or degrees above it.
 FATAL_CURRENT, FATAL_VIBRATION, FATAL_RISE_C = 1.5, 5.0, 40.0
 SCORED = (*WATCHED, "starts")
@@ -34,6 +37,7 @@ _RATE, _CURRENT, _ENERGY = (WITNESS[name] for name in ("rate", "current", "energ
 _PLACES = [[WATCHED.index(name) for name in own] for own in WITNESSES.values()]
 _UPRIGHT = np.array([-1.0 if name in UPSIDE_DOWN else 1.0 for name in WATCHED])[:, None]
 _OF_THE_PUMP = np.array([name not in ("wellhead", "water") for name in WITNESSES])[:, None]
+_HALVED = np.log(2)
 _UNCONFIRMED = 0.99  # of a threshold: one sparse reading can support a finding, and not make one
 _MOST_FROM_ONE = 8.0  # so that several gauges that agree outweigh one that shouts
 
@@ -81,11 +85,14 @@ class Witnesses:
     starts: Starts
     # (witness, latest | previous, row): past the nameplate's fatal limit, or that of any pump.
     past_rating: Bools
+    in_doubt: Bools  # (channel, row): its latest reading is not believed
+    vouched: Bools  # (channel, row): a person has confirmed one
     least_change: Floats = field(default_factory=lambda: LEAST_CHANGE)  # (channel, row or 1)
     scatters: Floats | float = SCATTERS
 
     @classmethod
-    def of(cls, window: Window) -> "Witnesses":
+    def of(cls, belief: Belief) -> "Witnesses":
+        window = belief.window
         rated = window.ratings
         past = np.zeros((len(WITNESSES), 2, len(window)), bool)
         for witness, direction, level in (
@@ -96,15 +103,20 @@ class Witnesses:
             if WITNESSES[witness][0] in window.channels and not np.isnan(level).all():
                 readings = np.array(AsRead.of(window, WITNESSES[witness][0])[:2])
                 past[WITNESS[witness]] = (readings - level) * direction >= 0
-        return cls(read_gauges(window), count_starts(window), past)
+        marks = belief.in_doubt(WATCHED), belief.vouched(WATCHED)
+        return cls(read_gauges(window), count_starts(window), past, *marks)
 
     @cached_property
     def places(self) -> Ints:
         """Which channel speaks for each witness: a live one with a normal, if there is one."""
         gauges = self.gauges
         merit = (gauges.value == gauges.value) * (
-            1 + (gauges.learned == 1) * 2 + (gauges.lost == 0)
+            1 + (gauges.learned == 1) * 2 + ((gauges.lost == 0) & ~self.in_doubt)
         )
+        # A meter that shows most of the flow gone outranks a rate that may be bookkeeping.
+        meter = _PLACES[_RATE][1]
+        is_gone = np.fmax(gauges.value, gauges.confirmed)[meter] - gauges.normal[meter] < -_HALVED
+        merit[meter] += is_gone & (gauges.sparse[meter] == 0) & (gauges.scatter[meter] < 0.15)
         return np.array([np.take(own, merit[own].argmax(axis=0)) for own in _PLACES])
 
     def pick(self, by_channel: Floats) -> Floats:
@@ -144,7 +156,8 @@ class Witnesses:
         strength[_RATE, by_oil & (strength[WITNESS["water"]] > 0.25)] = np.nan
         # Energy that moves far more than the current is the meter's doing, or the hours'.
         moved = np.abs(self.pick(gauges.value - gauges.normal))
-        strength[_ENERGY, moved[_ENERGY] > 2 * moved[_CURRENT] + np.log(2)] = np.nan
+        allowed = np.where(self.is_seen[_CURRENT], np.log(1.4), np.log(2))
+        strength[_ENERGY, moved[_ENERGY] > 2 * moved[_CURRENT] + allowed] = np.nan
         return strength
 
     @cached_property
@@ -159,6 +172,7 @@ class Witnesses:
     def is_seen(self) -> Bools:
         gauges = self.gauges
         seen: Bools = (self.pick(gauges.lost) == 0) & (self.pick(gauges.silent_days) <= FRESH_DAYS)
+        seen &= ~self.in_doubt.take(self._cells)
         return seen
 
     @cached_property
@@ -169,11 +183,29 @@ class Witnesses:
         return stopped
 
     @cached_property
-    def fatal(self) -> Bools:
-        """Past a limit that no pump survives.
+    def seconded(self) -> Bools:
+        """Another gauge that physics ties to it is off too, or a person has confirmed it."""
+        gauges = self.gauges
+        is_live = (gauges.silent_days <= _WITNESS_DAYS) & (gauges.lost == 0) & ~self.in_doubt
+        moves = [self.unexplained(v) / self.thresholds for v in (gauges.latest, gauges.value)]
+        up, down = np.fmax(*moves) * is_live, np.fmin(*moves) * is_live
+        seconded: Bools = self.vouched.take(self._cells)
+        for name, others in SECOND_WITNESSES.items():
+            for channel, needed in others:
+                place = WATCHED.index(channel)
+                rises = (up[place] >= (needed or 1)) & (needed >= EITHER)
+                falls = (down[place] <= (needed or -1)) & (needed <= EITHER)
+                seconded[WITNESS[name]] |= (rises | falls) & (self.places[WITNESS[name]] != place)
+        return seconded
 
-        One odd value must not stop a well, so it takes a second reading or a second gauge.
-        """
+    @cached_property
+    def fatal(self) -> Bools:
+        """Past a limit that no pump survives. One gauge must not stop a well, so it takes two."""
+        return self.past_fatal & self.seconded
+
+    @cached_property
+    def past_fatal(self) -> Bools:
+        """By two readings in a row, or by one and a second gauge."""
         gauges = self.gauges
         factors = {"current": FATAL_CURRENT, "vibration": FATAL_VIBRATION, "rate": NO_FLOW}
         levels = np.full((len(WITNESSES), 1), np.nan)
@@ -187,20 +219,19 @@ class Witnesses:
             past.append((self.pick(self.unexplained(values)) / levels >= 1) & is_clear | rating)
         latest, previous = past
 
-        moved = self._in_thresholds(gauges.latest)
-        harm = self.pick(HARM)
-        agrees = (np.where(harm == Harm.EITHER, np.abs(moved), moved * harm) >= 1) & self.is_seen
-        agrees &= _OF_THE_PUMP
-        others = agrees.sum(axis=0) - agrees
         # A pump that has run for a week on such a reading shows that it is the reading's fault.
         is_in_a_row = previous & ((self.pick(gauges.sparse) == 0) | self.past_rating[:, 1])
-        fatal: Bools = latest & (is_in_a_row | (others >= 1))
-        # A day cut short reads as little flow and little current, and a meter can fail at zero.
-        rate = latest[_RATE] & (others[_RATE] + previous[_RATE] >= 2)
+        fatal: Bools = latest & (is_in_a_row | self.seconded)
+        # A day cut short reads as little flow and little current, so that takes two more signs.
+        moved, harm = self._in_thresholds(gauges.latest), self.pick(HARM)
+        agrees = (np.where(harm == Harm.EITHER, np.abs(moved), moved * harm) >= 1) & self.is_seen
+        agrees &= _OF_THE_PUMP
+        rate = latest[_RATE] & (agrees.sum(axis=0) - agrees[_RATE] + previous[_RATE] >= 2)
         is_steady = (np.abs(self.strength) < 0.5) & self.is_seen & ~agrees
         fatal[_RATE] = rate | self.no_flow & ~is_steady[[_CURRENT, _ENERGY]].any(axis=0)
         # A motor cannot draw half as much again on the same energy.
-        fatal[_CURRENT] &= ~is_steady[_ENERGY] | (others[_CURRENT] >= 1)
+        fatal[_CURRENT] &= ~is_steady[_ENERGY] | self.seconded[_CURRENT]
+        fatal &= ~self.in_doubt.take(self._cells)
         return fatal
 
     @property
@@ -211,7 +242,7 @@ class Witnesses:
     @cached_property
     def _hastened(self) -> "Witnesses | None":
         """Never itself: such a cycle would hold a batch's arrays until a full collection."""
-        gauges, now = self.gauges, self.fatal.any(axis=0)
+        gauges, now = self.gauges, self.past_fatal.any(axis=0)
         if not now.any():
             return None
         now = now & (np.abs(self.unexplained(gauges.latest)) >= self.thresholds)

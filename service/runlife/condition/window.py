@@ -8,19 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Bools, Floats, Floats32, Ints
-from runlife.channels import FREQUENCY_CHANNEL, SPECS
+from runlife.channels import FREQUENCY_CHANNEL, SPECS, confirmation_of
 from runlife.condition.sentinels import NEGATIVE_SENTINEL, is_sentinel
+from runlife.condition.ties import CHECKED, TIED
 from runlife.kernels import kernel
 from runlife.records.stops import STOP_KIND, TREATMENT
 
 WEEKS = 26
 CONDITION_DAYS = 7 * WEEKS
 DAYS = np.arange(CONDITION_DAYS, dtype=np.int16)
-ROWS_AT_ONCE = 1024  # enough for NumPy's cost of a call not to count
 NAN = np.float32("nan")
 
 WATCHED = tuple(name for name, spec in SPECS.items() if spec.least_change)
-NEEDED = (*WATCHED, FREQUENCY_CHANNEL, "choke_mm", "run_hours", "starts", STOP_KIND)
+_SETTINGS = (FREQUENCY_CHANNEL, "choke_mm", "run_hours", "starts", STOP_KIND)
+NEEDED = tuple(dict.fromkeys((*WATCHED, *TIED, *_SETTINGS, *map(confirmation_of, CHECKED))))
 
 _LOWEST_FREQUENCY_HZ = 15  # no ESP lifts anything below this, so it is a slip of the pen
 _LONG_STOP_DAYS = 14  # the well has built up pressure, or has been worked on
@@ -52,6 +53,7 @@ class Window:
     running: Floats32  # (day,): 1 running, 0 stopped
     values: Floats32  # (channel, day), on running days, without sentinels
     treated: Bools  # (day,)
+    unloaded: Bools  # (day,): it is called running, and its current or power reads zero
     spans: Ints  # (row, first | last): the days that it sees, which are those of its run
     run_inferred: Bools  # (row,)
     age_days: Ints  # (row,)
@@ -80,16 +82,20 @@ class Window:
         if STOP_KIND in channels:
             treated = (values[channels.index(STOP_KIND)] == TREATMENT) & (running >= 0)
         np.copyto(values, NAN, where=running != 1)
+        unloaded = np.zeros(running.shape, bool)
         for own, name in zip(values, channels, strict=True):
             low, high = (each.reduce(own, initial=1) for each in (np.fmin, np.fmax))
             if low <= 0 or high >= -NEGATIVE_SENTINEL:
                 dead = is_sentinel(own[:, None], (name,))[:, 0]
                 if name == "insulation_mohm":  # a true earth fault still reads some kilohms
                     dead |= own == 0
+                if name in ("current_a", "power_kw"):
+                    unloaded |= own == 0
                 own[dead] = NAN
         spans = np.column_stack([ends - np.minimum(age_days, CONDITION_DAYS - 1), ends])
         inferred = np.array(run_inferred, bool)
-        return cls(channels, running, values, treated, spans, inferred, age_days, nameplates)
+        days = running, values, treated, unloaded
+        return cls(channels, *days, spans, inferred, age_days, nameplates)
 
     @classmethod
     def of(

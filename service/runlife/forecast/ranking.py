@@ -110,6 +110,8 @@ def by_prior(
             "age_days": age,
             "run_inferred": False,
             "findings": [],
+            "doubts": [],
+            "down_since": None,
             "basis": "age",
             "survival": survival,
             "remaining_days": remaining,

@@ -12,6 +12,7 @@ from runlife.economics import Costs
 from runlife.economics.worklist import WorkList
 from runlife.errors import InputError
 from runlife.forecast.counts import Expected, Outlook, Spares
+from runlife.forecast.plausibility import far_from_recent
 from runlife.forecast.ranking import (
     PumpRisk,
     beyond,
@@ -210,7 +211,7 @@ def forecast(
                 date=last,
             )
         )
-    warned = [warning.text() for warning in log.warnings]
+    warned = [warning.text() for warning in (*log.warnings, *prior.warnings)]
     states = {well.well_id: well for well in wells} if seen else {}
     running = np.flatnonzero(log.running).tolist()
     place = {log.rows[at].well_id: at for at in running}
@@ -224,19 +225,22 @@ def forecast(
         {place[name]: chances for name, chances in fresh.items() if name in place},
         [chances for name, chances in fresh.items() if name not in place],
     )
-    work = None
+    expected, work = outlook.expected(today), None
+    quarters = np.array([(seen[k]["p_fail"]["90"], seen[k]["p_fail_by_age"]["90"]) for k in fresh])
+    by_readings = float(np.divide(*quarters.sum(axis=0))) if fresh else 1.0
+    notes += filter(None, [far_from_recent(log, prior, expected.within[365].value, by_readings, _)])
     if len(readings):
         facts = fleet_facts(wells, cast(Mapping[str, WellAssessed], seen), model)
         work = list_of(facts, costs or Costs(), today.toordinal())
     return Forecast(
         today,
         _ranked(log, prior, model, seen, states, today, _),
-        outlook.expected(today),
+        expected,
         outlook.spares(lead_days, service_level),
         len(log.rows),
         int(log.failed.sum()),
         float(log.days.max()),
-        (*notes, *(each.text(_) for each in log_warnings(log))),
+        (*notes, *(each.text(_) for each in (*prior.warnings, *log_warnings(log)))),
         tuple(note for note in prior.curves.notes if note not in warned),
         language,
         work,

@@ -37,7 +37,13 @@ class FeedState(NamedTuple):
 
 
 def follow_assessment(
-    well: Well, run: KnownRun, assessed: Event, own: WellRules, unseen: set[str], console_url: str
+    well: Well,
+    run: KnownRun,
+    assessed: Event,
+    own: WellRules,
+    unseen: set[str],
+    is_lone: bool,
+    console_url: str,
 ) -> Iterator[Change]:
     """For the well's latest day, once it is remembered. `unseen` channels have no live gauge."""
     remembered = unpacked(well.recent)
@@ -52,6 +58,8 @@ def follow_assessment(
         severity = next_severity(before, values, levels)
         if run.inferred and not rule.sentence_of_unknown_age:
             severity = None
+        if severity == "critical" != before and is_lone and not levels.is_set:
+            severity = "warning"
         # The chance falls when a gauge dies, and that is no recovery.
         reasons = alert.details.get("reasons", []) if alert and levels.enabled else []
         blind = sorted(unseen & channels_behind(reasons))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.arrays import Floats, Floats32
+from runlife.condition.belief import Belief, believe
 from runlife.condition.examination import Examination, Settings
 from runlife.condition.findings import Finding
 from runlife.condition.window import NEEDED, Window
@@ -20,7 +21,7 @@ from runlife.monitor.steps import Assess
 from runlife.risk.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.model import Model
-from runlife.risk.observations import Windows
+from runlife.risk.observations import WINDOW_DAYS, Windows
 from runlife.risk.summary import Summary, summarise_windows
 
 BaselineOn = tuple[Baseline, int]  # as it was known on a day
@@ -55,7 +56,7 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
     days = StepDays(steps)
     held, settings = _held_to(steps, model, rules)
     examination = _examine(days, settings)
-    summary = summarise_steps(days, model)
+    summary = summarise_steps(days, examination.belief, model)
     scores = model.score_summary(
         summary,
         examination.signs,
@@ -65,7 +66,7 @@ def assess(steps: Sequence[Assess], model: Model, rules: AlertRules) -> Iterator
     )
     figures = np.vstack([scores.p_fail.T, scores.survival]).round(DECIMALS).tolist()
     names = [step.well.well_id for step in steps]
-    headings = Headings(names, days.days, days.age_days, days.run_inferred, examination.findings)
+    headings = Headings(names, days.days, days.age_days, days.run_inferred, examination)
     bodies, rows = describe(scores, model, headings), range(len(steps))
     columns = bodies, zip(*figures, strict=True), repeat(examination), rows, repeat(summary.latest)
     return map(tuple.__new__, repeat(Assessed), zip(*columns, held, strict=False))
@@ -128,13 +129,15 @@ class StepDays:
 def _examine(days: StepDays, settings: Sequence[Settings]) -> Examination:
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
     channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in days.channels)
-    return Examination(days.window(channels), days.days.tolist(), settings)
+    early = [step.baseline.early_on(step.day) for step in days.steps]
+    return Examination(believe(days.window(channels)), days.days.tolist(), settings, early)
 
 
-def summarise_steps(days: StepDays, model: Model) -> Summary:
+def summarise_steps(days: StepDays, belief: Belief, model: Model) -> Summary:
     openings, channels = _openings(days.steps, model), model.evidence.features.channels
-    values = days.values(model.channels)
-    windows = Windows.of(model.channels, days.age_days, days.running, values, days.ends)
+    lines = days.running, days.values(model.channels), days.ends
+    believed = belief.hide(model.channels, *lines, WINDOW_DAYS)
+    windows = Windows.of(model.channels, days.age_days, *believed)
     return summarise_windows(windows, openings, channels)
 
 

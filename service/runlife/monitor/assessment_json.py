@@ -13,7 +13,8 @@ import numpy as np
 import orjson
 
 from runlife.arrays import Bools, Floats, Ints
-from runlife.condition.findings import Finding
+from runlife.condition.examination import Examination
+from runlife.condition.findings import doubt_data
 from runlife.monitor.json_columns import Choice, JsonColumns, Texts
 from runlife.records.assessment_data import Figures
 from runlife.records.fields import iso_date
@@ -46,7 +47,7 @@ class Headings(NamedTuple):
     days: Ints
     age_days: Ints
     run_inferred: Bools
-    findings: Mapping[int, Sequence[Finding]]  # only of the rows that have any
+    examination: Examination | None
 
 
 class _Wording(NamedTuple):
@@ -61,19 +62,16 @@ class _Wording(NamedTuple):
 
 def describe(scores: Scores, model: Model, headings: Headings) -> list[bytes]:
     """Each assessment's data, without its closing brace."""
-    well_ids, days, age_days, inferred, findings = headings
+    well_ids, days, age_days, inferred, examination = headings
     wording, text = _wording(model), JsonColumns(len(days))
-    with_findings = np.zeros(len(days), np.int64)
-    with_findings[list(findings)] = np.arange(len(findings)) + 1
-    found = ([each.to_dict() for each in own] for own in ((), *findings.values()))
     text.add(
-        b'{"well_id":%b,"date":%b,"run_start":%b,"age_days":%b,"run_inferred":%b,"findings":%b,',
+        b'{"well_id":%b,"date":%b,"run_start":%b,"age_days":%b,"run_inferred":%b,%b,',
         _choice(well_ids, orjson.dumps),
         _choice(days.tolist(), _quoted_date),
         _choice((days - age_days).tolist(), _quoted_date),
         age_days,
         Choice(_TRUTHS, inferred + 0),
-        Choice(Texts.of(map(orjson.dumps, found)), with_findings),
+        _condition(examination, days),
     )
     text.add(
         _FIGURES,
@@ -97,6 +95,22 @@ def described(scores: Scores, model: Model, headings: Headings) -> Figures:
     """One assessment, without its well and dates."""
     (body,) = describe(scores, model, headings)
     return cast(Figures, dict(list(orjson.loads(body + b"}").items())[3:]))
+
+
+def _condition(examination: Examination | None, days: Ints) -> Choice:
+    """Most rows have nothing found and nothing in doubt, and share one text."""
+    said: list[Mapping[str, object]] = [{"findings": [], "doubts": [], "down_since": None}]
+    chosen = np.zeros(len(days), np.int64)
+    if found := examination:
+        for row in {*found.findings, *found.doubts, *found.down}:
+            day, down, chosen[row] = int(days[row]), found.down.get(row), len(said)
+            own: dict[str, object] = {
+                "findings": [each.to_dict() for each in found.findings.get(row, ())],
+                "doubts": [doubt_data(each, day) for each in found.doubts.get(row, ())],
+                "down_since": iso_date(day - down.days + 1) if down else None,
+            }
+            said.append(own)
+    return Choice(Texts.of(orjson.dumps(each)[1:-1] for each in said), chosen)
 
 
 @lru_cache(maxsize=8192)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Self, TypeVar, cast
 
-from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from runlife.monitor.recent import Recent
 from runlife.records.alert_data import Details
@@ -43,6 +43,11 @@ class Rule(BaseModel, frozen=True, extra="forbid"):
     def threshold(self, severity: str) -> float:
         return max(self.critical or 0, self.warning) if severity == "critical" else self.warning
 
+    @property
+    def is_set(self) -> bool:
+        """Whether a person chose its levels. If not, one gauge alone cannot make it critical."""
+        return True
+
     def repeats(self, severity: Severity, trouble: Severity | None) -> bool:
         """Whether a new alert would add nothing to the well's standing alert of trouble."""
         return False
@@ -72,12 +77,17 @@ class FailureRisk(Rule):
     clear_days: int = Field(5, ge=1, le=LONGEST_MEMORY_DAYS)
     false_per_well_year: float = Field(0.75, ge=0)
     beside_trouble: bool | None = None
+    _by_model: bool = PrivateAttr(False)
+
+    @property
+    def is_set(self) -> bool:
+        return not self._by_model and bool(self.model_fields_set & {"warning", "critical", "clear"})
 
     def repeats(self, severity: Severity, trouble: Severity | None) -> bool:
         return self.beside_trouble is False and trouble in (severity, "critical")
 
     def for_model(self, model: Model) -> Self:
-        if self.model_fields_set & {"warning", "critical", "clear"}:
+        if self.is_set:
             return self
         if self.horizon_days != 30 or not model.false_alerts:
             holds_back = self.beside_trouble is None and model.evidence.is_signs_alone
@@ -90,7 +100,9 @@ class FailureRisk(Rule):
             for budget in (self.false_per_well_year, self.false_per_well_year * CRITICAL_SHARE)
         )
         levels = {"warning": warning, "critical": max(critical, _LOWEST_CRITICAL)}
-        return self.model_copy(update=levels)
+        settled = self.model_copy(update=levels)
+        settled._by_model = True
+        return settled
 
 
 class RiskRise(Rule):

@@ -12,26 +12,30 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from runlife.condition.examination import Examination
-from runlife.condition.findings import Finding
+from runlife.condition.findings import Finding, doubt_data
+from runlife.condition.lasting_loss import WARNING_LEFT
 from runlife.condition.limits import Breach
 from runlife.condition.stops import present_stop
+from runlife.condition.ties import INTAKE, LEVEL, LOADS, METERED, RATES
 from runlife.condition.window import DAYS
 from runlife.monitor.alert import Alert
 from runlife.monitor.history import as_running
 from runlife.monitor.layout import STATE
 from runlife.monitor.lifecycle import Change, Verdict, clear, settle
-from runlife.monitor.rules import WellRules
+from runlife.monitor.rules import Stop, WellRules
 from runlife.monitor.steps import Stopped
 from runlife.monitor.well import Well
 from runlife.records.alert_data import Details, LostGauge, PassedLimit
 from runlife.records.assessment_data import Severity
-from runlife.records.fields import iso_date
+from runlife.records.fields import day_number, iso_date
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
 
 LIMIT, CONDITION, STOPPED, GAUGE_LOST = "limit", "condition", "stopped", "gauge_lost"
 SINCE_TIME: Final = "since_time"  # in the details of what was seen within a day
 _SPARSE_WAIT = 4  # times as long, where a gauge is read about once a week
 _ANOTHER_TROUBLE_DAYS = 30  # one that begins this much later, on other gauges, is news
+_DOUBT_DAYS, _DOUBT_READINGS = 7, 3  # a doubt has lasted after both of these
+_FORGETTING_DAYS = 130  # from then on the start of a stop may have left the window
 _LULL_DAYS = 60  # and so is any that follows so long a time with no finding
 
 
@@ -58,6 +62,17 @@ def follow_condition(today: Today) -> Iterator[Change]:
     for name in (LIMIT, CONDITION, GAUGE_LOST):
         if name in well.alerts and not getattr(rules, name).enabled:
             yield clear(well, well.alerts[name], today.day, "rule_disabled")
+    if (down := today.examination.down.get(today.row)) and rules.stopped.enabled:
+        details: Details = {"since": iso_date(today.day - down.days + 1), "usual_days": 0}
+        details |= {"stop_reason": None, "shown_by": list(down.signs)}
+        verdict = stop_verdict(well, today.run_start, today.day, down.days, rules.stopped, details)
+        yield from settle(well, verdict, today.console_url) if verdict else ()
+    if down or _is_still_down(today):
+        for held in filter(None, map(well.alerts.get, (LIMIT, CONDITION))):
+            if "quiet" in (now := held.as_it_stands).details:  # a dead pump is not recovering
+                now = now._replace(details=now.details | {"unseen": [*_watched(held)]})
+                well.alerts[held.rule] = replace(held, current=now._replace(calm_since=0))
+        return
     if (alert := well.alerts.get(STOPPED)) and not _stopped_after_running(alert, today.day):
         yield clear(well, alert, today.day, "running_again")
     findings = today.examination.findings.get(today.row, [])
@@ -65,6 +80,22 @@ def follow_condition(today: Today) -> Iterator[Change]:
     yield from _follow_trouble(today, findings, breaches)
     if rules.gauge_lost.enabled:
         yield from _follow_gauges(today)
+
+
+def _is_still_down(today: Today) -> bool:
+    """The window forgets how a long stop began, and that is no sign of a restart."""
+    alert = today.well.alerts.get(STOPPED)
+    if not alert or not today.rules.stopped.enabled:
+        return False
+    now = alert.as_it_stands
+    if not now.details.get("shown_by") or now.value < _FORGETTING_DAYS:
+        return False
+    is_typed = "no_load" not in now.details["shown_by"]  # then the current measures nothing
+    read = map(today.examination.as_read, (*LOADS[is_typed:], METERED))
+    return not any(
+        each.days_ago[today.row] == 0 and 0 < each.latest[today.row] != each.previous[today.row]
+        for each in read
+    )
 
 
 def _stopped_after_running(alert: Alert, day: int) -> bool:
@@ -78,9 +109,10 @@ def _follow_trouble(
     today: Today, findings: list[Finding], breaches: list[Breach]
 ) -> Iterator[Change]:
     well, is_named = today.well, bool(findings) and today.rules.condition.enabled
+    grave = [each for each in breaches if each.is_fatal or each.to_read]
     # No flow is a trouble with a name, and whatever else is built in joins a standing finding.
     joins = is_named and LIMIT not in well.alerts
-    joins &= CONDITION in well.alerts or {b.limit.direction for b in breaches if b.is_fatal} == {-1}
+    joins &= CONDITION in well.alerts or {b.limit.direction for b in grave} == {-1}
     own = [b for b in breaches if not joins or b.limit.source in ("set", "nameplate")]
     if CONDITION in well.alerts and LIMIT not in well.alerts:
         own = [each for each in own if each.is_fatal or each.limit.source != "normal"]
@@ -134,8 +166,11 @@ def _details(findings: list[Finding], breaches: list[Breach]) -> Details:
             "since": iso_date(since),
             "fatal": is_fatal,
         }
-        for limit, value, since, normal, is_fatal in breaches
+        for limit, value, since, normal, is_fatal, _ in breaches
     ]
+    for said, breach in zip(limits, breaches, strict=True):
+        if breach.to_read:
+            said["to_read"] = list(breach.to_read)
     return {"findings": [each.to_dict() for each in findings], "limits": limits}
 
 
@@ -174,12 +209,26 @@ def _watched(alert: Alert) -> dict[str, tuple[int, float] | None]:
 
 def _gives_way(alert: Alert, findings: list[Finding], day: int) -> bool:
     """A standing alert must not hide a new trouble."""
+    if alert.severity == "critical" != findings[0].severity and _is_deep_loss(alert):
+        return False
     quiet_since = alert.as_it_stands.details.get("quiet_since")
     if quiet_since and quiet_since <= iso_date(day - _LULL_DAYS):
         return True
     known = {s["channel"] for finding in alert.details["findings"] for s in finding["evidence"]}
     later = (each for each in findings if each.since >= alert.day + _ANOTHER_TROUBLE_DAYS)
     return any(known.isdisjoint(_channels([each])) for each in later)
+
+
+def _is_deep_loss(alert: Alert) -> bool:
+    """Half of the rate is gone and the level has risen, which never becomes a well's normal."""
+    now = alert.as_it_stands
+    if not now.details["findings"] or not {INTAKE, LEVEL} & _watched(alert).keys():
+        return False
+    first = (sign for each in alert.details["findings"] for sign in each["evidence"])
+    normals = {sign["channel"]: sign["normal"] for sign in first if sign["channel"] in RATES}
+    is_pumps = now.details["findings"][0]["name"] in ("lift_loss", "broken_shaft", "drag")
+    lead = lead_channel(alert.rule, now.details)
+    return is_pumps and now.value <= WARNING_LEFT * normals.get(lead, -np.inf)
 
 
 def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
@@ -212,7 +261,7 @@ def _quieten(today: Today, alert: Alert, clear_days: int) -> Iterator[Change]:
     today.well.alerts[alert.rule] = alert = replace(alert, current=now)
     wait = clear_days * (_SPARSE_WAIT if any(each.is_sparse for each in seen.values()) else 1)
     wait = wait if is_back else max(wait, today.rules.condition.accept_days)
-    if calm_since and today.day - calm_since + 1 >= wait:
+    if calm_since and today.day - calm_since + 1 >= wait and not _is_deep_loss(alert):
         ended = replace(alert, value=now.value, details=alert.details | {"alerted_at": alert.value})
         yield clear(today.well, ended, today.day, "recovered" if is_back else "new_normal")
 
@@ -226,11 +275,23 @@ def lost_gauges(well: Well) -> dict[str, LostGauge]:
 def _follow_gauges(today: Today) -> Iterator[Change]:
     examination, row = today.examination, today.row
     alert = today.well.alerts.get(GAUGE_LOST)
-    lost = {}
-    for name, gauge in lost_gauges(today.well).items():
+    lost: dict[str, LostGauge] = {}
+    known, because = lost_gauges(today.well), "data_arrived"
+    for doubt in examination.doubts.get(row, ()):
+        days = doubt.days_ago
+        has_lasted = len(days) >= _DOUBT_READINGS and days[0] - days[-1] + 1 >= _DOUBT_DAYS
+        if has_lasted or doubt.channel in known:
+            data = doubt_data(doubt, today.day)
+            lost[doubt.channel] = LostGauge(
+                channel=doubt.channel, last_date=data["since"], frozen_at=None, doubt=data
+            )
+    for name, gauge in known.items():
         latest = examination.latest(row, name)
         if not examination.sighting(row, name).is_seen or latest == gauge["frozen_at"]:
-            lost[name] = gauge
+            lost.setdefault(name, gauge)
+        elif "doubt" in gauge:
+            is_same = abs(latest - gauge["doubt"]["value"]) <= 0.2 * abs(latest)
+            because = "new_scale" if is_same else "believed_again"
     for name, (last_day, frozen_at) in examination.lost.get(row, {}).items():
         lost.setdefault(
             name, {"channel": name, "last_date": iso_date(last_day), "frozen_at": frozen_at}
@@ -238,7 +299,7 @@ def _follow_gauges(today: Today) -> Iterator[Change]:
     if lost:
         yield from today.settle(GAUGE_LOST, "warning", len(lost), 1, {"gauges": [*lost.values()]})
     elif alert:
-        yield clear(today.well, alert, today.day, "data_arrived")
+        yield clear(today.well, alert, today.day, because)
 
 
 def follow_stop(step: Stopped, rules: WellRules, console_url: str) -> Iterator[Change]:
@@ -254,18 +315,31 @@ def follow_stop(step: Stopped, rules: WellRules, console_url: str) -> Iterator[C
         if alert:
             yield clear(well, alert, day, "planned" if rule.enabled else "rule_disabled")
         return
-    days = stop.days - stop.usual_days
-    if days >= rule.warning:
-        # A pump that stops while it is in trouble has probably tripped, or failed.
-        is_critical = rule.critical and (well.trouble or days >= rule.critical)
-        details: Details = {
-            "since": iso_date(day - stop.days + 1),
-            "usual_days": stop.usual_days,
-            "stop_reason": stop_reason(kind) if kind else None,
-        }
-        threshold = stop.usual_days + (
-            min(days, rule.critical or days) if is_critical else rule.warning
-        )
-        severity: Severity = "critical" if is_critical else "warning"
-        verdict = Verdict(STOPPED, run.start, day, severity, stop.days, threshold, details)
+    if alert and "shown_by" in (now := alert.as_it_stands).details:
+        # The record has caught up with the gauges, and the stop is still the one that they saw.
+        stop = stop._replace(days=day - day_number(now.details["since"]) + 1, usual_days=0)
+    details: Details = {
+        "since": iso_date(day - stop.days + 1),
+        "usual_days": stop.usual_days,
+        "stop_reason": stop_reason(kind) if kind else None,
+    }
+    if alert and "shown_by" in alert.as_it_stands.details:
+        details["shown_by"] = []
+    if verdict := stop_verdict(well, run.start, day, stop.days, rule, details):
         yield from settle(well, verdict, console_url)
+
+
+def stop_verdict(
+    well: Well, run_start: int, day: int, days: int, rule: Stop, details: Details
+) -> Verdict | None:
+    """None while a stop of so many days is still within the well's habit."""
+    usual_days = int(details["usual_days"])
+    if (beyond := days - usual_days) < rule.warning:
+        return None
+    # A pump that stops while it is in trouble has probably tripped, or failed.
+    is_critical = rule.critical and (well.trouble or beyond >= rule.critical)
+    if details.get("shown_by") == ["no_flow", "load_ended"]:  # a dead link would look the same
+        is_critical = False
+    threshold = usual_days + (min(beyond, rule.critical or beyond) if is_critical else rule.warning)
+    severity: Severity = "critical" if is_critical else "warning"
+    return Verdict(STOPPED, run_start, day, severity, days, threshold, details)

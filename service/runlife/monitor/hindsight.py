@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import orjson
 
-from runlife.condition.window import CONDITION_DAYS, WATCHED
-from runlife.monitor.assessment import Assessed, assess
+from runlife.condition.belief import Doubt, believe
+from runlife.condition.window import CONDITION_DAYS, NEEDED, WATCHED
+from runlife.monitor.assessment import Assessed, StepDays, assess
 from runlife.monitor.rules import AlertRules
 from runlife.monitor.steps import Assess
 from runlife.monitor.well import Well, run_on
@@ -38,6 +39,8 @@ class Hindsight:
     chances: list[float]  # within 30 days
     normals: dict[str, tuple[list[float], ...]]  # by channel: the low edge, the normal, the high
     spells: list[Spell]
+    doubts: dict[tuple[str, int], Doubt]  # by channel and day
+    down: list[tuple[int, int]]  # the first and last day on which the gauges showed it down
 
 
 def assess_again(
@@ -81,7 +84,24 @@ def look_back(well: Well, first: int, last: int, model: Model, rules: AlertRules
             ):
                 own += values.tolist()
     chances = [each.figures[1] for each in found.values()]
-    return Hindsight(list(found), chances, dict(normals), _spells(found))
+    doubts, down = dict[tuple[str, int], Doubt](), {}
+    for day, each in found.items():
+        for doubt in each.examination.doubts.get(each.row, ()):
+            doubts |= {(doubt.channel, day - ago): doubt for ago in doubt.days_ago}
+        if stop := each.examination.down.get(each.row):
+            down[day - stop.days + 1] = day
+    return Hindsight(list(found), chances, dict(normals), _spells(found), doubts, [*down.items()])
+
+
+def days_in_doubt(well: Well, channel: str) -> list[int]:
+    """Those behind the gauge's doubt in the latest assessment. Its window must be loaded."""
+    if not well.is_live:
+        return []
+    day, run = well.latest_day, well.timeline[-1]
+    tape = well.history.tape(day, CONDITION_DAYS)
+    step = Assess(well, day, run, tape, well.baseline_of(run), False, False)
+    doubts = believe(StepDays([step]).window(NEEDED)).doubts.get(0, ())
+    return [day - ago for each in doubts if each.channel == channel for ago in each.days_ago]
 
 
 def _spells(found: dict[int, Assessed]) -> list[Spell]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
-from runlife.condition.findings import advice
+from runlife.condition.findings import advice, what_to_read, why_doubted
 from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate, english, uncapitalised
 from runlife.i18n.numbers import percent, significant, unit_of
@@ -19,7 +19,7 @@ from runlife.records.alert_data import (
     WellAlert,
     WordedAlert,
 )
-from runlife.records.assessment_data import Finding, Sign
+from runlife.records.assessment_data import Doubt, DownSign, Finding, Sign
 from runlife.records.fields import iso_date
 from runlife.risk.labels import amount, channel_words, feature_label, feature_sentence, is_level
 
@@ -81,7 +81,8 @@ def finding_in_words(finding: Finding, _: Translate = english, with_suspects: bo
     parts = [_("{trouble}, since {since}: {signs}.", **words)]
     if with_suspects:
         parts.append(_("Suspects: {names}.", names=", ".join(map(_, finding["suspects"]))))
-    return " ".join([*parts, advice(finding["name"], finding["would_settle"], _)])
+    is_alone = finding.get("unconfirmed", False)
+    return " ".join([*parts, advice(finding["name"], finding["would_settle"], _, is_alone)])
 
 
 def sign_in_words(finding: Finding, sign: Sign, _: Translate) -> str:
@@ -135,7 +136,10 @@ def _trouble(details: Details, _: Translate) -> str:
     parts = [_limit(limits[0], _)] if limits else []
     if findings:
         parts.append(finding_in_words(findings[0], _, with_suspects=not limits))
-    elif not limits[0]["fatal"]:
+    if limits and "to_read" in limits[0]:
+        if not (findings and findings[0].get("unconfirmed")):
+            parts.append(what_to_read(limits[0]["to_read"], _))
+    elif not findings and not limits[0]["fatal"]:
         parts.append(_("Check the reading, then find the cause."))
     if others := [uncapitalised(finding_title(each, _)) for each in findings[1:]]:
         parts.append(_("Also: {names}.", names=", ".join(others)))
@@ -171,6 +175,8 @@ def _stop(days: float, details: Details, _: Translate) -> str:
     parts = [_("Stopped since {since} (day {days:.0f}).", since=details["since"], days=days)]
     if "since_time" in details:
         parts = [_("Stopped since {since}.", since=_since(details))]
+    if signs := details.get("shown_by"):
+        parts.append(down_in_words(signs, _))
     if details["stop_reason"]:
         parts.append(_("Reason given: {reason}.", reason=_(details["stop_reason"])))
     if details["usual_days"]:
@@ -178,11 +184,33 @@ def _stop(days: float, details: Details, _: Translate) -> str:
     return " ".join([*parts, _("Find the cause before restarting.")])
 
 
+def down_in_words(signs: Sequence[DownSign], _: Translate) -> str:
+    words = {
+        "no_flow": _("the rate reads zero"),
+        "no_load": _("the motor draws nothing"),
+        "load_ended": _("the motor's readings have ended"),
+        "level_rose": _("the level has risen"),
+    }
+    return _("Its record says running, but {signs}.", signs=", ".join(words[s] for s in signs))
+
+
+def doubt_in_words(doubt: Doubt, _: Translate = english) -> str:
+    said = _(
+        "The {channel} reads {value}, which has not been believed since {since}.",
+        channel=channel_words(doubt["channel"], _),
+        value=amount(doubt["value"], doubt["channel"], _),
+        since=doubt["since"],
+    )
+    return f"{said} {why_doubted(doubt['kind'], doubt['witness'], _)}"
+
+
 def _lost_gauges(gauges: Sequence[LostGauge], _: Translate) -> Iterator[str]:
     silent: dict[str, list[str]] = {}
     for gauge in gauges:
         channel, since = channel_words(gauge["channel"], _), gauge["last_date"]
-        if gauge["frozen_at"] is None:
+        if "doubt" in gauge:
+            yield doubt_in_words(gauge["doubt"], _)
+        elif gauge["frozen_at"] is None:
             silent.setdefault(since, []).append(channel)
         else:
             words = {"channel": channel, "value": amount(gauge["frozen_at"], gauge["channel"], _)}
@@ -218,6 +246,10 @@ def _ending(alert: AlertFacts, _: Translate) -> str:
             return _("The rule has been turned off.")
         case "data_arrived":
             return _("Readings are arriving again.")
+        case "believed_again":
+            return _("The gauge agrees with the others again.")
+        case "new_scale":
+            return _("The gauge still reads as it did, and is now taken at its new level.")
         case "running_again":
             return _("The pump is running again.")
         case "planned":

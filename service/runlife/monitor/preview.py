@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -55,9 +55,11 @@ class Change:
     history: AlertsOverHistory | None
 
 
-def preview(wells: Mapping[str, Well], record: Record, model: Model, rules: AlertRules) -> Change:
-    """`wells` holds those that the record names, whole. Raises InputError if it is refused."""
-    outcome = advance(wells, [record], model, rules)
+def preview(
+    wells: Mapping[str, Well], records: Sequence[Record], model: Model, rules: AlertRules
+) -> Change:
+    """`wells` holds those that the records name, whole. Raises InputError if one is refused."""
+    outcome, record = advance(wells, records, model, rules), records[0]
     for _, entry in outcome.log:
         if entry.kind == "refused":
             raise InputError(entry.details["reason"])

@@ -117,10 +117,11 @@ class Publisher:
             today = Today(well, step.run.start, day, examination, row, own, url)
             self._alerts(follow_condition(today))
         is_calm = week < below[0] and month < below[1] and quarter < below[2]
-        if well.alerts or not is_calm or 1 - survival >= below[3]:
+        if (well.alerts or not is_calm or 1 - survival >= below[3]) and row not in examination.down:
             unseen = examination.unseen(row) | lost_gauges(well).keys()
             unseen.update(compress(self.model.channels, np.isnan(latest[row])))
-            self._alerts(alerting.follow_assessment(well, step.run, event, own, unseen, url))
+            seen = unseen, examination.has_news(row) and examination.rests_on_one_gauge(row)
+            self._alerts(alerting.follow_assessment(well, step.run, event, own, *seen, url))
 
     def other(self, step: Step) -> None:
         match step:

@@ -22,6 +22,7 @@ from runlife.monitor.history import split_rows
 from runlife.monitor.production import NORMAL_DAYS, Spans, production, spans_of
 from runlife.monitor.well import NEVER, KnownRun, Well
 from runlife.records.assessment_data import HORIZONS, Assessment
+from runlife.records.fields import day_number
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT
 from runlife.risk import Model
 from runlife.risk.horizons import of_unknown_age
@@ -153,6 +154,8 @@ def _state(well: Well, run: KnownRun) -> tuple[State, int | None]:
         return "running", None
     if run.end != NEVER:
         return "failed" if run.outcome == "failed" else "pulled", run.end
+    if (alert := well.alerts.get("stopped")) and "shown_by" in alert.as_it_stands.details:
+        return "stopped", day_number(alert.as_it_stands.details["since"])
     days = range(max(run.start, last_day - NORMAL_DAYS + 1), last_day + 1)
     running, values = split_rows(well.history.rows(days.start, last_day))
     stop = present_stop(running)

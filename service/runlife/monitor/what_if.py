@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runlife.channels import FREQUENCY_CHANNEL
+from runlife.condition.belief import Belief, believe
 from runlife.condition.examination import Examination, Settings
 from runlife.condition.signs import SCORED, Signs
 from runlife.condition.window import NEEDED, WATCHED
@@ -71,13 +72,14 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
     labels, pasts = question.labels, None
     if isinstance(step, Assess):
         days = StepDays([step])
-        summary = summarise_steps(days, model)
+        belief = believe(days.window(NEEDED))
+        summary = summarise_steps(days, belief, model)
         date, run_start = iso_date(step.day), iso_date(step.run.start)
         labels, pasts = step.run.labels | labels, [step.past]
-        window, day = days.window(NEEDED), step.day
+        window, day, early = belief.window, step.day, [step.baseline.early_on(step.day)]
     elif question.age_days is not None:
         summary = unknown_well(question.age_days, len(model.channels))
-        window, day = unread_window(), FIRST_DATE.toordinal()
+        window, day, early = unread_window(), FIRST_DATE.toordinal(), []
     elif well:
         raise InputError(f"well {well.well_id!r} has no running pump on record: give the age")
     else:
@@ -85,12 +87,12 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
     if question.age_days is not None:
         summary = replace(summary, age_days=np.array([float(question.age_days)]))
     summary = suppose(summary, model.evidence.features.channels, values, baseline)
-    examination = Examination(suppose_window(window, values, baseline), [day], [Settings()])
+    if values or baseline or not early:
+        belief = Belief.in_all(suppose_window(window, values, baseline))
+    examination = Examination(belief, [day], [Settings()], early)
     inferred = bool(window.run_inferred[0]) and question.age_days is None
     scores = model.score_summary(summary, examination.signs, [labels], np.array([inferred]), pasts)
-    headings = Headings(
-        [""], np.array([1]), np.array([0]), np.array([inferred]), examination.findings
-    )
+    headings = Headings([""], np.array([day]), np.array([0]), np.array([inferred]), examination)
     scored = described(scores, model, headings)
     for finding in scored["findings"] if values or baseline else ():
         finding["since"] = None  # a supposed trouble has no history

@@ -14,6 +14,7 @@ from runlife.condition import limits, signs
 from runlife.condition.limits import Limit
 from runlife.condition.sentinels import is_sentinel
 from runlife.condition.stops import present_stop
+from runlife.condition.ties import EITHER, SECOND_WITNESSES, to_read
 from runlife.monitor.condition_alerts import CONDITION, LIMIT, SINCE_TIME, STOPPED
 from runlife.monitor.history import split_rows
 from runlife.monitor.lifecycle import Change, Verdict, clear, settle
@@ -28,6 +29,12 @@ from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT, stop_reason
 
 _NORMAL_DAYS, _FEWEST_DAYS = 30, 7
 _SAME_SPEED = 0.03
+_WITNESS_OF = {
+    "current_a": "current",
+    "motor_temp_c": "temperature",
+    "vibration_g": "vibration",
+    "insulation_mohm": "insulation",
+}
 
 
 def follow_present(step: Glance, rules: WellRules, console_url: str) -> Iterator[Change]:
@@ -102,20 +109,25 @@ def _limit_verdict(step: Glance, days: _Days, rule: Limits) -> Verdict | None:
         trace = now.trace(limit.channel)
         if trace and (stretch := _stretch_past(trace, limit, rule.delay_minutes * 60)):
             since, value = stretch
+            is_alone = is_fatal and not _is_seconded(step, days, limit.channel, since)
+            if is_alone and limit.channel == "current_a" and _has_usual_power(step, days, value):
+                continue  # the day's own record will list it as a doubt
             passed.append(
                 {
                     "channel": limit.channel,
                     "direction": limit.direction,
                     "level": limit.level,
-                    "severity": limit.severity,
+                    "severity": "warning" if is_alone else limit.severity,
                     "source": limit.source,
                     "value": value,
                     "normal": normal,
-                    "fatal": is_fatal,
+                    "fatal": is_fatal and not is_alone,
                     "since": iso_date(now.day),
                     SINCE_TIME: now.time_text(since),
                 }
             )
+            if is_alone:
+                passed[-1]["to_read"] = list(to_read(_WITNESS_OF[limit.channel]))
     if not passed:
         return None
     worst = min(passed, key=lambda each: each["severity"] != "critical")
@@ -128,6 +140,33 @@ def _limit_verdict(step: Glance, days: _Days, rule: Limits) -> Verdict | None:
     return Verdict(
         LIMIT, step.run.start, now.day, worst["severity"], worst["value"], worst["level"], details
     )
+
+
+def _departures(step: Glance, days: _Days, channel: str, since: int) -> list[float]:
+    """Of its readings from that instant on, in least changes from the normal."""
+    spec, trace, normal = SPECS[channel], step.present.trace(channel), days.normal(channel)
+    if not trace or spec.is_total or normal != normal or not spec.least_change:
+        return []
+    values = trace.values[(trace.instants >= since) & np.isfinite(trace.values)]
+    values = values[~is_sentinel(values.astype(np.float32)[:, None], (channel,))[:, 0]]
+    if spec.is_level:
+        return list((values - normal) / spec.least_change)
+    return list(np.log(values.clip(1e-3) / normal) / np.log1p(spec.least_change))
+
+
+def _is_seconded(step: Glance, days: _Days, channel: str, since: int) -> bool:
+    for other, needed in SECOND_WITNESSES[_WITNESS_OF[channel]]:
+        if moves := _departures(step, days, other, since):
+            move = float(np.median(moves))
+            if (abs(move) if needed == EITHER else move / needed) >= 1:
+                return True
+    return False
+
+
+def _has_usual_power(step: Glance, days: _Days, current: float) -> bool:
+    moves = _departures(step, days, "power_kw", step.present.instant - 3600)
+    has_stepped = current >= days.normal("current_a") * 1.35
+    return has_stepped and bool(moves) and abs(float(np.median(moves))) < 1
 
 
 def _limits(step: Glance, days: _Days, rule: Limits) -> Iterator[tuple[Limit, bool, float | None]]:

@@ -6,7 +6,7 @@ import orjson
 from pydantic import Field, GetPydanticSchema
 from typing_extensions import TypedDict
 
-from runlife.records.assessment_data import Basis, Finding, LikelyCause, Severity
+from runlife.records.assessment_data import Basis, Doubt, DownSign, Finding, LikelyCause, Severity
 from runlife.records.fields import DateText, Revision, TimeText
 
 Status = Literal["active", "shelved", "cleared"]
@@ -40,12 +40,14 @@ class PassedLimit(TypedDict):
     since: DateText
     since_time: NotRequired[TimeText]
     fatal: bool
+    to_read: NotRequired[list[str]]  # it would be fatal if one of these channels agreed
 
 
 class LostGauge(TypedDict):
     channel: str
     last_date: DateText
     frozen_at: float | None
+    doubt: NotRequired[Doubt]  # it reports, and is not believed
 
 
 class Details(TypedDict, total=False):
@@ -72,6 +74,7 @@ class Details(TypedDict, total=False):
     since: DateText
     usual_days: float
     stop_reason: str | None
+    shown_by: list[DownSign]  # where the record says that it runs
     # `gauge_lost`:
     gauges: list[LostGauge]
     # `silent` and `feed_stopped`:

@@ -7,7 +7,7 @@ event is read with no conversion.
 from typing import Annotated, Literal, NotRequired
 
 import orjson
-from pydantic import Field
+from pydantic import Field, GetPydanticSchema
 from typing_extensions import TypedDict
 
 from runlife.records.fields import DateText, Revision
@@ -63,6 +63,21 @@ class Sign(TypedDict):
     erratic: Annotated[bool, Field(description="The sign is that it swings from day to day.")]
 
 
+DoubtKind = Literal["contradicted", "unit", "repeated", "carried_forward", "pump_down"]
+DownSign = Literal["no_flow", "no_load", "load_ended", "level_rose"]
+
+
+class Doubt(TypedDict):
+    """A gauge's latest readings, which are left out of the findings and of the probability."""
+
+    channel: str
+    value: Annotated[float, Field(description="The latest of them.")]
+    since: DateText
+    because: str
+    kind: Annotated[DoubtKind, GetPydanticSchema(lambda _, schema_of: schema_of(str))]
+    witness: Annotated[str | None, Field(description="The channel that says otherwise.")]
+
+
 class Finding(TypedDict):
     name: str
     since: Annotated[DateText | None, Field(description="Null only for supposed values.")]
@@ -72,6 +87,9 @@ class Finding(TypedDict):
     advice: str
     would_settle: Annotated[
         list[str], Field(description="Channels that would tell the suspects apart.")
+    ]
+    unconfirmed: NotRequired[
+        Annotated[bool, Field(False, description="It would be critical if a second gauge agreed.")]
     ]
 
 
@@ -87,9 +105,18 @@ class Figures(TypedDict):
     p_fail_expected: Annotated[
         ByHorizon, Field(description="Had the readings stayed at their baseline.")
     ]
-    # An assessment that an older release stored lacks these four.
+    # An assessment that an older release stored lacks these.
     findings: NotRequired[
         Annotated[list[Finding], Field([], description="What is wrong now, the gravest first.")]
+    ]
+    doubts: NotRequired[
+        Annotated[list[Doubt], Field([], description="Readings that were not believed.")]
+    ]
+    down_since: NotRequired[
+        Annotated[
+            DateText | None,
+            Field(None, description="The gauges show the pump down, whatever its state says."),
+        ]
     ]
     basis: NotRequired[Annotated[Basis, Field("age", description="What `p_fail` rests on.")]]
     run_inferred: NotRequired[

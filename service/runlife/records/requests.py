@@ -26,6 +26,13 @@ class CorrectionAsked(_Asked, extra="allow"):
     replaces: Date | None = Field(None, description="The run's start as it is now recorded.")
 
 
+class VerdictAsked(_Asked):
+    """What a person makes of the readings that are in doubt."""
+
+    verdict: Literal["void", "confirm"] = Field(description="Remove them, or believe them.")
+    since: Date | None = Field(None, description="The doubt's, as it was seen. Else 409.")
+
+
 class RenameAsked(_Asked):
     to: WellId = Field(description="If that well exists, the two are merged.")
 

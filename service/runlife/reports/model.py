@@ -20,6 +20,7 @@ from runlife.risk.intervals import IntervalTable
 from runlife.risk.labels import feature_label, feature_unit
 from runlife.risk.training import BARELY_BETTER, NO_BETTER, SIGNS_ARE_BETTER
 from runlife.survival.fleet import FEW_FAILURES, NO_FAILURES
+from runlife.survival.groups import FOLLOWS_THE_LIFE, FOLLOWS_THE_OUTCOME
 
 _FEATURES_A_CAUSE = 3
 _AS_IT_IS = Shown("")
@@ -31,6 +32,8 @@ NOTES_WITH_BLANKS = (
     NO_BASELINE,
     NO_FAILURES,
     FEW_FAILURES,
+    FOLLOWS_THE_LIFE,
+    FOLLOWS_THE_OUTCOME,
     *WARNINGS,
 )
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from struct import pack
+from struct import pack, unpack_from
 
 import numpy as np
 
 from runlife.arrays import Bools, Floats32, Ints
+from runlife.condition.lasting_loss import EARLY_DAYS, UNKNOWN_START, EarlyRun, early_run
 
 BASELINE_READINGS = 20
 VALUE, FREQUENCY = range(2)
@@ -22,8 +23,9 @@ class Baseline:
     held: bytes  # by channel: how many readings it has
     last_day: int  # the last that it uses; 0 while it is empty
     complete: frozenset[str]
-    # The one field that changes: its last summary, after the model and day that it was made for.
+    # The fields that change. First its last summary, after the model and day that it was made for.
     opening: tuple[str, int, bytes] = ("", 0, b"")
+    _early: EarlyRun | None = None
 
     @classmethod
     def of(
@@ -56,6 +58,15 @@ class Baseline:
             return self
         packed = self.packed + pack(f"{1 + len(values)}f", day, *values)
         return Baseline(self.channels, packed, held, day, _complete(self.channels, held))
+
+    def early_on(self, day: int) -> EarlyRun:
+        """What the pump gave at first. It counts only on days after its own."""
+        if self._early is None:
+            if not self.packed or day < unpack_from("f", self.packed)[0] + EARLY_DAYS:
+                return UNKNOWN_START
+            rows = self.rows
+            self._early = early_run(self.channels, rows[:, 0], rows[:, 1:])
+        return self._early
 
     def uses(self, day: int) -> bool:
         return day in self.rows[:, 0]

@@ -61,5 +61,6 @@ def chances_of(model: Model, asked: Sequence[Asked]) -> Chances:
         summary, signs = batch.summarise(model.evidence.features.channels)
         prior_odds = logit(prior := batch.by_age(model.curves))
         added = model.evidence.added(summary, signs, prior_odds)
-        parts.append((expit(in_order(prior_odds + added)), prior, np.isnan(summary.latest)))
+        chances = expit(in_order(prior_odds + added, prior_odds))
+        parts.append((chances, prior, np.isnan(summary.latest)))
     return Chances(*map(np.concatenate, zip(*parts, strict=True)))

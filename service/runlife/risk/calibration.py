@@ -18,6 +18,7 @@ _LEAST_SLOPE = 0.1  # the correction never reverses an order
 _PRIOR_RUNS = 2.0
 _SURE = 12.0
 _CEILING_TRIES = 30
+_FAILURES_A_TRY = 16
 _PAST_CEILING = 0.1  # the slope there, which keeps the order
 
 
@@ -96,7 +97,7 @@ def fit_correction(log_odds: Floats, fails: Bools, weight: Floats) -> Floats:
 
 
 def fit_ceiling(log_odds: Floats, fails: Bools, weight: Floats, run: Ints) -> float:
-    """The highest log-odds that the days above some score have earned, with `CONFIDENCE`.
+    """The highest log-odds that the days above some score have surely earned.
 
     A run's days stand or fall together, so the evidence is the number of runs among those days,
     and fewer if some runs have most of them.
@@ -105,13 +106,15 @@ def fit_ceiling(log_odds: Floats, fails: Bools, weight: Floats, run: Ints) -> fl
     order = order[weight[order] > 0]
     if not len(order):
         return _SURE
-    earned = []
+    # The best try is taken, and each doubling of the failures adds one that can be lucky.
+    failures = len(np.unique(run[order][fails[order]]))
+    earned, risk = [], (1 - CONFIDENCE) / np.log2(max(failures / _FAILURES_A_TRY, 2))
     for count in np.unique(np.geomspace(1, len(order), _CEILING_TRIES).round().astype(int)):
         top = order[:count]
         by_run = np.bincount(run[top], weight[top])
         runs = by_run.sum() ** 2 / (by_run @ by_run)
         share = np.average(fails[top], weights=weight[top])
-        earned.append(betaincinv(1 + runs * share, 1 + runs * (1 - share), 1 - CONFIDENCE))
+        earned.append(betaincinv(1 + runs * share, 1 + runs * (1 - share), risk))
     return float(logit(max(earned)))
 
 

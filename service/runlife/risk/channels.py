@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from runlife.arrays import Bools, Floats
-from runlife.channels import FREQUENCY_CHANNEL, SPECS
+from runlife.channels import FREQUENCY_CHANNEL, SPECS, is_gauge
 from runlife.condition.sentinels import is_sentinel
-from runlife.records.stops import STOP_KIND
 from runlife.risk.observations import select_channels
 from runlife.risk.run_history import RunOutline
 
@@ -91,8 +90,9 @@ def _common_channels(runs: Sequence[RunOutline]) -> tuple[str, ...]:
     counts: Counter[str] = Counter()
     for run in runs:
         counts.update(run.tally.readings)
-    del counts[STOP_KIND]
-    ranked = sorted((name for name in counts if counts[name]), key=lambda n: (-counts[n], n))
+    ranked = sorted(
+        (name for name in counts if counts[name] and is_gauge(name)), key=lambda n: (-counts[n], n)
+    )
     return tuple(sorted(ranked[:MAX_CHANNELS]))
 
 

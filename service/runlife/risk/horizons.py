@@ -16,6 +16,7 @@ HORIZON_KEYS = tuple(map(str, HORIZONS_DAYS))
 MAIN_HORIZON = HORIZONS_DAYS.index(30)
 REMAINING_SHARES = (0.1, 0.5, 0.9)
 _CERTAINTY = 1e-6  # no prior is nearer than this to 0 or 1, so evidence can always move it
+_LEAST_SHARE = 0.5
 _AGES = np.append(0, np.geomspace(0.1, 36_500, 4000))
 
 
@@ -157,7 +158,17 @@ def usual_place(curve: Curve) -> float:
     return float(np.trapezoid(survival**2, _AGES) / np.trapezoid(survival, _AGES))
 
 
-def in_order(by_horizon: Floats) -> Floats:
-    """Never falling with the horizon. The main one is left alone, so that its drivers add up."""
-    week, month, quarter = by_horizon.T
-    return np.column_stack([np.minimum(week, month), month, np.maximum(quarter, month)])
+def in_order(log_odds: Floats, prior: Floats) -> Floats:
+    """Make the three horizons those of one hazard, which is nowhere zero. Both are in log-odds.
+
+    Each is fitted by itself, so a quiet day's 90-day chance could come out no higher than its
+    30-day one. Every span keeps at least a share of the curve's own hazard, scaled down by as much
+    as the readings lower the main horizon's. That one is left alone, so that its drivers add up.
+    """
+    (week, month, quarter), curve = np.logaddexp(0, log_odds).T, np.logaddexp(0, prior).T
+    share = _LEAST_SHARE * np.minimum(month / curve[MAIN_HORIZON], 1)
+    most, least = month - share * (curve[1] - curve[0]), month + share * (curve[2] - curve[1])
+    ordered = log_odds.copy()
+    for horizon, bound, is_past in ((0, most, week > most), (2, least, quarter < least)):
+        ordered[is_past, horizon] = np.log(np.expm1(bound[is_past]))
+    return ordered

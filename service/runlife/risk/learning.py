@@ -31,6 +31,7 @@ from runlife.risk.weights import fit_logistic, fit_table_weights
 # Telemetry is trusted from not at all to fully as its held-out gain over age alone goes from
 # the first to the second of these, in standard errors.
 _TRUST_SIGMAS = (1.3, 2.3)
+_FAILURES_FOR_FULL_TRUST = 15  # with fewer, luck alone gives such a gain too often
 # Nor is it trusted where the signs alone do better.
 _SIGMAS_OVER_SIGNS = (-1.0, 1.0)
 _LEAST_RELEVANCE = 0.15
@@ -156,7 +157,7 @@ def _beside_the_signs(
     ]
     trust = shortened(np.minimum(calibration.trust, np.interp(sigmas, _SIGMAS_OVER_SIGNS, (0, 1))))
     log_odds = prior + trust * learned + (1 - trust) * examples.from_signs
-    held_out = in_order(log_odds + examples.engineering.lift(examples.signs, log_odds))
+    held_out = in_order(log_odds + examples.engineering.lift(examples.signs, log_odds), prior)
     return with_errors(replace(calibration, trust=trust), samples, held_out), held_out
 
 
@@ -236,7 +237,8 @@ def _calibrate(
         brier_gain(chance, by_age, *each, samples.run).sigmas
         for chance, by_age, each in zip(chances.T, expit(prior).T, outcomes, strict=True)
     ]
-    return replace(calibration, trust=shortened(np.interp(sigmas, _TRUST_SIGMAS, (0, 1))))
+    most = min(samples.failures / _FAILURES_FOR_FULL_TRUST, 1)
+    return replace(calibration, trust=shortened(np.interp(sigmas, _TRUST_SIGMAS, (0, most))))
 
 
 def with_errors(calibration: Calibration, samples: Samples, held_out: Floats) -> Calibration:

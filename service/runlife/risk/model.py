@@ -165,7 +165,7 @@ class Model(Shown):
         weighed = self.evidence.weigh(summary, signs, prior_odds)
         calm = replace(signs, scores=signs.scores * 0, fatal=signs.fatal & False)
         expected = self.evidence.added(summary.as_expected(), calm, prior_odds)
-        log_odds = in_order(prior_odds + weighed.added)
+        log_odds = in_order(prior_odds + weighed.added, prior_odds)
         margins = self.evidence.calibration.margins(log_odds)
         # Both hold the error of the fleet's level, so they are not added.
         margins = np.maximum(margins, _SIGMAS * prior.doubt)
@@ -179,7 +179,7 @@ class Model(Shown):
             prior.chances,
             expit(log_odds),
             expit(np.stack([log_odds - margins, log_odds + margins], axis=-1)),
-            expit(in_order(prior_odds + expected)),
+            expit(in_order(prior_odds + expected, prior_odds)),
             weighed.values,
             weighed.intervals,
             weighed.shares,

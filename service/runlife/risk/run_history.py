@@ -10,12 +10,13 @@ import numpy as np
 
 from runlife.arrays import Bools, Floats32, Ints
 from runlife.channels import FREQUENCY_CHANNEL, SPECS
+from runlife.condition.belief import Belief, believe
+from runlife.condition.lasting_loss import EarlyRun, early_run
 from runlife.condition.signs import Signs, Witnesses
 from runlife.condition.window import (
     CONDITION_DAYS,
     NEEDED,
     NO_NAMEPLATE,
-    ROWS_AT_ONCE,
     Nameplate,
     Window,
 )
@@ -142,12 +143,17 @@ class RunHistory(RunOutline):
         readings[:, count[used] - 1, columns] = self.values[used], frequency, self.first_day + rows
         return Opening(readings, self.first_day + int(rows[-1]) if len(rows) else 0)
 
+    @cached_property
+    def early(self) -> EarlyRun:
+        rows = np.flatnonzero((self.running == 1) & ~np.isnan(self.values).all(axis=1))
+        return early_run(self.channels, self.first_day + rows, self.values[rows])
+
     def observe(self, wanted: tuple[str, ...], days: Ints) -> Observations:
         """What the monitor would have seen on each of these days."""
         return observe([RunDays(self, days)], wanted)
 
     def signs(self, days: Ints) -> Signs:
-        return signs_on([RunDays(self, days)])
+        return self.observe((), days).signs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -203,21 +209,18 @@ def observe(parts: Sequence[RunDays], wanted: tuple[str, ...]) -> Observations:
     ]
     dated = np.array(readings).transpose(1, 3, 2, 0).take(owner[firsts], axis=-1)
     baselines = np.where(dated[-1] <= known_on[firsts], dated[:-1], np.float32("nan"))
-    windows = Windows.of(wanted, ages, line[0], line[1:], ends)
-    return Observations(windows, baselines, own, signs_on(parts))
+    belief = believe(condition_window(parts, NEEDED))
+    windows = Windows.of(wanted, ages, *belief.hide(wanted, line[0], line[1:], ends, WINDOW_DAYS))
+    return Observations(windows, baselines, own, _signs_on(parts, belief))
 
 
-def signs_on(parts: Sequence[RunDays]) -> Signs:
+def _signs_on(parts: Sequence[RunDays], belief: Belief) -> Signs:
     kept = [
         run.signs_by_day[days - run.first_day]
         for run, days in parts
         if isinstance(run, ExaminedRun)
     ]
-    if len(kept) == len(parts):
-        return Signs.joined(kept)
-    batches = in_batches([len(part.days) for part in parts], ROWS_AT_ONCE)
-    cut = ([RunDays(parts[at].run, parts[at].days[rows]) for at, rows in own] for own in batches)
-    return Signs.joined([Witnesses.of(condition_window(each, NEEDED)).signs() for each in cut])
+    return Signs.joined(kept) if len(kept) == len(parts) else Witnesses.of(belief).signs()
 
 
 def condition_window(parts: Sequence[RunDays], wanted: tuple[str, ...]) -> Window:

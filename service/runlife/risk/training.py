@@ -123,7 +123,8 @@ def _fit(runs: Sequence[RunOutline], method: str, log: CheckedLog, mapped: Mappe
         if method != "paper":
             evidence = replace(model.evidence, engineering=examples.engineering)
             model, log_odds = replace(model, evidence=evidence), log_odds + examples.from_signs
-            log_odds = in_order(log_odds + examples.engineering.lift(examples.signs, log_odds))
+            lift = examples.engineering.lift(examples.signs, log_odds)
+            log_odds = in_order(log_odds + lift, examples.prior)
         notes = (NOTHING_VARIES,) if enough else model.notes
         return Fit(replace(model, notes=notes), samples, expit(log_odds))
     evidence, held_out = learned.evidence, expit(learned.held_out)

@@ -97,9 +97,8 @@ def suppose_window(
     age_days, spans = well.age_days, np.array([[0, CONDITION_DAYS - 1]])
     if baseline:
         running[:], age_days = 1, np.array([CONDITION_DAYS])
-    return replace(
-        well, running=running, values=days, treated=treated, spans=spans, age_days=age_days
-    )
+    well = replace(well, running=running, values=days, treated=treated, unloaded=treated & False)
+    return replace(well, spans=spans, age_days=age_days)
 
 
 def _as_row(values: Mapping[str, float], channels: tuple[Channel, ...]) -> Floats:

@@ -189,6 +189,9 @@ OPERATIONS: dict[str, Operation] = {
     "POST /api/v1/wells/{id}/corrections": _changing(
         "correctWell", "Correct one day or one run.", requests.CorrectionAsked
     ),
+    "POST /api/v1/wells/{id}/doubts/{channel}": _changing(
+        "settleDoubt", "Void or confirm the readings of a gauge in doubt.", requests.VerdictAsked
+    ),
     "POST /api/v1/wells/{id}/rename": _changing(
         "renameWell", "Rename a well, or merge it into another.", requests.RenameAsked
     ),

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from runlife.condition.belief import believe
 from runlife.condition.daily import STALE_DAYS
 from runlife.condition.signs import Witnesses
 from runlife.condition.window import CONDITION_DAYS, NEEDED, WATCHED, Window
@@ -33,8 +34,9 @@ def sights(wells: Sequence[Well]) -> list[Gauges]:
     runs = [well.timeline[-1] for well in wells]
     ages = np.array([well.latest_day - run.start for well, run in zip(wells, runs, strict=True)])
     inferred, plates = np.array([run.inferred for run in runs]), [run.nameplate for run in runs]
-    gauges = Witnesses.of(Window.of(NEEDED, running, values, ages, inferred, plates)).gauges
-    is_live = (gauges.lost != 1) & (gauges.silent_days < STALE_DAYS)
+    witnesses = Witnesses.of(believe(Window.of(NEEDED, running, values, ages, inferred, plates)))
+    gauges = witnesses.gauges
+    is_live = (gauges.lost != 1) & (gauges.silent_days < STALE_DAYS) & ~witnesses.in_doubt
     is_known = (gauges.learned == 1) & ~np.isnan(gauges.value - gauges.normal)
     return [
         Gauges(tuple(compress(WATCHED, live & known)), tuple(compress(WATCHED, live & ~known)))

@@ -10,7 +10,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +17,7 @@ from scipy import sparse
 
 from runlife.arrays import Floats, Ints
 from runlife.i18n import Translate, english
+from runlife.records.run_log import CheckedLog, LogWarning
 from runlife.survival.curves import Curve, Exponential
 from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE
 from runlife.survival.fleet import (
@@ -42,9 +42,6 @@ from runlife.survival.frailty import (
 )
 from runlife.survival.groups import Label, telling_labels
 from runlife.survival.lifetimes import Lifetimes
-
-if TYPE_CHECKING:
-    from runlife.records.run_log import CheckedLog
 
 YEAR = 365
 _MOST_YEARS = 16
@@ -124,10 +121,11 @@ class _Layout:
 @dataclass(frozen=True)
 class FittedPrior:
     curves: FleetCurves
-    _log: "CheckedLog"
+    _log: CheckedLog
     _wells: Ints
     _layout: _Layout = _Layout()
     _solution: Solution | None = None
+    warnings: tuple[LogWarning, ...] = ()  # of the labels that give a run's ending away
 
     def pumps(self, runs: Ints) -> Pumps:
         """`runs` are places in the log. Each well's frailty counts all its runs there."""
@@ -201,7 +199,7 @@ class FittedPrior:
         return found
 
 
-def fit_prior(log: "CheckedLog") -> FittedPrior:
+def fit_prior(log: CheckedLog) -> FittedPrior:
     """With no failures it is the published rate, and with few it stays near that."""
     numbers: dict[object, int] = {}
     keys = (row.well_id or at for at, row in enumerate(log.rows))
@@ -217,7 +215,7 @@ def fit_prior(log: "CheckedLog") -> FittedPrior:
     # One run in each well cannot tell a frailty from a falling hazard.
     with_frailty = len(wells) - len(numbers) >= _REPEATS_FOR_FRAILTY and has_shape
 
-    layout = _Layout()
+    layout, refused = _Layout(), tuple[LogWarning, ...]()
     spells = _spells(sample, log.start_day, wells, layout)
     families = LIVE_MODELS if has_shape else LIVE_MODELS[:1]
     # Some thousands of failures tell the families apart; more would only cost time.
@@ -234,7 +232,9 @@ def fit_prior(log: "CheckedLog") -> FittedPrior:
     if has_shape:
         z = ((found.a + found.well_failures) / (found.a + found.well_expected))[wells]
         labels = [row.labels for row in log.rows]
-        telling = telling_labels(labels, sample.failed, log.running, found.expected, z)
+        telling, hindsight = telling_labels(labels, sample, log.running, found.expected, z)
+        refused = tuple(LogWarning("hindsight", text, {"label": name}) for name, text in hindsight)
+        notes += tuple(each.text() for each in refused)
         layout = _Layout(telling, _year_edges(log))
         # A flat hazard is kept as a Weibull curve near it, which carries the doubt about its bend.
         family = "weibull" if found.family == "exponential" else found.family
@@ -242,10 +242,10 @@ def fit_prior(log: "CheckedLog") -> FittedPrior:
         found = solve(spells, family, layout.blocks(), with_frailty, found)
     aic = {name: round(value, 3) for name, value in aic.items()}
     curves = replace(_curves(found, layout, spells, log), aic=aic, notes=notes)
-    return FittedPrior(curves, log, wells, layout, found)
+    return FittedPrior(curves, log, wells, layout, found, refused)
 
 
-def _year_edges(log: "CheckedLog") -> tuple[int, ...]:
+def _year_edges(log: CheckedLog) -> tuple[int, ...]:
     """None where the running pumps are missing: the last years would hold only short runs."""
     if not log.as_of or not log.start_day.all() or log.failed.sum() < _FAILURES_FOR_YEARS:
         return ()
@@ -274,7 +274,7 @@ def _spells(sample: Lifetimes, start: Ints, wells: Ints, layout: _Layout) -> Spe
     )
 
 
-def _curves(found: Solution, layout: _Layout, spells: Spells, log: "CheckedLog") -> FleetCurves:
+def _curves(found: Solution, layout: _Layout, spells: Spells, log: CheckedLog) -> FleetCurves:
     """Each label's factors are scaled to a mean of 1, so that the curve is a usual pump's."""
     point, starts = found.coefficients, layout.starts
     by_column = spells.design.T @ found.expected

@@ -41,6 +41,7 @@ _WRITERS: dict[str, Role] = {
     "/api/v1/wells/{id}/tubing": "operate",
     "/api/v1/alerts/{id}/close": "operate",
     "/api/v1/wells/{id}/notes": "operate",
+    "/api/v1/wells/{id}/doubts/{channel}": "operate",
     "/equipment/tubing/save": "operate",
     "/equipment/tubing/remove": "operate",
     # These only calculate.

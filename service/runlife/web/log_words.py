@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from runlife.channels import SPECS, confirmation_of
 from runlife.i18n import Translate
 from runlife.i18n.errors import error_in_words
 from runlife.i18n.numbers import percent, unit_of
@@ -73,6 +74,11 @@ def detail(entry: LogEntry, _: Translate) -> str:
         case "run_closed":
             keys = (key for key in ("outcome", "cause", "component") if details.get(key))
             return ", ".join(_value(key, details[key], _) for key in keys)
+        case "day_corrected" if marked := [
+            c for c in SPECS if confirmation_of(c) in details["new"]
+        ]:
+            said = _("the {channel} is confirmed", channel=channel_words(marked[0], _))
+            return f"{details['date']}: {said}"
         case "day_voided" | "day_corrected":
             return f"{details['date']}: {_changes(details['old'], details['new'], _)}"
         case "run_withdrawn":

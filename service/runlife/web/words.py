@@ -75,7 +75,7 @@ def rule_name(rule: str, _: Translate) -> str:
         "limit": _("A limit was passed"),
         "condition": _("A trouble was found"),
         "stopped": _("Stopped"),
-        "gauge_lost": _("A gauge is lost"),
+        "gauge_lost": _("A gauge needs checking"),
     }
     return names.get(rule, rule)
 
@@ -133,6 +133,8 @@ def headlines(well: WellView, _: Translate) -> list[str]:
     if finding := well.finding:
         since = _("since {date}", date=finding["since"])
         found.append(f"{finding_title(finding, _)}, {since}")
+    if well.now and well.now.get("doubts") and not well.now.get("down_since"):
+        found.append(_("A reading is in doubt"))
     for alert in well.alerts:
         if alert["rule"] != "condition":
             found.append(rule_name(alert["rule"], _))

@@ -11,18 +11,21 @@ import orjson
 from aiohttp import web
 from pydantic import BaseModel, RootModel
 
+from runlife.channels import confirmation_of
 from runlife.errors import InputError
 from runlife.monitor import Well
 from runlife.monitor.alert import FLEET
+from runlife.monitor.hindsight import days_in_doubt
 from runlife.monitor.moving import last_part_id
 from runlife.monitor.preview import Change, preview
 from runlife.monitor.rules import OWN_RULES
-from runlife.records import RecordError
+from runlife.records import Reading, RecordError
 from runlife.records import requests as asked
 from runlife.records.actions import Receive, Rename, Retire, WellAction, parse_action
 from runlife.records.fields import brief
 from runlife.records.log import KINDS
 from runlife.records.runs import RunCorrection
+from runlife.records.signature import Signed
 from runlife.records.telemetry import DayCorrection
 from runlife.store import alerts, fleet, log
 from runlife.store.actions import field_of
@@ -59,6 +62,31 @@ async def correct(request: web.Request) -> web.Response:
         return json_response(change)
     await worker.accept([correction], ())
     return await _once(change, lambda: log.entry_of(worker.store, well, correction.signed.id or ""))
+
+
+@routes.post(f"{_WELL}/doubts/{{channel}}")
+async def settle_doubt(request: web.Request) -> web.Response:
+    """Void the readings of a gauge that are in doubt, or confirm them."""
+    worker, body = request.app[WORKER], await body_as(request, asked.VerdictAsked)
+    name, channel = (await _well(request)).well_id, request.match_info["channel"]
+    well = (await worker.store.partition_for(name).load([name]))[name]
+    days = await asyncio.to_thread(days_in_doubt, well, channel)
+    if not days or (body.since and body.since.toordinal() != days[0]):
+        raise web.HTTPConflict(text="that doubt no longer stands; look at the well again")
+    signed, now = Signed(by=body.by, note=body.note), dt.datetime.now(dt.UTC)
+    if body.verdict == "void":
+        made = [DayCorrection.of(Reading(name, d, None, (), ()), (channel,), signed) for d in days]
+    else:
+        mark = Reading(name, days[-1], None, (confirmation_of(channel),), (1.0,))
+        made = [DayCorrection.of(mark, (), signed)]
+    # The latest first, so that no correction has later days in doubt to assess again.
+    corrections = [stamped(each, now, user_of(request)) for each in reversed(made)]
+    change = await _preview(worker, *corrections)
+    if _only_preview(request):
+        return json_response(change)
+    await worker.accept(corrections, ())
+    last = corrections[-1].signed.id or ""
+    return await _once(change, lambda: log.entry_of(worker.store, well, last))
 
 
 @routes.post(f"{_WELL}/rename")
@@ -197,11 +225,11 @@ async def _change(request: web.Request, kind: str, body: BaseModel) -> web.Respo
     return await _once(change, lambda: partition.taken_actions([field_of(name, last)]))
 
 
-async def _preview(worker: Worker, record: DayCorrection | RunCorrection | WellAction) -> Change:
-    wells: dict[str, Well] = {}
+async def _preview(worker: Worker, *records: DayCorrection | RunCorrection | WellAction) -> Change:
+    wells, record = dict[str, Well](), records[0]
     for name in (record.well_id, *([record.to] if isinstance(record, Rename) else ())):
         wells |= await worker.store.partition_for(name).load([name])
-    return await asyncio.to_thread(preview, wells, record, worker.model, worker.settings.alerts)
+    return await asyncio.to_thread(preview, wells, records, worker.model, worker.settings.alerts)
 
 
 async def _once(change: Change, is_done: Callable[[], Awaitable[object]]) -> web.Response:

@@ -6,17 +6,16 @@ import math
 import numpy as np
 from aiohttp import web
 
-from runlife.channels import FREQUENCY_CHANNEL
+from runlife.channels import FREQUENCY_CHANNEL, is_gauge
 from runlife.condition.troubles import TROUBLES
 from runlife.condition.window import WATCHED
 from runlife.i18n import Translate
 from runlife.i18n.numbers import Shown, unit_of
 from runlife.monitor import Well
 from runlife.monitor.history import split_rows
-from runlife.monitor.messages import cause_name, finding_in_words, reason
+from runlife.monitor.messages import cause_name, doubt_in_words, finding_in_words, reason
 from runlife.monitor.rules import RULE_NAMES
 from runlife.records.causes import CAUSES
-from runlife.records.stops import STOP_KIND
 from runlife.reports.well_past import curve_in_well, past_in_words
 from runlife.risk import Model
 from runlife.risk.labels import channel_words, feature_label, feature_unit
@@ -48,7 +47,7 @@ async def well_page(request: web.Request) -> web.Response:
     partition = worker.store.partition_for(well_id)
     well = (await partition.load([well_id], history=False))[well_id]
     last_day = well.history.last_day
-    await partition.load_days([(well, last_day - _STOPS_DAYS, last_day)])
+    await partition.load_days([(well, last_day - _STOPS_DAYS, last_day)] if last_day else [])
     past_alerts = await alerts.of_well(worker.store, well_id)
     entries = await log.of_well(worker.store, well_id)
     tubing = await tubing_of_well(worker.store, view)
@@ -74,7 +73,7 @@ async def well_page(request: web.Request) -> web.Response:
         channels=[
             (name, well_charts.channel_title(name, _), unit_of(name, _))
             for name in well.history.channels
-            if name != STOP_KIND
+            if is_gauge(name)
         ],
         today=(await recency_of(request)).today,
         trends=await trends(worker.store, view.alerts, _),
@@ -95,6 +94,7 @@ async def well_page(request: web.Request) -> web.Response:
         feature_unit=feature_unit,
         troubles={name: f"{_(t.title)}. {_(t.advice)}" for name, t in TROUBLES.items()},
         finding_in_words=finding_in_words,
+        doubt_in_words=doubt_in_words,
         channel_names=lambda channels: ", ".join(channel_words(name, _) for name in channels),
         reason=reason,
         causes=CAUSES,
@@ -136,6 +136,8 @@ def _latest_values(
 ) -> list[tuple[str, str, Shown, float | None]]:
     """The name, title, unit and latest value of each channel that the model and well share."""
     history = well.history
+    if not history.last_day:
+        return []
     running, values = split_rows(
         history.rows(history.last_day - _RECENT_DAYS + 1, history.last_day)
     )

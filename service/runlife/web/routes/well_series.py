@@ -12,6 +12,8 @@ import numpy as np
 import orjson
 from aiohttp import web
 
+from runlife.channels import is_gauge
+from runlife.condition.findings import why_doubted
 from runlife.condition.limits import nameplate_limits
 from runlife.condition.troubles import TROUBLES
 from runlife.i18n import Translate
@@ -69,7 +71,7 @@ async def series(request: web.Request) -> web.Response:
     values = dict(zip(history.channels, split_rows(history.rows(first, last))[1].T, strict=True))
     cited, channels = words.cited_channels(view), []
     for name in dict.fromkeys((*cited, *_FIRST, *history.channels)):
-        if name != STOP_KIND and name in values and np.isfinite(values[name]).any():
+        if is_gauge(name) and name in values and np.isfinite(values[name]).any():
             unit = unit_of(name, _)
             channels.append(
                 {
@@ -132,6 +134,14 @@ async def hindsight(request: web.Request) -> web.Response:
                 }
                 for spell in seen.spells
             ],
+            "doubts": [
+                {
+                    **_span(day, day, f"{_('Not believed')}. {why_doubted(d.kind, d.witness, _)}"),
+                    "channel": channel,
+                }
+                for (channel, day), d in seen.doubts.items()
+            ],
+            "down": [_span(*days, _("Down, by its gauges")) for days in seen.down],
         }
     )
 

@@ -6,9 +6,9 @@
   const holder = root.querySelector(".plots");
   const withHindsight = root.querySelector("[name=hindsight]");
   const DAY_S = 86400, LONGEST_JOIN_DAYS = 10, SHORTEST_SPAN_DAYS = 6, PATIENCE_MS = 300;
-  const INK = "#1d2227", QUIET = "#565e66", BLUE = "#0072b2";
+  const INK = "#1d2227", QUIET = "#565e66", BLUE = "#0072b2", DOUBTED = "#a23b9b";
   const SEVERE = { warning: "#b07400", critical: "#c4161c" };
-  const NOTHING = { days: [], chances: [], normals: {}, findings: [] };
+  const NOTHING = { days: [], chances: [], normals: {}, findings: [], doubts: [], down: [] };
   let series, seriesText, past = NOTHING, plots = [], span, asking;
 
   const iso = (day) => new Date(day * DAY_S * 1000).toISOString().slice(0, 10);
@@ -150,7 +150,8 @@
 
   function happenings(day, channel) {
     const findings = past.findings.filter((each) => !channel || each.channels.includes(channel.name));
-    return [...findings, ...series.stops, ...series.marks].filter((each) => covers(each, day));
+    const doubts = past.doubts.filter((each) => each.channel === channel?.name);
+    return [...doubts, ...findings, ...past.down, ...series.stops, ...series.marks].filter((each) => covers(each, day));
   }
 
   // The values under the cursor; without one, the span's last.
@@ -220,7 +221,7 @@
       ctx.fillText(finding.text, left, bbox.top + px);
       free = left + width + 6 * px;
     }
-    for (const stop of series.stops) shade(stop, "#565e6640");
+    for (const stop of [...series.stops, ...past.down]) shade(stop, "#565e6640");
     ctx.restore();
   }
 
@@ -243,6 +244,17 @@
       } else if (mark.kind !== "alert") {
         line(mark.kind === "failed" ? SEVERE.critical : QUIET, mark.kind === "started" ? [2, 3] : [], at, bbox.top, at, bottom);
       }
+    }
+    for (const doubt of past.doubts) {
+      const value = doubt.channel === channel?.name ? channel.values[doubt.first - series.first] : null;
+      if (value == null) continue;
+      const y = Math.min(bottom - 5 * px, Math.max(bbox.top + 5 * px, chart.valToPos(value, "y", true)));
+      ctx.beginPath();
+      ctx.setLineDash([]);
+      ctx.strokeStyle = DOUBTED;
+      ctx.lineWidth = 1.5 * px;
+      ctx.arc(x(doubt.first), y, 4 * px, 0, 2 * Math.PI);
+      ctx.stroke();
     }
     ctx.fillStyle = INK;
     chart.data[1]?.forEach((value, n) => {

@@ -64,6 +64,13 @@ document.addEventListener("click", (click) => {
 });
 
 const handlers = {
+  async doubt(form, button) {
+    const { channel, since } = form.dataset;
+    const by = localStorage.getItem("name") || undefined;
+    const url = `/api/v1${location.pathname}/doubts/${channel}`;
+    if (await submit(form, url, { verdict: button.value, since, by })) location.reload();
+  },
+
   async alert(form, submitter) {
     if (submitter?.value === "cancel") return dialog.close();
     if (form.by) localStorage.setItem("name", form.by.value);
