@@ -7,8 +7,8 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from runlife.risk import RunHistory
-from runlife.risk.horizons import MAIN_HORIZON
-from runlife.risk.samples import outcomes
+from runlife.risk.scoring.horizons import MAIN_HORIZON
+from runlife.risk.training.samples import outcomes
 
 _AFFINITY = {"liquid_rate_m3d": 1, "current_a": 2, "power_kw": 3, "energy_kwh": 3}
 

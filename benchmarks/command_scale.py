@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 
 from measure import Cost, cost_of, cost_of_runlife, write_fleet
 from runlife.backtest.walk import refit_days
-from runlife.monitor.fitting import remember
+from runlife.monitor.offline.fitting import remember
 from runlife.records.fields import iso_date
 from runlife.tables.sources import as_readings, as_runs
 

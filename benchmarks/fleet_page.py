@@ -13,12 +13,12 @@ from tempfile import TemporaryDirectory
 from aiohttp.test_utils import TestClient, TestServer
 
 from runlife import monitor
+from runlife.app.settings import Settings
+from runlife.app.store.embedded import embedded_store
+from runlife.app.web.app import create_app
+from runlife.app.worker.direct import DirectWorker
 from runlife.records.timeline import timeline
-from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
-from runlife.store.embedded import embedded_store
-from runlife.stream.direct import DirectWorker
-from runlife.web.app import create_app
 
 PAGES = {
     "first": "/",
@@ -34,7 +34,7 @@ async def measure(wells: int, model: object) -> dict[str, list[int]]:
         async with embedded_store(Path(folder)) as url:
             worker = DirectWorker(Settings(), url, model)
             await worker.tidy()
-            await worker.accept(list(timeline(fleet.telemetry, fleet.runs)), ())
+            await worker.write(list(timeline(fleet.telemetry, fleet.runs)))
             async with TestClient(TestServer(create_app(worker))) as client:
                 results = {}
                 for name, path in PAGES.items():

@@ -17,7 +17,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from runlife import monitor
 from runlife.records import Reading, events
 from runlife.records.run_log import check_log
-from runlife.risk.scoring import calibration_error
+from runlife.risk.scoring.accuracy import calibration_error
 from runlife.survival.prior import fit_prior
 from support.run_logs import as_known_on, as_runs, on, opening_on, simulate_log
 

@@ -14,13 +14,13 @@ import json
 import numpy as np
 
 from runlife import monitor
+from runlife.app.demo import COSTS
 from runlife.backtest.policies import THRESHOLDS, priced_run
 from runlife.backtest.walk import walk
 from runlife.economics.costs import Costs, Rates
-from runlife.monitor.fitting import remember
+from runlife.monitor.offline.fitting import remember
 from runlife.records import Readings, Run
 from runlife.simulation import fleet as simulated
-from runlife.simulation.demo import COSTS
 from runlife.simulation.pump import RATE, WATER_CUT, simulate_pump
 
 START = dt.date(2015, 1, 1).toordinal()

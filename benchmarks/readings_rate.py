@@ -18,8 +18,8 @@ from tempfile import TemporaryDirectory
 from confluent_kafka import Consumer, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
 
-from runlife.store.keys import PartitionKeys
-from runlife.store.store import partition_of
+from runlife.app.store.keys import PartitionKeys
+from runlife.app.store.store import partition_of
 from stream_rig import PARTITIONS, QUIET
 from support.scada import USUAL, tags
 from support.servers import RedisServer, any_kafka

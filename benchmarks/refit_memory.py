@@ -17,11 +17,11 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from runlife.monitor.fitting import remember
+from runlife.app.store import codec
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store
+from runlife.monitor.offline.fitting import remember
 from runlife.simulation import simulate_fleet
-from runlife.store import codec
-from runlife.store.connection import connect
-from runlife.store.store import Store
 from support.servers import RedisServer
 
 PREFIX, PARTITIONS = "refit-memory", 6
@@ -54,7 +54,7 @@ async def fill(url: str, well_days: int) -> None:
 def refit_of(tree: Path, url: str) -> dict[str, object]:
     job = {"url": url, "prefix": PREFIX, "partitions": PARTITIONS, "version": ""}
     env = os.environ | {"PYTHONPATH": str(tree / "service"), "OPENBLAS_NUM_THREADS": "1"}
-    command, pipe = (sys.executable, "-m", "runlife.stream.refit_job"), subprocess.PIPE
+    command, pipe = (sys.executable, "-m", "runlife.app.worker.refit_job"), subprocess.PIPE
     started = time.perf_counter()
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=env)
     with process.stdin as asked:

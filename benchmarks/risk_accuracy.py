@@ -20,18 +20,18 @@ from boosting import fit_boosting, fit_counter_boosting
 from counter_fleet import VARIANTS, counter_fleet
 from field_gaps import with_gaps
 from rough_fleet import rough_fleet
+from runlife.app.cli.inputs import ReadingOptions, read_inputs
 from runlife.backtest.alerts import AlertTrial
 from runlife.backtest.traces import Trace
-from runlife.cli.inputs import ReadingOptions, read_inputs
 from runlife.monitor import AlertRules
-from runlife.monitor.assessment_rules import FailureRisk
-from runlife.monitor.fitting import remember, run_histories
-from runlife.monitor.levels import with_false_alerts
+from runlife.monitor.alerts.rules.chances import FailureRisk
+from runlife.monitor.offline.false_alerts import with_false_alerts
+from runlife.monitor.offline.fitting import remember, run_histories
 from runlife.risk import Model, fit_model
-from runlife.risk.observations import Observations
-from runlife.risk.samples import outcomes
-from runlife.risk.scoring import calibration_error
-from runlife.risk.training import fit_and_test
+from runlife.risk.features.observations import Observations
+from runlife.risk.scoring.accuracy import calibration_error
+from runlife.risk.training.fit import fit_and_test
+from runlife.risk.training.samples import outcomes
 from runlife.simulation import simulate_fleet
 from signs_rule import summed_signs
 

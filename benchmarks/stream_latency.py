@@ -23,13 +23,12 @@ import orjson
 from confluent_kafka import Consumer, Producer, TopicPartition
 from prometheus_client.parser import text_string_to_metric_families
 
-from runlife.monitor.assessment_rules import ASSESSMENT_RULES
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store
+from runlife.app.worker.intake import kind_of
 from runlife.records import Reading, Run, events
 from runlife.records.timeline import timeline
 from runlife.simulation import simulate_fleet
-from runlife.store.connection import connect
-from runlife.store.store import Store
-from runlife.stream.intake import kind_of
 from stream_rig import PARTITIONS, QUIET, Rig, stream_rig, wait_until_read
 from support.service import Service
 
@@ -151,7 +150,7 @@ def during_a_refit(rig: Rig, probe: Probe) -> list[float]:
         probe.delays(lambda seconds, _: is_refitting(worker) or seconds > 60, wait_s=0)
         delays = probe.delays(lambda *_: not is_refitting(worker), wait_s=0)
         # While it takes up the new model, which raises alerts of its own for days long sent.
-        delays += probe.delays(lambda seconds, _: seconds >= 8, but=ASSESSMENT_RULES)
+        delays += probe.delays(lambda seconds, _: seconds >= 8, but=("failure_risk",))
         if "fitted model" not in worker.log and "is worse on held-out runs" not in worker.log:
             raise SystemExit(f"the refit did not finish:\n{worker.log}")
     return delays

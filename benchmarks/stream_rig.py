@@ -15,11 +15,11 @@ from confluent_kafka import Consumer, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
 
 from runlife import monitor
+from runlife.app.loader import load, over_kafka
+from runlife.app.settings import Settings
+from runlife.app.store.keys import PartitionKeys
 from runlife.records import Reading, Run
-from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
-from runlife.store.keys import PartitionKeys
-from runlife.stream.loader import load, over_kafka
 from support.servers import KafkaServer, RedisServer
 from support.service import Service
 

@@ -16,13 +16,13 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+from runlife.app.settings import Settings
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store
 from runlife.monitor import AlertRules, Outcome, advance
 from runlife.records import Reading, Run
 from runlife.records.timeline import record_day, timeline
-from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
-from runlife.store.connection import connect
-from runlife.store.store import Store
 from stream_rig import PARTITIONS, Rig, stream_rig, wait_until_read
 
 ORIGINALS = 250

@@ -19,12 +19,12 @@ from aiohttp.test_utils import TestClient, TestServer
 from playwright.async_api import async_playwright
 
 from runlife import monitor
+from runlife.app.settings import Settings
+from runlife.app.store.embedded import embedded_store
+from runlife.app.web.app import create_app
+from runlife.app.worker.direct import DirectWorker
 from runlife.records import parse_run, parse_telemetry
-from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
-from runlife.store.embedded import embedded_store
-from runlife.stream.direct import DirectWorker
-from runlife.web.app import create_app
 
 GAUGES = {
     **{"liquid_rate_m3d": 120, "intake_pressure_bar": 60, "discharge_pressure_bar": 180},
@@ -60,7 +60,7 @@ async def measure(model: object) -> dict[str, dict[str, int]]:
         async with embedded_store(Path(folder)) as url, async_playwright() as playwright:
             worker = DirectWorker(Settings(), url, model)
             await worker.tidy()
-            await worker.accept([*records(1), *records(10)], ())
+            await worker.write([*records(1), *records(10)])
             browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = await browser.new_page(viewport={"width": 1366, "height": 768})
             async with TestClient(TestServer(create_app(worker))) as client:

@@ -13,15 +13,15 @@ from tempfile import TemporaryDirectory
 
 from aiohttp.test_utils import TestClient, TestServer
 
+from runlife.app.demo import COSTS
+from runlife.app.settings import Settings
+from runlife.app.store.embedded import embedded_store
+from runlife.app.web.app import create_app
+from runlife.app.web.kept_worklist import current_list
+from runlife.app.worker.direct import DirectWorker
 from runlife.records.timeline import timeline
 from runlife.risk import fit_model
-from runlife.settings import Settings
 from runlife.simulation import simulate_fleet
-from runlife.simulation.demo import COSTS
-from runlife.store.embedded import embedded_store
-from runlife.stream.direct import DirectWorker
-from runlife.web.app import create_app
-from runlife.web.kept_worklist import current_list
 
 WELLS = 10_000
 PAGES = {
@@ -39,7 +39,7 @@ async def measure() -> dict[str, object]:
         async with embedded_store(Path(folder)) as url:
             worker = DirectWorker(Settings(costs=COSTS), url, fit_model([]))
             await worker.tidy()
-            await worker.accept(list(timeline(fleet.telemetry, fleet.runs)), ())
+            await worker.write(list(timeline(fleet.telemetry, fleet.runs)))
             started = time.process_time()
             await current_list(worker)
             results["read ahead, s"] = round(time.process_time() - started, 1)

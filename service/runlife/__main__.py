@@ -1,4 +1,4 @@
-from runlife.cli import main
+from runlife.app.cli import main
 
 if __name__ == "__main__":
     main()

@@ -9,12 +9,12 @@ from sklearn.metrics import average_precision_score, brier_score_loss, roc_auc_s
 from typer.testing import CliRunner
 
 from runlife import monitor
+from runlife.app.cli import app
 from runlife.backtest import backtest, report
 from runlife.backtest.alerts import AlertScore, AlertTrial, AtThreshold, recommend
 from runlife.backtest.estimates import Estimate
 from runlife.backtest.rules import SCORED
 from runlife.backtest.traces import Trace
-from runlife.cli import app
 from runlife.errors import InputError
 from runlife.monitor import AlertRules
 from runlife.records import events

@@ -7,7 +7,7 @@ from pytest import approx
 from runlife.backtest import backtest, report
 from runlife.backtest.rules import score_rules, share_of_shifts
 from runlife.backtest.traces import Alerted, Trace
-from runlife.i18n import translator
+from runlife.core.i18n import translator
 from support.fleets import START, run
 from support.wells import records_of, with_trouble
 

@@ -3,8 +3,8 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from runlife.app.cli import app
 from runlife.backtest import backtest, backtest_run_log
-from runlife.cli import app
 from runlife.errors import InputError
 from runlife.forecast import forecast
 from runlife.records import Run
@@ -28,11 +28,21 @@ def test_it_checks_the_forecast_of_each_date_against_what_came(log):
     failed = (row.end_date for row in log.rows if row.outcome == "failed")
     assert first.came == sum(day(1900) < end <= day(1990) for end in failed)
     assert found.counts["90"].ratio == pytest.approx(1, abs=0.1)
-    assert found.counts["90"].coverage > 0.6
     assert len(found.counts["365"].dates) < len(found.counts["90"].dates)
     quarter = found.horizons["90"]
     assert quarter["model"]["auc"]["value"] > quarter["age"]["auc"]["value"]
     assert quarter["model"]["calibration_error"] < 0.025
+
+
+def test_an_80_percent_interval_holds_the_count_four_times_in_five():
+    """Over some 300 forecasts of unrelated fleets, in which luck moves the share by 2 points."""
+    checks = [
+        backtest_run_log(renewing_log(wells=60, seed=seed), since=day(900)) for seed in range(14)
+    ]
+    dates = [date for each in checks for date in each.counts["90"].dates]
+    held = [date.expected.low <= date.came <= date.expected.high for date in dates]
+    assert len(held) > 250
+    assert sum(held) / len(held) == pytest.approx(0.8, abs=0.045)
 
 
 def test_the_command_needs_no_telemetry(log, tmp_path):

@@ -13,18 +13,20 @@ from runlife import monitor
 from runlife.backtest import backtest
 from runlife.backtest.walk import walk
 from runlife.monitor import AlertRules
-from runlife.monitor.assessment_rules import Rule
-from runlife.monitor.episodes import episodes, places_in_runs, raised_at
-from runlife.monitor.fitting import remember
+from runlife.monitor.alerts.levels import Levels, places_in_runs, raised_at
+from runlife.monitor.offline.fitting import remember
 from runlife.records import Reading, Run, events
 from runlife.records.fields import iso_date
 from runlife.records.timeline import record_day
 from runlife.simulation import simulate_fleet
 from runlife.simulation.troubled_fleet import troubled_fleet
+from support.episodes import episodes
 from support.fleets import FAILING, HEALTHY, START, as_json, reading, run
 
 OWN_RULES = AlertRules(
     limit={"above": {"motor_temp_c": 100}},
+    risk_rise={"warning": 0.15},
+    age={"warning": 0.7},
     overrides=[{"wells": ["W"], "failure_risk": {"horizon_days": 20, "warning": 0.1}}],
 )
 
@@ -70,7 +72,7 @@ def test_every_chance_and_alert_is_that_of_a_replay_that_refits():
     days, alerts = traced(walked.traces)
     assert (days, alerts) == published(feed)
     assert walked.refits == sum(each["type"] == events.MODEL_PUBLISHED for each in feed) > 5
-    rules = {"limit", "condition", "stopped", "gauge_lost", "failure_risk"}
+    rules = {"limit", "condition", "stopped", "gauge_lost", "failure_risk", "risk_rise", "age"}
     assert {rule for _, _, rule, _, _ in alerts} == rules
 
 
@@ -102,12 +104,15 @@ def test_the_number_of_processes_changes_no_result(monkeypatch):
 
 
 @pytest.mark.parametrize(("on_delay_days", "clear_days"), [(1, 1), (2, 5), (4, 2)])
-@given(st.lists(st.lists(st.sampled_from([0.0, 0.0, 0.15, 0.3]), max_size=40), max_size=4))
+@given(st.lists(st.lists(st.sampled_from([0.0, 0.0, 0.15, 0.3, 0.5]), max_size=40), max_size=4))
 def test_alerts_over_runs_end_to_end_are_those_of_each_run(on_delay_days, clear_days, runs):
-    rule = Rule(warning=0.3, on_delay_days=on_delay_days, clear_days=clear_days)
-    expected, start = [], 0
+    rule = Levels(warning=0.3, critical=0.5, on_delay_days=on_delay_days, clear_days=clear_days)
+    found, start = [], 0
     for own in runs:
         days = range(start, start := start + len(own))
-        expected += [each.raised_day for each in episodes(days, own, rule)]
+        found += episodes(days, own, rule)
     values = np.array([value for own in runs for value in own])
-    assert raised_at(values, places_in_runs([*map(len, runs)]), rule).tolist() == expected
+    places = places_in_runs([*map(len, runs)])
+    assert raised_at(values, places, rule).tolist() == [each.raised_day for each in found]
+    critical = [each.critical_day for each in found if each.critical_day is not None]
+    assert raised_at(values, places, rule, "critical").tolist() == critical

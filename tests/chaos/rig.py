@@ -16,12 +16,12 @@ from aiokafka.errors import KafkaError
 from chaos.people import People
 from chaos.receivers import Receivers
 from chaos.workload import RULES, is_unruly
-from runlife.store.connection import connect
-from runlife.store.store import Store, partition_of
-from runlife.stream.intake import PARSERS, kind_of
-from runlife.stream.producer import Producer
-from runlife.stream.protocol import forbid_creation_by_asking
-from runlife.stream.topics import Cluster, ensure_topics
+from runlife.app.kafka.producer import Producer
+from runlife.app.kafka.protocol import forbid_creation_by_asking
+from runlife.app.kafka.topics import Cluster, ensure_topics
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store, partition_of
+from runlife.app.worker.intake import PARSERS, kind_of
 from support.servers import ROOT, Address, RedisServer
 from support.service import COMMAND, Service
 from support.topics import consume, produce

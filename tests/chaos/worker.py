@@ -14,18 +14,18 @@ from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 
-from runlife import cli
-from runlife.notify import delivery
-from runlife.notify.receivers import DeliveryError, Receiver
+from runlife.app import cli
+from runlife.app.kafka import bookmarks
+from runlife.app.kafka.worker import KafkaWorker
+from runlife.app.notify import delivery
+from runlife.app.notify.receivers import DeliveryError, Receiver
+from runlife.app.store import connection
+from runlife.app.store.outbox import Outbox, Parcel
+from runlife.app.store.partition import PartitionStore
+from runlife.app.worker.base import Worker
+from runlife.app.worker.refit import Refitter
+from runlife.app.worker.relay import Relay
 from runlife.records import events
-from runlife.store import connection
-from runlife.store.outbox import Outbox, Parcel
-from runlife.store.partition import PartitionStore
-from runlife.stream import bookmarks
-from runlife.stream.kafka import KafkaWorker
-from runlife.stream.refit import Refitter
-from runlife.stream.relay import Relay
-from runlife.stream.worker import Worker
 
 TRAP = Path(os.environ.get("CHAOS_TRAP", "trap"))
 

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from runlife import monitor
+from runlife.app.settings import load_settings
 from runlife.errors import InputError
 from runlife.risk import Model
-from runlife.settings import load_settings
 from support.fleets import day_record, run_record, write_csv
 from support.service import runlife
 from support.waiting import free_port

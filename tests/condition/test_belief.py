@@ -5,7 +5,7 @@ import pytest
 
 from runlife import monitor
 from runlife.monitor import AlertRules, advance
-from runlife.monitor.messages import current_of
+from runlife.monitor.alerts.messages import current_of
 from runlife.records import parse_telemetry
 from runlife.risk import fit_model
 from support.fleets import as_json, date

@@ -3,8 +3,8 @@
 import pytest
 
 from runlife.monitor import AlertRules
-from runlife.monitor.assessment_rules import FailureRisk
-from runlife.monitor.messages import current_of
+from runlife.monitor.alerts.messages import current_of
+from runlife.monitor.alerts.rules.chances import FailureRisk
 from runlife.risk import fit_model
 from support.fleets import date, run
 from support.wells import (

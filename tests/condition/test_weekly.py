@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from runlife.condition.weekly import by_week, quantile
+from runlife.condition.normal.weekly import by_week, quantile
 from runlife.condition.window import CONDITION_DAYS, NO_NAMEPLATE, Window
 from support.wells import healthy, watch
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import Field, create_model
 
-from runlife.schemas.compatibility import breaks, flatten, from_text, promises
-from runlife.schemas.openapi import openapi
+from runlife.app.schemas.compatibility import breaks, flatten, from_text, promises
+from runlife.app.schemas.openapi import openapi
 from support.servers import ROOT
 
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -6,11 +6,10 @@ from pathlib import Path
 import jsonschema
 import openapi_spec_validator
 
-from runlife.schemas import schema_files
-from runlife.schemas.asyncapi import CHANNELS
-from runlife.schemas.openapi import api_routes
-from runlife.schemas.operations import OPERATIONS
-from runlife.stream.topics import TOPIC_CONFIGS
+from runlife.app.kafka.topics import TOPIC_CONFIGS
+from runlife.app.schemas import schema_files
+from runlife.app.schemas.asyncapi import CHANNELS
+from runlife.app.schemas.openapi import OPERATIONS, api_routes
 from support.servers import ROOT
 from support.waiting import program
 
@@ -38,7 +37,7 @@ def test_the_published_schemas_are_current():
 
 
 def test_every_route_and_topic_is_described():
-    assert {name for name, _ in api_routes()} == set(OPERATIONS), "see schemas/operations.py"
+    assert {name for name, _ in api_routes()} == set(OPERATIONS), "see app/schemas/operations"
     assert set(CHANNELS) == set(TOPIC_CONFIGS)
 
 

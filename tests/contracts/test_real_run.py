@@ -1,9 +1,11 @@
 """What a real service publishes and answers, held to the files in schemas/."""
 
 import json
+import runpy
 import tomllib
 import uuid
 from functools import cache
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import parse_qs, quote, urlsplit
 
@@ -131,6 +133,10 @@ def correct_a_well(ask):
     ask("POST /api/v1/telemetry", [*days[:-1], days[-1] | {"current_a": 100}])
     wait_for(lambda: (ask.service.well("slip") or {}).get("last_date") == date(29), "the slip")
     ask(f"POST {well}/doubts/{{channel}}", {"verdict": "void"}, id="slip", channel="current_a")
+    load = {"name": "load", "group": "stress_corrosion", "score": 4}
+    string, kind = {"length_m": 2000, "mean_rate": 0.04, "factor": [load]}, {"kind": "tubing"}
+    ask(f"PUT {well}/records/{{kind}}", string, **name, **kind)
+    assert ask(f"GET {well}/records/{{kind}}", **name, **kind) == string
     ask(f"POST {well}/notes", {"text": "hot-oiled", "kind": "treatment"}, **name)
     ask(f"PUT {well}/settings", {"settings": {"limit": {"above": {"current_a": 9}}}}, **name)
     ask(f"GET {well}/settings", **name)
@@ -215,4 +221,6 @@ def test_every_route_answers_as_described(live):
     ask_the_calculators(ask)
     ask_about_files_and_models(ask)
     paths = document("openapi")["paths"]
+    for visits in sorted(Path(__file__).parent.glob("visit_*.py")):  # other subjects' routes
+        runpy.run_path(str(visits))["visit"](ask)
     assert ask.answered == {(method, path) for path in paths for method in paths[path]}

@@ -51,7 +51,9 @@ def run(last):
             url = next(line for line in lines if "runlife is at" in line).split()[3]
             feed = ["feed", "--url", url, "--wells", "3", "--paced-days", "0", "--no-follow"]
             subprocess.run([command[0], *feed], check=True, **options)
-            subprocess.run(["python", "-c", "import runlife.stream.kafka"], check=True, **options)
+            subprocess.run(
+                ["python", "-c", "import runlife.app.kafka.worker"], check=True, **options
+            )
             opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             assert b"SIM-003" in opener.open(url).read()
         finally:

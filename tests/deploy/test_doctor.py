@@ -8,8 +8,8 @@ import subprocess
 import pytest
 from aiokafka.errors import KafkaError
 
-from runlife.settings import load_settings
-from runlife.stream.topics import Cluster, ensure_topics
+from runlife.app.kafka.topics import Cluster, ensure_topics
+from runlife.app.settings import load_settings
 from support.servers import Address, Webhook
 from support.service import runlife
 from support.topics import create_topic

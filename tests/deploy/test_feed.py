@@ -1,8 +1,9 @@
 import asyncio
 import datetime as dt
 
+from runlife.app import demo_feed as feed
 from runlife.records.timeline import record_day
-from runlife.simulation import feed, simulate_fleet
+from runlife.simulation import simulate_fleet
 from support.service import runlife
 
 TOKEN = "a-token-for-the-feed"

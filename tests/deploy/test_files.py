@@ -10,8 +10,8 @@ import yaml
 from typer.main import get_command
 
 from runlife import __version__
-from runlife.cli import app
-from runlife.settings import load_settings
+from runlife.app.cli import app
+from runlife.app.settings import load_settings
 from support.servers import ROOT
 from support.waiting import program
 

@@ -12,7 +12,7 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from runlife.simulation.demo import COSTS
+from runlife.app.demo import COSTS
 from support.servers import ROOT, RedisServer, Server
 from support.service import Service, runlife
 from support.waiting import free_port, program, wait_for

@@ -4,7 +4,7 @@ import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import NewPartitions, RecordsToDelete
 
-from runlife.stream.intake import PARSERS
+from runlife.app.worker.intake import PARSERS
 from support.fleets import date, day_record, run_record
 from support.service import runlife
 from support.topics import administer

@@ -14,9 +14,9 @@ from aiokafka.errors import KafkaError
 from confluent_kafka import admin as kafka_admin
 from cryptography.hazmat.primitives import serialization
 
-from runlife.settings import load_settings
-from runlife.store.connection import StoreUnavailable, connect
-from runlife.stream.topics import OPTIONAL, Cluster, ensure_topics
+from runlife.app.kafka.topics import OPTIONAL, Cluster, ensure_topics
+from runlife.app.settings import load_settings
+from runlife.app.store.connection import StoreUnavailable, connect
 from support.fleets import date, day_record, run_record, write_csv
 from support.servers import KafkaServer, RedisServer
 from support.service import runlife

@@ -4,9 +4,9 @@ import logging
 import pytest
 from redis.asyncio.connection import parse_url
 
-from runlife.cli.terminal import JsonFormatter, TextFormatter
+from runlife.app.cli.terminal import JsonFormatter, TextFormatter
+from runlife.app.settings import load_settings
 from runlife.errors import InputError
-from runlife.settings import load_settings
 
 SECRET = "s3cret p@ss/:#?%"
 

@@ -4,9 +4,9 @@ from pytest import approx
 from runlife.backtest import backtest, report
 from runlife.backtest.policies import compare_policies
 from runlife.backtest.traces import Trace
+from runlife.core.i18n import translator
 from runlife.economics import Costs, Stakes
-from runlife.i18n import translator
-from runlife.monitor.fitting import remember
+from runlife.monitor.offline.fitting import remember
 from runlife.reports.html import render
 from runlife.risk import fit_model
 from support import wells

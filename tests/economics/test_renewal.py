@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from runlife.cli import app
+from runlife.app.cli import app
 from runlife.economics import Stakes, best_age, best_day, decide
 from runlife.errors import InputError
 from runlife.survival import Exponential, Weibull

@@ -10,21 +10,21 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 from pytest import approx
 
+from runlife.app.settings import load_settings
+from runlife.app.web import kept_worklist
+from runlife.app.web.app import create_app
+from runlife.core.i18n import translator
 from runlife.economics import Costs, Stakes
 from runlife.economics.costs import Rates
 from runlife.economics.worklist import Production, Risk, WellFacts, in_barrels, work_list
 from runlife.errors import InputError
 from runlife.forecast import forecast
 from runlife.forecast.report import as_text as forecast_text
-from runlife.i18n import translator
 from runlife.monitor import AlertRules, advance
-from runlife.monitor.run_spans import run_spans
-from runlife.monitor.well_facts import fleet_facts, list_of
+from runlife.monitor.offline.run_spans import run_spans
+from runlife.monitor.offline.well_facts import fleet_facts, list_of
 from runlife.reports.worklist import line
 from runlife.risk import fit_model
-from runlife.settings import load_settings
-from runlife.web import kept_worklist
-from runlife.web.app import create_app
 from support import wells
 from support.fleets import START, date, reading, run
 from support.in_process import worker_on
@@ -257,7 +257,7 @@ def test_a_line_is_russian_throughout():
 @asynccontextmanager
 async def served(redis_server, records, **costs):
     async with worker_on(redis_server, fit_model([]), costs=costs) as worker:
-        await worker.accept(records, ())
+        await worker.write(records)
         async with TestClient(TestServer(create_app(worker))) as client:
             yield worker, client
 
@@ -281,7 +281,7 @@ def test_the_route_the_page_and_the_csv_give_what_the_whole_history_gives(redis_
             assert "=&lt;b&gt;1" in page and found["items"][0]["arithmetic"][0] in page
             rows = csv.DictReader(io.StringIO(await (await client.get("/worklist.csv")).text()))
             assert [row["well_id"] for row in rows] == ["W", f"'{odd}"]
-            await worker.accept([run(end=400, well=odd)], ())
+            await worker.write([run(end=400, well=odd)])
             found = await (await client.get("/api/v1/worklist")).json()
             assert found["actions"]["pull"] == 2
             for path, body in (("W/rename", {"to": "V"}), (f"{quote(odd)}/retire", {})):
@@ -303,14 +303,14 @@ def test_a_large_fleets_list_says_when_it_is_behind_and_catches_up(redis_server,
                 listed, is_current = await kept_worklist.current_list(worker)
                 return [item.well.state for item in listed.items], is_current
 
-            await worker.accept(steady(oil_rate_td=5), ())
+            await worker.write(steady(oil_rate_td=5))
             assert await state() == (["running"], True)
-            await worker.accept([run(end=40)], ())
+            await worker.write([run(end=40)])
             assert await state() == (["running"], False)
             for _ in range(2):  # the second look finds that records have paused
                 await kept_worklist.read_ahead(worker, 0)
             assert await state() == (["failed"], True)
-            await worker.accept(steady("new", oil_rate_td=5), ())
+            await worker.write(steady("new", oil_rate_td=5))
             assert await state() == (["failed", "running"], True)
 
     asyncio.run(check())

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from runlife.cli import app
+from runlife.app.cli import app
 from runlife.errors import InputError
 from support.fleets import day_record, run_record, write_csv
 from support.service import runlife

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from runlife.i18n import UNITS
+from runlife.core.i18n import UNITS
 from support.browsing import follow
 from support.fleets import day_record, run_record
 from support.service import Service

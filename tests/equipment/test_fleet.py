@@ -2,8 +2,8 @@ import numpy as np
 from pytest import approx
 
 from runlife.equipment import Element, RunSpan, estimate_fleet
-from runlife.monitor.fitting import remember
-from runlife.monitor.run_spans import run_spans
+from runlife.monitor.offline.fitting import remember
+from runlife.monitor.offline.run_spans import run_spans
 from runlife.reports.fleet_availability import fleet_report
 from support.fleets import reading, run
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store
+from runlife.app.web.well_tubing import tubing_chart, tubing_of_well
+from runlife.core.i18n import english
 from runlife.errors import InputError
-from runlife.i18n import english
 from runlife.records.well_data import WellView
 from runlife.reports.html import render
-from runlife.store.connection import connect
-from runlife.store.store import Store
-from runlife.web.well_tubing import tubing_chart, tubing_of_well
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STRING = (EXAMPLES / "tubing-string.toml").read_text()

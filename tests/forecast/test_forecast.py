@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 from typer.testing import CliRunner
 
 from runlife import monitor
-from runlife.cli import app
+from runlife.app.cli import app
 from runlife.errors import InputError
 from runlife.forecast import Count, forecast
 from runlife.forecast.counts import Outlook

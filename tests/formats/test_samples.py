@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from runlife import monitor
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store
 from runlife.records import parse_telemetry
 from runlife.risk import Model
-from runlife.store.connection import connect
-from runlife.store.store import Store
 from support.fleets import day_record, failing_well, run
 from support.servers import RedisServer
 from support.service import runlife

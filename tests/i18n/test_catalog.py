@@ -5,12 +5,14 @@ from string import Formatter
 import pytest
 
 from runlife.condition.troubles import TROUBLES
-from runlife.i18n import catalog, translator
-from runlife.monitor.assessment_rules import ASSESSMENT_RULES
-from runlife.monitor.messages import describe
+from runlife.core.i18n import catalog, translator
+from runlife.monitor.alerts.messages import describe
+from runlife.monitor.alerts.settings import RULES
 from runlife.records.stops import STOP_REASONS
 from runlife.reports.model import NOTES_WITH_BLANKS, note_in_words
-from runlife.risk import fit_model, labels, training
+from runlife.risk import fit_model
+from runlife.risk.features import words as labels
+from runlife.risk.training import fit as training
 from support import wells
 from support.servers import ROOT
 
@@ -41,8 +43,8 @@ def test_every_table_of_words_has_its_russian():
     texts |= {
         text for each in TROUBLES.values() for text in (each.title, each.advice, *each.suspects)
     }
-    for rule in ASSESSMENT_RULES.values():
-        texts |= {rule.title, rule.sentence, rule.sentence_of_unknown_age}
+    keys = ("title", "sentence", "sentence_of_unknown_age")
+    texts |= {getattr(rule, key, "") for rule in RULES.values() for key in keys}
     texts |= {text for pair in labels.CHANNEL_WORDS.values() for text in pair}
     texts |= {note for name, note in vars(training).items() if name.isupper() and type(note) is str}
     assert texts - catalog("ru").keys() == {"", "%", "°C", "g", "{channel}"}

@@ -5,9 +5,9 @@ import re
 
 import pytest
 
+from runlife.core.i18n import catalog, translator
+from runlife.core.i18n.errors import error_in_words
 from runlife.errors import InputError
-from runlife.i18n import catalog, translator
-from runlife.i18n.errors import error_in_words
 from runlife.tables import ReadReport, read_runs
 from support.servers import ROOT
 

@@ -6,7 +6,7 @@ from operator import call
 
 import pytest
 
-from runlife.cores import cores_for, spread
+from runlife.core.processes import cores_for, spread
 from runlife.errors import InputError, RunlifeError
 
 
@@ -28,7 +28,7 @@ def test_an_error_in_another_process_is_raised_in_the_caller():
 
 def test_a_script_needs_no_main_guard(tmp_path):
     (script := tmp_path / "script.py").write_text(
-        "from runlife.cores import spread\n"
+        "from runlife.core.processes import spread\n"
         "with spread(list, ['ab', 'c']) as crew:\n"
         "    print(crew.all(len))\n"
     )

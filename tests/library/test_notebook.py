@@ -10,8 +10,8 @@ import pytest
 from lifelines import CoxPHFitter, KaplanMeierFitter
 
 from runlife import backtest, forecast, monitor, reliability, survival, tables
+from runlife.core.notebook import Bars, draw
 from runlife.errors import DataWarning, InputError
-from runlife.notebook import Bars, draw
 from runlife.simulation import simulate_fleet
 from support.fleets import write_csv
 

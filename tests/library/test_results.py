@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pydantic import TypeAdapter
 
-from runlife.results import Result
+from runlife.core.results import Result
 
 
 class Depth(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from runlife.schemas import schema_files
+from runlife.app.schemas import schema_files
 
 MANUAL = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
 PACKAGES = re.findall(r"`(runlife\.\w+)`", MANUAL.partition("## What is public")[2])

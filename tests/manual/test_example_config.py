@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from runlife.settings import Settings, load_settings
+from runlife.app.settings import Settings, load_settings
 
 EXAMPLE = Path(__file__).parents[2] / "examples/runlife.toml"
 ON_OTHER_PAGES = {"alerts", "costs", "readings"}

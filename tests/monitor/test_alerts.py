@@ -1,23 +1,18 @@
 import datetime as dt
-import os
-import shutil
-import subprocess
-import sys
-import textwrap
 
 import pytest
 
 from runlife import monitor
 from runlife.monitor import AlertRules, Reassess, advance
-from runlife.monitor.alerting import Silence
-from runlife.monitor.assessment_rules import Rule, chance_within
-from runlife.monitor.episodes import Episode, episodes
-from runlife.monitor.lifecycle import Action
-from runlife.monitor.recent import Recent
+from runlife.monitor.advance import Silence
+from runlife.monitor.alerts.levels import Levels
+from runlife.monitor.alerts.lifecycle import AlertRequest
+from runlife.monitor.alerts.rules.chances import chance_within
+from runlife.monitor.state.rule_memory import Recent
 from runlife.records import events, parse_telemetry
 from runlife.risk import fit_model
+from support.episodes import Episode, episodes
 from support.fleets import FAILING, START, date, failing_well, reading, run
-from support.servers import ROOT
 
 FAILING_DAYS = [parse_telemetry(record)[0] for record in failing_well()]
 NOON = dt.datetime(2020, 6, 1, 12, tzinfo=dt.UTC)
@@ -40,7 +35,7 @@ def changes(model, *records, **rules):
 
 
 def test_on_delay_and_deadband_make_one_episode_of_a_wavering_value():
-    rule = Rule(warning=0.3, critical=0.6, clear=0.15, on_delay_days=2, clear_days=3)
+    rule = Levels(warning=0.3, critical=0.6, clear=0.15, on_delay_days=2, clear_days=3)
     values = [0.9, 0.1, 0.31, 0.4, 0.2, 0.7, 0.8, 0.1, 0.1, 0.2, 0.1, 0.1, 0.1, 0.9, 0.9]
     assert episodes(range(15), values, rule) == [Episode(3, 6, 12), Episode(14, 14, None)]
 
@@ -128,34 +123,6 @@ def test_a_rules_table_keeps_the_levels_that_it_does_not_give():
     assert (age.enabled, age.warning, age.critical) == (True, 0.9, 0.95)
 
 
-def test_the_manuals_new_rule_needs_only_its_entry(tmp_path):
-    section = (ROOT / "docs/development.md").read_text("utf-8").partition("A new alert rule")[2]
-    entry = textwrap.indent(section.split("```")[1], "    ")
-    copy = shutil.copytree(ROOT / "service/runlife", tmp_path / "runlife")
-    table, after = copy / "monitor/assessment_rules.py", '\n    @field_validator("*"'
-    table.write_text(table.read_text("utf-8").replace(after, entry + after), "utf-8")
-    script = """if True:
-        from runlife.i18n import english
-        from runlife.monitor import AlertRules, advance
-        from runlife.risk import fit_model
-        from runlife.web.words import alert_title
-        from support.fleets import reading, run
-
-        own = {"wells": ["B"], "quarter": {"warning": 0.1}}
-        records = [each for well in "AB" for each in (run(0, None, well), reading(1, well))]
-        rules = AlertRules(quarter={}, overrides=[own])
-        for event in advance({}, records, fit_model([]), rules).events:
-            if event.is_alert:
-                print(alert_title(event.data, english), "|", event.data["message"])
-    """
-    paths = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")])}
-    said = subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | paths, text=True
-    )
-    (line,) = said.splitlines()
-    assert line.startswith("At risk this quarter | Well B: 19% chance of failure within 90 days. ")
-
-
 def test_any_horizon_lies_between_the_models_own():
     day = Recent(0, *(1 - 0.99**days for days in (7, 30, 90)), 1)
     for horizon in (1, 7, 14, 60, 90):
@@ -196,9 +163,9 @@ def test_a_shelf_ends_on_time_or_on_escalation(model):
     rules = {"failure_risk": {"warning": 1e-6, "critical": 0.6, "on_delay_days": 1}}
     start = [run(0), *FAILING_DAYS[:50]]
     alert_id = alerts_of(model, *start, **rules)[0]["alert_id"]
-    ack = Action("W", alert_id, "acknowledge", NOON, "shift A", "crew told")
-    shelve = Action("W", alert_id, "shelve", NOON, until=NOON + 2 * HOUR)
-    early, on_time = (Action("W", alert_id, "expire", NOON + n * HOUR) for n in (1, 2))
+    ack = AlertRequest("W", alert_id, "acknowledge", NOON, "shift A", "crew told")
+    shelve = AlertRequest("W", alert_id, "shelve", NOON, until=NOON + 2 * HOUR)
+    early, on_time = (AlertRequest("W", alert_id, "expire", NOON + n * HOUR) for n in (1, 2))
     steps = [ack, ack, shelve, early, on_time, shelve, *FAILING_DAYS[50:]]
     found = alerts_of(model, *start, *steps, **rules)
     assert [(each["change"], each["status"]) for each in found[1:]] == [

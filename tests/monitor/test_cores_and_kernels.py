@@ -12,7 +12,7 @@ import pytest
 
 from runlife import monitor
 from runlife.monitor import AlertRules, advance
-from runlife.monitor.json_columns import Choice, JsonColumns, Texts
+from runlife.monitor.write.json_columns import Choice, JsonColumns, Texts
 from runlife.records import Readings, events
 from runlife.records.timeline import timeline
 from runlife.simulation import simulate_fleet
@@ -28,7 +28,7 @@ def test_replay_gives_the_events_of_its_records_in_their_order(fleet, cores, mon
     model = monitor.fit(fleet.telemetry, fleet.runs)
     in_order = advance({}, timeline(Readings(fleet.telemetry), fleet.runs), model, AlertRules())
     monkeypatch.setenv("RUNLIFE_CORES", cores)
-    monkeypatch.setattr(import_module("runlife.monitor.replay"), "BATCH_RECORDS", 500)
+    monkeypatch.setattr(import_module("runlife.monitor.offline.replay"), "BATCH_RECORDS", 500)
     assert any(event.is_alert for event in in_order.events)
     assert list(monitor.replay(fleet.telemetry, fleet.runs, model)) == in_order.events
 

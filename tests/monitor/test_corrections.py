@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from runlife import monitor
 from runlife.monitor import AlertRules, advance
 from runlife.monitor.advance import earlier_days_needed
-from runlife.monitor.fitting import run_histories
-from runlife.monitor.lifecycle import Action
-from runlife.monitor.preview import preview
+from runlife.monitor.alerts.lifecycle import AlertRequest
+from runlife.monitor.offline.fitting import run_histories
+from runlife.monitor.offline.preview import preview
 from runlife.records import RecordError, events, parse_run, parse_telemetry
 from runlife.records.actions import Receive, parse_action
 from runlife.tables import read_life_table, read_runs, read_telemetry
@@ -197,7 +197,7 @@ def hot(model):
     rules = AlertRules(failure_risk={"enabled": False}, limit={"above": {"motor_temp_c": 110}})
     fleet = Fleet(model, [run(0), *days(1, 40), *days(41, 44, HOT)], rules=rules)
     alert = fleet.wells["W"].alerts["limit"]
-    fleet.take(Action("W", alert.alert_id, "acknowledge", NOW, "Anna"))
+    fleet.take(AlertRequest("W", alert.alert_id, "acknowledge", NOW, "Anna"))
     return fleet
 
 
@@ -233,7 +233,7 @@ def test_a_retired_well_is_quiet_until_it_gets_a_new_pump(hot):
     assert (well.alerts, hot.latest["W"]) == ({}, None)
     assert [(r.outcome, r.to_dict()["end_date"]) for r in well.runs] == [("pulled", date(44))]
     hot.take(run(50), *days(50, 53, HOT))
-    assert not hot.wells["W"].desk.retired
+    assert not hot.wells["W"].operator.retired
     assert "limit" in hot.wells["W"].alerts
 
 

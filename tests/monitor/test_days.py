@@ -3,7 +3,7 @@
 import pytest
 
 from runlife.monitor import AlertRules, advance
-from runlife.monitor.history import MAX_CHANNELS
+from runlife.monitor.state.history import MAX_CHANNELS
 from runlife.records import events
 from support.fleets import FAILING, HEALTHY, date, reading, run, state_of
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from runlife import monitor
 from runlife.monitor import AlertRules, advance
 from runlife.monitor.advance import earlier_days_needed
-from runlife.monitor.fitting import remember
-from runlife.monitor.history import History
+from runlife.monitor.offline.fitting import remember
+from runlife.monitor.state.history import History
 from runlife.records import Reading, Readings, Run, events
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments, state_of
 

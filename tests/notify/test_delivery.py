@@ -10,10 +10,10 @@ import aiohttp
 from aiohttp import web
 from aiohttp.test_utils import TestServer
 
+from runlife.app.notify.delivery import Courier
+from runlife.app.notify.receivers import Alertmanager, Notice, Webhook, configured_receivers
+from runlife.app.notify.settings import NotifySettings
 from runlife.monitor import AlertRules
-from runlife.notify.delivery import Courier
-from runlife.notify.receivers import Alertmanager, Notice, Webhook, configured_receivers
-from runlife.notify.settings import NotifySettings
 from support import servers, wells
 from support.fleets import START, day_record, reading, run, run_record
 from support.in_process import ALWAYS_ALERT, worker_on
@@ -59,12 +59,12 @@ def test_the_webhook_is_retried_with_back_off_and_from_the_store(redis_server):
             worker_on(redis_server, alerts=ALWAYS_ALERT) as worker,
             webhook_of(worker) as (new_courier, answers),
         ):
-            await worker.accept([run(0), reading(TODAY)], ())
+            await worker.write([run(0), reading(TODAY)])
             answers += [500, 500]
             assert await new_courier()(0, 10, 10.5, 11, 12.5) == []
             assert answers == []
             assert await new_courier()(20, 30, 31) == [("raised", "W")]
-            await worker.accept([run(0, TODAY)], ())
+            await worker.write([run(0, TODAY)])
             assert await new_courier()(40, 50) == [("raised", "W"), ("cleared", "W")]
 
     asyncio.run(play())
@@ -77,12 +77,12 @@ def test_loading_history_pages_nobody(redis_server):
             webhook_of(worker) as (new_courier, _),
         ):
             deliver = new_courier()
-            await worker.accept([run(0, None, "old"), reading(9, "old")], ())
-            await worker.accept([run(0, None, "brief"), reading(TODAY - 2, "brief")], ())
+            await worker.write([run(0, None, "old"), reading(9, "old")])
+            await worker.write([run(0, None, "brief"), reading(TODAY - 2, "brief")])
             await deliver(0)
-            await worker.accept([run(0, TODAY - 1, "brief")], ())
+            await worker.write([run(0, TODAY - 1, "brief")])
             assert await deliver(1, 60) == []
-            await worker.accept([reading(TODAY, "old")], ())
+            await worker.write([reading(TODAY, "old")])
             assert await deliver(70, 80) == [("raised", "old")]
 
     asyncio.run(play())
@@ -115,7 +115,7 @@ def test_alertmanager_gets_each_rule_that_needs_no_model_with_its_latest_message
             TestServer(app) as server,
             aiohttp.ClientSession() as session,
         ):
-            await worker.accept(records, ())
+            await worker.write(records)
             receiver = Alertmanager(str(server.make_url("/")), 60)
             courier = Courier(receiver, NotifySettings(hold_s=0), worker.metrics)
             await courier.deliver(worker.store, session, time.time())

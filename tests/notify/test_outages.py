@@ -11,12 +11,12 @@ import jsonschema
 import pytest
 import trustme
 
+from runlife.app.notify.delivery import ORPHAN_S, Courier
+from runlife.app.notify.receivers import Outage, configured_receivers, open_session
+from runlife.app.notify.settings import NotifySettings
+from runlife.app.schemas.messages import webhook_schemas
+from runlife.app.settings import load_settings
 from runlife.errors import InputError
-from runlife.notify.delivery import ORPHAN_S, Courier
-from runlife.notify.receivers import Outage, configured_receivers, open_session
-from runlife.notify.settings import NotifySettings
-from runlife.schemas.messages import webhook_schemas
-from runlife.settings import load_settings
 from support.fleets import START, reading, run
 from support.in_process import ALWAYS_ALERT, worker_on
 from support.servers import Alertmanager, Webhook
@@ -32,7 +32,7 @@ async def alerting(redis_server, **notify):
         worker_on(redis_server, alerts=ALWAYS_ALERT) as worker,
         open_session(settings) as session,
     ):
-        await worker.accept([run(0), reading(TODAY)], ())
+        await worker.write([run(0), reading(TODAY)])
         yield (
             worker,
             session,
@@ -55,7 +55,7 @@ def test_one_worker_delivers_and_another_takes_over_when_it_resigns(redis_server
         async with alerting(redis_server, webhook=webhook.url) as (worker, session, new):
             first, second = new(), new()
             await first.deliver(worker.store, session, time.time())
-            await worker.accept([run(0, TODAY)], ())
+            await worker.write([run(0, TODAY)])
             await second.deliver(worker.store, session, time.time())
             assert kinds(webhook) == ["raised"]
             await first.resign()
@@ -79,7 +79,7 @@ def test_an_alert_is_ended_though_its_sender_died_before_it_could_note_it(redis_
             with suppress(SystemError):
                 await dying.deliver(worker.store, session, time.time())
             await dying.resign()
-            await worker.accept([run(0, TODAY)], ())
+            await worker.write([run(0, TODAY)])
             await new().deliver(worker.store, session, time.time())
 
     asyncio.run(play())

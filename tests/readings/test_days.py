@@ -6,11 +6,11 @@ import time
 
 import pytest
 
-from runlife.readings.ledger import MAX_TAGS
-from runlife.readings.messages import Batch, Reader, unwrapped
-from runlife.readings.settings import ReadingsSettings
+from runlife.app.live.ledger import MAX_TAGS
+from runlife.app.live.messages import Batch, Reader, unwrapped
+from runlife.app.live.settings import ReadingsSettings
+from runlife.app.store.codec import decode_well, encode_head
 from runlife.records import RecordError, parse_telemetry
-from runlife.store.codec import decode_well, encode_head
 from support.scada import START, USUAL, Stream, days_as_a_file, days_of_file, jumbled, tags
 
 
@@ -90,7 +90,7 @@ def test_a_correction_by_hand_outlasts_late_and_repeated_readings(correction):
     stream = Stream().send(readings)
     wrong, right = stream.days, stream.apply([record]).days
     assert right != wrong
-    stream.wells["A"].desk = decode_well("A", encode_head(stream.wells["A"]), None)[0].desk
+    stream.wells["A"].operator = decode_well("A", encode_head(stream.wells["A"]), None)[0].operator
     assert stream.send(readings).days == right
     right.get(("A", "2024-03-02"), {})["vibration_g"] = 0.5  # unless the whole day is void
     assert stream.send([tag("A.vibration_g", 30, 0.5)]).days == right

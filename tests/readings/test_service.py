@@ -15,10 +15,10 @@ from confluent_kafka.schema_registry.avro import AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 from pydantic import TypeAdapter
 
-from runlife.readings.messages import Batch
-from runlife.store.backup import back_up, restore
-from runlife.stream.timed_alerts import TimedAlerts
-from runlife.web.routes.readings import PartialReadingsReceipt
+from runlife.app.live.messages import Batch
+from runlife.app.store.backup import back_up, restore
+from runlife.app.web.routes.readings import PartialReadingsReceipt
+from runlife.app.worker.timed_alerts import TimedAlerts
 from support.in_process import alerts_in, worker_on
 from support.scada import days_as_a_file, jumbled, tags
 from support.topics import administer, produce
@@ -174,7 +174,7 @@ def test_a_backup_keeps_the_open_day_and_a_last_word_of_a_trip_alerts(redis_serv
         batch = Batch(worker.reader, time.time())
         for reading in readings:
             batch.add(reading)
-        await worker.accept_readings(batch.arrivals(), [])
+        await worker.write(batch.arrivals())
 
     async def run():
         readings = tags("487", 30 + 1 / 6, [(30, 31)])

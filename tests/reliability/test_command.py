@@ -4,7 +4,7 @@ import re
 import pytest
 from typer.testing import CliRunner
 
-from runlife.cli import app
+from runlife.app.cli import app
 from runlife.errors import InputError
 
 

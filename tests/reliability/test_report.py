@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from runlife.core.i18n import catalog
 from runlife.errors import InputError
-from runlife.i18n import catalog
 from runlife.reliability import CauseMap, LifeRow, LifeTable, Question, analyse
 from runlife.reliability.question import MODEL_CHOICES
 from runlife.reliability.tables import report_text

@@ -8,16 +8,17 @@ import pytest
 from pytest import approx
 from scipy.special import expit, logit
 
+from runlife.core.i18n import translator
 from runlife.errors import InputError
-from runlife.i18n import translator
-from runlife.risk import Model, RunHistory, fit_model, samples
-from runlife.risk.calibration import fit_ceiling
-from runlife.risk.channels import profile_channels
-from runlife.risk.features import FeatureSet, feature_label
-from runlife.risk.intervals import cut_edges
-from runlife.risk.patterns import Scaling
-from runlife.risk.summary import summarise
-from runlife.risk.what_if import suppose
+from runlife.risk import Model, RunHistory, fit_model
+from runlife.risk.features.channels import profile_channels
+from runlife.risk.features.feature_set import FeatureSet, feature_label
+from runlife.risk.features.summary import summarise
+from runlife.risk.features.supposed import suppose
+from runlife.risk.scoring.calibration import fit_ceiling
+from runlife.risk.scoring.intervals import cut_edges
+from runlife.risk.scoring.patterns import Scaling
+from runlife.risk.training import samples
 
 NAMES = ("errors", "heat", "hours")
 FIRST_DAY = 737_000

@@ -8,15 +8,15 @@ from pytest import approx
 from scipy.special import logit
 from sklearn.metrics import average_precision_score
 
-from runlife.monitor.assessment_rules import FailureRisk
-from runlife.monitor.episodes import episodes
-from runlife.monitor.fitting import remember, run_histories
-from runlife.monitor.levels import _walked
+from runlife.monitor.alerts.levels import raised_at
+from runlife.monitor.alerts.rules.chances import FailureRisk
+from runlife.monitor.offline.false_alerts import _walked
+from runlife.monitor.offline.fitting import remember, run_histories
 from runlife.risk import RunHistory, fit_model
-from runlife.risk.horizons import HORIZONS_DAYS, by_age
-from runlife.risk.observations import Observations
-from runlife.risk.past import Past
-from runlife.risk.samples import Asked, outcomes
+from runlife.risk.features.observations import Observations
+from runlife.risk.scoring.horizons import HORIZONS_DAYS, by_age
+from runlife.risk.scoring.past import Past, pasts_of
+from runlife.risk.training.samples import Asked, outcomes
 from runlife.simulation import simulate_fleet
 from runlife.survival.curves import Weibull
 from runlife.survival.fleet import FleetCurves
@@ -127,20 +127,23 @@ def test_the_levels_are_the_lowest_within_the_budget_unless_one_is_given():
     assert [(r.warning, r.critical) for r in found] == [(0.2, 0.4), (0.3, 0.5), (0.25, 0.3)]
 
 
-def test_the_levels_keep_their_budget_on_other_wells(model, unseen):
-    rule, false, caught, days_run = FailureRisk().for_model(model), 0, 0, 0
+def test_the_levels_keep_their_budget_on_other_wells(model):
+    """Over some 1,500 well-years, in which luck moves the rate by about 0.013."""
+    fleet = simulate_fleet(wells=400, days=1460, seed=12)
+    runs = [
+        run for run in run_histories(remember(fleet.telemetry, fleet.runs)) if run.tally.running
+    ]
+    asked = [
+        Asked(run, past, run.running_days()) for run, past in zip(runs, pasts_of(runs), strict=True)
+    ]
+    rule, (chances, places) = FailureRisk().for_model(model), _walked(model, asked)
+    owner = np.arange(len(runs)).repeat([len(each.days) for each in asked])
+    left = np.concatenate([run.end_day - days for run, _, days in asked])
+    critical = raised_at(chances, places, rule, "critical")
     assert model.false_alerts
-    for run in unseen:
-        if len(days := run.running_days()):
-            found = episodes(
-                days, _walked(model, [Asked(run, past_of(run), days)])[0].tolist(), rule
-            )
-            left = [run.end_day - each.critical_day for each in found if each.critical_day]
-            false += sum(each > 90 for each in left)
-            caught += run.failed and any(each <= 90 for each in left)
-            days_run += len(days)
-    assert false / days_run * 365 < 0.4  # 0.25, and the luck of 80 well-years
-    assert caught > 0.55 * sum(run.failed for run in unseen)
+    assert (left[critical] > 90).sum() / len(chances) * 365 <= 0.25
+    caught = {at for at in owner[critical[left[critical] <= 90]] if runs[at].failed}
+    assert len(caught) > 0.55 * sum(run.failed for run in runs)
 
 
 def test_skipping_calm_days_misses_no_alert(model, unseen):
@@ -149,7 +152,7 @@ def test_skipping_calm_days_misses_no_alert(model, unseen):
     known = [run.labels] * len(days), [past_of(run)] * len(days)
     every = model.score(run.observe(model.channels, days), *known).p_fail[:, 1]
     quick, whole = (
-        [each.raised_day for each in episodes(days, chances.tolist(), rule)]
+        raised_at(chances, np.arange(len(days)), rule).tolist()
         for chances in (_walked(model, [Asked(run, past_of(run), days)])[0], every)
     )
     assert quick == whole != []

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from runlife.i18n import translator
+from runlife.core.i18n import translator
 from runlife.risk import RunHistory
-from runlife.risk.channels import profile_channels
-from runlife.risk.features import FeatureSet, feature_label
-from runlife.risk.summary import summarise
+from runlife.risk.features.channels import profile_channels
+from runlife.risk.features.feature_set import FeatureSet, feature_label
+from runlife.risk.features.summary import summarise
 
 NAMES = ("current_a", "frequency_hz", "intake_pressure_bar", "liquid_rate_m3d", "leak")
 CURRENT, FREQUENCY, INTAKE, RATE, LEAK = range(5)

@@ -8,8 +8,9 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from runlife.errors import RunlifeError
-from runlife.monitor.fitting import refit, remember
-from runlife.risk import samples, shelf
+from runlife.monitor.offline.fitting import refit, remember
+from runlife.risk.training import samples
+from runlife.risk.training import spill as shelf
 from runlife.simulation import simulate_fleet
 
 

@@ -7,15 +7,15 @@ from scipy.special import expit, logit
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from runlife import monitor
-from runlife.cli.inputs import ReadingOptions, read_inputs
-from runlife.monitor.fitting import remember, run_histories
+from runlife.app.cli.inputs import ReadingOptions, read_inputs
+from runlife.forecast.counts import failures_among
+from runlife.monitor.offline.fitting import remember, run_histories
 from runlife.risk import Model, RunHistory, fit_model, paper_probability, paper_table
-from runlife.risk.calibration import KNOTS, fit_correction, resampled_errors
-from runlife.risk.forecast import forecast_failures
-from runlife.risk.promotion import try_against
-from runlife.risk.samples import outcomes
-from runlife.risk.scoring import ranking_scores
-from runlife.risk.training import fit_and_test
+from runlife.risk.scoring.accuracy import ranking_scores
+from runlife.risk.scoring.calibration import KNOTS, fit_correction, resampled_errors
+from runlife.risk.training.fit import fit_and_test
+from runlife.risk.training.promotion import try_against
+from runlife.risk.training.samples import outcomes
 
 FIRST_DAY = 737_000
 
@@ -157,7 +157,7 @@ def test_the_forecast_interval_covers_what_happens(pumps, error):
     rng = np.random.default_rng(0)
     log_odds = rng.normal(-2.5, 1.5, pumps)
     ends = expit(log_odds[:, None] + [-1.2816 * error, 1.2816 * error])
-    forecast = forecast_failures(expit(log_odds), ends)
+    forecast = failures_among(expit(log_odds), ends)
     truth = expit(log_odds + rng.normal(0, error, (4000, 1)))
     failed = (rng.random(truth.shape) < truth).sum(axis=1)
     assert forecast["expected"] == approx(expit(log_odds).sum(), abs=0.01)

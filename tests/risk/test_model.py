@@ -7,9 +7,9 @@ from scipy.special import logit
 
 from runlife import monitor
 from runlife.errors import InputError
-from runlife.monitor.fitting import remember, run_histories
+from runlife.monitor.offline.fitting import remember, run_histories
 from runlife.risk import Model
-from runlife.risk.past import pasts_of
+from runlife.risk.scoring.past import pasts_of
 from runlife.simulation import simulate_fleet
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments
 

@@ -8,13 +8,13 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from runlife.cli import app
+from runlife.app.cli import app
+from runlife.app.store.models import KEPT_ACCEPTED, KEPT_REJECTED
+from runlife.app.web.routes import forecast
+from runlife.app.worker.refit import Refitter
 from runlife.errors import InputError
 from runlife.risk import Model
-from runlife.risk.promotion import Trial
-from runlife.store.models import KEPT_ACCEPTED, KEPT_REJECTED
-from runlife.stream.refit import Refitter
-from runlife.web.routes import forecast
+from runlife.risk.training.promotion import Trial
 from support.browsing import follow
 from support.fleets import day_record, failing_well, reading, run, run_record
 from support.in_process import worker_on
@@ -49,7 +49,7 @@ def test_a_failed_refit_leaves_the_old_model_and_a_pinned_one_is_not_refitted(re
         async with worker_on(redis_server) as worker:
             models, metrics = worker.store.models, worker.metrics
             (version,) = await store_versions(worker, model, [True])
-            await worker.accept([run(0, 100)], ())
+            await worker.write([run(0, 100)])
             broken = Refitter("no address", worker.settings.prefix, metrics)
             await models.pin(await models.serving(), version, 0)
             await broken.refit_if_changed(worker.store)
@@ -70,7 +70,7 @@ def test_a_large_fleets_forecast_from_a_sample_is_near_the_whole(redis_server, m
             assert (await forecast.fleet_forecast(worker))["30"]["high"] == 0
             wells = [f"W{n}" for n in range(180)]
             runs = [run(-5 * n, None, well) for n, well in enumerate(wells)]
-            await worker.accept([*runs, *(reading(0, well) for well in wells)], ())
+            await worker.write([*runs, *(reading(0, well) for well in wells)])
             whole = await forecast.fleet_forecast(worker)
             monkeypatch.setattr(forecast, "WELLS_READ", 60)
             sampled = await forecast.fleet_forecast(worker)

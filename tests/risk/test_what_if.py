@@ -5,10 +5,10 @@ from pytest import approx
 from typer.testing import CliRunner
 
 from runlife import monitor
-from runlife.cli import app
+from runlife.app.cli import app
+from runlife.core.i18n import translator
 from runlife.errors import InputError
-from runlife.i18n import translator
-from runlife.monitor.what_if import Question, what_if
+from runlife.monitor.offline.what_if import Question, what_if
 from runlife.records.assessment_data import WellAssessed
 from runlife.reports.model import note_in_words
 from support.fleets import FAILING, HEALTHY, reading, run

@@ -5,11 +5,12 @@ from itertools import takewhile
 
 import pytest
 
+from runlife.app import demo_feed as feed
 from runlife.monitor import AlertRules, advance
 from runlife.records import Reading, Run, events, parse_telemetry
 from runlife.records.timeline import record_day
 from runlife.risk import fit_model
-from runlife.simulation import feed, simulate_fleet
+from runlife.simulation import simulate_fleet
 from runlife.simulation.troubled_fleet import SCENES, scene_of, troubled_fleet
 
 OPENING = dt.date(2024, 6, 1)

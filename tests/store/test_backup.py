@@ -4,10 +4,10 @@ import json
 
 import pytest
 
+from runlife.app.store.backup import back_up, check_backup, restore
+from runlife.app.store.connection import connect
+from runlife.app.store.store import RESTORING, Store
 from runlife.errors import InputError
-from runlife.store.backup import back_up, check_backup, restore
-from runlife.store.connection import connect
-from runlife.store.store import RESTORING, Store
 from support.fleets import day_record, reading, run, run_record
 from support.in_process import ALWAYS_ALERT, worker_on
 from support.service import runlife
@@ -17,7 +17,7 @@ from support.service import runlife
 def backup(redis_server, tmp_path):
     async def make():
         async with worker_on(redis_server) as worker:
-            await worker.accept([run(0), reading(1)], ())
+            await worker.write([run(0), reading(1)])
             await back_up(worker.redis, "runlife", tmp_path / "backup")
 
     asyncio.run(make())

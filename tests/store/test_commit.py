@@ -8,18 +8,18 @@ from dataclasses import replace
 import pytest
 import redis
 
+from runlife.app.metrics import Metrics
+from runlife.app.settings import Settings
+from runlife.app.store.connection import ConflictError, connect
+from runlife.app.store.partition import Cursor
+from runlife.app.store.store import Store, partition_of
+from runlife.app.worker.batch_combiner import BatchCombiner
+from runlife.app.worker.relay import Relay
+from runlife.app.worker.shard import Shard
 from runlife.errors import InputError
-from runlife.metrics import Metrics
 from runlife.monitor import AlertRules, advance
 from runlife.records.timeline import timeline
 from runlife.risk import fit_model
-from runlife.settings import Settings
-from runlife.store.connection import ConflictError, connect
-from runlife.store.partition import Cursor
-from runlife.store.store import Store, partition_of
-from runlife.stream.joint_batches import Pool
-from runlife.stream.relay import Relay
-from runlife.stream.shard import Shard
 from support.fleets import FAILING, reading, run, state_of
 
 
@@ -140,8 +140,13 @@ def test_partitions_that_share_a_pool_get_what_each_would_alone(redis_server, fl
 
     async def scenario():
         async with connect(redis_server.url) as client:
-            store, pool = await Store.open(client, "t", partitions=3), Pool(AlertRules())
-            shards = [Shard(store, n, Cursor(), Settings(), Metrics(), 3, pool) for n in range(3)]
+            store, combiner = (
+                await Store.open(client, "t", partitions=3),
+                BatchCombiner(AlertRules()),
+            )
+            shards = [
+                Shard(store, n, Cursor(), Settings(), Metrics(), 3, combiner) for n in range(3)
+            ]
             for start in range(0, len(records), 200):
                 batches = (each[start : start + 200] for each in own)
                 await asyncio.gather(*map(Shard.apply, shards, batches, [model] * 3))

@@ -1,11 +1,11 @@
 import json
 from types import SimpleNamespace
 
-from runlife.store.partition import Cursor
-from runlife.store.store import partition_of
-from runlife.stream.intake import Intake, stretches
-from runlife.stream.partition_stream import PartitionStream, route
-from runlife.stream.producer import ORIGIN_HEADER
+from runlife.app.kafka.partition_stream import PartitionStream, route
+from runlife.app.store.outbox import ORIGIN_HEADER
+from runlife.app.store.partition import Cursor
+from runlife.app.store.store import partition_of
+from runlife.app.worker.intake import Intake, stretches
 from support.fleets import day_record, reading, run
 
 

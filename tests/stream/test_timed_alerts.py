@@ -4,8 +4,8 @@ import asyncio
 import datetime as dt
 import time
 
-from runlife.monitor.lifecycle import Action
-from runlife.stream.timed_alerts import TimedAlerts
+from runlife.app.worker.timed_alerts import TimedAlerts
+from runlife.monitor.alerts.lifecycle import AlertRequest
 from support.fleets import reading, run
 from support.in_process import ALWAYS_ALERT, alerts_in, worker_on
 
@@ -19,14 +19,14 @@ def scenario(redis_server, story):
             watch, start = TimedAlerts(worker), time.time()
 
             async def report(day, wells):
-                await worker.accept([reading(day, well) for well in wells], ())
+                await worker.write([reading(day, well) for well in wells])
 
             async def alerts_at(hours):
                 for _ in range(2):
                     await watch.look(start + hours * HOUR)
                 return [(each["rule"], each["well_id"]) for each in await alerts_in(worker)]
 
-            await worker.accept([run(0, None, well) for well in WELLS], ())
+            await worker.write([run(0, None, well) for well in WELLS])
             await report(1, WELLS)
             await story(report, alerts_at)
 
@@ -70,12 +70,12 @@ def test_a_shelf_and_an_acknowledgement_outlive_the_worker_and_the_shelf_expires
 
     async def play():
         async with worker_on(redis_server, alerts=ALWAYS_ALERT) as worker:
-            await worker.accept([run(0), reading(1)], ())
+            await worker.write([run(0), reading(1)])
             alert_id = (await alerts_in(worker))[0]["alert_id"]
-            await worker.intervene([Action("W", alert_id, "acknowledge", now, "shift A")])
+            await worker.write([AlertRequest("W", alert_id, "acknowledge", now, "shift A")])
             until = now + dt.timedelta(hours=2)
-            await worker.intervene([Action("W", alert_id, "shelve", now, until=until)])
-            await worker.accept([reading(2)], ())  # on a cache from before the two
+            await worker.write([AlertRequest("W", alert_id, "shelve", now, until=until)])
+            await worker.write([reading(2)], ())  # on a cache from before the two
         async with worker_on(redis_server, alerts=ALWAYS_ALERT) as worker:
             await TimedAlerts(worker).look(now.timestamp() + HOUR)
             assert len(await alerts_in(worker, "shelved")) == 1

@@ -2,9 +2,9 @@
 
 from contextlib import asynccontextmanager
 
-from runlife.settings import Settings
-from runlife.store import alerts
-from runlife.stream.direct import DirectWorker
+from runlife.app.settings import Settings
+from runlife.app.store.queries import alerts
+from runlife.app.worker.direct import DirectWorker
 
 # With the starting model the 30-day chance is 6.7% on every day, so this alerts on any reading.
 ALWAYS_ALERT = {"failure_risk": {"warning": 0.05, "on_delay_days": 1}}

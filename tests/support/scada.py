@@ -5,10 +5,10 @@ import datetime as dt
 import random
 import time
 
+from runlife.app.live.ledger import KeptDay, Ledger, enter
+from runlife.app.live.messages import Arrival, Batch, Reader
+from runlife.app.live.settings import ReadingsSettings
 from runlife.monitor import AlertRules, advance
-from runlife.readings.ledger import KeptDay, Ledger, enter
-from runlife.readings.messages import Arrival, Batch, Reader
-from runlife.readings.settings import ReadingsSettings
 from runlife.risk import fit_model
 from runlife.tables import FileMap, ReadReport, read_telemetry
 

@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 
 from runlife import monitor
+from runlife.core.i18n import english, translator
 from runlife.errors import InputError
-from runlife.i18n import english, translator
 from runlife.monitor import AlertRules, advance
-from runlife.monitor.fitting import remember
+from runlife.monitor.offline.fitting import remember
 from runlife.records import Reading, Run, events
 from runlife.records.lives import LifeRow
 from runlife.records.run_log import check_log

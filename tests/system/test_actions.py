@@ -7,9 +7,9 @@ import shutil
 import pytest
 from aiokafka.admin import NewPartitions, NewTopic
 
+from runlife.app.store.queries import fleet
+from runlife.app.store.store import partition_of
 from runlife.records.actions import parse_action
-from runlife.store import fleet
-from runlife.store.store import partition_of
 from support.fleets import HEALTHY, date, day_record, reading, run, run_record, write_csv
 from support.in_process import worker_on
 from support.servers import ROOT, RedisServer
@@ -147,7 +147,7 @@ def test_what_a_released_store_holds_is_carried_over(start_service, tmp_path):
 def test_a_rename_survives_a_kill_between_its_steps(redis_server, parts_taken):
     async def scenario():
         async with worker_on(redis_server) as worker:
-            await worker.accept([run(0), *(reading(n, **HEALTHY) for n in range(400))], ())
+            await worker.write([run(0), *(reading(n, **HEALTHY) for n in range(400))])
             before = await fleet.one_well(worker.store, "W")
 
             async def dies(messages):
@@ -159,7 +159,7 @@ def test_a_rename_survives_a_kill_between_its_steps(redis_server, parts_taken):
             worker.relay._send = dies
             record = {"well_id": "W", "action": "rename", "to": "487", "id": "1"}
             with pytest.raises(SystemError):
-                await worker.intervene([parse_action(record)])
+                await worker.write([parse_action(record)])
         async with worker_on(redis_server) as worker:
             await worker.tidy()
             after = await fleet.one_well(worker.store, "487")

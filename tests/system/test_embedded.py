@@ -11,7 +11,7 @@ import pytest
 import redis
 
 from runlife import monitor
-from runlife.store.embedded import server_program
+from runlife.app.store.embedded import server_program
 from support.fleets import as_json, date, day_record, failing_well, run_record
 from support.service import COMMAND, runlife
 from support.waiting import program, wait_for

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import pytest
 
-from runlife.store.store import partition_of
+from runlife.app.store.store import partition_of
 from support.fleets import START, date, day_record, run_record
 from support.in_process import ALWAYS_ALERT
 from support.servers import Address, Alertmanager, RedisServer, Webhook

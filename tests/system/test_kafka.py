@@ -6,10 +6,10 @@ import subprocess
 from base64 import b64decode
 
 from runlife import monitor
+from runlife.app.store.connection import connect
+from runlife.app.store.store import Store
 from runlife.records.timeline import timeline
 from runlife.simulation import simulate_fleet
-from runlife.store.connection import connect
-from runlife.store.store import Store
 from support.fleets import (
     as_json,
     date,

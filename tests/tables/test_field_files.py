@@ -6,7 +6,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from runlife.cli import app
+from runlife.app.cli import app
 from runlife.tables import ReadReport, read_life_table, read_telemetry
 
 

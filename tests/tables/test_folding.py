@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from runlife.tables import spill
+from runlife.tables.folding import spill
 
 START = dt.datetime(2024, 3, 1)
 

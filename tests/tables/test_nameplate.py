@@ -2,7 +2,7 @@
 
 import pytest
 
-from runlife.monitor.fitting import remember
+from runlife.monitor.offline.fitting import remember
 from runlife.records import parse_run
 from runlife.reliability import live
 from runlife.reliability.labels import Labels

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 from typer.testing import CliRunner
 
-from runlife.cli import app
+from runlife.app.cli import app
 from runlife.tables import load_map
 from support.service import Service, runlife
 

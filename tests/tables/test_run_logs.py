@@ -133,7 +133,7 @@ def test_the_age_at_entry_reaches_the_records(read):
 
 
 def test_output_is_utf8_on_any_console():
-    command = [sys.executable, "-c", "from runlife.cli import main; main()", "survival"]
+    command = [sys.executable, "-c", "from runlife.app.cli import main; main()", "survival"]
     command += [CASES / "runs-any-encoding.csv", "--by", "field", "--json"]
     done = subprocess.run(
         command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True, check=True

@@ -4,7 +4,7 @@ import pytest
 
 from runlife.errors import InputError
 from runlife.records.causes import canonical_cause
-from runlife.tables.pull_reasons import read_findings
+from runlife.tables.runs.pull_reasons import read_findings
 
 
 def sheet(labels, margin=0):

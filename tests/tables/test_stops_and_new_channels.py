@@ -7,9 +7,9 @@ import random
 import pytest
 
 from runlife import tables
-from runlife.channels import SPECS
 from runlife.records import parse_telemetry
-from runlife.tables.names import meaning_of
+from runlife.records.channels import SPECS
+from runlife.tables.columns.names import meaning_of
 
 HEADER = ["well_id", "date", "state", "current_a", "stop_reason", "zeta"]
 ROWS = [

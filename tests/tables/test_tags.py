@@ -3,8 +3,8 @@
 import pytest
 
 from runlife.tables import FileMap
-from runlife.tables.tags import tag_meaning
-from runlife.tables.words import Qualities
+from runlife.tables.columns.words import Qualities
+from runlife.tables.telemetry.tags import tag_meaning
 
 
 @pytest.mark.parametrize(

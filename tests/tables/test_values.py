@@ -6,10 +6,10 @@ import pytest
 
 from runlife.errors import InputError
 from runlife.records.telemetry import parse_telemetry_text
-from runlife.tables import vocabulary
-from runlife.tables.names import FIELDS
+from runlife.tables.columns import vocabulary
+from runlife.tables.columns.names import FIELDS
+from runlife.tables.columns.spelling import key_of
 from runlife.tables.options import parse_map
-from runlife.tables.spelling import key_of
 
 
 def table(header, *cells):

@@ -4,8 +4,8 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from runlife.app.web.access import Tokens
 from runlife.errors import InputError
-from runlife.web.access import Tokens
 from support.browsing import follow
 from support.fleets import day_record, run_record
 from support.in_process import ALWAYS_ALERT

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from runlife.monitor.assessment_rules import FailureRisk
+from runlife.monitor.alerts.rules.chances import FailureRisk
 from runlife.reports.model import alert_levels
 from runlife.risk import fit_model
 from support import wells

@@ -6,7 +6,7 @@ import io
 import pytest
 from playwright.sync_api import expect
 
-from runlife.monitor.assessment_rules import FailureRisk
+from runlife.monitor.alerts.rules.chances import FailureRisk
 from support.browsing import follow
 from support.fleets import HEALTHY, date, day_record, failing_well, run_record
 from support.service import Service

@@ -7,13 +7,13 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from runlife.i18n import translator
-from runlife.i18n.numbers import OILFIELD
+from runlife.core.i18n import translator
 from runlife.monitor import AlertRules
-from runlife.monitor.hindsight import DAYS_DRAWN, assessments, look_back
+from runlife.monitor.offline.hindsight import DAYS_DRAWN, assessments, look_back
+from runlife.records.shown import OILFIELD
 from runlife.risk import fit_model
-from runlife.risk.labels import feature_sentence
-from runlife.tables.units import usual_unit
+from runlife.risk.features.words import feature_sentence
+from runlife.tables.columns.units import usual_unit
 from support import wells
 from support.browsing import follow
 from support.fleets import date, day_record, run_record

@@ -6,9 +6,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from runlife.i18n import english, translator
-from runlife.store.fleet_order import COLUMNS
-from runlife.web.words import described_run, how_old
+from runlife.app.store.queries.fleet_order import COLUMNS
+from runlife.app.web.words import described_run, how_old
+from runlife.core.i18n import english, translator
 from support import wells
 from support.browsing import follow
 from support.fleets import date, day_record, run_record

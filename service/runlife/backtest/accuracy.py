@@ -9,14 +9,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Ints
 from runlife.backtest.estimates import CONFIDENCE, Estimate, draws, estimate, ratio
 from runlife.backtest.traces import Trace
-from runlife.i18n import Translate, english
-from runlife.results import Result
-from runlife.risk.horizons import HORIZON_KEYS
-from runlife.risk.samples import outcomes
-from runlife.risk.scoring import (
+from runlife.core.arrays import Bools, Floats, Ints
+from runlife.core.i18n import Translate, english
+from runlife.core.results import Result
+from runlife.risk.scoring.accuracy import (
     CalibrationPoint,
     calibration_error,
     ranking_from_counts,
@@ -24,6 +22,8 @@ from runlife.risk.scoring import (
     reliability,
     totals,
 )
+from runlife.risk.scoring.horizons import HORIZON_KEYS
+from runlife.risk.training.samples import outcomes
 
 _RANKS = 512  # in resampling, chances are ranked no finer than this
 FEWEST_FAILURES = 20

@@ -7,11 +7,11 @@ import numpy as np
 
 from runlife.backtest.estimates import Estimate, draws, median, ratio
 from runlife.backtest.traces import Trace, watched
-from runlife.monitor.assessment_rules import CRITICAL_SHARE, FailureRisk
-from runlife.monitor.episodes import episodes, places_in_runs, raised_at
-from runlife.monitor.levels import FOLLOWED_DAYS, YEAR_DAYS
-from runlife.monitor.rules import AlertRules
-from runlife.results import Result
+from runlife.core.results import Result
+from runlife.monitor.alerts.levels import places_in_runs, raised_at
+from runlife.monitor.alerts.rules.chances import CRITICAL_SHARE, FailureRisk
+from runlife.monitor.alerts.settings import AlertRules
+from runlife.monitor.offline.false_alerts import FOLLOWED_DAYS, YEAR_DAYS
 
 THRESHOLDS = tuple(step / 20 for step in range(1, 20))
 
@@ -142,12 +142,9 @@ class AlertTrial:
     def _raised(self, trace: Trace, rule: FailureRisk) -> tuple[list[int], list[int]]:
         """The days on which alerts were raised, and those on which they became critical."""
         values = watched(trace.chances[self._name], rule.horizon_days)
-        if values.max() < rule.warning:
-            return [], []
-        found = episodes(trace.days.tolist(), values.tolist(), rule)
-        return [each.raised_day for each in found], [
-            each.critical_day for each in found if each.critical_day is not None
-        ]
+        places = np.arange(len(values))
+        warnings = trace.days[raised_at(values, places, rule)].tolist()
+        return warnings, trace.days[raised_at(values, places, rule, "critical")].tolist()
 
     def _score(self, raised: Sequence[list[int]]) -> AlertScore:
         true, false, warning_days = np.zeros((3, len(raised)))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from runlife.arrays import Floats
-from runlife.results import Result
-from runlife.risk.scoring import run_resamples
+from runlife.core.arrays import Floats
+from runlife.core.results import Result
+from runlife.risk.scoring.accuracy import run_resamples
 
 CONFIDENCE = 0.95
 _RESAMPLES = 400

@@ -11,22 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats, Ints
 from runlife.backtest.estimates import Estimate, draws, ratio
 from runlife.backtest.traces import Trace
+from runlife.core.arrays import Floats, Ints
+from runlife.core.results import Result
 from runlife.economics import Costs, Stakes, best_age
 from runlife.economics.worklist import FORECAST_DAYS, WATCH_DAYS, Risk, WellFacts, advise
-from runlife.monitor.levels import YEAR_DAYS
-from runlife.monitor.production import production, spans_of
-from runlife.monitor.well import NEVER, KnownRun, Well, run_on
-from runlife.monitor.well_facts import (
-    curve_of,
-    life_left_days,
-    new_life_days,
-)
-from runlife.results import Result
+from runlife.monitor.offline.false_alerts import YEAR_DAYS
+from runlife.monitor.offline.production import production, spans_of
+from runlife.monitor.offline.well_facts import curve_of, life_left_days, new_life_days
+from runlife.monitor.state.well import NEVER, KnownRun, Well, run_on
 from runlife.risk import Model
-from runlife.risk.horizons import MAIN_HORIZON
+from runlife.risk.scoring.horizons import MAIN_HORIZON
 
 THRESHOLDS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 IN_TIME_DAYS = 90  # a pull is false if no failure came so soon after it

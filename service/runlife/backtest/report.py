@@ -1,7 +1,6 @@
 """A backtest's result as tables, for the terminal and for the HTML report."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -11,12 +10,12 @@ from runlife.backtest.estimates import Estimate
 from runlife.backtest.policies import IN_TIME_DAYS, Comparison, Policy
 from runlife.backtest.rules import RuleScores
 from runlife.backtest.scores import Backtest
+from runlife.core.i18n import Translate, english
 from runlife.errors import InputError
-from runlife.i18n import Translate, english
 from runlife.reports.accuracy import PERCENT, SIZE, calibration_chart
 from runlife.reports.charts import SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.money import money
-from runlife.reports.text_table import text_table
+from runlife.reports.table import Table
 
 _ALERT_FIGURES = {
     "caught": ".0%",
@@ -24,14 +23,6 @@ _ALERT_FIGURES = {
     "warning_days": ".0f",
     "false_per_well_year": ".2f",
 }
-
-
-class Table(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int = 1
-    notes: tuple[str, ...] = ()
 
 
 def _with_telemetry(result: Backtest) -> tuple[AlertScores, RuleScores]:
@@ -46,12 +37,7 @@ def as_text(result: Backtest) -> str:
     rules = _rules(rule_scores, result.failures, english)
     parts = [
         f"{result.conclusion}\n{_extent(result, english)}",
-        "\n".join([rules.title, text_table(rules.header, rules.rows), *rules.notes]),
-        *(f"{t.title}\n{text_table(t.header, t.rows, t.text_columns)}" for t in tables if t.rows),
-        *(
-            "\n".join([t.title, text_table(t.header, t.rows), *t.notes])
-            for t in _policies(result, english)
-        ),
+        *(each.as_text() for each in (rules, *tables, *_policies(result, english)) if each.rows),
         _definitions(alerts, english),
         "\n".join(_advice(result, english)),
         _config(result),
@@ -164,7 +150,9 @@ def probabilities(result: Backtest, _: Translate) -> Table:
         for name, words in names.items()
         if each
     ]
-    return Table(_("Probabilities"), [_("Days ahead"), _("Predictor"), *header], rows, 2)
+    return Table(
+        _("Probabilities"), [_("Days ahead"), _("Predictor"), *header], rows, text_columns=2
+    )
 
 
 def _tables(result: Backtest, alerts: AlertScores, _: Translate) -> Iterator[Table]:
@@ -184,7 +172,9 @@ def _tables(result: Backtest, alerts: AlertScores, _: Translate) -> Iterator[Tab
         for name, words in names.items()
         if alerts.rule[severity]
     ]
-    yield Table(_("Alerts as configured"), [_("Threshold"), _("Predictor"), *header], rows, 2)
+    yield Table(
+        _("Alerts as configured"), [_("Threshold"), _("Predictor"), *header], rows, text_columns=2
+    )
     titles = {
         "model": _("Alerts by threshold: the model"),
         "age": _("Alerts by threshold: age alone"),
@@ -234,7 +224,7 @@ def calibration(result: Backtest, units: tuple[str, str] = ("Days", "Runs")) -> 
         ]
         for point in (month.model.calibration if month else ())
     ]
-    return Table("Calibration at 30 days", ["Said", "Came true", *units], rows, 0)
+    return Table("Calibration at 30 days", ["Said", "Came true", *units], rows, text_columns=0)
 
 
 def _definitions(alerts: AlertScores, _: Translate) -> str:

@@ -15,11 +15,11 @@ from runlife.backtest.walk import walk
 from runlife.economics import Costs
 from runlife.errors import InputError
 from runlife.monitor import AlertRules, fit
-from runlife.monitor.fitting import remember
+from runlife.monitor.offline.fitting import remember
 from runlife.records import Run
 from runlife.records.fields import iso_date
 from runlife.risk import Model
-from runlife.risk.samples import run_key
+from runlife.risk.training.samples import run_key
 from runlife.tables.sources import RunsLike, TelemetryLike, as_readings, as_runs
 
 
@@ -97,7 +97,7 @@ def backtest(
         confidence=CONFIDENCE,
         horizons=horizons,
         alerts=alerts,
-        rules=RuleScores(window_days=WINDOW_DAYS, scores=score_rules(traces)),
+        rules=RuleScores(window_days=WINDOW_DAYS, scores=score_rules(traces, rules)),
         recommendation=None if budget is None else recommend(alerts.thresholds, budget),
         policies=policies,
     )

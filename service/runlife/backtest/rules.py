@@ -6,11 +6,12 @@ from operator import attrgetter
 
 import numpy as np
 
-from runlife.arrays import Floats, Ints
 from runlife.backtest.estimates import Estimate, draws, median, ratio
 from runlife.backtest.traces import Trace
-from runlife.monitor.levels import YEAR_DAYS
-from runlife.results import Result
+from runlife.core.arrays import Floats, Ints
+from runlife.core.results import Result
+from runlife.monitor.alerts.settings import OWN_RULES, AlertRules
+from runlife.monitor.offline.false_alerts import YEAR_DAYS
 
 WINDOW_DAYS = 60
 SCORED = {
@@ -38,11 +39,14 @@ class RuleScores(Result):
     scores: dict[str, RuleScore]
 
 
-def score_rules(traces: Sequence[Trace]) -> dict[str, RuleScore]:
+def score_rules(traces: Sequence[Trace], applied: AlertRules) -> dict[str, RuleScore]:
     """`traces` are in order of well and date. Whole wells are resampled."""
     wells = [list(own) for _, own in groupby(traces, attrgetter("well_id"))]
     drawn = draws(len(wells))
-    return {name: _score(wells, rules, drawn) for name, rules in SCORED.items()}
+    raised = {each.rule for trace in traces for each in trace.raised}
+    others = (name for name in OWN_RULES if name in raised or getattr(applied, name).enabled)
+    scored = SCORED | {name: (name,) for name in others}
+    return {name: _score(wells, rules, drawn) for name, rules in scored.items()}
 
 
 def _score(wells: list[list[Trace]], rules: tuple[str, ...], drawn: Floats) -> RuleScore:

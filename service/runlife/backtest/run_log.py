@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Ints
 from runlife.backtest.accuracy import Horizon, at_horizon, conclusion, verdict
 from runlife.backtest.estimates import CONFIDENCE
 from runlife.backtest.scores import Backtest
+from runlife.core.arrays import Bools, Floats, Ints
+from runlife.core.i18n import Translate
+from runlife.core.results import Result
 from runlife.errors import InputError
 from runlife.forecast.counts import WITHIN_DAYS, Count, Outlook
 from runlife.forecast.result import fault_in_words, log_warnings
-from runlife.i18n import Translate
-from runlife.monitor.fitting import life_rows, remember
+from runlife.monitor.offline.fitting import life_rows, remember
 from runlife.records import Run
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, LogWarning, check_log
-from runlife.results import Result
-from runlife.risk.horizons import HORIZON_KEYS, HORIZONS_DAYS
+from runlife.risk.scoring.horizons import HORIZON_KEYS, HORIZONS_DAYS
 from runlife.survival import Lifetimes, best_fit
 from runlife.survival.fleet import LIVE_MODELS
 from runlife.survival.prior import fit_prior

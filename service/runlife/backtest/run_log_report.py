@@ -3,21 +3,17 @@
 from markupsafe import Markup
 
 from runlife.backtest.accuracy import conclusion
-from runlife.backtest.report import Table, calibration, probabilities
+from runlife.backtest.report import calibration, probabilities
 from runlife.backtest.run_log import CountCheck, RunLogBacktest
-from runlife.i18n import Translate, english
+from runlife.core.i18n import Translate, english
 from runlife.reports.accuracy import calibration_chart
 from runlife.reports.charts import SERIES_COLOURS, Axis, Series, chart
-from runlife.reports.text_table import text_table
+from runlife.reports.table import Table
 
 
 def as_text(result: RunLogBacktest) -> str:
     tables = [*_tables(result, english), calibration(result, ("Forecasts", "Wells"))]
-    parts = [
-        "\n".join([t.title, text_table(t.header, t.rows, t.text_columns), *t.notes])
-        for t in tables
-        if t.rows
-    ]
+    parts = [table.as_text() for table in tables if table.rows]
     return "\n\n".join([f"{result.conclusion}\n{_extent(result, english)}", *parts])
 
 

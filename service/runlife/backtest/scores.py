@@ -6,8 +6,8 @@ from runlife.backtest.accuracy import Accuracy, Horizons
 from runlife.backtest.alerts import AlertScores, Recommendation
 from runlife.backtest.policies import Comparison
 from runlife.backtest.rules import RuleScores
-from runlife.notebook import Columns, Line, Lines, Shown, columns_of
-from runlife.results import Result
+from runlife.core.notebook import Columns, Line, Lines, Shown, columns_of
+from runlife.core.results import Result
 
 _PREDICTORS = {"model": "runlife", "age": "Age alone"}
 _FIGURES = ("brier", "average_precision", "auc", "calibration_error")

@@ -9,24 +9,23 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Ints
-from runlife.backtest.traces import FollowedRun, Service, Trace, examine, score
-from runlife.cores import Crew, cores_for, deal, spread
-from runlife.monitor.fitting import RefitSchedule, fit_runs, latest_known_day, logged
-from runlife.monitor.history import split_rows
-from runlife.monitor.levels import with_false_alerts
-from runlife.monitor.rules import AlertRules
-from runlife.monitor.well import NEVER, KnownRun, Well
+from runlife.backtest.traces import FollowedRun, Service, Trace, examine, follow
+from runlife.core.arrays import Ints
+from runlife.core.processes import Crew, cores_for, deal, spread
+from runlife.monitor.alerts.settings import AlertRules
+from runlife.monitor.offline.false_alerts import with_false_alerts
+from runlife.monitor.offline.fitting import RefitSchedule, fit_runs, latest_known_day, logged
+from runlife.monitor.state.history import split_rows
+from runlife.monitor.state.well import NEVER, KnownRun, Well
 from runlife.records.lives import LifeRow
 from runlife.risk import Model, fit_model
-from runlife.risk.promotion import try_against
-from runlife.risk.run_history import ExaminedRun
-from runlife.risk.training import Fit
+from runlife.risk.features.run_history import ExaminedRun
+from runlife.risk.training.fit import Fit
+from runlife.risk.training.promotion import try_against
 
 _DAYS_A_CORE = 100_000
 _MOST_REFITTING = 8  # each such process holds the whole fleet
@@ -68,8 +67,8 @@ class _Share:
     """One process's part of the walk."""
 
     def __init__(self, rules: AlertRules, wells: Sequence[Well]) -> None:
-        self._wells = wells
-        self._runs = [[FollowedRun(well, run, rules) for run in well.runs] for well in wells]
+        self._wells, self._rules = wells, rules
+        self._runs = [[FollowedRun(well, run) for run in well.runs] for well in wells]
         self._fleet: list[_WellsPast] = []
         self._fit: Fit | None = None
 
@@ -101,9 +100,8 @@ class _Share:
 
     def traces(self, service: Service, first_day: int, as_of: int) -> list[Trace]:
         runs = [run for own in self._runs for run in own if (run.days >= first_day).any()]
-        for model, days in zip(service.models, pairwise([*service.first_days, NEVER]), strict=True):
-            score(runs, model, *days)
-        return [run.trace(service, first_day, as_of) for run in runs]
+        follow(runs, service, self._rules)
+        return [run.trace(first_day, as_of) for run in runs]
 
 
 def walk(

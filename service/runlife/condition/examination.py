@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats
-from runlife.channels import SPECS
-from runlife.condition import lasting_loss, limits, signs
-from runlife.condition.belief import Belief
-from runlife.condition.daily import STALE_DAYS, todays_setting
+from runlife.condition import limits, signs
+from runlife.condition.belief.decision import Belief
 from runlife.condition.findings import Finding, Sign
-from runlife.condition.lasting_loss import EarlyRun
 from runlife.condition.limits import HOT, OVERLOAD, AsRead, Breach, Limit
-from runlife.condition.normal import scaled_changes, unscaled
+from runlife.condition.normal import lasting_loss
+from runlife.condition.normal.daily import STALE_DAYS, todays_setting
+from runlife.condition.normal.gauges import scaled_changes, unscaled
+from runlife.condition.normal.lasting_loss import EarlyRun
 from runlife.condition.signs import WITNESS, Witnesses
 from runlife.condition.stops import CYCLING_DAYS
 from runlife.condition.ties import INTAKE, LEVEL, SECOND_WITNESSES, to_read
@@ -31,7 +30,9 @@ from runlife.condition.troubles import (
     Trouble,
 )
 from runlife.condition.window import WATCHED
+from runlife.core.arrays import Bools, Floats
 from runlife.records.assessment_data import Severity
+from runlife.records.channels import SPECS
 
 _MARKS = {"↘": -0.5, "↓": -1, "↓↓": -1.5, "↓↓↓": -4, "↗": 0.5, "↑": 1, "↑↑": 1.5, "↑↑↑": 4}
 _LIQUID = WITNESSES["rate"][:2]
@@ -114,10 +115,10 @@ class Examination:
                 each.pop(row, None)
 
     def has_news(self, row: int) -> bool:
-        return row in self._with_news
+        return row in self.with_news
 
     @cached_property
-    def _with_news(self) -> set[int]:
+    def with_news(self) -> set[int]:
         return {*self.findings, *self.breaches, *self.lost, *self.doubts, *self.down}
 
     def rests_on_one_gauge(self, row: int) -> bool:
@@ -331,28 +332,16 @@ class Examination:
         built_in = self._built_in
         for number, row in np.argwhere(built_in.past_fatal).tolist():
             name, place = list(WITNESSES)[number], built_in.places[number, row]
-            channel, normal = WATCHED[place], float(self._plain[1, place, row])
-            if built_in.past_rating[number, 0, row]:
-                plate, channel = self._window.nameplates[row], WITNESSES[name][0]
-                level, source = {
-                    "current": (plate.rated_current_a * limits.FATAL_OVERLOAD, "nameplate"),
-                    "temperature": (plate.rated_temp_c * limits.FATAL_HEAT, "nameplate"),
-                    "insulation": (limits.FATAL_INSULATION_MOHM, "any_pump"),
-                }[name]
-            else:
-                level, source = (
-                    {
-                        "current": normal * signs.FATAL_CURRENT,
-                        "vibration": normal * signs.FATAL_VIBRATION,
-                        "temperature": normal + signs.FATAL_RISE_C,
-                        "rate": normal * signs.NO_FLOW,
-                    }[name],
-                    "normal",
-                )
-            direction = -1 if name in ("rate", "insulation") else 1
+            normal, is_rated = (
+                float(self._plain[1, place, row]),
+                built_in.past_rating[number, 0, row],
+            )
+            own = (each for each in limits.FATAL_LIMITS if each.witness == name)
+            fatal = next(each for each in own if (each.source != "normal") == is_rated)
+            level = fatal.level(self._window.nameplates[row], None if is_rated else normal)
             is_fatal = bool(built_in.fatal[number, row])
-            severity: Severity = "critical" if is_fatal else "warning"
-            limit = Limit(channel, direction, short(level), severity, source)
+            limit = fatal.at(short(level), "critical" if is_fatal else "warning")
+            limit = limit if is_rated else limit._replace(channel=WATCHED[place])
             known = short(normal) if normal == normal else None
             said = known, is_fatal, () if is_fatal else to_read(name)
             yield row, Breach(*self._breach(row, limit)[:3], *said)
@@ -370,11 +359,7 @@ class Examination:
         for row, (own, plate) in enumerate(
             zip(self._settings, self._window.nameplates, strict=True)
         ):
-            rated = limits.nameplate_limits(plate, own.overload, own.hot)
-            if rated and own.limits:  # one that is set takes the place of the nameplate's
-                taken = {each[:2] for each in own.limits if each.severity == "warning"}
-                rated = tuple(each for each in rated if each[:2] not in taken)
-            for limit in (*own.limits, *rated):
+            for limit in limits.standing_limits(own.limits, plate, own.overload, own.hot):
                 latest, previous, _ = self.as_read(limit.channel, limit.source == "set")
                 level = float(np.float32(limit.level))  # as a reading of that size is kept
                 if all((each[row] - level) * limit.direction > 0 for each in (latest, previous)):
@@ -400,10 +385,10 @@ class Examination:
         gauges, lost = self._witnesses.gauges, defaultdict[int, dict[str, Lost]](dict)
         for place, row in np.argwhere((gauges.lost == 1) & ~self._witnesses.in_doubt).tolist():
             channel = WATCHED[place]
-            number = next(n for n, own in enumerate(WITNESSES.values()) if channel in own)
+            alike = [n for n, own in enumerate(WITNESSES.values()) if channel in own]
             # The ammeter tells all that the energy meter would.
-            also = WITNESS["current"] if number == WITNESS["energy"] else number
-            if channel in _GAUGES and not self._witnesses.is_seen[[number, also], row].any():
+            alike += [WITNESS["current"]] * (WITNESS["energy"] in alike)
+            if channel in _GAUGES and not self._witnesses.is_seen[alike, row].any():
                 silent = int(gauges.silent_days[place, row])
                 is_frozen = self.as_read(channel).days_ago[row] < min(silent, STALE_DAYS - 1)
                 frozen_at = self.latest(row, channel) if is_frozen else None

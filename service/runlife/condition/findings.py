@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
-from runlife.channels import SPECS
-from runlife.condition.belief import Doubt
+from runlife.condition.belief.decision import Doubt
 from runlife.condition.troubles import TROUBLES
-from runlife.i18n import Translate, english, uncapitalised
+from runlife.core.i18n import Translate, english, uncapitalised
 from runlife.records import assessment_data
 from runlife.records.assessment_data import Severity
+from runlife.records.channels import SPECS
 from runlife.records.fields import iso_date
 
 

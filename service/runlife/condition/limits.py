@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats
-from runlife.condition.daily import last_two
+from runlife.condition.normal.daily import last_two
 from runlife.condition.window import Nameplate, Window
+from runlife.core.arrays import Floats
 from runlife.records.assessment_data import Severity
 
-# Shares of the nameplate's figure: where a controller would trip, and where no motor lasts.
-OVERLOAD, FATAL_OVERLOAD = 1.05, 1.3
-HOT, FATAL_HEAT = 0.85, 1.0
-FATAL_INSULATION_MOHM = 0.03
+# Shares of the nameplate's figure, where a controller would trip.
+OVERLOAD, HOT = 1.05, 0.85
+NO_FLOW = 0.15  # of the normal rate
 
 
 class Limit(NamedTuple):
@@ -22,6 +21,36 @@ class Limit(NamedTuple):
     level: float
     severity: Severity
     source: str  # `set`, `nameplate`, or for the built-in ones `normal` and `any_pump`
+
+
+class FatalLimit(NamedTuple):
+    """What no pump survives for long: `factor` times its basis, and `rise` more."""
+
+    witness: str
+    channel: str
+    direction: int
+    source: str
+    factor: float = 1.0
+    rise: float = 0.0
+    rating: str = ""  # the nameplate's figure that is its basis, where that is not the normal
+
+    def level(self, nameplate: Nameplate, normal: float | None) -> float:
+        basis = getattr(nameplate, self.rating) if self.rating else normal
+        return self.factor * (1.0 if basis is None else basis) + self.rise
+
+    def at(self, level: float, severity: Severity = "critical") -> Limit:
+        return Limit(self.channel, self.direction, level, severity, self.source)
+
+
+FATAL_LIMITS = (
+    FatalLimit("current", "current_a", 1, "nameplate", 1.3, rating="rated_current_a"),
+    FatalLimit("temperature", "motor_temp_c", 1, "nameplate", rating="rated_temp_c"),
+    FatalLimit("insulation", "insulation_mohm", -1, "any_pump", 0.03),
+    FatalLimit("current", "current_a", 1, "normal", 1.5),
+    FatalLimit("vibration", "vibration_g", 1, "normal", 5.0),
+    FatalLimit("temperature", "motor_temp_c", 1, "normal", rise=40.0),
+    FatalLimit("rate", "liquid_rate_m3d", -1, "normal", NO_FLOW),
+)
 
 
 class Breach(NamedTuple):
@@ -34,14 +63,18 @@ class Breach(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def nameplate_limits(nameplate: Nameplate, overload: float, hot: float) -> tuple[Limit, ...]:
-    """The warnings. Past `FATAL_OVERLOAD` and `FATAL_HEAT` it is one of the fatal limits."""
+def standing_limits(
+    own: tuple[Limit, ...], nameplate: Nameplate, overload: float, hot: float
+) -> tuple[Limit, ...]:
+    """Those that people set, and the nameplate's warnings where they have set none."""
+    taken = {each[:2] for each in own if each.severity == "warning"}
     levels = {
         "current_a": nameplate.rated_current_a * overload,
         "motor_temp_c": nameplate.rated_temp_c * hot,
     }
     known = ((name, level) for name, level in levels.items() if level == level)
-    return tuple(Limit(name, 1, round(level, 6), "warning", "nameplate") for name, level in known)
+    rated = (Limit(name, 1, round(level, 6), "warning", "nameplate") for name, level in known)
+    return (*own, *(each for each in rated if each[:2] not in taken))
 
 
 class AsRead(NamedTuple):

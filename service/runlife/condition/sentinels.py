@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Floats32
-from runlife.channels import SPECS
+from runlife.core.arrays import Bools, Floats, Floats32
+from runlife.records.channels import SPECS
 
 # What controllers and historians write for "no value", as the 32-bit floats that history keeps.
 _SENTINELS = np.array(

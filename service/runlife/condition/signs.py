@@ -6,11 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Ints
-from runlife.channels import Harm
-from runlife.condition.belief import Belief
-from runlife.condition.limits import FATAL_HEAT, FATAL_INSULATION_MOHM, FATAL_OVERLOAD, AsRead
-from runlife.condition.normal import (
+from runlife.condition.belief.decision import Belief
+from runlife.condition.limits import FATAL_LIMITS, NO_FLOW, AsRead
+from runlife.condition.normal.gauges import (
     DRIFT,
     HARM,
     IS_LEVEL,
@@ -22,14 +20,13 @@ from runlife.condition.normal import (
 from runlife.condition.stops import Starts, count_starts
 from runlife.condition.ties import EITHER, SECOND_WITNESSES
 from runlife.condition.troubles import UPSIDE_DOWN, WITNESSES
-from runlife.condition.window import WATCHED
+from runlife.condition.window import WATCHED, Nameplate
+from runlife.core.arrays import Bools, Floats, Ints
+from runlife.records.channels import Harm
 
 SCATTERS = 4.0
-NO_FLOW = 0.15  # of the normal rate
 FRESH_DAYS = 14
 _WITNESS_DAYS = 7  # an older reading does not bear out one of today
-# What no pump survives for long: a factor on the normal, or degrees above it.
-FATAL_CURRENT, FATAL_VIBRATION, FATAL_RISE_C = 1.5, 5.0, 40.0
 SCORED = (*WATCHED, "starts")
 
 WITNESS = {name: number for number, name in enumerate(WITNESSES)}
@@ -93,16 +90,14 @@ class Witnesses:
     @classmethod
     def of(cls, belief: Belief) -> "Witnesses":
         window = belief.window
-        rated = window.ratings
+        rated = dict(zip(Nameplate._fields, window.ratings, strict=True))
         past = np.zeros((len(WITNESSES), 2, len(window)), bool)
-        for witness, direction, level in (
-            ("current", 1, rated[0] * FATAL_OVERLOAD),
-            ("temperature", 1, rated[1] * FATAL_HEAT),
-            ("insulation", -1, np.array([FATAL_INSULATION_MOHM])),
-        ):
-            if WITNESSES[witness][0] in window.channels and not np.isnan(level).all():
-                readings = np.array(AsRead.of(window, WITNESSES[witness][0])[:2])
-                past[WITNESS[witness]] = (readings - level) * direction >= 0
+        for limit in FATAL_LIMITS:
+            level = rated.get(limit.rating, np.ones(1)) * limit.factor
+            is_known = limit.channel in window.channels and not np.isnan(level).all()
+            if limit.source != "normal" and is_known:
+                readings = np.array(AsRead.of(window, limit.channel)[:2])
+                past[WITNESS[limit.witness]] = (readings - level) * limit.direction >= 0
         marks = belief.in_doubt(WATCHED), belief.vouched(WATCHED)
         return cls(read_gauges(window), count_starts(window), past, *marks)
 
@@ -207,10 +202,10 @@ class Witnesses:
     def past_fatal(self) -> Bools:
         """By two readings in a row, or by one and a second gauge."""
         gauges = self.gauges
-        factors = {"current": FATAL_CURRENT, "vibration": FATAL_VIBRATION, "rate": NO_FLOW}
         levels = np.full((len(WITNESSES), 1), np.nan)
-        levels[[WITNESS[name] for name in factors], 0] = np.log(list(factors.values()))
-        levels[WITNESS["temperature"]] = FATAL_RISE_C
+        for limit in FATAL_LIMITS:
+            if limit.source == "normal":
+                levels[WITNESS[limit.witness]] = limit.rise or np.log(limit.factor)
         past = []
         for values, rating in zip(
             (gauges.latest, gauges.previous), self.past_rating.swapaxes(0, 1), strict=True

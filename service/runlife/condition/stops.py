@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats, Floats32, Ints
 from runlife.condition.window import Window
-from runlife.kernels import kernel, kernel_part
+from runlife.core.arrays import Floats, Floats32, Ints
+from runlife.core.kernels import kernel, kernel_part
 
 CYCLING_DAYS = 14
 _FEWEST_DAYS = 7  # of running, before a first stop can be told from a cycle

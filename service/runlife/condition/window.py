@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Floats32, Ints
-from runlife.channels import FREQUENCY_CHANNEL, SPECS, confirmation_of
 from runlife.condition.sentinels import NEGATIVE_SENTINEL, is_sentinel
 from runlife.condition.ties import CHECKED, TIED
-from runlife.kernels import kernel
+from runlife.core.arrays import Bools, Floats, Floats32, Ints
+from runlife.core.kernels import kernel
+from runlife.records.channels import FREQUENCY_CHANNEL, SPECS, confirmation_of
 from runlife.records.stops import STOP_KIND, TREATMENT
 
 WEEKS = 26

@@ -19,9 +19,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from runlife.core.notebook import Bars, Columns, Shown
 from runlife.economics.costs import Costs, Prices, Rates
 from runlife.economics.renewal import MONTH_DAYS, Stakes, best_day, hazard_of
-from runlife.notebook import Bars, Columns, Shown
 
 Action = Literal["pull", "stage", "treat", "restart", "check", "run_on"]
 ACTIONS: tuple[Action, ...] = ("pull", "stage", "treat", "restart", "check", "run_on")

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.equipment.checks import check_distinct, check_positive, check_range
 from runlife.errors import InputError
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.equipment.availability import Element, System
 from runlife.equipment.checks import check_positive
 

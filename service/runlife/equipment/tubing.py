@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.equipment.checks import (
     brief,
     check_distinct,

@@ -13,14 +13,17 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise, product
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
+from scipy.special import ndtri
 
-from runlife.arrays import Floats, Ints
-from runlife.notebook import Bars, Columns, Shown, columns_of
+from runlife.core.arrays import Floats, Ints
+from runlife.core.notebook import Bars, Columns, Shown, columns_of
+from runlife.core.results import Result
 from runlife.records.run_log import CheckedLog
-from runlife.risk.horizons import HORIZONS_DAYS
+from runlife.risk.scoring.horizons import HORIZONS_DAYS
 from runlife.survival import Lifetimes, kaplan_meier
 from runlife.survival.prior import FittedPrior, Pumps
 
@@ -62,6 +65,29 @@ class Count:
         narrower = product((low, low + 1), (high, high - (high > 1)))
         fair = [each for each in narrower if held(each) >= _LEAST_HELD] or [(low, high)]
         return cls(round(mean, 2), *min(fair, key=lambda each: abs(held(each) - CONFIDENCE)))
+
+
+class FailureCount(Result):
+    expected: Annotated[float, Field(ge=0)]
+    low: Annotated[int, Field(ge=0)]
+    high: Annotated[int, Field(ge=0)]
+
+
+def failures_among(chances: Floats, intervals: Floats, counts: Ints | int = 1) -> FailureCount:
+    """The failures of the pumps that run now, where only their assessments are at hand.
+
+    Each future draws the error of the chances, which all pumps share, and then each pump's luck.
+    `intervals` is (pump, low | high), and a row may stand for `counts` pumps.
+
+    >>> failures_among(np.full(100, 0.1), np.full((100, 2), 0.1))
+    {'expected': 10.0, 'low': 7, 'high': 14}
+    """
+    rng, futures = np.random.default_rng(0), min(10**6 // (len(chances) + 1), 4000)
+    errors = (intervals[:, 1] - intervals[:, 0]) / (2 * ndtri((1 + CONFIDENCE) / 2))
+    spread = np.sqrt(np.log1p((errors / chances.clip(1e-9)) ** 2))
+    drawn = chances * np.exp(spread * rng.standard_normal((futures, 1)) - spread**2 / 2)
+    count = Count.of(rng.binomial(counts, drawn.clip(0, 1)).sum(axis=1), np.sum(counts * chances))
+    return FailureCount(expected=float(count.value), low=count.low, high=count.high)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from runlife.arrays import Floats
-from runlife.i18n import Translate
+from runlife.core.arrays import Floats
+from runlife.core.i18n import Translate
 from runlife.records.run_log import CheckedLog
 from runlife.survival.prior import YEAR, FittedPrior
 

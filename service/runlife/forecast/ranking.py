@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from runlife.arrays import Ints
-from runlife.i18n import Translate
+from runlife.core.arrays import Ints
+from runlife.core.i18n import Translate
 from runlife.monitor import AlertRules, Reassess, Well, advance
-from runlife.monitor.assessment_json import DECIMALS
-from runlife.monitor.messages import finding_title
+from runlife.monitor.alerts.words import finding_title
+from runlife.monitor.assess.days import DECIMALS
 from runlife.records import events
 from runlife.records.assessment_data import (
     HORIZONS,
@@ -23,10 +23,10 @@ from runlife.records.assessment_data import (
 from runlife.records.fields import iso_date
 from runlife.records.run_log import CheckedLog
 from runlife.risk import Model
-from runlife.risk.calibration import CONFIDENCE
-from runlife.risk.horizons import HORIZONS_DAYS, by_age
-from runlife.risk.labels import feature_label
-from runlife.risk.past import Past, Weighed
+from runlife.risk.features.words import feature_label
+from runlife.risk.scoring.calibration import CONFIDENCE
+from runlife.risk.scoring.horizons import HORIZONS_DAYS, by_age
+from runlife.risk.scoring.past import Past, Weighed
 from runlife.survival.estimate import normal_quantile
 from runlife.survival.prior import FittedPrior
 

@@ -1,50 +1,38 @@
 """A forecast as tables, the same in a terminal and on a page."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from markupsafe import Markup
 
+from runlife.core.i18n import Translate, translator
 from runlife.forecast import Count, Forecast, PumpRisk
-from runlife.i18n import Translate, translator
-from runlife.i18n.numbers import percent
+from runlife.records.shown import percent
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.figures import REACH
 from runlife.reports.model import note_in_words
-from runlife.reports.text_table import printable, text_table
-from runlife.reports.words import EXTRAPOLATED, Table, with_footnote
+from runlife.reports.table import Table, printable
+from runlife.reports.words import EXTRAPOLATED, with_footnote
 from runlife.reports.worklist import as_table
 
 TEXT_WELLS, PAGE_WELLS = 20, 200
-_END_IN_WORDS = ("wells", "work")  # the sections whose last column is text
 
 
 def sections(found: Forecast, top: int, _: Translate) -> dict[str, Table]:
     """Every table of the text and of the page, in order, by its name."""
-    tables = {"wells": _wells(found, top, _)}
+    tables = {"wells": replace(_wells(found, top, _), ends_in_words=True)}
     if found.wells:  # a count of zero would only say that the running pumps are missing
         tables["months"] = _months(found, _)
     if found.work:
-        tables["work"] = as_table(found.work, top, _)
+        tables["work"] = replace(as_table(found.work, top, _), ends_in_words=True)
     return {name: with_footnote(table, _) for name, table in tables.items()}
 
 
 def as_text(found: Forecast, top: int | None = None) -> str:
     _ = translator(found.language)
     lines = [_extent(found, _), *_headlines(found, _), *map(printable, _notes(found, _))]
-    for name, table in sections(found, TEXT_WELLS if top is None else top, _).items():
-        body = [*_grid(table, name in _END_IN_WORDS), *map(printable, table.notes)]
-        lines += ["", table.title, *(f"  {line}" for line in body)]
-    return "\n".join(lines)
-
-
-def _grid(table: Table, ends_in_words: bool) -> list[str]:
-    if not table.rows:
-        return []
-    if not ends_in_words:
-        return text_table(table.headers, table.rows, table.text_columns).splitlines()
-    figures = text_table(table.headers[:-1], [row[:-1] for row in table.rows], table.text_columns)
-    words = (printable(row[-1]) for row in (table.headers, *table.rows))
-    return [f"{a}  {b}".rstrip() for a, b in zip(figures.splitlines(), words, strict=True)]
+    tables = sections(found, TEXT_WELLS if top is None else top, _).values()
+    return "\n\n".join(["\n".join(lines), *(table.as_text("  ") for table in tables)])
 
 
 def as_view(found: Forecast, top: int | None = None) -> dict[str, object]:
@@ -62,7 +50,6 @@ def as_view(found: Forecast, top: int | None = None) -> dict[str, object]:
         "headlines": list(_headlines(found, _)),
         "notes": [*found.warnings, *_notes(found, _)],
         "sections": sections(found, PAGE_WELLS if top is None else top, _),
-        "end_in_words": _END_IN_WORDS,
         "charts": {"months": _month_chart(found, _)},
     }
 

@@ -8,25 +8,18 @@ from typing import Any, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from runlife.core.i18n import LANGUAGES, Translate, translator
+from runlife.core.notebook import Bars, Columns, Shown, columns_of
 from runlife.economics import Costs
 from runlife.economics.worklist import WorkList
 from runlife.errors import InputError
 from runlife.forecast.counts import Expected, Outlook, Spares
 from runlife.forecast.plausibility import far_from_recent
-from runlife.forecast.ranking import (
-    PumpRisk,
-    beyond,
-    by_monitor,
-    by_prior,
-    is_fresh,
-    seen_reasons,
-)
-from runlife.i18n import LANGUAGES, Translate, translator
+from runlife.forecast.ranking import PumpRisk, beyond, by_monitor, by_prior, is_fresh, seen_reasons
 from runlife.monitor import AlertRules, Well, fit
-from runlife.monitor.fitting import life_rows, remember
-from runlife.monitor.frames import assessment_row
-from runlife.monitor.well_facts import fleet_facts, list_of
-from runlife.notebook import Bars, Columns, Shown, columns_of
+from runlife.monitor.offline.fitting import life_rows, remember
+from runlife.monitor.offline.frames import assessment_row
+from runlife.monitor.offline.well_facts import fleet_facts, list_of
 from runlife.records import Readings, Run
 from runlife.records.assessment_data import HORIZONS, WellAssessed
 from runlife.records.lives import LifeTable

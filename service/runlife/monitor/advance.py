@@ -1,4 +1,7 @@
-"""The monitor itself. It has no clock, no socket and no state of its own."""
+"""The monitor itself. It has no clock, no socket and no state of its own.
+
+A day goes one way: apply, believe, assess, alert, write.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
@@ -7,38 +10,46 @@ from typing import NamedTuple
 import numpy as np
 
 from runlife.condition.window import CONDITION_DAYS
-from runlife.monitor.absorb import (
-    absorb_folded_day,
-    absorb_next_day,
-    absorb_present,
-    reassess_latest,
-)
-from runlife.monitor.acting import absorb_action, act_on_alert
-from runlife.monitor.alerting import SILENT, FeedState, Silence
-from runlife.monitor.assessment import assess
-from runlife.monitor.assessment_rules import LONGEST_MEMORY_DAYS
-from runlife.monitor.corrections import (
-    absorb_plain_run,
-    absorb_resent_day,
+from runlife.monitor.alerts.engine import Engine
+from runlife.monitor.alerts.levels import LONGEST_MEMORY_DAYS
+from runlife.monitor.alerts.lifecycle import AlertRequest
+from runlife.monitor.alerts.review import review
+from runlife.monitor.alerts.settings import AlertRules
+from runlife.monitor.apply.actions import act_on_alert, apply_action
+from runlife.monitor.apply.corrections import (
+    apply_plain_run,
+    apply_resent_day,
     correct_day,
     correct_run,
 )
-from runlife.monitor.history import MAX_CHANNELS
-from runlife.monitor.lifecycle import Action
-from runlife.monitor.present import FoldedDay, Present
-from runlife.monitor.publisher import Outcome as Outcome
-from runlife.monitor.publisher import Publisher
-from runlife.monitor.review import review
-from runlife.monitor.rules import AlertRules
-from runlife.monitor.steps import Act, Assess, Heard, Pause, Review, Step, Tell, Unheard
-from runlife.monitor.well import NEVER, Well
+from runlife.monitor.apply.days_and_runs import (
+    apply_folded_day,
+    apply_next_day,
+    apply_present,
+    reassess_latest,
+)
+from runlife.monitor.apply.intraday import FoldedDay, IntradayReadings
+from runlife.monitor.apply.steps import (
+    DayArrived,
+    FeedCheck,
+    Pause,
+    Review,
+    SilenceCheck,
+    Step,
+)
+from runlife.monitor.state.alert import FLEET, SILENT
+from runlife.monitor.state.history import MAX_CHANNELS
+from runlife.monitor.state.well import NEVER, Well
+from runlife.monitor.write.event_builder import EventBuilder
+from runlife.monitor.write.event_builder import Outcome as Outcome
 from runlife.records import DroppedValue, Reading, Run
 from runlife.records.actions import OwnSettings, Receive, Rename, Retire, WellAction
+from runlife.records.alert_data import Details
 from runlife.records.fields import FIRST_DATE
 from runlife.records.runs import RunCorrection
 from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
-from runlife.risk.patterns import Patterns, Scaling
+from runlife.risk.scoring.patterns import Patterns, Scaling
 
 _STEPS_AT_ONCE = 2048  # bounds the arrays, however many days one record touches
 _DEFAULT_RULES = AlertRules()
@@ -64,7 +75,32 @@ class Reassess(NamedTuple):
     well_id: str
 
 
-Record = FoldedDay | Present | Reading | Run | Reassess | Silence | FeedState | Action | WellAction
+class Silence(NamedTuple):
+    """The rest of the fleet has reached this day."""
+
+    well_id: str
+    day: int
+
+
+class FeedState(NamedTuple):
+    """Whether telemetry as a whole is arriving. `finding` is None while it is."""
+
+    day: int
+    finding: tuple[float, float, Details] | None  # value, threshold, details
+    well_id: str = FLEET
+
+
+Record = (
+    FoldedDay
+    | IntradayReadings
+    | Reading
+    | Run
+    | Reassess
+    | Silence
+    | FeedState
+    | AlertRequest
+    | WellAction
+)
 # These may change any of a well's days, or the alerts that follow from them.
 _FAR_REACHING = frozenset({DayCorrection, RunCorrection, OwnSettings, Rename, Retire, Receive})
 
@@ -96,20 +132,19 @@ def advance(
         ['runlife.run.started.v1', 'runlife.well.assessed.v1']
     """
     outcome = Outcome()
-    carry_out(absorb(wells, records, outcome, rules), outcome, model, rules, revision_floor)
+    carry_out(apply_records(wells, records, outcome, rules), outcome, model, rules, revision_floor)
     return outcome
 
 
 def carry_out(
     steps: Iterator[Step], outcome: Outcome, model: Model, rules: AlertRules, revision_floor: int
 ) -> list[int]:
-    """Score and publish. Returns how many events the outcome had after each step."""
-    publisher, counts = Publisher(outcome, rules, revision_floor, model), []
+    """Believe, assess, alert and write. Returns how many events the outcome had after each step."""
+    builder, counts = EventBuilder(outcome, revision_floor), []
     while chunk := list(_up_to_a_pause(islice(steps, _STEPS_AT_ONCE))):
-        assessments = assess([step for step in chunk if type(step) is Assess], model, rules)
-        counts += publisher.publish(chunk, assessments)
+        counts += builder.write(chunk, Engine(chunk, model, rules))
         if type(last := chunk[-1]) is Review:
-            publisher.other(Tell(list(review(last, model, rules))))
+            builder.alerts(list(review(last, model, rules)))
             counts[-1] = len(outcome.events)
     return counts
 
@@ -133,7 +168,7 @@ def _up_to_a_pause(steps: Iterable[Step]) -> Iterator[Step]:
             return
 
 
-def absorb(
+def apply_records(
     wells: Mapping[str, Well],
     records: Iterable[Record],
     outcome: Outcome,
@@ -154,39 +189,39 @@ def absorb(
                 yield from correct_day(well, record)
                 continue
             if record.day <= history.last_day:
-                yield from absorb_resent_day(well, record)
+                yield from apply_resent_day(well, record)
                 continue
             if silenced or SILENT in well.alerts:
-                yield Heard(well, record.day)
-            if step := absorb_next_day(well, record):
+                yield DayArrived(well, record.day)
+            if step := apply_next_day(well, record):
                 yield step
         elif isinstance(record, RunCorrection):
             yield Pause()
             yield from correct_run(well, record)
         elif isinstance(record, Run):
-            if well.desk.retired:
+            if well.operator.retired:
                 yield Pause()
-            yield from absorb_plain_run(well, record)
+            yield from apply_plain_run(well, record)
         elif isinstance(record, WellAction):
             yield Pause()
-            yield from absorb_action(well, record, rules)
-        elif isinstance(record, Action):
+            yield from apply_action(well, record, rules)
+        elif isinstance(record, AlertRequest):
             yield Pause()
             yield from act_on_alert(well, record)
         elif isinstance(record, FoldedDay):
             reading = within_channel_limit(well, record.reading, outcome)
             if silenced or SILENT in well.alerts:
-                yield Heard(well, reading.day)
-            yield from absorb_folded_day(well, record._replace(reading=reading))
-        elif isinstance(record, Present):
-            yield from absorb_present(well, record)
+                yield DayArrived(well, reading.day)
+            yield from apply_folded_day(well, record._replace(reading=reading))
+        elif isinstance(record, IntradayReadings):
+            yield from apply_present(well, record)
         elif isinstance(record, Reassess):
             yield from reassess_latest(well, rules)
         elif not isinstance(record, Silence):
-            yield Act(well, record)
+            yield FeedCheck(well, record.day, record.finding)
         elif well.status == "running" and (run := well.open_run):
             silenced = True  # its alert is not in the well until the step is published
-            yield Unheard(well, run, well.history.last_day, record.day)
+            yield SilenceCheck(well, run, well.history.last_day, record.day)
 
 
 def earlier_days_needed(wells: Mapping[str, Well], records: Iterable[Record]) -> dict[str, int]:

@@ -1,7 +1,8 @@
 """What people do to a well or an alert: the records of the actions topic."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from functools import partial
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import (
     Field,
@@ -86,6 +87,16 @@ class Tubing(WellAction, frozen=True):
     action: Literal["tubing"] = "tubing"
     source: str | None = None
     offset: int = Field(0, ge=0, le=MAX_TUBING_LENGTH, description="Characters before this piece.")
+    kind: ClassVar[str] = "tubing"
+
+
+class OwnRecord(WellAction, frozen=True):
+    """The same for any other kind of record that a well keeps."""
+
+    action: Literal["record"] = "record"
+    kind: Name
+    source: str | None = None
+    offset: int = Field(0, ge=0, le=MAX_TUBING_LENGTH, description="Characters before this piece.")
 
 
 class Rename(WellAction, frozen=True):
@@ -119,6 +130,7 @@ class Receive(WellAction, frozen=True):
         []
     )
     tubing: tuple[int, str] | None = None
+    record: tuple[Name, int, str] | None = None
     open_day: Date | None = None
     is_first: bool = False
     is_last: bool = False
@@ -135,7 +147,7 @@ class Receive(WellAction, frozen=True):
         return self
 
 
-AnyAction = Note | AlertAct | Found | OwnSettings | Tubing | Rename | Retire | Receive
+AnyAction = Note | AlertAct | Found | OwnSettings | Tubing | OwnRecord | Rename | Retire | Receive
 
 
 class ActionRecord(RootModel[Annotated[AnyAction, Field(discriminator="action")]]):
@@ -156,16 +168,19 @@ def parse_action(record: object) -> WellAction:
 
 
 def pieces_of(source: str) -> Iterator[tuple[int, str]]:
-    """A tubing string, cut so that each piece fits a message. Each comes with its offset."""
+    """A record, cut so that each piece fits a message. Each comes with its offset."""
     return ((at, source[at : at + _PIECE]) for at in range(0, len(source), _PIECE))
 
 
-def tubing_actions(well_id: str, source: str | None, signed: Signed) -> list[Tubing]:
-    """`signed` must have its id."""
+def record_actions(
+    well_id: str, kind: str, source: str | None, signed: Signed
+) -> list[Tubing | OwnRecord]:
+    """`signed` must have its id. A tubing string has an action of its own, which is older."""
+    make = Tubing if kind == Tubing.kind else partial(OwnRecord, kind=kind)
     common = signed.to_dict() | {"well_id": well_id}
     if not source:
-        return [Tubing(**common)]
+        return [make(**common)]
     return [
-        Tubing(**common | {"id": f"{signed.id}/{at}"}, source=piece, offset=at)
+        make(**common | {"id": f"{signed.id}/{at}"}, source=piece, offset=at)
         for at, piece in pieces_of(source)
     ]

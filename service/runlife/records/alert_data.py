@@ -6,7 +6,15 @@ import orjson
 from pydantic import Field, GetPydanticSchema
 from typing_extensions import TypedDict
 
-from runlife.records.assessment_data import Basis, Doubt, DownSign, Finding, LikelyCause, Severity
+from runlife.records.assessment_data import (
+    Basis,
+    Doubt,
+    DownSign,
+    Figures,
+    Finding,
+    LikelyCause,
+    Severity,
+)
 from runlife.records.fields import DateText, Revision, TimeText
 
 Status = Literal["active", "shelved", "cleared"]
@@ -159,3 +167,12 @@ def as_it_stands(alert: WellAlert) -> WellAlert:
     """With the date, value, message and details that its rule sees now, where those are known."""
     current = alert.get("current")
     return {**alert, **current} if current else alert
+
+
+def main_reasons(assessment: Figures) -> list[Reason]:
+    """The named drivers that raise the risk, the largest first."""
+    return [
+        {"feature": each["feature"], "value": each["value"]}
+        for each in assessment["drivers"]
+        if each["value"] is not None and each["log_odds"] > 0
+    ]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats32, Ints
+from runlife.core.arrays import Floats32, Ints
 from runlife.records.fields import Void
 from runlife.records.telemetry import DayCorrection, Reading, State
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats, Ints
-from runlife.i18n import Translate, english
+from runlife.core.arrays import Bools, Floats, Ints
+from runlife.core.i18n import Translate, english
 from runlife.records.lives import LifeRow
 
 MAX_DAYS = 1e9

@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import SchemaValidator, core_schema
 
-from runlife.channels import SPECS, ChannelSpec
+from runlife.records.channels import SPECS, ChannelSpec
 from runlife.records.fields import (
     MAX_NAME_LENGTH,
     Date,

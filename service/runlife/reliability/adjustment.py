@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runlife.arrays import Floats, Ints
+from runlife.core.arrays import Floats, Ints
+from runlife.core.results import Result
 from runlife.errors import InputError
 from runlife.records.fields import brief
 from runlife.reliability.labels import MAX_GROUPS, UNLABELLED, Labels
 from runlife.reports.figures import UNKNOWN, Interval, interval
-from runlife.results import Result
 from runlife.survival import FitError, Lifetimes
 from runlife.survival.cox import fit_cox
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runlife.arrays import Floats
-from runlife.i18n import Translate
+from runlife.core.arrays import Floats
+from runlife.core.i18n import Translate
+from runlife.core.results import Result
 from runlife.records.run_log import Fault
 from runlife.reliability.group import Group
 from runlife.reliability.histogram import (
@@ -24,7 +25,6 @@ from runlife.reliability.histogram import (
 from runlife.reliability.labels import UNLABELLED, Labels
 from runlife.reliability.question import Question
 from runlife.reports.figures import Interval, intervals, marked
-from runlife.results import Result
 from runlife.survival import Curve, Exponential
 
 KINDS = (

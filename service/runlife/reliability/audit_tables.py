@@ -1,12 +1,12 @@
 """The tables of the run-life report's audit."""
 
-from runlife.i18n import Translate
+from runlife.core.i18n import Translate
 from runlife.reliability.audit import Audit
 from runlife.reports.figures import figure
+from runlife.reports.table import Table
 from runlife.reports.words import (
     FINDING_TITLES,
     MODEL_TITLES,
-    Table,
     not_fitted,
     share,
     share_with_interval,

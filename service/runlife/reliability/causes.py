@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from runlife import survival
-from runlife.arrays import Bools
+from runlife.core.arrays import Bools
+from runlife.core.results import Result
 from runlife.reliability.endings import Endings
 from runlife.reliability.question import Question
 from runlife.reports.figures import UNKNOWN, Interval, interval, intervals, life, number
-from runlife.results import Result
 from runlife.survival import FitError, Incidence, Lifetimes
 from runlife.survival.fleet import LIVE_MODELS
 

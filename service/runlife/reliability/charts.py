@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from runlife.arrays import Floats
-from runlife.i18n import translator
+from runlife.core.arrays import Floats
+from runlife.core.i18n import translator
 from runlife.reliability import Report
 from runlife.reliability.group import Group
 from runlife.reliability.histogram import BIN_DAYS, TRUSTED_FROM_DAYS, density_of
 from runlife.reports.charts import QUIET, SERIES_COLOURS, WARNING, Axis, Rule, Series, chart
 from runlife.reports.figures import figure
-from runlife.reports.words import MODEL_TITLES, Table, ending_title
+from runlife.reports.table import Table
+from runlife.reports.words import MODEL_TITLES, ending_title
 from runlife.survival import Estimate, Polynomial, herd
 
 _MAX_POINTS = 400

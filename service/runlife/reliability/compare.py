@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.i18n import Translate
+from runlife.core.i18n import Translate
+from runlife.core.results import Result
 from runlife.reliability.adjustment import Adjusted, Covariate, ProportionalHazards
 from runlife.reliability.group import Group
 from runlife.reports.figures import UNKNOWN, Interval, figure, interval, level, p_text, span
-from runlife.results import Result
 from runlife.survival import FitError, hazard_ratio, log_rank
 from runlife.survival.cox import ChiSquare
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Bools
+from runlife.core.arrays import Bools
+from runlife.core.i18n import Translate
 from runlife.errors import InputError
-from runlife.i18n import Translate
 from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonical_component
 from runlife.records.fields import brief
 from runlife.records.lives import LifeRow

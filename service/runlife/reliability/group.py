@@ -6,8 +6,9 @@ from typing import cast
 import numpy as np
 
 from runlife import survival
-from runlife.arrays import Floats
-from runlife.i18n import Translate
+from runlife.core.arrays import Floats
+from runlife.core.i18n import Translate
+from runlife.core.results import Result
 from runlife.reliability.question import PUBLISHED_BANDS, Question
 from runlife.reports.figures import (
     UNKNOWN,
@@ -20,7 +21,6 @@ from runlife.reports.figures import (
     marked,
     number,
 )
-from runlife.results import Result
 from runlife.survival import Curve, Fit, FitError, LeastSquaresFit, Lifetimes
 from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE, Fitted, choose, fit_each
 from runlife.survival.least_squares import Band, FTest

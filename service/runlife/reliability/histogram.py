@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import bdtrc
 
-from runlife.arrays import Floats, Ints
-from runlife.i18n import Translate
-from runlife.results import Result
+from runlife.core.arrays import Floats, Ints
+from runlife.core.i18n import Translate
+from runlife.core.results import Result
 from runlife.survival import Curve, Exponential, FitError, Normal, Weibull3
 
 BIN_DAYS = 10

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from runlife.arrays import Ints
+from runlife.core.arrays import Ints
 from runlife.errors import InputError
 from runlife.records.fields import brief
 from runlife.records.lives import LifeRow
 from runlife.records.runs import NAMEPLATE
 from runlife.reliability.endings import folded
-from runlife.tables.names import meaning_of
+from runlife.tables.columns.names import meaning_of
 
 MAX_GROUPS = 100
 UNLABELLED, OTHERS = "(none)", "(others)"

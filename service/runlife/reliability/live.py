@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from runlife.monitor.fitting import life_row
-from runlife.monitor.well import KnownRun, Well
+from runlife.monitor.offline.fitting import life_row
+from runlife.monitor.state.well import KnownRun, Well
 from runlife.records.lives import LifeRow, LifeTable
 
 

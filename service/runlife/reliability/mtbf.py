@@ -8,10 +8,10 @@ import datetime as dt
 
 import numpy as np
 
-from runlife.arrays import Bools
+from runlife.core.arrays import Bools
+from runlife.core.results import Result
 from runlife.records.run_log import CheckedLog
 from runlife.reports.figures import UNKNOWN, Interval, interval, life
-from runlife.results import Result
 from runlife.survival import Lifetimes, best_fit
 from runlife.survival.fleet import LIVE_MODELS
 

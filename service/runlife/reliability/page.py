@@ -1,6 +1,6 @@
 """What the run-life template needs, for the stand-alone report and for the console's page."""
 
-from runlife.i18n import translator
+from runlife.core.i18n import translator
 from runlife.reliability import Report
 from runlife.reliability.charts import Charts
 from runlife.reliability.tables import all_tables, scope

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runlife.arrays import Ints
+from runlife.core.arrays import Ints
+from runlife.core.i18n import LANGUAGES, Translate, translator
+from runlife.core.notebook import Columns, Line, Lines, Shown, columns_of
+from runlife.core.results import Result
 from runlife.errors import InputError
-from runlife.i18n import LANGUAGES, Translate, translator
-from runlife.notebook import Columns, Line, Lines, Shown, columns_of
 from runlife.records.fields import brief
 from runlife.records.run_log import CheckedLog, check_log
 from runlife.reliability.adjustment import Adjusted, Term
@@ -21,7 +22,6 @@ from runlife.reliability.group import Group, RunLifeGroup
 from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
 from runlife.reliability.mtbf import Customary, customary
 from runlife.reliability.question import Question
-from runlife.results import Result
 from runlife.survival import Incidence, Lifetimes
 from runlife.survival.curves import AXES
 from runlife.tables.sources import LivesLike, as_life_table

@@ -2,17 +2,16 @@
 
 import math
 
-from runlife.i18n import Translate, translator
+from runlife.core.i18n import Translate, translator
 from runlife.reliability import audit_tables
 from runlife.reliability.adjustment import Covariate
 from runlife.reliability.group import AtAge, FittedCurve, RunLifeGroup
 from runlife.reliability.report import Report, RunLife
 from runlife.reports.figures import Interval, figure, level, marked, p_text
-from runlife.reports.text_table import printable, text_table
+from runlife.reports.table import Table, printable
 from runlife.reports.words import (
     MODEL_TITLES,
     VIEW_TITLES,
-    Table,
     ending_title,
     mark,
     not_fitted,
@@ -298,10 +297,6 @@ def all_tables(data: RunLife, findings_of_a_kind: int, _: Translate) -> dict[str
 
 def report_text(report: Report, full: bool = False) -> str:
     _ = translator(report.language)
-    lines = [printable(scope(report.data, _))]
-    for name, table in all_tables(report.data, 50 if full else 10, _).items():
-        if full or name not in _ONLY_IN_FULL:
-            grid = text_table(table.headers, table.rows, table.text_columns) if table.rows else ""
-            body = [*grid.splitlines(), *map(printable, table.notes)]
-            lines += ["", table.title, *(f"  {line}" for line in body)]
-    return "\n".join(lines)
+    tables = all_tables(report.data, 50 if full else 10, _).items()
+    shown = (table.as_text("  ") for name, table in tables if full or name not in _ONLY_IN_FULL)
+    return "\n\n".join([printable(scope(report.data, _)), *shown])

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from runlife.i18n import Translate
+from runlife.core.i18n import Translate
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
-from runlife.risk.scoring import CalibrationPoint
+from runlife.risk.scoring.accuracy import CalibrationPoint
 
 Points = Sequence[CalibrationPoint]
 PERCENT = "{:.0%}".format

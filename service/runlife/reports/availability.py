@@ -6,11 +6,11 @@ from textwrap import shorten
 import numpy as np
 from markupsafe import Markup
 
+from runlife.core.i18n import Translate
+from runlife.core.results import Result
 from runlife.equipment.availability import HOURS_A_YEAR, Element, Gain, States, System
-from runlife.i18n import Translate
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
-from runlife.reports.text_table import text_table
-from runlife.results import Result
+from runlife.reports.table import text_table
 
 DEFAULT_HOURS = (1.0, 10.0, 100.0, 1000.0)
 _CHART_POINTS = 80

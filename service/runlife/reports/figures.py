@@ -5,7 +5,7 @@ from typing import Annotated, SupportsFloat
 
 from pydantic import Field
 
-from runlife.results import Result
+from runlife.core.results import Result
 from runlife.survival import Estimate
 
 # In longest runs. Further out a figure tells of the curve's formula and not of the pumps.

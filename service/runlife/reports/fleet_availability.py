@@ -10,9 +10,10 @@ from typing import Annotated
 from markupsafe import Markup
 from pydantic import Field
 
+from runlife.core.i18n import Translate, english
+from runlife.core.results import Result
 from runlife.equipment.availability import HOURS_A_YEAR, Element, Gain, States
 from runlife.equipment.fleet import PLANNED_PULL, TUBING, UNSPECIFIED, FleetEstimate
-from runlife.i18n import Translate, english
 from runlife.records.fields import iso_date
 from runlife.reports.availability import (
     DEFAULT_HOURS,
@@ -25,8 +26,7 @@ from runlife.reports.availability import (
     percent_tick,
 )
 from runlife.reports.charts import QUIET, Axis, Series, chart
-from runlife.reports.text_table import text_table
-from runlife.results import Result
+from runlife.reports.table import text_table
 
 _FEW_FAILURES = 30
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from runlife.i18n import translator
-from runlife.i18n.numbers import depth_unit, percent, significant
+from runlife.core.i18n import translator
+from runlife.records.shown import depth_unit, percent, significant
 
 __all__ = ["STYLESHEET", "percent", "render"]
 
@@ -18,7 +18,7 @@ STYLESHEET = Path(__file__).parent / "style.css"
 @cache
 def _environment(language: str, units: str) -> Environment:
     environment = Environment(
-        loader=FileSystemLoader([_PACKAGE / "reports/templates", _PACKAGE / "web/templates"]),
+        loader=FileSystemLoader([_PACKAGE / "reports/templates", _PACKAGE / "app/web/templates"]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

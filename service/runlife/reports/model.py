@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats
-from runlife.i18n import Translate
-from runlife.i18n.numbers import Shown, percent
-from runlife.monitor.assessment_rules import FailureRisk
-from runlife.monitor.what_if import NO_BASELINE, NOT_LEARNED
+from runlife.core.arrays import Floats
+from runlife.core.i18n import Translate
+from runlife.monitor.alerts.rules.chances import FailureRisk
+from runlife.monitor.offline.what_if import NO_BASELINE, NOT_LEARNED
 from runlife.records.run_log import WARNINGS
+from runlife.records.shown import Shown, percent
 from runlife.reports.accuracy import calibration_chart
 from runlife.risk import Model
-from runlife.risk.engineering import FAILURES_TO_CONFIRM, Engineering
-from runlife.risk.horizons import HORIZONS_DAYS, MAIN_HORIZON
-from runlife.risk.intervals import IntervalTable
-from runlife.risk.labels import feature_label, feature_unit
-from runlife.risk.training import BARELY_BETTER, NO_BETTER, SIGNS_ARE_BETTER
+from runlife.risk.features.words import feature_label, feature_unit
+from runlife.risk.scoring.engineering import FAILURES_TO_CONFIRM, Engineering
+from runlife.risk.scoring.horizons import HORIZONS_DAYS, MAIN_HORIZON
+from runlife.risk.scoring.intervals import IntervalTable
+from runlife.risk.training.fit import BARELY_BETTER, NO_BETTER, SIGNS_ARE_BETTER
 from runlife.survival.fleet import FEW_FAILURES, NO_FAILURES
 from runlife.survival.groups import FOLLOWS_THE_LIFE, FOLLOWS_THE_OUTCOME
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from runlife.core.i18n import Translate, english
 from runlife.economics import Decision, Flip, Stakes
 from runlife.economics.renewal import hazard_of
-from runlife.i18n import Translate, english
-from runlife.i18n.numbers import significant
-from runlife.reports.text_table import text_table
+from runlife.records.shown import significant
+from runlife.reports.table import text_table
 
 
 def money(amount: float, _: Translate = english) -> str:

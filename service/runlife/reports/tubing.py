@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 from markupsafe import Markup
 from pydantic import Field
 
+from runlife.core.i18n import Translate, english
+from runlife.core.results import Result
 from runlife.equipment.tubing import FactorShare, Section, TubingString, assess_tubing
-from runlife.i18n import Translate, english
-from runlife.i18n.numbers import depth_unit
+from runlife.records.shown import depth_unit
 from runlife.reports.charts import QUIET, Axis, Series, chart
-from runlife.reports.text_table import text_table
-from runlife.results import Result
+from runlife.reports.table import text_table
 
 DEFAULT_DAYS = (7, 30, 90, 365)
 _DRIVERS_PRINTED = 10

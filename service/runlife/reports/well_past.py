@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from runlife.arrays import Floats
-from runlife.i18n import Translate
-from runlife.risk.past import Past, Weighed, weigh
+from runlife.core.arrays import Floats
+from runlife.core.i18n import Translate
+from runlife.risk.scoring.past import Past, Weighed, weigh
 from runlife.survival.curves import Curve
 from runlife.survival.fleet import FleetCurves
 

@@ -1,10 +1,10 @@
 """The names of views, models and causes, and estimates and tables as text."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from runlife.i18n import Translate
+from runlife.core.i18n import Translate
 from runlife.reports.figures import Interval, figure, span
+from runlife.reports.table import Table
 
 EXTRAPOLATED = "†"
 VIEW_TITLES = {
@@ -60,15 +60,6 @@ ENDING_TITLES = {
     "tubing": "Tubing string",
     "sensor": "Downhole sensor",
 }
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    notes: Sequence[str] = ()
-    text_columns: int = 1  # the rest are numbers
 
 
 def ending_title(name: str, _: Translate) -> str:

@@ -5,22 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, fields
 
 from runlife.condition.troubles import TROUBLES
+from runlife.core.i18n import Translate, english
+from runlife.core.results import Result
 from runlife.economics import Costs, Stakes
 from runlife.economics.costs import Rates
 from runlife.economics.renewal import hazard_of
-from runlife.economics.worklist import (
-    Action,
-    Item,
-    State,
-    Unknown,
-    WorkList,
-    staged_days,
-)
-from runlife.i18n import Translate, english
-from runlife.i18n.numbers import percent
+from runlife.economics.worklist import Action, Item, State, Unknown, WorkList, staged_days
+from runlife.records.shown import percent
 from runlife.reports.money import arithmetic, chance, money, verdict
-from runlife.reports.words import Table
-from runlife.results import Result
+from runlife.reports.table import Table
 from runlife.tables.export import csv_text
 
 

@@ -13,19 +13,19 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from runlife.arrays import Bools, Floats, Ints
 from runlife.condition.signs import Signs
+from runlife.core.arrays import Bools, Floats, Ints
+from runlife.core.notebook import Columns, Line, Lines, Shown
+from runlife.core.results import Result
 from runlife.errors import InputError
-from runlife.notebook import Columns, Line, Lines, Shown
-from runlife.results import Result
-from runlife.risk.calibration import CONFIDENCE
-from runlife.risk.evidence import BASES, Evidence
-from runlife.risk.horizons import MAIN_HORIZON, by_age, in_order
-from runlife.risk.intervals import IntervalTable
-from runlife.risk.observations import Observations
-from runlife.risk.past import Past
-from runlife.risk.scoring import CalibrationPoint
-from runlife.risk.summary import Summary, summarise
+from runlife.risk.features.observations import Observations
+from runlife.risk.features.summary import Summary, summarise
+from runlife.risk.scoring.accuracy import CalibrationPoint
+from runlife.risk.scoring.calibration import CONFIDENCE
+from runlife.risk.scoring.evidence import BASES, Evidence
+from runlife.risk.scoring.horizons import MAIN_HORIZON, by_age, in_order
+from runlife.risk.scoring.intervals import IntervalTable
+from runlife.risk.scoring.past import Past
 from runlife.survival.curves import AXES
 from runlife.survival.fleet import FleetCurves, Labels
 

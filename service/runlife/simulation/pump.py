@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runlife.arrays import Bools, Floats
+from runlife.core.arrays import Bools, Floats
 
 CHANNELS = (
     "current_a",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.records import Reading, Run
 from runlife.records.timeline import record_day
 from runlife.simulation.fleet import FIELDS, MAKERS, MEAN_DAYS_TO_A_WORKOVER, SIZES_M3D

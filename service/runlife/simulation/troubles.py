@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.records import Reading
 from runlife.records.stops import STOP_KIND, STOP_REASONS
 

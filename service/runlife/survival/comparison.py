@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc, expit
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes
 from runlife.survival.likelihood import FitError

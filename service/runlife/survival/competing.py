@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runlife.arrays import Bools, Floats
+from runlife.core.arrays import Bools, Floats
+from runlife.core.notebook import Columns, Line, Lines, Shown
 from runlife.errors import InputError
-from runlife.notebook import Columns, Line, Lines, Shown
 from runlife.survival.curves import AXES
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate
 from runlife.survival.estimators import kaplan_meier, log_log_band, step_values

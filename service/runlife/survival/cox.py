@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.special import chdtrc
 
-from runlife.arrays import Floats, Ints
+from runlife.core.arrays import Floats, Ints
+from runlife.core.notebook import Bars, Columns, Shown
 from runlife.errors import InputError
-from runlife.notebook import Bars, Columns, Shown
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes
 from runlife.survival.likelihood import FitError

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
+from runlife.core.notebook import Columns, Line, Lines, Shown
 from runlife.errors import InputError
-from runlife.notebook import Columns, Line, Lines, Shown
 from runlife.survival.lifetimes import as_days
 
 # ∫ g(u)·e⁻ᵘ du by trapezoids in log u, which converge geometrically for every curve here.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from scipy.special import ndtri
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.errors import InputError
 
 DEFAULT_CONFIDENCE = 0.8

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
+from runlife.core.notebook import Columns, Line, Lines, Shown
 from runlife.errors import InputError
-from runlife.notebook import Columns, Line, Lines, Shown
 from runlife.survival.curves import AXES, CURVES, Curve
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile
 from runlife.survival.lifetimes import Lifetimes, as_days

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runlife.arrays import Floats, Ints
+from runlife.core.arrays import Floats, Ints
 from runlife.errors import InputError
 from runlife.survival.curves import Curve, curve_from_dict
 

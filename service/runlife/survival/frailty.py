@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
-from runlife.arrays import Bools, Floats, Ints
+from runlife.core.arrays import Bools, Floats, Ints
 from runlife.survival.curves import Curve, Exponential, Polynomial, Weibull
 from runlife.survival.fleet import ALIKE, PUBLISHED_RATE_PER_DAY
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from runlife.arrays import Bools, Floats, Ints
+from runlife.core.arrays import Bools, Floats, Ints
 from runlife.survival.fleet import Labels
 from runlife.survival.lifetimes import Lifetimes
 

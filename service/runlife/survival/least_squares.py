@@ -11,7 +11,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.errors import InputError
 from runlife.survival.curves import Curve
 from runlife.survival.estimate import DEFAULT_CONFIDENCE, Estimate, normal_quantile

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runlife.arrays import Bools, Floats, Ints
+from runlife.core.arrays import Bools, Floats, Ints
 from runlife.errors import InputError
 
 # A pump that starts and stops on one date ran for some hours; no density is defined at zero.

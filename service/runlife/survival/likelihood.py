@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import expit, log_ndtr
 
-from runlife.arrays import Floats
+from runlife.core.arrays import Floats
 from runlife.errors import RunlifeError
 from runlife.survival import curves
 from runlife.survival.curves import Curve, Lognormal, Normal, Polynomial, Weibull3

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from runlife.arrays import Floats, Ints
-from runlife.i18n import Translate, english
+from runlife.core.arrays import Floats, Ints
+from runlife.core.i18n import Translate, english
 from runlife.records.run_log import CheckedLog, LogWarning
 from runlife.survival.curves import Curve, Exponential
 from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE

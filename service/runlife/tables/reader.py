@@ -14,19 +14,19 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from runlife.errors import InputError
 from runlife.records import Reading, Run
 from runlife.records.lives import LifeTable
-from runlife.tables.daily_sheet import DailySheet, find_layout
+from runlife.tables.columns.header import Header, Needs, find_header, missing_column
+from runlife.tables.columns.names import FIELDS, Kind, quantity_of
 from runlife.tables.formats import open_grids
 from runlife.tables.formats.frame import frame_grid, is_frame
 from runlife.tables.grid import Grid
-from runlife.tables.header import Header, Needs, find_header, missing_column
-from runlife.tables.names import FIELDS, Kind, quantity_of
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, ReadReport
-from runlife.tables.runs import RunTable
-from runlife.tables.sense import Repeats
+from runlife.tables.runs.table import RunTable
 from runlife.tables.table import Table
-from runlife.tables.telemetry import TelemetryTable
-from runlife.tables.wells import with_wells
+from runlife.tables.telemetry.daily_sheet import DailySheet, find_layout
+from runlife.tables.telemetry.sense import Repeats
+from runlife.tables.telemetry.table import TelemetryTable
+from runlife.tables.telemetry.wells import with_wells
 
 if TYPE_CHECKING:
     from pandas import DataFrame

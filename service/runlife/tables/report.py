@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from runlife.core.i18n import Translate, english
+from runlife.core.i18n.errors import error_in_words
 from runlife.errors import InputError
-from runlife.i18n import Translate, english
-from runlife.i18n.errors import error_in_words
 from runlife.records.fields import brief
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

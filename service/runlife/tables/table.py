@@ -12,11 +12,11 @@ from pydantic import TypeAdapter, ValidationError
 from runlife.errors import InputError
 from runlife.records.fields import MAX_NAME_LENGTH, WellId
 from runlife.tables import limits
-from runlife.tables.dates import Clock
+from runlife.tables.columns.dates import Clock
+from runlife.tables.columns.header import Column, ColumnsInDoubt, Header, quoted
+from runlife.tables.columns.names import Kind
+from runlife.tables.columns.numbers import Numbers
 from runlife.tables.grid import BrokenRow, Cell, Columns, Grid, Row, text_of, value_of
-from runlife.tables.header import Column, ColumnsInDoubt, Header, quoted
-from runlife.tables.names import Kind
-from runlife.tables.numbers import Numbers
 from runlife.tables.options import FileMap
 from runlife.tables.report import ColumnUse, Place, ReadReport
 

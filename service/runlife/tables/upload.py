@@ -10,17 +10,17 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 from pydantic import Field, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
+from runlife.core.i18n import Translate
 from runlife.errors import InputError
-from runlife.i18n import Translate
 from runlife.records import Reading, Readings, Run
 from runlife.records.fields import DateText, iso_date
 from runlife.records.timeline import record_day
 from runlife.tables import limits
-from runlife.tables.names import FIELDS, Kind, quantity_of, same_name
+from runlife.tables.columns.names import FIELDS, Kind, quantity_of, same_name
+from runlife.tables.columns.units import unit_names
 from runlife.tables.options import FileMap
 from runlife.tables.reader import kind_of_file, read_runs, read_telemetry
 from runlife.tables.report import Place, ReadReport
-from runlife.tables.units import unit_names
 
 _SAMPLE_RECORDS = 10
 _LISTED = 300

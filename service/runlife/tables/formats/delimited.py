@@ -10,9 +10,9 @@ from typing import cast
 
 from runlife.errors import InputError
 from runlife.tables import limits
+from runlife.tables.columns.names import is_known
 from runlife.tables.formats.text import BLOCK, TextFile
 from runlife.tables.grid import Batch, Columns, Grid, Row
-from runlife.tables.names import is_known
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, ReadReport
 

@@ -1,0 +1,1 @@
+"""The worker on Kafka: reading the inputs, publishing, and what aiokafka lacks."""

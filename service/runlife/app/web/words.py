@@ -1,0 +1,142 @@
+"""What the console says of a well's condition, and of what a probability rests on."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+
+from runlife.core.i18n import Translate
+from runlife.monitor.alerts.messages import describe
+from runlife.monitor.alerts.settings import RULES
+from runlife.monitor.alerts.words import finding_in_words, finding_title
+from runlife.records.alert_data import AlertFacts, WellAlert, as_it_stands
+from runlife.records.assessment_data import Finding
+from runlife.records.well_data import WellView
+from runlife.risk.features.words import amount
+
+OLD_DAYS = 7  # by the clock; weekly sheets are still in time
+_RATED = {  # each figure of a nameplate, and the channel whose unit it has
+    "rated_current_a": "current_a",
+    "rated_temp_c": "motor_temp_c",
+    "rated_frequency_hz": "frequency_hz",
+    "min_rate_m3d": "liquid_rate_m3d",
+    "max_rate_m3d": "liquid_rate_m3d",
+}
+
+
+def how_old(date: object, today: dt.date, _: Translate) -> str:
+    """Empty unless data of that date is too old to pass for the present."""
+    days = (today - dt.date.fromisoformat(str(date))).days if date else 0
+    if days <= OLD_DAYS:
+        return ""
+    if days < 730:
+        return _("{days} d old", days=days)
+    return _("{years:.1f} years old", years=days / 365.25)
+
+
+def described_run(labels: Mapping[str, str | float], _: Translate) -> list[str]:
+    """Its labels, and then its nameplate, of which the figures need their units."""
+    said = [str(value) for key, value in labels.items() if key not in _RATED]
+    rated = {}
+    for key in filter(labels.__contains__, _RATED):
+        with suppress(ValueError):  # a released store may hold any text under these names
+            rated[key] = amount(float(labels[key]), _RATED[key], _)
+    ends = [rated.pop(key, "") for key in ("min_rate_m3d", "max_rate_m3d")]
+    figures = [*rated.values(), *([" … ".join(ends).strip()] if any(ends) else ())]
+    return said + ([_("nameplate: {figures}", figures=", ".join(figures))] if figures else [])
+
+
+def basis_names(_: Translate) -> dict[str, str]:
+    return {
+        "age": _("age alone"),
+        "engineering": _("engineering knowledge"),
+        "fleet": _("this fleet's failures"),
+    }
+
+
+def basis_sentences(_: Translate, run_inferred: bool = False) -> dict[str, str]:
+    return {
+        "age": _("The chance is that of any pump of unknown age: no reading has moved it.")
+        if run_inferred
+        else _("The chance rests on the pump's age alone: no reading has moved it."),
+        "engineering": _(
+            "The chance rests on general engineering knowledge, "
+            "which this fleet's failures have not yet confirmed."
+        ),
+        "fleet": _("The chance rests on this fleet's own failures."),
+    }
+
+
+def rule_name(rule: str, _: Translate) -> str:
+    return _(RULES[rule].title) if rule in RULES else rule
+
+
+def alert_title(alert: AlertFacts, _: Translate) -> str:
+    findings = alert["details"].get("findings")
+    if alert["rule"] == "condition" and findings:
+        return finding_title(findings[0], _)
+    return rule_name(alert["rule"], _)
+
+
+def cited_channels(well: WellView) -> list[str]:
+    """Those behind the well's findings and standing alerts, the gravest first."""
+    details = [as_it_stands(alert)["details"] for alert in well.alerts]
+    findings = [*well.now.get("findings", ())] if well.now else []
+    findings += [each for own in details for each in own.get("findings", ())]
+    channels = [each["channel"] for own in details for each in own.get("limits", ())]
+    channels += [sign["channel"] for finding in findings for sign in finding["evidence"]]
+    channels += [each["channel"] for own in details for each in own.get("gauges", ())]
+    for reason in (each for own in details for each in own.get("reasons", ())):
+        feature = reason["feature"].partition(":")[2]  # a channel, or a ratio or difference of two
+        channels += feature, *re.split("[/-]", feature)
+    return list(dict.fromkeys(channels))
+
+
+def alert_text(alert: WellAlert, _: Translate) -> str:
+    """A standing alert as it is today, and a past one as it was when it last changed."""
+    if alert["status"] == "cleared":
+        return as_raised(alert, _)
+    return describe(as_it_stands(alert), _)
+
+
+def as_raised(alert: AlertFacts, _: Translate) -> str:
+    """What it said at its last change before it cleared."""
+    value = alert["details"].get("alerted_at", alert["value"])
+    return describe({**alert, "status": "active", "value": value}, _)
+
+
+def first_advice(alert: WellAlert, _: Translate) -> str:
+    """What was found and what to do, which the text of an alert that has gone quiet leaves out."""
+    details = as_it_stands(alert)["details"]
+    if alert["status"] == "cleared" or not (details.get("quiet") and details["findings"]):
+        return ""
+    return _("Last found: {finding}", finding=finding_in_words(details["findings"][0], _))
+
+
+def ending(alert: AlertFacts, _: Translate) -> str:
+    """Why a past alert cleared."""
+    return describe(alert, _)
+
+
+def headlines(well: WellView, _: Translate) -> list[str]:
+    """What is wrong at a well, in a few words each."""
+    found = [rule_name("stopped", _)] if well.status == "stopped" else []
+    if finding := well.finding:
+        since = _("since {date}", date=finding["since"])
+        found.append(f"{finding_title(finding, _)}, {since}")
+    if well.now and well.now.get("doubts") and not well.now.get("down_since"):
+        found.append(_("A reading is in doubt"))
+    for alert in well.alerts:
+        if alert["rule"] != "condition":
+            found.append(rule_name(alert["rule"], _))
+        elif not finding:  # nothing is found today, and the trouble is not known to be over
+            found += [finding_title(each, _) for each in as_it_stands(alert)["details"]["findings"]]
+    return list(dict.fromkeys(found))
+
+
+def unalerted(well: WellView) -> list[Finding]:
+    """The findings that no standing alert spells out."""
+    details = (as_it_stands(alert)["details"] for alert in well.alerts)
+    told = {each["name"] for own in details for each in own.get("findings", [])[:1]}
+    findings = well.now.get("findings", ()) if well.now else ()
+    return [each for each in findings if each["name"] not in told]

@@ -1,0 +1,1 @@
+"""Moving records through the monitor and into the store, with or without Kafka."""

@@ -1,0 +1,1 @@
+"""Each gauge against what is usual for its well."""

@@ -1,0 +1,1 @@
+"""A day's fourth step: hold it against the rules."""

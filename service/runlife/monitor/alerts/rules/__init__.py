@@ -1,0 +1,1 @@
+"""The alert rules. Each is named once more, in `settings.WellRules`."""

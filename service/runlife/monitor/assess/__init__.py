@@ -1,0 +1,1 @@
+"""A day's second and third steps: decide what to believe, and assess it."""

@@ -1,0 +1,157 @@
+"""Believe and assess a batch of days together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, compress
+
+import numpy as np
+
+from runlife.condition.belief.decision import Belief, believe
+from runlife.condition.examination import Examination, Settings
+from runlife.condition.window import NEEDED, Window
+from runlife.core.arrays import Bools, Floats, Floats32, Ints
+from runlife.monitor.apply.steps import Assess
+from runlife.monitor.assess.drivers import Drivers
+from runlife.monitor.state.history import as_running
+from runlife.monitor.state.layout import STATE, places_of
+from runlife.monitor.state.rule_memory import Figures
+from runlife.risk.features.baseline import Baseline, baselines_on, stacked_rows
+from runlife.risk.features.baseline_summary import BaselineSummary, summarise_baselines
+from runlife.risk.features.observations import WINDOW_DAYS, Windows
+from runlife.risk.features.summary import Summary, summarise_windows
+from runlife.risk.model import Model, Scores
+
+DECIMALS = 6
+BaselineOn = tuple[Baseline, int]  # as it was known on a day
+
+
+@dataclass(frozen=True)
+class Assessments:
+    """What is made of a batch of running days, as columns. Nothing here is text yet."""
+
+    model: Model
+    well_ids: Sequence[str]
+    days: Ints
+    age_days: Ints
+    run_inferred: Bools
+    examination: Examination
+    scores: Scores
+    latest: Floats  # (row, the model's channel): NaN where a gauge is stale or stuck
+
+    @cached_property
+    def figures(self) -> list[Figures]:
+        """The three chances and the survival, as they are published."""
+        columns = np.vstack([self.scores.p_fail.T, self.scores.survival]).round(DECIMALS)
+        return list(zip(*columns.tolist(), strict=True))
+
+    @cached_property
+    def drivers(self) -> Drivers:
+        return Drivers(self.scores, self.model)
+
+    @cached_property
+    def with_news(self) -> Bools:
+        """Where anything is found, passed, lost, in doubt or down."""
+        marked = np.zeros(len(self.days), bool)
+        marked[list(self.examination.with_news)] = True
+        return marked
+
+    def unseen(self, row: int) -> set[str]:
+        """The channels that have no live gauge."""
+        stale = compress(self.model.channels, np.isnan(self.latest[row]))
+        return {*self.examination.unseen(row), *stale}
+
+
+def assess(steps: Sequence[Assess], model: Model, settings: Sequence[Settings]) -> Assessments:
+    """A row for each step, with the settings that each is held to. There must be at least one."""
+    days = StepDays(steps)
+    examination = _examine(days, settings)
+    summary = summarise_steps(days, examination.belief, model)
+    labels, pasts = [step.run.labels for step in steps], [step.past for step in steps]
+    scores = model.score_summary(summary, examination.signs, labels, days.run_inferred, pasts)
+    rows = [step.well.well_id for step in steps], days.days, days.age_days, days.run_inferred
+    return Assessments(model, *rows, examination, scores, summary.latest)
+
+
+class StepDays:
+    """The days of some steps' windows, end to end."""
+
+    def __init__(self, steps: Sequence[Assess]) -> None:
+        self.steps = steps
+        alike = defaultdict(list)
+        for window in dict.fromkeys([step.window for step in steps]):
+            alike[window.layout].append(window)
+        offsets, length = {}, 0
+        for window in chain.from_iterable(alike.values()):
+            offsets[window] = length - window.first_day
+            length += window.last_day - window.first_day + 1
+        self._tables = {
+            layout: layout.table(b"".join([window.rows for window in own]))
+            for layout, own in alike.items()
+        }
+        self.running = as_running(np.concatenate([t[:, STATE] for t in self._tables.values()]))
+        self.channels = {name for layout in alike for name in layout.channels}
+        self.days = np.array([step.day for step in steps])
+        self.ends = self.days + [offsets[step.window] for step in steps]
+        self.age_days = self.days - [step.run.start for step in steps]
+        self.run_inferred = np.array([step.run.inferred for step in steps])
+
+    def values(self, channels: tuple[str, ...]) -> Floats32:
+        """(channel, day)"""
+        values, start = np.full((len(channels), len(self.running)), np.nan, np.float32), 0
+        for layout, table in self._tables.items():
+            days = slice(start, start := start + len(table))
+            for place, column in places_of(layout, channels):
+                values[place, days] = table[:, column]
+        return values
+
+    def window(self, channels: tuple[str, ...]) -> Window:
+        plates = [step.run.nameplate for step in self.steps]
+        rows = self.ends, self.age_days, self.run_inferred, plates
+        return Window.along(channels, self.running, self.values(channels), *rows)
+
+
+def _examine(days: StepDays, settings: Sequence[Settings]) -> Examination:
+    limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
+    channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in days.channels)
+    early = [step.baseline.early_on(step.day) for step in days.steps]
+    return Examination(believe(days.window(channels)), days.days.tolist(), settings, early)
+
+
+def summarise_steps(days: StepDays, belief: Belief, model: Model) -> Summary:
+    openings, channels = _openings(days.steps, model), model.evidence.features.channels
+    lines = days.running, days.values(model.channels), days.ends
+    believed = belief.hide(model.channels, *lines, WINDOW_DAYS)
+    windows = Windows.of(model.channels, days.age_days, *believed)
+    return summarise_windows(windows, openings, channels)
+
+
+def _openings(steps: Sequence[Assess], model: Model) -> Floats:
+    """A baseline keeps its own, which serves for every day after its last."""
+    keys = [(step.baseline, min(step.day, step.baseline.last_day)) for step in steps]
+    found, needed = {}, []
+    for key in dict.fromkeys(keys):
+        version, day, found[key] = key[0].opening
+        if day != key[1] or version != model.version:
+            needed.append(key)
+    for (baseline, day), packed in _summarise_anew(needed, model):
+        found[baseline, day] = packed
+        baseline.opening = model.version, day, packed
+    openings = np.frombuffer(b"".join(map(found.__getitem__, keys)))
+    return openings.reshape(len(steps), len(BaselineSummary._fields), -1).transpose(1, 2, 0).copy()
+
+
+def _summarise_anew(keys: Sequence[BaselineOn], model: Model) -> Iterator[tuple[BaselineOn, bytes]]:
+    alike = defaultdict(list)
+    for key in keys:  # by rough length, which makes few calls and little padding
+        alike[key[0].channels, len(key[0].packed).bit_length()].append(key)
+    parts = []
+    for (channels, _), own in alike.items():
+        days = np.array([day for _, day in own])
+        rows = stacked_rows([each for each, _ in own])
+        parts.append(baselines_on(days, rows, channels, model.channels))
+    if parts:
+        made = summarise_baselines(np.concatenate(parts, axis=-1), model.evidence.features.channels)
+        packed = map(np.ndarray.tobytes, made.transpose(2, 0, 1).copy())
+        yield from zip(chain.from_iterable(alike.values()), packed, strict=True)

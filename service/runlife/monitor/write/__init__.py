@@ -1,0 +1,1 @@
+"""A day's last step: events, as JSON."""

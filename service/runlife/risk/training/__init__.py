@@ -1,0 +1,1 @@
+"""Fitting a model, and trying it against the one in service."""

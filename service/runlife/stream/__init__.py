@@ -1,1 +1,0 @@
-"""Moving records through the monitor and the store: from Kafka, or straight from HTTP."""

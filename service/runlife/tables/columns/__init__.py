@@ -1,0 +1,1 @@
+"""What a header means, and what a cell holds."""

@@ -1,0 +1,1 @@
+"""Many readings a day, folded into days."""
