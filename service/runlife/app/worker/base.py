@@ -54,7 +54,7 @@ class Worker(ABC):
         self.model_is_pinned = pinned is not None
         self._use(pinned or fit_model([]))
         warm_up(self.model)  # later it could keep the worker from Kafka for a session's length
-        self._refitter = Refitter(redis_url, settings.prefix, self.metrics, settings.log_opens)
+        self.refitter = Refitter(redis_url, settings.prefix, self.metrics, settings.log_opens)
         self._opened: tuple[Store, Relay] | None = None
 
     @property
@@ -193,11 +193,11 @@ class Worker(ABC):
     async def refit(self) -> None:
         """Refit now, if anything has changed. Never raises."""
         if self._opened and not self.model_is_pinned:
-            await self._refitter.refit_if_changed(self.store)
+            await self.refitter.refit_if_changed(self.store)
 
     async def refit_when_rested(self) -> None:
         """What the timer calls."""
-        if self._refitter.is_rested:
+        if self.refitter.is_rested:
             await self.refit()
 
     def _use(self, model: Model) -> None:
