@@ -4,7 +4,7 @@ COPY pyproject.toml constraints.txt README.md /src/
 COPY service /src/service
 RUN python -m venv --without-pip /opt/runlife \
     && python -m pip --python /opt/runlife/bin/python install --no-cache-dir \
-        --constraint /src/constraints.txt /src
+        --constraint /src/constraints.txt "/src[avro,parquet,opcua,mqtt]"
 
 FROM python:3.11.13-slim-bookworm
 COPY --from=build /opt/runlife /opt/runlife

@@ -6,8 +6,9 @@ import time
 
 import pytest
 
+from runlife.app.live.envelopes import unwrapped
 from runlife.app.live.ledger import MAX_TAGS
-from runlife.app.live.messages import Batch, Reader, unwrapped
+from runlife.app.live.messages import Batch, Reader
 from runlife.app.live.settings import ReadingsSettings
 from runlife.app.store.codec import decode_well, encode_head
 from runlife.records import RecordError, parse_telemetry
@@ -182,7 +183,8 @@ def test_telegrafs_json_with_and_without_a_tag_for_the_well():
     message = {"name": "opcua", "timestamp": 1709251200}
     named = message | {"tags": {"host": "gw", "well_id": "A"}, "fields": {"current_a": 41}}
     bare = message | {"tags": {"host": "gw"}, "fields": {"7.current_a": 30, "8.current_a": 20}}
-    days = Stream().send([*unwrapped(named), *unwrapped(bare)]).days
+    stream = Stream()
+    days = stream.send(unwrapped([named, bare], stream.reader)).days
     assert {well: day["current_a"] for (well, _), day in days.items()} == {
         "A": 41,
         "7": 30,

@@ -158,6 +158,27 @@ def test_avro_on_a_topic_of_the_users_own(cluster, registry, tmp_path):
     assert "has no schema 9" in reasons
 
 
+def test_while_the_registry_is_away_the_other_inputs_go_on(cluster, registry, tmp_path):
+    readings, topic = tags("487", 30, minutes=60), f"{cluster.prefix}.readings"
+    write = AvroSerializer(SchemaRegistryClient({"url": registry.url}), json.dumps(AVRO))
+    context = SerializationContext(topic, MessageField.VALUE)
+    frames = [write(r | {"time": dt.datetime.fromisoformat(r["time"])}, context) for r in readings]
+    registry.is_down = True
+    service = cluster.worker(partitions=1, readings=json.dumps({"schema_registry": registry.url}))
+    produce(cluster.hosts, topic, [{"value": frame} for frame in frames])
+    wait_for(lambda: "Schema Registry is unavailable" in service.get("/data"), "the trouble")
+    service.post("runs", [{"well_id": "1", "start_date": "2024-01-01"}])
+    service.post("telemetry", [{"well_id": "1", "date": "2024-03-01", "current_a": 40}])
+    wait_for(lambda: (service.well("1") or {}).get("assessment"), "the daily record")
+    service.post("wells/1/notes", {"text": "Seen"})
+    assert service.request("/readyz")[0] == 200
+    assert service.well("487") is None
+    registry.is_down = False
+    expected = days_as_a_file(readings, tmp_path)
+    wait_for(lambda: has_days(service, expected), "the file's days")
+    assert "Schema Registry" not in service.get("/data")
+
+
 def test_without_a_usable_topic_the_rest_runs_and_says_so(cluster):
     odd = NewTopic(f"{cluster.prefix}.readings", 3, 1)
     administer(cluster.hosts, lambda admin: admin.create_topics([odd]))

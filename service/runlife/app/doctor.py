@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Literal
 
 import aiohttp
@@ -20,6 +21,7 @@ from runlife.app.kafka.topics import (
     plan_topics,
     read_configs,
 )
+from runlife.app.live.avro import Registry, RegistryAwayError
 from runlife.app.notify.receivers import DeliveryError, Webhook, configured_receivers, open_session
 from runlife.app.settings import Settings
 from runlife.app.store.connection import Client, StoreUnavailable, server_facts, trouble_with
@@ -42,13 +44,32 @@ class Check:
 
 async def examine(settings: Settings, redis: Client | None) -> list[Check]:
     """Without `redis` the store is the embedded one, which runlife sets up itself."""
-    parts = await asyncio.gather(_kafka(settings), _redis(settings, redis), _receivers(settings))
+    parts = await asyncio.gather(
+        _kafka(settings), _redis(settings, redis), _receivers(settings), _formats(settings)
+    )
     return [check for part in parts for check in part]
 
 
 def _check(name: str, faults: Iterable[str], remedy: str, result: Result = "problem") -> Check:
     found = "; ".join(faults)
     return Check(name, result, found, remedy) if found else Check(name)
+
+
+async def _formats(settings: Settings) -> list[Check]:
+    checks = []
+    if not find_spec("pyarrow"):  # no fault, unless someone has such files
+        found = "Parquet files cannot be read"
+        checks.append(Check("parquet", "unknown", found, "pip install 'runlife[parquet]'"))
+    if url := settings.readings.schema_registry:
+        lacking = ["Avro cannot be read"] * (not find_spec("fastavro"))
+        checks.append(_check("avro", lacking, "pip install 'runlife[avro]'"))
+        try:
+            await Registry(url).check()
+            checks.append(Check("schema_registry"))
+        except RegistryAwayError as error:
+            remedy = "Check the address, user and password of `schema_registry` in [readings]."
+            checks.append(Check("schema_registry", "problem", str(error), remedy))
+    return checks
 
 
 async def _kafka(settings: Settings) -> list[Check]:

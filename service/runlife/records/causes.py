@@ -56,7 +56,7 @@ PLANNED_CAUSES = ("workover", "conversion")
 
 
 def _key(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold().replace("ё", "е"))
+    return re.sub(r"[\W_]+", "", text.casefold().replace("ё", "е").replace("&", "and"))
 
 
 def _by_key(wordings: dict[str, str]) -> dict[str, str]:

@@ -59,11 +59,17 @@ class BrokenRow(list[Cell]):
         self.reason = reason
 
 
+class UnendedRow(list[Cell]):
+    """A text file's last row, where no line break follows it."""
+
+
 def as_cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
         return value
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     if isinstance(value, int):
         return value if abs(value) < 2**53 else str(value)
     if isinstance(value, float | Decimal):

@@ -17,6 +17,7 @@ COLUMNS = 2_000
 CHANNELS = 253  # with the well, the date and the state, the keys of one record
 TAGS = 20_000  # in the long form, where several may name one channel
 CELL_CHARACTERS = 131_072  # the csv module's own limit
+COUNTED_RUNS = 1_000_000  # that a column of counts may add up to
 UPLOAD_BYTES = 256 * _MB
 UPLOAD_RECORDS = 3_000_000
 

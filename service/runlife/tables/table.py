@@ -14,11 +14,12 @@ from runlife.records.fields import MAX_NAME_LENGTH, WellId
 from runlife.tables import limits
 from runlife.tables.columns.dates import Clock
 from runlife.tables.columns.header import Column, ColumnsInDoubt, Header, quoted
-from runlife.tables.columns.names import Kind
+from runlife.tables.columns.names import Kind, quantity_of
 from runlife.tables.columns.numbers import Numbers
-from runlife.tables.grid import BrokenRow, Cell, Columns, Grid, Row, text_of, value_of
+from runlife.tables.grid import BrokenRow, Cell, Columns, Grid, Row, UnendedRow, text_of, value_of
 from runlife.tables.options import FileMap
 from runlife.tables.report import ColumnUse, Place, ReadReport
+from runlife.tables.short_rows import ShortRows
 
 BAD_WELL = f"should be a well's name, on one line and of at most {MAX_NAME_LENGTH} characters"
 
@@ -63,7 +64,7 @@ class Table:
             if isinstance(batch, Columns):
                 yield Chunk(numbers, batch)
                 continue
-            if set(map(len, batch)) != {width}:
+            if set(map(len, batch)) != {width} or isinstance(batch[-1], UnendedRow):
                 fits = [self._fit(*each, counting) for each in zip(numbers, batch, strict=True)]
                 numbers, batch = list(compress(numbers, fits)), list(compress(batch, fits))
             if batch:
@@ -193,9 +194,42 @@ class Table:
             if counting:
                 self.leave_out(row, place, f"it has {len(row)} cells and the header has {width}")
             return False
+        if self.grid.separator and self._is_damaged(row, place, counting):
+            return False
         row[width:] = []
         row.extend([""] * (width - len(row)))
         return True
+
+    @cached_property
+    def _named_width(self) -> int:
+        return max((each.position + 1 for each in self.columns if each.name), default=1)
+
+    @cached_property
+    def _short_rows(self) -> ShortRows:
+        batch = next(self.grid.batches(self.header.end, len(self.columns)))
+        rows = map(list, zip(*batch, strict=True)) if isinstance(batch, Columns) else batch
+        measured = [
+            each.position
+            for each in self.columns
+            if self.kind == "telemetry" and quantity_of(each.field or "")
+        ]
+        return ShortRows(list(islice(rows, 5000)), self._named_width, measured)
+
+    def _is_damaged(self, row: Row, place: Place, counting: bool) -> bool:
+        if len(row) >= self._named_width:
+            if counting and isinstance(row, UnendedRow) and self._short_rows.ends_in_a_stump(row):
+                self.report.warn(place, "the last number is far too small; is the file cut off?")
+            return False
+        # With no column of wells, a title further down names the next well.
+        is_title = len(row) <= 2 and "well_id" not in self.header.fields
+        if not any(row) or (is_title and not text_of(row[0])[:1].isdigit()):
+            return False
+        fault = self._short_rows.fault(row)
+        if counting and fault:
+            self.leave_out(row, place, fault, ", ".join(map(text_of, row)))
+        elif counting:
+            self.report.tally(self.place, "short rows, read as ending in empty cells: {count}")
+        return bool(fault)
 
 
 @lru_cache(maxsize=1024)

@@ -60,7 +60,9 @@ async def _carry_some(worker: Worker, consumer: AIOKafkaConsumer, registry: Regi
     if found:
         intake = Intake(worker.settings.max_days_ahead)
         own = ReadingsIntake(worker.reader, intake)
-        await own.read(list(chain.from_iterable(found.values())), registry)
+        messages = list(chain.from_iterable(found.values()))
+        await registry.fetch_for(message.value for message in messages)
+        own.read(messages, registry)
         await worker.write(own.arrivals(), intake.dead_letters)
         await consumer.commit({place: each[-1].offset + 1 for place, each in found.items()})
         intake.report(worker.metrics)

@@ -16,6 +16,7 @@ from runlife.app.kafka.partition_stream import Message, PartitionStream
 from runlife.app.kafka.protocol import describe
 from runlife.app.kafka.shutdown import stop_consumer
 from runlife.app.kafka.topics import Cluster, Topics
+from runlife.app.live.avro import Registry
 from runlife.app.metrics import Metrics
 from runlife.app.settings import Settings
 from runlife.app.store.partition import Cursor
@@ -184,7 +185,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                 lane.fetched[kind].extend(messages)
         return bool(found)
 
-    async def take(self) -> list[tuple[PartitionStream, list[Message]]]:
+    async def take(self, registry: Registry) -> list[tuple[PartitionStream, list[Message]]]:
         """The next batch of each lane that has one. Call it holding `busy`."""
         # After the fetch and before the commit, so that no record of another log gets in.
         has_some = any(queue for lane in self.lanes.values() for queue in lane.fetched.values())
@@ -202,12 +203,13 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                 lag += behind + len(lane.fetched[kind])
                 if behind:
                     unfetched.append(kind)
-            if messages := lane.take(self._limit, unfetched):
+            if messages := lane.take(self._limit, unfetched, registry):
                 batches.append((lane, messages))
             for kind in self._names:
                 waiting = lane.fetched[kind]
                 reached = waiting[0].offset if waiting else positions[kind]
-                if reached >= lane.replay_to.get(kind, 0):
+                is_held = kind == "readings" and lane.waits_for(registry)
+                if reached >= lane.replay_to.get(kind, 0) or is_held:
                     lane.replay_to.pop(kind, None)
                 flow = (
                     self._consumer.pause if len(waiting) >= self._limit else self._consumer.resume

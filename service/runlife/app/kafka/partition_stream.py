@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import orjson
 from aiokafka import ConsumerRecord
 
+from runlife.app.live.avro import Registry
 from runlife.app.store.outbox import ORIGIN_HEADER, Outgoing
 from runlife.app.store.partition import Cursor
 from runlife.app.store.store import partition_of
@@ -19,6 +21,7 @@ from runlife.records import Reading, RecordError
 Message = tuple[Kind, ConsumerRecord]
 # Readings of so many bytes count as one record. A well is folded once a batch, however many it has.
 _READINGS_BYTES = 2000
+_CORRECTS = re.compile(rb'"(void|set)"').search
 _LATEST_S = 4e9  # a producer may set any timestamp, and a record's must be a date
 
 
@@ -32,31 +35,46 @@ class PartitionStream:
     last_fetched: dict[Kind, int] = field(default_factory=dict)  # an offset
     replay_to: dict[Kind, int] = field(default_factory=dict)  # the ends not yet reached
 
-    def take(self, limit: int, unfetched: Collection[Kind]) -> list[Message]:
+    def waits_for(self, registry: Registry) -> bool:
+        """Whether the next readings need a schema from a registry that is away."""
+        queue = self.fetched["readings"]
+        return bool(registry.trouble and queue) and not registry.is_ready(queue[0].value)
+
+    def take(
+        self, limit: int, unfetched: Collection[Kind], registry: Registry | None = None
+    ) -> list[Message]:
         """Merge the topics by timestamp, waiting for one that has more on the broker.
 
         The order then depends on the topics alone, not on how fetches happened to fall, so a
-        worker that takes over reads just what the last one would have.
+        worker that takes over reads just what the last one would have. The one exception is
+        that the other inputs go past readings that wait for the Schema Registry.
         """
         taken: list[Message] = []
         room = float(limit)
+        held = "readings" if registry and self.waits_for(registry) else None
+        has_readings = has_act = False
         while room > 0 and all(self.fetched[kind] for kind in unfetched):
             heads = [
                 (queue[0].timestamp, rank, kind)
                 for rank, (kind, queue) in enumerate(self.fetched.items())
-                if queue
+                if queue and kind != held
             ]
             if not heads:
                 break
             (_, rank, kind), *others = sorted(heads)
             queue, rival = self.fetched[kind], others[0][:2] if others else (math.inf, 0)
             while queue and room > 0 and (queue[0].timestamp, rank) < rival:
-                taken.append((kind, message := queue.popleft()))
-                room -= (
-                    max(len(message.value or ""), 100) / _READINGS_BYTES
-                    if kind == "readings"
-                    else 1
-                )
+                value = queue[0].value or b""
+                # A batch folds its readings last, and they must keep their order with these.
+                if kind == "readings":
+                    if has_act or (registry and not registry.is_ready(value)):
+                        return taken
+                    has_readings = True
+                elif has_readings and (kind == "actions" or _CORRECTS(value)):
+                    return taken
+                has_act = has_act or kind == "actions"
+                taken.append((kind, queue.popleft()))
+                room -= max(len(value), 100) / _READINGS_BYTES if kind == "readings" else 1
         return taken
 
 

@@ -53,6 +53,7 @@ class KafkaWorker(Worker):
         self._cluster = cluster
         self._combiner = BatchCombiner(settings.alerts)
         self._registry = Registry(settings.readings.schema_registry)
+        self._registry_trouble = ""
         self._connected = False
         self._sync_at = 0.0
         self._reached: dict[int, dict[str, int]] = {}  # each partition's offsets, as last committed
@@ -143,7 +144,8 @@ class KafkaWorker(Worker):
             await consumer.fetch(wait)
         async with consumer.busy:
             with stage("check"):
-                batches = await consumer.take()
+                batches = await consumer.take(self._registry)
+            self._note_registry()
             taken = {lane.partition for lane, _ in batches}
             batches += [
                 (lane, [])
@@ -158,6 +160,11 @@ class KafkaWorker(Worker):
         if consumer.has_joined:
             self.mark_ready()
         return bool(batches)
+
+    def _note_registry(self) -> None:
+        if (trouble := self._registry.trouble) != self._registry_trouble:
+            log.warning("live readings %s", f"wait, for {trouble}" if trouble else "go on")
+            self.bridge_trouble = self._registry_trouble = trouble
 
     async def tidy(self) -> None:
         await self.sync_with_store()
@@ -250,7 +257,7 @@ class KafkaWorker(Worker):
             partitions = self.store.meta.partitions
             routed = route(messages, shard.cursor, lane.partition, partitions, intake)
             readings = ReadingsIntake(self.reader, intake)
-            await readings.read(routed.readings, self._registry)
+            readings.read(routed.readings, self._registry)
             own, others = readings.sorted_for(lane.partition, partitions)
             also_send = routed.forwards + others + intake.dead_letters
             cursor = bookmarks.marked(routed.cursor, messages, self._consumer.topics)

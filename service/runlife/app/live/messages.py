@@ -19,19 +19,27 @@ from runlife.tables.columns.header import Column, column_named
 from runlife.tables.columns.names import quantity_of
 from runlife.tables.columns.numbers import Numbers
 from runlife.tables.columns.units import usual_unit
-from runlife.tables.columns.words import UNKNOWN_WORD, Qualities, States, code_of
+from runlife.tables.columns.words import (
+    UNKNOWN_WORD,
+    Qualities,
+    States,
+    code_of,
+    is_opc_ua,
+    is_plainly_quality,
+)
 from runlife.tables.folding.calendar import EPOCH, Calendar, Integers
 from runlife.tables.folding.fold import ROW, field_of, part_name
 from runlife.tables.grid import Cell
 from runlife.tables.report import Place, ReadReport
 from runlife.tables.table import BAD_WELL, well_name
 from runlife.tables.telemetry.channels import Channels, Source, Values
+from runlife.tables.telemetry.flags import OF_A_CHANNEL
 from runlife.tables.telemetry.tags import tag_meaning
 
 HOURS_AHEAD = 24  # room for a local clock that is read as UTC
 _LONGEST = 200
 _REMEMBERED = 200_000  # tags
-_ROLES = ("well_id", "date", "time", "tag", "value", "unit", "quality")
+_ROLES = ("well_id", "date", "time", "tag", "value", "unit")
 _CELLS = frozenset({str, int, float})
 _PLACE = Place("readings")
 
@@ -57,6 +65,18 @@ class _Tag(NamedTuple):
     column: Column
     doubt: tuple[Doubt, str] | None = None
 
+    @property
+    def is_known(self) -> bool:
+        return not self.doubt or self.doubt[0] != "unknown"
+
+
+class _Mark(NamedTuple):
+    """A key that may say how good the reading is."""
+
+    key: str
+    is_sure: bool  # else only a mark that no state could be counts
+    covers: str | None = None  # a channel; None for all
+
 
 class _Form(NamedTuple):
     """The keys that play each part in a reading."""
@@ -67,7 +87,7 @@ class _Form(NamedTuple):
     tag: str | None
     value: str | None
     unit: str | None
-    quality: str | None
+    marks: tuple[_Mark, ...]
     measured: tuple[tuple[str, _Tag], ...]
 
 
@@ -80,7 +100,17 @@ class Reader:
         self.tag = lru_cache(_REMEMBERED)(self._tag)
         self.instant = lru_cache(65_536)(self._instant)
         self.calendar = lru_cache(_REMEMBERED)(settings.calendar_of)
-        self.is_bad = lru_cache(1024)(Qualities(settings).is_bad)
+        self.is_bad = lru_cache(1024)(self._is_bad)
+        self.role = lru_cache(4096)(self._role)
+
+    def _is_bad(self, mark: str, key: str = "") -> bool | None:
+        meaning = column_named(0, key, "telemetry", self.settings).meaning
+        return Qualities(self.settings, (), bool(meaning and meaning.inverted), key).is_bad(mark)
+
+    def _role(self, key: str) -> str | None:
+        """The part that a key plays in a reading, if it is no measurement."""
+        field = column_named(0, key[:_LONGEST], "telemetry", self.settings).field
+        return field if field in (*_ROLES, "quality", "state") else None
 
     def still_doubts(self, doubt: str, subject: str) -> bool:
         if doubt == "state":
@@ -88,7 +118,8 @@ class Reader:
         if doubt == "quality":
             return self.is_bad(subject) is None
         if doubt == "bad":  # a word leaves no doubt, but systems differ on their codes
-            return bool(self.is_bad(subject)) and code_of(subject) is not None
+            code = code_of(subject)
+            return bool(self.is_bad(subject)) and code is not None and not is_opc_ua(code)
         if doubt == "no_well":
             return not (self.settings.well_name or self.tag(subject, "", False).well)
         return (self.tag(subject, "", True).doubt or ("",))[0] == doubt
@@ -102,8 +133,10 @@ class Reader:
             roles["date"], roles["time"] = roles["time"], None
         if roles["date"] is None:
             raise RecordError("is missing", "time")
+        marks = tuple(filter(None, (self._mark(key, columns, bool(roles["tag"])) for key in keys)))
         if roles["tag"]:
-            return _Form(**roles, measured=())
+            return _Form(**roles, marks=marks, measured=())
+        ranked = [key for key in ranked if not any(m.key == key and m.is_sure for m in marks)]
         roles["value"] = roles["unit"] = None
         measured, taken = [], set[object]()
         for key in (each for each in ranked if each not in roles.values()):
@@ -117,7 +150,20 @@ class Reader:
             taken.add(own)
             if not column.ignored:
                 measured.append((key, tag))
-        return _Form(**roles, measured=tuple(measured))
+        return _Form(**roles, marks=marks, measured=tuple(measured))
+
+    def _mark(self, key: str, columns: dict[str, Column], has_tag: bool) -> _Mark | None:
+        column = columns[key]
+        if column.field == "quality":
+            return _Mark(key, True)
+        if column.mapped or column.ignored:
+            return None
+        if column.field == "state":  # beside one tag's value, a status is that value's
+            return _Mark(key, has_tag and "status" in key.lower())
+        named = None if column.field else OF_A_CHANNEL.fullmatch(key)
+        if named and (owner := columns.get(named[1])) and owner.field:
+            return _Mark(key, True, owner.field)
+        return None
 
     def _tag(self, tag: str, unit: str, has_well: bool) -> _Tag:
         found = tag_meaning(tag, self.settings, unit, has_well)
@@ -159,18 +205,6 @@ def _is_part(column: Column) -> bool:
     return bool(column.meaning and (column.meaning.phase or column.meaning.drive))
 
 
-def unwrapped(message: object) -> list[object]:
-    """The readings in a message: one or an array, bare or as Kafka Connect or Telegraf wraps it."""
-    if type(message) is dict:
-        if "payload" in message and message.keys() == {"schema", "payload"}:
-            message = message["payload"]
-        elif type(message.get("fields")) is dict and type(message.get("tags")) is dict:
-            # Of Telegraf's own tags, such as its host, only the well's is of use.
-            well = {"well_id": message["tags"]["well_id"]} if "well_id" in message["tags"] else {}
-            message = message["fields"] | well | {"time": message.get("timestamp")}
-    return message if isinstance(message, list) else [message]
-
-
 @dataclass
 class Batch:
     """Collects readings one by one, and then reads their values a channel at a time."""
@@ -208,7 +242,7 @@ class Batch:
             self.doubts["no_well", name] += 1
             return False
         row = self._row(reading, form, well)
-        if form.quality is None or self._is_good(reading[form.quality]):
+        if not (form.marks and self._bad(reading, form)):
             self._keep(tag.column, row, reading[form.value])
         return True
 
@@ -224,14 +258,17 @@ class Batch:
             # Each key is then a tag, and they may be of several wells.
             if not any(tag.well for _, tag in form.measured):
                 raise RecordError("is missing", "well_id")
-            shared = {key: reading[key] for key in (form.date, form.time, form.quality) if key}
+            keys = form.date, form.time, *(each.key for each in form.marks if not each.covers)
+            shared = {key: reading[key] for key in keys if key}
             tags = [shared | {"tag": key, "value": reading[key]} for key, _ in form.measured]
             return sum(map(self.add, tags)) > 0
         row = self._row(reading, form, well)
-        if form.quality and not self._is_good(reading[form.quality]):
+        if None in (bad := self._bad(reading, form) if form.marks else ()):
             return True
         for key, (_, column, doubt) in form.measured:
-            if (cell := reading[key]) is None or cell == "":
+            if (cell := reading[key]) is None or cell == "" or (bad and column.field in bad):
+                continue
+            if column.field == "state" and is_plainly_quality(_mark_text(cell)):
                 continue
             if doubt:
                 self.doubts[doubt] += 1
@@ -261,14 +298,20 @@ class Batch:
         self._instants.append(instant)
         return len(self._owners) - 1
 
-    def _is_good(self, mark: Any) -> bool:
-        if mark is None:
-            return True
-        mark = mark[:_LONGEST] if type(mark) is str else str(mark)[:_LONGEST]
-        is_bad = self.reader.is_bad(mark)
-        if is_bad is not False:
-            self.doubts["bad" if is_bad else "quality", mark] += 1
-        return not is_bad
+    def _bad(self, reading: dict[str, Any], form: _Form) -> set[str | None]:
+        """The channels that are marked as bad. None stands for all."""
+        found = set()
+        for key, is_sure, covers in form.marks:
+            if reading[key] is None:
+                continue
+            mark = _mark_text(reading[key])
+            if not (is_sure or is_plainly_quality(mark)):
+                continue
+            if (is_bad := self.reader.is_bad(mark, key)) is not False:
+                self.doubts["bad" if is_bad else "quality", mark] += 1
+            if is_bad:
+                found.add(covers)
+        return found
 
     def _keep(self, column: Column, row: int, cell: Any) -> None:
         if cell is not None:
@@ -306,7 +349,7 @@ class Batch:
             codes = States(settings).codes(cells, bool(column.meaning and column.meaning.inverted))
             for at in np.flatnonzero(codes == UNKNOWN_WORD).tolist():
                 self.doubts["state", str(cells[at])] += 1
-            yield "state", np.where(codes < 0, np.nan, codes)
+            yield "state", States(settings).levels(codes, cells)
             return
         # What a file's own cells would settle, only the config can.
         numbers = Numbers(lambda: (), settings.decimal or "point", None, report)
@@ -324,6 +367,17 @@ class Batch:
             day = self._wells[well][1].day_of(self._instants[row])
             first = DroppedValue(well, day, field_of(part) or column.name, loss.cause())
             self.dropped.append((first, loss.count))
+
+
+def _mark_text(mark: Any) -> str:
+    if type(mark) is dict:  # a status in OPC UA's own JSON
+        mark = (
+            mark.get("Symbol") or f"0x{mark.get('Code', 0):08x}"
+            if type(mark.get("Code", 0)) is int
+            else mark
+        )
+    text = str(mark)
+    return text if len(text) <= _LONGEST else text[:100] + text[-100:]  # a code may end it
 
 
 def _as_cell(value: Any) -> Cell:

@@ -2,10 +2,10 @@
 
 from fnmatch import fnmatchcase
 from typing import Annotated, Self
-from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
+from runlife.app.live.avro import url_parts
 from runlife.errors import InputError
 from runlife.monitor.apply.intraday import MOST_LATE_DAYS
 from runlife.tables.columns.header import column_named
@@ -47,7 +47,7 @@ class ReadingsSettings(FileMap):
 
     def registry_password(self) -> str:
         url = self.schema_registry.get_secret_value() if self.schema_registry else ""
-        return unquote(urlsplit(url).password or "")
+        return url_parts(url)[2]
 
     def calendar_of(self, well_id: str) -> Calendar:
         own = (zone for wells, zone in self.timezones.items() if fnmatchcase(well_id, wells))

@@ -9,7 +9,8 @@ import orjson
 from aiokafka import ConsumerRecord
 
 from runlife.app.live.avro import Registry, is_framed
-from runlife.app.live.messages import Arrival, Batch, Reader, unwrapped
+from runlife.app.live.envelopes import unwrapped
+from runlife.app.live.messages import Arrival, Batch, Reader
 from runlife.app.metrics import Metrics
 from runlife.app.store import readings
 from runlife.app.store.outbox import ORIGIN_HEADER, Outgoing
@@ -33,9 +34,9 @@ class ReadingsIntake:
         self.batch, self._intake = Batch(reader, time.time()), intake
         self._passed_on = Batch(reader, self.batch.now)  # counted where it was first read
 
-    async def read(self, messages: Sequence[ConsumerRecord], registry: Registry) -> None:
-        """Raises RegistryAwayError."""
-        await registry.fetch_for(message.value for message in messages)
+    def read(self, messages: Sequence[ConsumerRecord], registry: Registry) -> None:
+        """The registry must have fetched their schemas."""
+        reader = self.batch.reader
         for message in messages:
             text = message.value or b""
             add = (self._passed_on if _PASSED_ON_HEADER in message.headers else self.batch).add
@@ -44,9 +45,9 @@ class ReadingsIntake:
                     raise RecordError(f"a message should have from 1 to {_MAX_BYTES} bytes")
                 text = registry.as_json(text) if is_framed(text) else text
                 try:
-                    items = unwrapped(orjson.loads(text))
+                    items = unwrapped(orjson.loads(text), reader)
                 except orjson.JSONDecodeError:
-                    items = unwrapped(orjson.loads(as_text(parse_json(text))))
+                    items = unwrapped(orjson.loads(as_text(parse_json(text))), reader)
                 if len(items) == 1:
                     add(items[0])
                     continue

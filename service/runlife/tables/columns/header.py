@@ -147,6 +147,9 @@ def _joined(upper: list[str], lower: list[str], kind: Kind, file_map: FileMap) -
         *whole, by_top = (column_named(position, text, kind, file_map) for text in readings)
         if by_top.mapped or by_top.ignored:
             whole = [with_unit(by_top, bottom)]
+        elif _repeats_unit(by_top, bottom):
+            columns.append(by_top)
+            continue
         elif by_top.field and not quantity_of(by_top.field):
             whole.append(by_top)
         column = next((each for each in whole if each.field or each.ignored), whole[0])
@@ -158,6 +161,11 @@ def _joined(upper: list[str], lower: list[str], kind: Kind, file_map: FileMap) -
         else:
             columns.append(column._replace(name=name, group=heading))
     return columns
+
+
+def _repeats_unit(column: Column, spelling: str) -> bool:
+    quantity, unit = quantity_of(column.field or ""), column.meaning and column.meaning.unit
+    return bool(quantity and unit and unit_named(quantity, spelling) == unit)
 
 
 def _split_unit(name: str) -> tuple[str, str]:

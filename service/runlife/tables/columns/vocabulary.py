@@ -36,7 +36,8 @@ TELEMETRY: dict[str, tuple[str | None, str]] = {
     "well_id": (None, _WELL),
     "date": (
         None,
-        "day|datetime|date and time|timestamp|ts|дата|день|сутки|дата время|дата и время"
+        "day|datetime|date and time|timestamp|ts|t stamp|source timestamp|дата|день"
+        "|сутки|дата время|дата и время"
         "|метка времени|дата замера|дата измерения|время замера|dateprd|dato|datum|tidspunkt|"
         + spell("fecha|data", "|hora|y hora|e hora|lectura|medicion|produccion|reporte|producao")
         + "|"
@@ -67,12 +68,13 @@ TELEMETRY: dict[str, tuple[str | None, str]] = {
         "|tag path|point|point name|pi point|pi tag|item id|node id|имя тега|etiqueta|parametro"
         "|senal",
     ),
-    "value": (None, "val|reading|tag value|значение|величина|valor|verdi|wert|valeur"),
+    "value": (None, "val|float value|reading|tag value|значение|величина|valor|verdi|wert|valeur"),
     "unit": (None, "units|uom|ед изм|единица измерения|единицы измерения|единицы|unidad|unidade"),
     "quality": (
         None,
         spell("|data|opc|tag|value|signal", "quality|qual", "|code|flag|status")
-        + "|validity|valid|is valid|is good|качество|код качества|качество данных|достоверность"
+        + "|validity|valid|is valid|is good|good|data integrity|качество|код качества"
+        "|качество данных|достоверность"
         "|calidad|qualidade|kvalitet|qualitat|qualite",
     ),
     "stop_reason": (
@@ -171,7 +173,17 @@ RUNS: dict[str, tuple[str | None, str]] = {
     "component": (
         None,
         spell("|failed|failure", "component|item|part")
+        + "|"
+        + spell("failure|failed", "location|point|unit|equipment|assembly")
+        + "|point of failure|location of failure|место отказа|ubicacion falla|local falha"
         + "|узел|отказавший узел|узел отказа|элемент|отказавший элемент|компонент|componente",
+    ),
+    "count": (
+        None,
+        "n|qty|quantity|freq|frequency|number|weight|units|pumps|runs|number in state|"
+        + spell("number of|no of|num", "units|pumps|runs|esps|wells|items")
+        + "|unit count|pump count|количество|кол-во|число|число насосов|количество насосов|шт"
+        "|cantidad|quantidade|antall|anzahl",
     ),
     "unfit_components": (None, "unfit|not reusable|негодные узлы|забракованные узлы|отбраковано"),
     "findings": (

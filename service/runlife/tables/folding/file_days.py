@@ -35,6 +35,7 @@ class Folder:
         self._channels = {ROW: 0, "state": 1}
         self._last_days = np.zeros(0, np.int64)
         self._carries: dict[int, Carry] = {}
+        self._overruled: set[int] = set()
         self._spill = Spill()
         if many:
             template = (
@@ -71,12 +72,12 @@ class Folder:
     def add(self, field: str, rows: Entries, values: Values, of_meter: bool = False) -> None:
         present = np.flatnonzero(~np.isnan(values))
         if len(present):
-            if self._many and field in SUMMED and not of_meter:
-                text = "added up over each day, which is wrong for a meter's running total"
-                self._report.warn(self._place.at(None, field), text)
             entries = rows.take(present)
             entries["channel"] = self._channels.setdefault(field, len(self._channels))
             entries["value"] = values[present]
+            if self._many and field in SUMMED and not of_meter and not _often_falls(entries):
+                text = "added up over each day, which is wrong for a meter's running total"
+                self._report.warn(self._place.at(None, field), text)
             self._spill.add(entries)
 
     def days(self) -> Iterator[Reading]:
@@ -115,7 +116,31 @@ class Folder:
         run, _, values, dropped, self._carries[group] = fold_day(frame, channels, self._map)
         text = "rows from stops, left out of the means: {count}"
         self._report.tally(self._place, text, int(np.sum(run.statuses == 0)))
+        for status in np.unique(run.statuses[run.overruled]).tolist():
+            self._say_overruled(
+                status, wells[run.keys[run.overruled & (run.statuses == status)][0] // SPAN], day
+            )
         for field, reason, counts in dropped:
             first = f"{wells[int(np.argmax(counts > 0))]} on {iso_date(day)}"
             self._report.drop_value(self._place.at(None, field), reason, first, int(counts.sum()))
         return run.states, values
+
+    def _say_overruled(self, status: int, well: str, day: int) -> None:
+        if status not in self._overruled:
+            self._overruled.add(status)
+            template = "the state says running at 0 Hz, first {first}; that counts as a stop"
+            if status:
+                template = (
+                    "the state says Shutdown while current flows, first {first}; that counts "
+                    "as a restart of the historian, and no stop"
+                )
+            self._report.warn(self._place, template, first=f"{well}, {iso_date(day)}")
+
+
+def _often_falls(entries: Entries) -> bool:
+    """Within a well's day, as no running total does."""
+    entries = entries[np.lexsort((entries["key"], entries["bucket"]))]
+    entries = entries[np.isfinite(entries["value"])]
+    follows = (np.diff(entries["bucket"]) == 0) & (np.diff(entries["key"] // SPAN) == 0)
+    steps = np.diff(entries["value"])[follows]
+    return bool(np.sum(steps < 0) > max(2, np.sum(steps > 0) / 2))

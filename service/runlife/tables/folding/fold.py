@@ -3,7 +3,7 @@
 A value is the mean of the day's running readings. `current_max_a` is the greatest of all, so that
 the peak at a trip counts. A setting that most rows lack stands until its next value, and is
 weighted by time. `stop_reason` is the last one given while the pump stood. Where both downhole
-pressures are dead, temperatures and vibration that never change are dropped with them.
+pressures are dead, temperatures and vibration that mostly stick are dropped with them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,10 +15,11 @@ from runlife.records.channels import SPECS
 from runlife.records.stops import STOP_KIND
 from runlife.tables.columns.header import Column
 from runlife.tables.folding.calendar import Integers
+from runlife.tables.folding.counters import DROPOUT, dropouts, medians, with_restarts
 from runlife.tables.folding.digest import SLOT, SPAN, Spread
 from runlife.tables.folding.running import SIGNALS, Carry, DayFrame, DayRun, Series, day_run, hold
 from runlife.tables.options import FileMap
-from runlife.tables.telemetry.channels import DOWNHOLE, ZERO, Values, limits_of
+from runlife.tables.telemetry.channels import DOWNHOLE, DROPPED, ZERO, Values, limits_of
 from runlife.tables.telemetry.derived import complete
 
 ROW = ""  # the channel that marks a row, whatever values it has
@@ -85,6 +86,7 @@ def fold_day(frame: DayFrame, channels: Mapping[str, Series], file_map: FileMap)
     meters = {field_of(n): each for n, each in channels.items() if n.endswith(f"\t{_METER}")}
     channels = _whole_channels(channels)
     day = _Day(frame, day_run(frame, channels[ROW].keys, channels, gap))
+    day.drop_frozen(channels)
     for field, series in channels.items():
         if field in SUMMED:
             day.add_up(field, series)
@@ -96,7 +98,6 @@ def fold_day(frame: DayFrame, channels: Mapping[str, Series], file_map: FileMap)
             day.weigh_by_time(field, channels.get(field), file_map.on_change)
     for field, series in meters.items():
         day.read_meter(field, series)
-    day.drop_frozen(channels)
     day.pick_extremes(channels)
     day.pick_reason(channels.get(STOP_KIND))
     day.unless_given("run_hours", np.round(day.run.hours, 3))
@@ -171,12 +172,17 @@ class _Day:
 
     def read_meter(self, field: str, series: Series) -> None:
         """What a running total gained since its last reading. Being set back is no gain."""
-        keys, _, lows, highs = _usable(series)
+        series = _usable(series)
+        # A zero is left out at once, for the reading that would tell may come only tomorrow.
+        is_out = dropouts(series.keys // SPAN, series.highs)
+        self._drop(field, DROPOUT, self.by_well(series.keys[is_out]))
+        keys, _, lows, highs = series.where(~is_out & (series.highs != 0))
         wells = keys // SPAN
         before = self.frame.yesterdays(f"{field}:meter")[wells]
         previous = np.where(np.diff(wells, prepend=-1) != 0, before, np.roll(highs, 1))
         previous = np.where(np.isnan(previous) & (highs > lows), lows, previous)
-        gains, rose = highs - previous, lows >= previous
+        gains = with_restarts(wells, highs - previous, highs)
+        rose = ~np.isnan(gains)
         sums = self.by_well(keys[rose], gains[rose])
         is_possible = (self.by_well(keys[rose]) > 0) & (sums <= limits_of(field)[1])
         self.unless_given(field, np.where(is_possible, sums, np.nan))
@@ -211,21 +217,24 @@ class _Day:
         is_held &= (seconds > 0) & (run.states != 0)
         self.values[field] = np.where(is_held, sums / np.maximum(seconds, 1), plain)
 
-    def drop_frozen(self, channels: Mapping[str, Series]) -> None:
-        """One gauge measures all of these. When it dies, its temperatures stick at some value."""
-        if not channels.keys() >= set(_PRESSURES):
+    def drop_frozen(self, channels: dict[str, Series]) -> None:
+        """One gauge measures all of these. When it dies, its temperatures stick, but for blips."""
+        pressures = [channels[field] for field in _PRESSURES if field in channels]
+        if not any(np.isinf(each.values).any() for each in pressures):
             return
-        dead = np.isnan([self.values[field] for field in _PRESSURES]).all(axis=0)
-        for field in _PRESSURES if dead.any() else ():
-            dead &= self.by_well(self.running(channels[field]).keys) > 0
-        for field in _ON_THE_GAUGE if dead.any() else ():
-            if field in channels:
-                keys, values, _, _ = _usable(self.running(channels[field]))
-                swing = self._pick(np.fmax, keys, values) - self._pick(np.fmin, keys, values)
-                frozen = dead & (swing < 1e-6)
-                self.values[field][frozen] = np.nan
-                reason = "never changes, and its gauge's pressures are dead"
-                self._drop(field, reason, self.by_well(keys) * frozen)
+        for field in (each for each in _ON_THE_GAUGE if each in channels):
+            keys, values, _, _ = series = channels[field]
+            held = np.array([hold(keys, each, np.full(self._wells, np.nan)) for each in pressures])
+            silent = np.isinf(held).sum(axis=0)
+            dead = (silent > 0) & ~np.isfinite(held).any(axis=0)
+            usual = medians(keys // SPAN, np.where(dead & np.isfinite(values), values, np.nan))
+            # One pressure can be zero by itself, so beside it only a zero is a stuck value.
+            stuck = (values == ZERO) | ((np.abs(values - usual) < 1e-6) & (silent > 1))
+            is_stuck = 2 * self.by_well(keys[dead & stuck]) > self.by_well(keys[dead])
+            lost = dead & is_stuck[keys // SPAN] & np.isfinite(values)
+            channels[field] = series._replace(values=np.where(lost, DROPPED, values))
+            reason = "never changes, and its gauge's pressures are dead"
+            self._drop(field, reason, self.by_well(keys[lost]))
 
     def pick_extremes(self, channels: Mapping[str, Series]) -> None:
         """Any stop would make the least current zero; the peak at a trip does count."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from runlife.tables.columns.words import UNSURE_STOP
 from runlife.tables.folding.calendar import Integers
 from runlife.tables.folding.digest import SPAN
 from runlife.tables.telemetry.channels import Values
@@ -76,6 +77,7 @@ class DayRun(NamedTuple):
     run_over: Values  # seconds that it ran before its first reading
     is_whole: NDArray[np.bool_]  # its readings reach the day's end
     after: Carry
+    overruled: NDArray[np.bool_]  # at each key: the drive's readings outweighed the state
 
     def status_at(self, keys: Integers) -> NDArray[np.int8]:
         return self.statuses[np.searchsorted(self.keys, keys)]
@@ -101,9 +103,13 @@ def day_run(
         if field in signals or name in frame.before:
             own = signals.get(field)
             own = own and own.where(np.isfinite(own.values))
-            own = own and own._replace(values=(own.values > SIGNALS[field]).astype(np.float64))
+            own = own and own._replace(values=_marks(field, own.values))
             held[name] = hold(keys, own, frame.yesterdays(name), backwards=True)
-    statuses = _statuses(held, len(keys))
+    # A well with no drive always reads 0 Hz, so a zero counts only once the drive has shown life.
+    has_turned = np.nan_to_num(frame.carried("drive:seen")) > 0
+    if "frequency_hz:on" in held:
+        has_turned[wells[held["frequency_hz:on"] == 1]] = True
+    statuses, overruled = _statuses(held, has_turned[wells])
     until_next = np.where(last, frame.length - seconds, np.diff(seconds, append=0))
     steps = _usual_steps(frame.carried("step"), wells[~last], until_next[~last])
     longest = np.maximum(_HOUR, _STEPS_BRIDGED * steps)
@@ -132,6 +138,7 @@ def day_run(
     after |= {
         "day": np.full(count, float(frame.day)),
         "step": steps,
+        "drive:seen": np.where(has_turned, 1.0, np.nan),
         "status": at_end(statuses),
         "stopped_since": at_end(np.where(statuses == 0, since, np.nan)),
         "seconds": at_end(np.maximum(0, reach - until_next) * (statuses == 1)),
@@ -148,6 +155,7 @@ def day_run(
         run_over,
         ~frame.is_last | (at_end(until_next) <= np.minimum(steps, _HOUR)),
         after,
+        overruled,
     )
 
 
@@ -174,11 +182,27 @@ def _usual_steps(before: Values, wells: Integers, gaps: Integers) -> Values:
     return steps
 
 
-def _statuses(held: dict[str, Values], size: int) -> NDArray[np.int8]:
-    """The state where there is one. Else any zero is a stop: a drive at rest keeps its setpoint."""
-    statuses = np.full(size, np.nan)
+def _marks(field: str, values: Values) -> Values:
+    marks = (values > SIGNALS[field]).astype(np.float64)
+    return np.where(values == UNSURE_STOP, UNSURE_STOP, marks) if field == "state" else marks
+
+
+def _statuses(
+    held: dict[str, Values], has_turned: NDArray[np.bool_]
+) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
+    """The state where there is one. Else any zero is a stop: a drive at rest keeps its setpoint.
+
+    A state of running yields to a drive at 0 Hz that draws nothing, and an unsure stop to one that
+    draws current. A current of zero alone may be a dead sensor. Also gives where the state yielded.
+    """
+    nothing = np.full(len(has_turned), np.nan)
+    least, most = nothing, nothing
     for name, marks in held.items():
         if name != "state:on":
-            statuses = np.fmin(statuses, marks)
-    stated = held.get("state:on", statuses)
-    return np.nan_to_num(np.where(np.isnan(stated), statuses, stated), nan=-1).astype(np.int8)
+            least, most = np.fmin(least, marks), np.fmax(most, marks)
+    stated = held.get("state:on", nothing)
+    draws = np.fmax(held.get("current_a:on", nothing), held.get("power_kw:on", nothing)) == 1
+    stands = (stated == 1) & (most == 0) & has_turned
+    runs_on = (stated == UNSURE_STOP) & draws & (least == 1)
+    statuses = np.where(np.isnan(stated) | stands | runs_on, least, np.floor(stated))
+    return np.nan_to_num(statuses, nan=-1).astype(np.int8), stands | runs_on

@@ -12,7 +12,7 @@ from runlife.errors import InputError
 from runlife.tables import limits
 from runlife.tables.columns.names import is_known
 from runlife.tables.formats.text import BLOCK, TextFile
-from runlife.tables.grid import Batch, Columns, Grid, Row
+from runlife.tables.grid import Batch, Columns, Grid, Row, UnendedRow
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, ReadReport
 
@@ -44,6 +44,8 @@ def delimited_grid(text: TextFile, file_map: FileMap, report: ReadReport) -> Gri
                     if lines.tell() == len(block):
                         break
                 done += len(batch)
+                if batch and block[-1] not in "\r\n":
+                    batch[-1] = UnendedRow(batch[-1])
                 yield batch
 
     return Grid(text.place, rows, separator=separator, quick_batches=batches)

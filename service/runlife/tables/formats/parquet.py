@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from runlife.errors import InputError
 from runlife.tables import limits
@@ -17,6 +18,16 @@ def parquet_grid(path: Path, place: Place) -> Grid:
     except ImportError:
         raise InputError(f"{place}: Parquet needs `pip install 'runlife[parquet]'`") from None
 
+    def plain(column: Any) -> Any:
+        """Python's times stop at microseconds, and Arrow would ask pandas for finer ones."""
+        kind = column.type
+        if getattr(kind, "unit", None) != "ns":
+            return column
+        if pyarrow.types.is_timestamp(kind):
+            return column.cast(pyarrow.timestamp("us", kind.tz), safe=False)
+        coarser = pyarrow.time64 if pyarrow.types.is_time(kind) else pyarrow.duration
+        return column.cast(coarser("us"), safe=False)
+
     def rows() -> Iterator[Row]:
         try:
             with parquet.ParquetFile(path) as file:
@@ -25,7 +36,9 @@ def parquet_grid(path: Path, place: Place) -> Grid:
                     raise limits.too_much(place, "bytes unpacked", limits.TEXT_BYTES)
                 yield list(file.schema_arrow.names)
                 for batch in file.iter_batches(4096):
-                    columns = [list(map(as_cell, each.to_pylist())) for each in batch.columns]
+                    columns = [
+                        list(map(as_cell, plain(each).to_pylist())) for each in batch.columns
+                    ]
                     limits.check_cells(chain.from_iterable(columns), place)
                     yield from map(list, zip(*columns, strict=True))
         except pyarrow.ArrowException as error:

@@ -4,19 +4,20 @@ import re
 from functools import partial
 
 from runlife.errors import InputError
-from runlife.records.causes import CAUSES, canonical_cause
+from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonical_component
 from runlife.records.fields import MAX_NAME_LENGTH
 from runlife.records.runs import NAMEPLATE
 from runlife.tables.columns import vocabulary
 from runlife.tables.columns.header import Column
-from runlife.tables.columns.names import Meaning, is_row_number, significant_words
+from runlife.tables.columns.names import Meaning, is_row_number, meaning_of, significant_words
 from runlife.tables.columns.spelling import key_of
-from runlife.tables.columns.words import Words, yes_or_no
+from runlife.tables.columns.words import Words, code_of, yes_or_no
 from runlife.tables.grid import text_of, value_of
 from runlife.tables.table import Chunk, Table
 
 FLAG_SET = re.compile(r"1|\+|x|х|да|есть|yes|y|true", re.IGNORECASE).fullmatch
 _FLAG_CLEAR = re.compile(r"|0|нет|no|n|false", re.IGNORECASE).fullmatch
+LIKE_A_DATE = re.compile(r"\d{1,4}([-./ ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?![\d-])").match
 _OWN_NAMES = ("days", "entry_days", "censored")
 RUN_FIELDS = ("well_id", "start_date", "end_date", "outcome", "cause", "component")
 _OF_A_LIFE = ("days", "unfit_components")
@@ -32,6 +33,7 @@ _CAUSE_RANKS = (
 class RunColumns:
     def __init__(self, table: Table, as_records: bool) -> None:
         self._table = table
+        table.columns[:] = [_by_its_cells(table, column) for column in table.columns]
         self.starts, self.ends = _dates(table, "start_date"), _dates(table, "end_date")
         columns = _with_pull_date(table, self.ends)
         wanted = ("outcome", "censored", "cause", "component", "findings", "entry_days")
@@ -40,6 +42,8 @@ class RunColumns:
         found["end_date"] = next((column for _, column in self.ends), None)
         for field in (*wanted, *(() if as_records else _OF_A_LIFE)):
             found[field] = table.column(field, columns, partial(_preference, table))
+        if not as_records and (count := table.column("count")) and _counts_runs(table, count):
+            found["count"] = count
         self.fields = {field: column for field, column in found.items() if column}
         if (entry := found["entry_days"]) and as_records and not _is_numeric(table, entry):
             del self.fields["entry_days"]
@@ -91,7 +95,7 @@ class RunColumns:
     def _place(self, column: Column) -> None:
         table, cause = self._table, _cause_named(column)
         name = column.field or column.name
-        if name in (*self.fields, *self.details, *self.labels, *RUN_FIELDS, *_OWN_NAMES):
+        if name in ("count", *self.fields, *self.details, *self.labels, *RUN_FIELDS, *_OWN_NAMES):
             name = column.name
         if column.ignored or is_row_number(column.name) or column[:2] == (0, ""):
             table.describe(column, None, remark="ignored" if column.ignored else "row numbers")
@@ -124,6 +128,43 @@ class RunColumns:
         return all(re.fullmatch(r"[-+\d.,eE ]+", text) for text in texts)
 
 
+def _by_its_cells(table: Table, column: Column) -> Column:
+    """What a column holds outranks its header: "Failed" over dates is the date of the failure."""
+    if column.mapped or column.ignored or column.field not in (None, "outcome", "censored"):
+        return column
+    texts = table.texts(column)
+    if sum(count for text, count in texts.items() if LIKE_A_DATE(text)) * 2 > texts.total():
+        dated = meaning_of(f"{column.name} date", "runs")
+        if dated and dated.field in ("start_date", "end_date"):
+            field = dated.field
+        elif Words(vocabulary.OUTCOMES, {}).word_for(column.name or "-") == "failed":
+            field = "end_date"
+        else:
+            return column
+        rivals = [each for each in table.columns if each.field == field]
+        own = column._replace(meaning=Meaning(field))
+        is_spare = _role_of(own) in map(_role_of, rivals)
+        return column._replace(meaning=None) if is_spare else own
+    if column.meaning is None and "component" not in table.header.fields:
+        parts = [part for part in map(canonical_component, texts.elements()) if part in COMPONENTS]
+        if len(set(parts)) > 1 and len(parts) >= 0.7 * texts.total():
+            return column._replace(meaning=Meaning("component"))
+    return column
+
+
+def _counts_runs(table: Table, column: Column) -> bool:
+    """Whether a row stands for so many runs. A row that names its well is one run."""
+    if column.mapped:
+        return True
+    texts = list(table.texts(column))
+    numbers = [code_of(text) for text in texts]
+    is_numbering = numbers == list(range(1, len(table.sample.rows) + 1))
+    # A drive's frequency is a whole number too, but is never 1.
+    is_speed = column.name.lower().startswith("freq") and 1 not in numbers
+    is_whole = sum(number is not None for number in numbers) * 2 > len(numbers)
+    return is_whole and not (is_numbering or is_speed or "well_id" in table.header.fields)
+
+
 def _dates(table: Table, field: str) -> list[tuple[str, Column]]:
     """The columns that may start a run, or end it, with their roles. The first filled one does."""
     pulls = [c for c in table.columns if c.field == "pull_date" and field == "end_date"]
@@ -148,7 +189,8 @@ def _role_of(column: Column) -> str:
     roles = ("start", "install") if column.field == "start_date" else ("fail", "stop", "pull")
     words = significant_words(column.name)
     for cut in range(len(words), 0, -1):
-        if (role := _ROLES.get("".join(words[:cut]))) in roles:
+        name = "".join(words[:cut])
+        if (role := _ROLES.get(name) or _ROLES.get(f"{name}date")) in roles:
             return role or ""
     return roles[0]
 

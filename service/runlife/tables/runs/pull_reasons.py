@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from runlife.records.causes import CAUSES, PLANNED_CAUSES, canonical_cause
+from runlife.records.causes import CAUSES, PLANNED_CAUSES, canonical_cause, canonical_component
 from runlife.records.runs import Outcome
 from runlife.tables.columns.spelling import without_accents
 
@@ -65,6 +65,11 @@ _DAMAGED = re.compile(r"кор+ози|износ|течь|тугое|повре�
 _DENIED = re.compile(r"не обнаруж|обнаружено не|не выявл|отсутству|\bбез |\bno |\bnot |without")
 # The dot of an abbreviation such as "н.с." ends no clause.
 _CLAUSE_END = re.compile(r"[;\n()]|,(?!\d)|(?<=\w{3})\.(?!\d)|(?<=[\"мm])\.")
+_SHORTED = re.compile(
+    r"\bshort(ed|s|ing)?\b(?![ -](run|life|term|time|of|cycl))|\bground(ed"
+    r"|ing)?\b(?! ?(water|level))"
+    r"|earth fault|замыкани|\bкз\b|corto ?circuito|curto|aterriz|a tierra"
+)
 _WHOLE_UNIT = re.compile(r"клин|вращени\w( в сборе)? нет|нет вращения")
 
 
@@ -79,6 +84,32 @@ def outcome_of(reason: str) -> Outcome | None:
         return "pulled" if cause in PLANNED_CAUSES else "failed"
     text = without_accents(reason[:2000].casefold()).replace("ё", "е").replace("_", " ")
     return next((outcome for outcome, words in _PATTERNS if words.search(text)), None)
+
+
+@lru_cache(maxsize=4096)
+def cause_of(reason: str) -> str:
+    """A built-in cause, where a few words name a short or a ground. Any other as it is written.
+
+    >>> [cause_of(text) for text in ("Phase short downhole", "Cable grounded", "Short run")]
+    ['electrical', 'cable', 'Short run']
+    """
+    text = without_accents(reason.casefold())
+    if (cause := canonical_cause(reason)) in CAUSES or len(text.split()) > 5:
+        return cause
+    if not _SHORTED.search(text) or _DENIED.search(text) or _named(_CAUSES, text):
+        return cause
+    return "cable" if _named(_COMPONENTS, text)[:1] == ["cable"] else "electrical"
+
+
+@lru_cache(maxsize=4096)
+def component_of(text: str) -> str:
+    """
+    >>> [component_of(text) for text in ("Motor winding", "Motor lead", "Pump and motor")]
+    ['motor', 'cable_extension', 'Pump and motor']
+    """
+    known = canonical_component(text)
+    named = _named(_COMPONENTS, text.lower()) if known == text and len(text.split()) <= 3 else []
+    return named[0] if len(named) == 1 else known
 
 
 class Findings(NamedTuple):

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, repeat
 from sys import intern
 from typing import NamedTuple
 
@@ -14,18 +14,19 @@ from runlife.records.causes import canonical_cause, canonical_component
 from runlife.records.fields import as_void, brief
 from runlife.records.lives import LifeRow, LifeTable
 from runlife.records.runs import Outcome
+from runlife.tables import limits
 from runlife.tables.columns.dates import DAY, FAULTS, MISSING
 from runlife.tables.columns.header import Column, quoted
-from runlife.tables.columns.words import Words
+from runlife.tables.columns.words import Words, code_of
 from runlife.tables.grid import Cell, Row, text_of, value_of
-from runlife.tables.runs.columns import FLAG_SET, RUN_FIELDS, RunColumns
+from runlife.tables.runs.clashes import Placed, warn_of_clashes
+from runlife.tables.runs.columns import FLAG_SET, LIKE_A_DATE, RUN_FIELDS, RunColumns
 from runlife.tables.runs.details import Details
 from runlife.tables.runs.ends import Ends
-from runlife.tables.runs.pull_reasons import read_findings
+from runlife.tables.runs.pull_reasons import cause_of, component_of, read_findings
 from runlife.tables.table import BAD_WELL, Table, well_name
 from runlife.tables.telemetry.sense import check_skipped
 
-_LIKE_A_DATE = re.compile(r"\d{1,4}([-./ ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?![\d-])").match
 _LONGEST_TEXT = 2000  # that a record may have
 _DESCRIBING = ("cause", "component", "findings", "unfit_components", "outcome")
 _REMEMBERED = 50_000
@@ -78,15 +79,18 @@ class RunTable:
         ]
 
     def runs(self) -> Iterator[Run]:
+        placed = []
         for life, outcome, cells in self._entries():
             record = {key: getattr(life, key) for key in RUN_FIELDS} | {"outcome": outcome}
             if value_of(self._cell(cells, "entry_days")):
                 record["entry_days"] = round(life.entry_days, 6)
             try:
-                yield parse_run(self._cut({**life.labels, **record}))
+                placed.append(Placed(parse_run(self._cut({**life.labels, **record})), life.row))
             except RecordError as error:
                 self._skip(cells, life.row, error)
         self._ends.say()
+        warn_of_clashes(placed, self._table.place, self._table.report)
+        return (each.run for each in placed)
 
     def _cut(self, record: dict[str, object]) -> dict[str, object]:
         for key, text in record.items():
@@ -119,6 +123,8 @@ class RunTable:
                     self._skip(entry.cells, entry.life.row, error)
             notes.append(f"Undated rows: {len(undated)} (rows {rows}); {fate}.")
         notes += self._ends.say()
+        if "count" in self._fields:
+            notes.append("Each row stands for as many runs as its count says.")
         if "findings" in self._fields and "component" not in self._fields:
             notes.append("Components are read from the teardown findings by keywords; check them.")
         return LifeTable(lives, notes)
@@ -144,7 +150,7 @@ class RunTable:
         return sorted(chain.from_iterable(kept.values()), key=lambda entry: entry.life.row or 0)
 
     def _entries(self) -> Iterator[_Entry]:
-        report, count = self._table.report, 0
+        report, count, total = self._table.report, 0, 0
         before = report.rows_skipped
         for chunk in self._table.chunks(counting=True):
             self._columns.count_unused(chunk)
@@ -152,11 +158,22 @@ class RunTable:
             for number, cells in zip(chunk.rows, zip(*chunk.columns, strict=True), strict=True):
                 row = list(cells)
                 try:
-                    yield self._entry(row, number)
+                    entry, times = self._entry(row, number), self._count(row)
+                    if (total := total + times) > limits.COUNTED_RUNS and times > 1:
+                        raise limits.too_much(self._table.place, "runs", limits.COUNTED_RUNS)
+                    yield from repeat(entry, times)
                 except RecordError as error:
                     self._skip(row, number, error)
         skipped = report.rows_skipped - before
         check_skipped(self._table.place, report, skipped, max(count, skipped))
+
+    def _count(self, row: Row) -> int:
+        """How many runs the row stands for."""
+        if not (text := value_of(self._cell(row, "count"))):
+            return 1
+        if (count := code_of(text)) is None or count < 0:
+            raise RecordError("should be a whole number of runs", "count")
+        return count
 
     def _labels_of_dates(self) -> list[Column]:
         columns = (self._table.columns[at] for at in self._columns.labels.values())
@@ -165,7 +182,7 @@ class RunTable:
         return [
             column
             for column, own in texts.items()
-            if column not in ends and sum(map(bool, map(_LIKE_A_DATE, own))) * 2 > len(own)
+            if column not in ends and sum(map(bool, map(LIKE_A_DATE, own))) * 2 > len(own)
         ]
 
     def _point_out_dates(self, row: Row) -> None:
@@ -222,7 +239,10 @@ class RunTable:
     def _describe(self, row: Row, number: int, has_end: bool, has_days: bool) -> _Description:
         findings = read_findings(value_of(self._cell(row, "findings")))
         cause = self._cause(row, findings.cause, ended=has_end or "end_date" not in self._fields)
-        component = canonical_component(self._word(row, "component"))
+        component = self._word(row, "component")
+        component = (canonical_component if self._is_record("component") else component_of)(
+            component
+        )
         listed = re.split(r"\s*[,;]\s*", value_of(self._cell(row, "unfit_components")))
         labels = {name: self._text(row, at) for name, at in self._columns.labels.items()}
         self._read_correction(labels, row)
@@ -293,9 +313,14 @@ class RunTable:
         unit = column.meaning and column.meaning.unit
         return None if math.isnan(days) else days * (unit.factor if unit else 1)
 
+    def _is_record(self, field: str) -> bool:
+        """Under the contract's own name, a record's words are kept as they are written."""
+        return self._as_records and field in self._fields and self._fields[field].name == field
+
     def _cause(self, row: Row, found: str | None, ended: bool) -> str | None:
         if text := self._word(row, "cause"):
-            return canonical_cause(self._causes.word_for(text) or text)
+            text = self._causes.word_for(text) or text
+            return canonical_cause(text) if self._is_record("cause") else cause_of(text)
         if not self._columns.flags:
             return found
         flagged = (name for name, at in self._columns.flags.items() if FLAG_SET(text_of(row[at])))

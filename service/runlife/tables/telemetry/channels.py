@@ -108,7 +108,7 @@ class Channel:
                 self.report.drop_value(place, reason, text_of(cells[at[0]]), len(at), **bounds)
                 values[at], blank[at] = DROPPED, True
         if gauge and self.field in DOWNHOLE:
-            values[silent] = ZERO
+            values[silent | (np.abs(values) < 1e-3)] = ZERO  # 32 °F is a gauge's 0 °C
         return values
 
     def converted(self, values: Values) -> Values:

@@ -15,6 +15,7 @@ from runlife.tables.columns.words import (
     Qualities,
     States,
     code_of,
+    is_plainly_quality,
     quality_word,
     yes_or_no,
 )
@@ -25,8 +26,7 @@ from runlife.tables.table import Chunk, Table
 BAD = "is marked as bad"
 
 _MOST_CODES = 20
-_PLAINLY_QUALITY = re.compile(r"good|bad|uncertain|хорош|плох|(не)?достовер|buen|mal[ao]", re.I)
-_OF_A_CHANNEL = re.compile(
+OF_A_CHANNEL = re.compile(
     r"(.+?)[\s._:(-]+(?:quality|qual|q|qc|status|flag|качество|calidad)\)?", re.IGNORECASE
 )
 
@@ -60,15 +60,20 @@ def find_qualities(table: Table, long_form: bool) -> list[Quality]:
             continue
         if column.mapped and column.field != "quality":
             continue
-        named = _OF_A_CHANNEL.fullmatch(column.name)
+        named = OF_A_CHANNEL.fullmatch(column.name)
         owner = meaning_of(named[1], "telemetry") if named and not column.field else None
         covers = [c for c in table.columns if owner and c.field == owner.field]
         alike = [c for c in covers if named and c.name.startswith(named[1])]
         if not (column.field or covers or long_form):
             continue
         inverted = bool(column.meaning and column.meaning.inverted)
-        marks = Qualities(table.file_map, table.sample.columns[column.position], inverted)
+        marks = Qualities(
+            table.file_map, table.sample.columns[column.position], inverted, column.name
+        )
         by_name = column.field == "quality" or bool(covers and not column.name.endswith("tatus"))
+        # PI's status is 0, or else the negative number of one of its own states.
+        numbers = [code_of(text) or 0 for text in table.texts(column)]
+        by_name |= long_form and column.field == "state" and min(numbers, default=0) < -1
         if column.mapped or _are_marks(table.texts(column), marks, by_name):
             found.append(Quality(column, marks, alike or covers))
     # "Amps, Quality, PIP, Quality": each is of the value before it.
@@ -93,9 +98,9 @@ def _are_marks(texts: Iterable[str], marks: Qualities, by_name: bool) -> bool:
     if by_name:
         numbers = [text for text in texts if text[0].isdigit()]
         return len(numbers) <= _MOST_CODES and all(code_of(text) is not None for text in numbers)
-    if any(code_of(text) == 192 for text in texts):
+    if any(code_of(text) is not None and is_plainly_quality(text) for text in texts):
         return all(known) and len(texts) <= _MOST_CODES
-    plain = any(_PLAINLY_QUALITY.match(text) for text in texts)
+    plain = any(map(is_plainly_quality, texts))
     return plain and sum(bool(quality_word(text)) for text in texts) * 2 >= len(texts)
 
 
@@ -148,6 +153,7 @@ class StateReader:
 
     def __init__(self, table: Table, column: Column, texts: Iterable[str]) -> None:
         self._report, self._states = table.report, States(table.file_map)
+        self.levels = self._states.levels
         self._inverted = bool(column.meaning and column.meaning.inverted)
         own = [text for text in texts if not self._states.is_mapped(text)]
         codes = {code for text in own if (code := code_of(text)) is not None}

@@ -166,4 +166,4 @@ class Tags:
         if len(unknown := np.flatnonzero(codes == UNKNOWN_WORD)):
             place = place.at(rows[unknown[0]], tag[0])
             self._table.report.skip_row(place, BAD_STATE, cells[unknown[0]], len(unknown))
-        return np.where(codes < 0, np.nan, codes)
+        return reader.levels(codes, cells)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from runlife.records.channels import SPECS
 from runlife.tables.columns.dates import DAY
 from runlife.tables.columns.names import RATES, TOTALS
+from runlife.tables.folding.counters import dropouts, usual_gains, with_restarts
 from runlife.tables.table import Table
 from runlife.tables.telemetry.channels import Channel, Values
 
@@ -37,10 +38,18 @@ class Series(NamedTuple):
         wells, moments, values = map(np.concatenate, zip(*parts, strict=True))
         return cls(wells, moments, values)
 
+    def in_order(self) -> Integers:
+        order = np.lexsort((self.moments, self.wells))
+        return order[np.isfinite(self.values[order])]
+
+    def without_dropouts(self) -> "Series":
+        order, values = self.in_order(), self.values.copy()
+        values[order[dropouts(self.wells[order], values[order])]] = np.nan
+        return self._replace(values=values)
+
     def pairs(self) -> tuple[Integers, Integers]:
         """The places of each value that has an earlier one in its well, and of that one."""
-        order = np.lexsort((self.moments, self.wells))
-        order = order[np.isfinite(self.values[order])]
+        order = self.in_order()
         wells, moments = self.wells[order], self.moments[order]
         follows = (wells[1:] == wells[:-1]) & (moments[1:] > moments[:-1])
         return order[1:][follows], order[:-1][follows]
@@ -55,12 +64,15 @@ def is_meter(table: Table, channel: Channel, series: Series, power_kw: float | N
     field, place, meaning = channel.field or "", channel.source.place, channel.source.column.meaning
     found = named = bool(meaning and meaning.meter)
     if table.file_map.totals is None:
+        series = series.without_dropouts()
         now, before = series.pairs()
         gains = series.values[now] - series.values[before]
         resets = (gains < 0) & (series.values[now] < series.values[before] / 2)
         ups, downs = int(np.sum(gains > 0)), int(np.sum(gains < 0))
         grows = ups > 0 and (downs - resets.sum()) * 50 <= ups and downs * 4 <= ups
-        if named:
+        if _restarts_daily(series):
+            found, grows = True, False
+        elif named:
             found = grows or not downs
         elif grows:
             days = (series.moments[now] - series.moments[before])[gains > 0] / DAY
@@ -76,6 +88,25 @@ def is_meter(table: Table, channel: Channel, series: Series, power_kw: float | N
         template = "a meter's running total, so each day gets its difference; if not: totals = []"
         (table.report.note if named else table.report.warn)(place, template)
     return found
+
+
+def _restarts_daily(series: Series) -> bool:
+    """It falls once a day, at one hour and to about one step's gain, and otherwise only grows."""
+    now, before = series.pairs()
+    gains = series.values[now] - series.values[before]
+    falls = gains < 0
+    if not falls.any() or np.sum(gains > 0) < 2 * falls.sum():
+        return False
+    to_nothing = series.values[now] <= 2 * usual_gains(series.wells[now], gains)
+    steep = series.values[now] < series.values[before] / 2
+    hours = series.moments[now][falls] % DAY // 3600
+    days = np.sum(series.moments[now] - series.moments[before]) / DAY
+    on_time = np.bincount(hours).max() >= 0.5 * len(hours)
+    return bool(
+        on_time
+        and (to_nothing & steep)[falls].mean() >= 0.9
+        and days / 2 <= len(hours) <= days + len(set(series.wells))
+    )
 
 
 def _acts_as_meter(field: str, levels: Values, gains: Values, power_kw: float | None) -> bool:
@@ -95,10 +126,8 @@ def amounts(field: str, series: Series, many: bool) -> Values:
     """What the meter gained up to each reading. NaN where that is not one day's alone."""
     now, before = series.pairs()
     gains = series.values[now] - series.values[before]
-    if many and (gains > 0).any():
-        # A counter that starts again each day: what it shows is what it has gained.
-        anew = (gains < 0) & (series.values[now] <= 2 * np.median(gains[gains > 0]))
-        gains[anew] = series.values[now][anew]
+    if many:
+        gains = with_restarts(series.wells[now], gains, series.values[now])
     known = (gains >= 0) & (series.moments[now] // DAY - series.moments[before] // DAY <= 1)
     if many and field in RATES:
         gains = gains * DAY / (series.moments[now] - series.moments[before])

@@ -114,19 +114,30 @@ def at_rest(values: dict[str, Values], size: int) -> NDArray[np.bool_]:
 
 
 class ZeroCurrent:
-    """Says once that a state of running stands beside no current."""
+    """Says once that a state of running stands beside no current, or else no frequency."""
 
     def __init__(self, place: Place, report: ReadReport) -> None:
         self._place, self._report, self._said = place, report, False
 
     def check(
-        self, wells: Sequence[str], days: Sequence[int], states: NDArray[np.int8], current: Values
+        self,
+        wells: Sequence[str],
+        days: Sequence[int],
+        states: NDArray[np.int8],
+        values: dict[str, Values],
     ) -> None:
-        at = np.flatnonzero((states == 1) & (current >= 0) & (current <= SIGNALS["current_a"]))
-        if len(at) and not self._said:
+        field = "current_a" if "current_a" in values else "frequency_hz"
+        if self._said or field not in values:
+            return
+        at = np.flatnonzero(
+            (states == 1) & (values[field] >= 0) & (values[field] <= SIGNALS[field])
+        )
+        if len(at):
             self._said = True
+            template = "the state says running at 0 Hz, first {first}"
+            first = f"{wells[at[0]]}, {iso_date(days[at[0]])}"
             self._report.warn(
-                self._place, _AT_ZERO, first=f"{wells[at[0]]}, {iso_date(days[at[0]])}"
+                self._place, _AT_ZERO if field == "current_a" else template, first=first
             )
 
 

@@ -16,6 +16,8 @@ from runlife.tables.columns.dates import DAY, FAULTS, UNREADABLE, seconds_of
 from runlife.tables.columns.header import Column, best_of, phase_of
 from runlife.tables.columns.names import is_row_number
 from runlife.tables.columns.words import BAD_STATE, UNKNOWN_WORD, code_of
+from runlife.tables.folding.calendar import Calendar
+from runlife.tables.folding.counters import DROPOUT
 from runlife.tables.folding.file_days import Folder
 from runlife.tables.folding.spill import Entries
 from runlife.tables.grid import Cell, value_of
@@ -39,6 +41,8 @@ from runlife.tables.telemetry.flags import (
 from runlife.tables.telemetry.long_form import Tags, long_form_columns
 from runlife.tables.telemetry.meters import Series, amounts, could_be_meter, is_meter
 from runlife.tables.telemetry.sense import Repeats, ZeroCurrent, at_rest, check_skipped
+from runlife.tables.telemetry.unit_steps import UnitSteps
+from runlife.tables.telemetry.zones import settle_zone
 
 _OF_THE_MOTOR = re.compile(r"motor|mtr|пэд|двигател", re.IGNORECASE).search
 _STEPS_TO_TELL_A_METER = 2000
@@ -73,7 +77,9 @@ class TelemetryTable:
         if date is None:
             raise ValueError("a table of telemetry has a date")
         self._date = date
+        settle_zone(table, date)
         self._clock = table.clock([date])
+        self._calendar = Calendar.of(table.file_map.timezone, table.file_map.day_start)
         long_form = long_form_columns(table)
         keys = [each for each in (self._well, date, self._time) if each]
         keys += long_form.values()
@@ -100,6 +106,7 @@ class TelemetryTable:
         self._meters = self._find_meters()
         self._held: defaultdict[str, list[_Held]] = defaultdict(list)
         self._zero_current = ZeroCurrent(table.place, table.report)
+        self._unit_steps = UnitSteps(table.place, table.report)
 
     def readings(self) -> Iterator[Reading]:
         table, many = self._table, self._has_many_a_day()
@@ -108,6 +115,7 @@ class TelemetryTable:
                 with table.report.in_row_order():
                     rows = self._keyed(chunk)
                     values = self._values(rows.chunk, many)
+                self._unit_steps.check(rows.wells, rows.moments, values)
                 self._repeats.add(table.place, rows.wells, rows.moments, dict(values))
                 found = self._days(rows.wells, (rows.moments // DAY).tolist(), rows.states, values)
                 yield from self._with_voids(found, rows.chunk) if self._void else found
@@ -158,9 +166,10 @@ class TelemetryTable:
         values: dict[str, Values],
         folded: bool = False,
     ) -> Iterator[Reading]:
+        if self._tags:  # only now do a well's channels stand side by side
+            self._unit_steps.check(wells, np.array(days) * DAY, values)
         complete(values)
-        if "current_a" in values:
-            self._zero_current.check(wells, days, states, values["current_a"])
+        self._zero_current.check(wells, days, states, values)
         if not folded and (states < 0).any():
             stood = (states < 0) & at_rest(values, len(states))
             text = "days with no state and no current or frequency, taken as stopped: {count}"
@@ -218,6 +227,7 @@ class TelemetryTable:
         rows, seen = 0, set()
         for chunk in self._table.scan() if channels else ():
             wells, moments = self._wells(chunk), self._moments(chunk)
+            moments = self._in_order(chunk, moments)
             for channel, own in zip(channels, parts, strict=True):
                 values = channel.converted(
                     channel.as_written(chunk.columns[channel.source.column[0]])
@@ -266,6 +276,14 @@ class TelemetryTable:
         seconds = np.array([known[cell] for cell in cells], np.int64)
         timed = np.where(seconds < 0, UNREADABLE, moments // DAY * DAY + seconds)
         return np.where(moments < 0, moments, timed)
+
+    def _in_order(self, chunk: Chunk, moments: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Moments that go on rising through the hour in which the clocks go back."""
+        if not self._table.file_map.timezone or not (moments[moments >= 0] % DAY).any():
+            return moments
+        repeated = self._clock.repeated(chunk.columns[self._date.position])
+        instants = self._calendar.instants(np.maximum(moments, 2 * DAY), repeated)
+        return np.where(moments < 0, moments, instants)
 
     def _keyed(self, chunk: Chunk) -> _Keyed:
         if self._qualities and not self._tags:
@@ -327,14 +345,22 @@ class TelemetryTable:
             return
         repeated = self._clock.repeated(rows.chunk.columns[self._date.position])
         instants = folder.note_rows(rows.wells, rows.moments, repeated)
-        folder.add("state", instants, np.where(rows.states < 0, np.nan, rows.states))
+        if self._state:
+            cells = rows.chunk.columns[self._state.position]
+            folder.add("state", instants, self._states.levels(rows.states, cells))
+        # The second pass of an hour is not a repeat of the first.
+        apart, in_order = (
+            rows.moments + np.asarray(repeated),
+            self._in_order(rows.chunk, rows.moments),
+        )
         place, everyone = self._table.place, list(range(len(rows.wells)))
         wide = self._values(rows.chunk, many)
         if not self._tags:
-            self._repeats.add(place, rows.wells, rows.moments, wide)
+            self._unit_steps.check(rows.wells, in_order, wide)
+            self._repeats.add(place, rows.wells, apart, wide)
 
         def hold(channel: Channel, indices: list[int], values: Values) -> None:
-            series = Series.of([rows.wells[at] for at in indices], rows.moments[indices], values)
+            series = Series.of([rows.wells[at] for at in indices], in_order[indices], values)
             numbers = np.asarray(rows.chunk.rows)[indices]
             self._held[channel.field or ""].append(
                 _Held(channel, series, instants[indices], numbers)
@@ -350,7 +376,7 @@ class TelemetryTable:
         ):
             phase = phase_of(channel.source.column) if channel else ""
             wells = list(map(rows.wells.__getitem__, indices))
-            self._repeats.add(place, wells, rows.moments[indices], {field: values}, field + phase)
+            self._repeats.add(place, wells, apart[indices], {field: values}, field + phase)
             if channel and (phase or channel.unbounded):
                 hold(channel, indices, values)
             else:
@@ -363,10 +389,13 @@ class TelemetryTable:
             if not channel.unbounded:
                 folder.add(field, instants, _mean_of_phases(series))
                 continue
-            values = series.values
+            values, rows = series.values, np.concatenate([each.rows for each in held])
             if meter := field in self._meters or is_meter(self._table, channel, series):
+                series = series.without_dropouts()
+                if len(lost := np.flatnonzero(np.isfinite(values) & np.isnan(series.values))):
+                    place = channel.source.place._replace(row=int(rows[lost[0]]))
+                    self._table.report.drop_value(place, DROPOUT, f"{values[lost[0]]:g}", len(lost))
                 values = amounts(field, series, many)
-            rows = np.concatenate([each.rows for each in held])
             folder.add(field, instants, channel.within_range(values, rows), meter)
 
 

@@ -8,12 +8,12 @@ from typing import Annotated, NamedTuple
 from aiohttp import web
 from pydantic import Field
 
-from runlife.app.live.messages import unwrapped
+from runlife.app.live.envelopes import unwrapped
 from runlife.app.store.readings import recent_doubts
 from runlife.app.web.context import INGEST_SLOTS, WORKER, json_response
 from runlife.app.web.routes.ingest import LISTED, Count, Drop, Receipt, Refusal, records_in
 from runlife.app.worker.base import Worker
-from runlife.app.worker.intake import Intake
+from runlife.app.worker.intake import MAX_MESSAGE_BYTES, Intake
 from runlife.app.worker.readings import ReadingsIntake, as_text
 from runlife.core.i18n import english as _
 from runlife.core.results import Result
@@ -61,10 +61,11 @@ async def post_readings(request: web.Request) -> web.Response:
         intake = Intake(worker.settings.max_days_ahead)
         own, refused, accepted, total = ReadingsIntake(worker.reader, intake), [], 0, 0
         for index, item in enumerate(body):
-            for reading in unwrapped(item):
+            for reading in unwrapped(item, worker.reader):
                 total += 1
                 try:
-                    as_text(reading)
+                    if len(as_text(reading)) > MAX_MESSAGE_BYTES:
+                        raise RecordError(f"the record is longer than {MAX_MESSAGE_BYTES} bytes")
                     accepted += own.batch.add(reading)
                 except RecordError as error:
                     origin: dict[str, str | int] = {"route": request.path, "index": index}
