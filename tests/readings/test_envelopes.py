@@ -107,7 +107,7 @@ def test_a_misleading_feed_gives_the_days_of_its_file(name):
     with path.open() as file:
         days = Stream(totals=["energy_kwh"]).send(list(csv.DictReader(file)), size=5).days
     for key, day in days_of_file(path).items():
-        assert days[key] == pytest.approx(day, rel=1e-5)
+        assert days[key] == pytest.approx(day)
 
 
 def test_a_live_meter_that_drops_to_zero_overnight():

@@ -17,7 +17,7 @@ class ShortRows:
     def __init__(self, sample: Sequence[Row], width: int, measured: Collection[int]) -> None:
         """`measured` are the positions of the columns whose numbers stay near a level."""
         self._width = width
-        whole = [row for row in sample if len(row) >= width]
+        whole = [row for row in sample if len(row) >= width and not isinstance(row, UnendedRow)]
         short = [row for row in sample if len(row) < width and sum(map(bool, row)) > 1]
         self._others = sum(not isinstance(row, UnendedRow) for row in short)
         is_rare = len(short) <= max(2, len(whole) // 3)

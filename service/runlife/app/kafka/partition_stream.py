@@ -64,17 +64,20 @@ class PartitionStream:
             (_, rank, kind), *others = sorted(heads)
             queue, rival = self.fetched[kind], others[0][:2] if others else (math.inf, 0)
             while queue and room > 0 and (queue[0].timestamp, rank) < rival:
-                value = queue[0].value or b""
                 # A batch folds its readings last, and they must keep their order with these.
                 if kind == "readings":
-                    if has_act or (registry and not registry.is_ready(value)):
+                    if has_act or (registry and not registry.is_ready(queue[0].value)):
                         return taken
                     has_readings = True
-                elif has_readings and (kind == "actions" or _CORRECTS(value)):
+                elif has_readings and (kind == "actions" or _CORRECTS(queue[0].value or b"")):
                     return taken
                 has_act = has_act or kind == "actions"
-                taken.append((kind, queue.popleft()))
-                room -= max(len(value), 100) / _READINGS_BYTES if kind == "readings" else 1
+                taken.append((kind, message := queue.popleft()))
+                room -= (
+                    max(len(message.value or ""), 100) / _READINGS_BYTES
+                    if kind == "readings"
+                    else 1
+                )
         return taken
 
 
