@@ -12,6 +12,9 @@ from runlife.records.assessment_data import Severity
 from runlife.records.channels import SPECS
 from runlife.records.fields import iso_date
 
+# Shares of an earlier head ratio: a pump is tired under the first, and sound over the second.
+TIRED, SOUND = 0.93, 0.97
+
 
 class Sign(NamedTuple):
     """A reading beside its normal, both at today's frequency."""
@@ -31,6 +34,8 @@ class Finding:
     evidence: tuple[Sign, ...]
     would_settle: tuple[str, ...] = ()  # channels that the well lacks
     unconfirmed: bool = False  # grave, but on one gauge alone
+    head_ratio: tuple[float, float] | None = None  # now, and before it began
+    frequency_hz: float | None = None  # to slow down to
 
     def to_dict(self) -> assessment_data.Finding:
         said: assessment_data.Finding = {
@@ -44,7 +49,26 @@ class Finding:
         }
         if self.unconfirmed:
             said["unconfirmed"] = True
+        if self.head_ratio:
+            said["head_ratio"] = {"value": self.head_ratio[0], "normal": self.head_ratio[1]}
+        if self.frequency_hz:
+            said["frequency_hz"] = self.frequency_hz
+        said["advice"] = " ".join([said["advice"], *by_the_curve(said)])
         return said
+
+
+def by_the_curve(finding: assessment_data.Finding, _: Translate = english) -> list[str]:
+    """What the pump's curve adds to a finding, where the run has pump data."""
+    said = []
+    if hertz := finding.get("frequency_hz"):
+        said.append(_("Try {hertz:g} Hz.", hertz=hertz))
+    if ratio := finding.get("head_ratio"):
+        if ratio["value"] <= ratio["normal"] * TIRED:
+            text = _("The head ratio has fallen from {normal:.2f} to {value:.2f}, so lift is lost.")
+            said.append(text.format(**ratio))
+        elif ratio["value"] >= ratio["normal"] * SOUND:
+            said.append(_("The head ratio holds at {value:.2f}, so the pump still lifts.", **ratio))
+    return said
 
 
 def advice(

@@ -1,6 +1,6 @@
 """Prices and the cost of a workover: the `[costs]` table of the config."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -32,6 +32,7 @@ class WellCosts(BaseModel):
     oil_price: Amount | None = None
     lifting_cost: Amount = 0
     water_cost_per_m3: Amount = 0
+    energy_cost_per_kwh: Amount = 0
     oil_density_t_m3: float = Field(0.86, ge=0.5, le=1.2)
     planned_cost: Amount | None = None
     failure_cost: Amount | None = None
@@ -72,6 +73,7 @@ class Costs(WellCosts):
         oil_price: For each `oil_unit`.
         lifting_cost: Likewise.
         water_cost_per_m3: Of handling the water.
+        energy_cost_per_kwh: Weighed in the advice on frequency. Leave it out of `lifting_cost`.
         oil_density_t_m3: Turns tonnes into volumes and back.
         planned_cost: A planned workover with its new pump.
         failure_cost: The same after a failure.
@@ -174,6 +176,13 @@ class Prices:
         own = self.costs
         water = own.water_cost_per_m3 * (self.water_m3(rates) or 0)
         return self.oil(rates) * ((own.oil_price or 0) - own.lifting_cost) - water
+
+    def worth(self, water_cut_pct: float) -> Callable[[float, float], float] | None:
+        """A day's money from its liquid in m³ and its energy in kWh. None with no oil price."""
+        if self.costs.oil_price is None:
+            return None
+        of_a_m3 = self.margin(Rates(1 - water_cut_pct / 100, False, water_cut_pct / 100))
+        return lambda liquid, energy: liquid * of_a_m3 - energy * self.costs.energy_cost_per_kwh
 
     def stakes(self, now: Rates, renewed: Rates, life_days: float) -> Stakes | None:
         """None where a cost is missing."""

@@ -78,6 +78,33 @@ class Doubt(TypedDict):
     witness: Annotated[str | None, Field(description="The channel that says otherwise.")]
 
 
+class HeadRatio(TypedDict):
+    """The head over the curve's: in the last days, and in the weeks before the trouble."""
+
+    value: float
+    normal: float
+
+
+class OperatingPoint(TypedDict):
+    """The pump on its curve. A figure that cannot be known is null."""
+
+    head_m: float | None
+    head_ratio: Annotated[
+        float | None, Field(description="Over the curve's. Beside an estimate, the last test's.")
+    ]
+    rate_over_nominal: Annotated[float | None, Field(description="While on, at this frequency.")]
+    range: Literal["below", "within", "above"] | None
+    curve: Literal["catalogue", "typical"] | None
+    liquid_rate_m3d: float | None
+    rate_source: Literal["measured", "last_test", "estimated"] | None
+    rate_interval: Annotated[
+        tuple[float, float] | None, Field(description="Of 80%, by the well's own earlier tests.")
+    ]
+    submergence_m: float | None
+    efficiency: float | None
+    problem: Annotated[str | None, Field(description="Why figures are missing, as one word.")]
+
+
 class Finding(TypedDict):
     name: str
     since: Annotated[DateText | None, Field(description="Null only for supposed values.")]
@@ -90,6 +117,10 @@ class Finding(TypedDict):
     ]
     unconfirmed: NotRequired[
         Annotated[bool, Field(False, description="It would be critical if a second gauge agreed.")]
+    ]
+    head_ratio: NotRequired[Annotated[HeadRatio | None, Field(None)]]
+    frequency_hz: NotRequired[
+        Annotated[float | None, Field(None, description="The frequency to slow down to.")]
     ]
 
 
@@ -117,6 +148,9 @@ class Figures(TypedDict):
             DateText | None,
             Field(None, description="The gauges show the pump down, whatever its state says."),
         ]
+    ]
+    pump: NotRequired[
+        Annotated[OperatingPoint | None, Field(None, description="Null with no pump data.")]
     ]
     basis: NotRequired[Annotated[Basis, Field("age", description="What `p_fail` rests on.")]]
     run_inferred: NotRequired[

@@ -47,12 +47,37 @@ NAMEPLATE = (
     "min_rate_m3d",
     "max_rate_m3d",
 )
+# What `runlife.pump` reads, with the least and the most that each can be. They are kept as labels
+# are, as text, so that grouping, overrides and stored runs treat them as they always did.
+PUMP_FIGURES: dict[str, tuple[float, float]] = {
+    "stages": (1, 5000),
+    "nominal_rate_m3d": (1, 50_000),
+    "nominal_head_m": (10, 10_000),
+    "pump_depth_m": (10, 10_000),
+    "tubing_id_mm": (15, 400),
+    "oil_density_kgm3": (500, 1200),
+    "water_density_kgm3": (900, 1500),
+    "static_intake_pressure_bar": (0.1, 2000),
+    "bubble_point_bar": (0, 2000),
+    "min_intake_pressure_bar": (0, 2000),
+    "min_frequency_hz": (10, 400),
+    "max_frequency_hz": (10, 400),
+    "cycle_on_pct": (1, 100),
+}
+FIGURES = (*NAMEPLATE, *PUMP_FIGURES)
+# Labels that describe one pump, and are nothing to filter a fleet by.
+PUMP_DETAILS = (*PUMP_FIGURES, "pump_curve", "cycles_since", "cycles_until", "cycle_on_since")
 
 
 class Run(BaseModel):
     """One pump's stay in a well. Any other key is a label to group by.
 
     A second record for the same well and start date closes or corrects the first.
+
+    These labels also put the pump on its curve: `pump_model`, `stages`, `nominal_rate_m3d`,
+    `nominal_head_m`, `pump_depth_m`, `tubing_id_mm`, `oil_density_kgm3`, `water_density_kgm3`,
+    `static_intake_pressure_bar`, `bubble_point_bar`, `min_intake_pressure_bar`,
+    `min_frequency_hz` and `max_frequency_hz`.
 
     Attributes:
         well_id: The well, as text.

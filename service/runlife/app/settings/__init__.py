@@ -21,6 +21,7 @@ from pydantic_settings import (
 from runlife.app.live.settings import ReadingsSettings
 from runlife.app.metrics.settings import MetricsSettings
 from runlife.app.notify.settings import NotifySettings
+from runlife.app.settings.pumps import PumpSettings
 from runlife.app.settings.security import KafkaSecurity, RedisSecurity
 from runlife.app.settings.topics import TopicSettings
 from runlife.core.secret_files import read_secret
@@ -28,7 +29,7 @@ from runlife.economics import Costs
 from runlife.errors import InputError
 from runlife.monitor.alerts.settings import AlertRules
 
-_PATH_KEYS = ("data_dir", "model", "cause_map")  # and every key that ends in _file
+_PATH_KEYS = ("data_dir", "model", "cause_map", "catalogue")  # and every key that ends in _file
 
 
 class Settings(BaseSettings):
@@ -67,6 +68,7 @@ class Settings(BaseSettings):
     readings: ReadingsSettings = ReadingsSettings()
     alerts: AlertRules = AlertRules()
     costs: Costs = Costs()
+    pumps: PumpSettings = PumpSettings()
 
     @model_validator(mode="after")
     def _is_not_open_by_mistake(self) -> Self:

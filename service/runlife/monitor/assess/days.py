@@ -10,13 +10,16 @@ import numpy as np
 
 from runlife.condition.belief.decision import Belief, believe
 from runlife.condition.examination import Examination, Settings
+from runlife.condition.operating import CHANNELS as OF_THE_PUMP
 from runlife.condition.window import NEEDED, Window
 from runlife.core.arrays import Bools, Floats, Floats32, Ints
 from runlife.monitor.apply.steps import Assess
 from runlife.monitor.assess.drivers import Drivers
+from runlife.monitor.assess.pumps import OnCurves, on_curves, pumps_in
 from runlife.monitor.state.history import as_running
 from runlife.monitor.state.layout import STATE, places_of
 from runlife.monitor.state.rule_memory import Figures
+from runlife.pump.curves import NO_CATALOGUE, Catalogue
 from runlife.risk.features.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.features.baseline_summary import BaselineSummary, summarise_baselines
 from runlife.risk.features.observations import WINDOW_DAYS, Windows
@@ -39,6 +42,7 @@ class Assessments:
     examination: Examination
     scores: Scores
     latest: Floats  # (row, the model's channel): NaN where a gauge is stale or stuck
+    on_curves: OnCurves | None = None
 
     @cached_property
     def figures(self) -> list[Figures]:
@@ -63,15 +67,22 @@ class Assessments:
         return {*self.examination.unseen(row), *stale}
 
 
-def assess(steps: Sequence[Assess], model: Model, settings: Sequence[Settings]) -> Assessments:
+def assess(
+    steps: Sequence[Assess],
+    model: Model,
+    settings: Sequence[Settings],
+    catalogue: Catalogue = NO_CATALOGUE,
+) -> Assessments:
     """A row for each step, with the settings that each is held to. There must be at least one."""
     days = StepDays(steps)
-    examination = _examine(days, settings)
-    summary = summarise_steps(days, examination.belief, model)
     labels, pasts = [step.run.labels for step in steps], [step.past for step in steps]
+    pumps = pumps_in(labels, catalogue)
+    examination = _examine(days, settings, OF_THE_PUMP if pumps else ())
+    curves = on_curves(examination, days.days, pumps)
+    summary = summarise_steps(days, examination.belief, model)
     scores = model.score_summary(summary, examination.signs, labels, days.run_inferred, pasts)
     rows = [step.well.well_id for step in steps], days.days, days.age_days, days.run_inferred
-    return Assessments(model, *rows, examination, scores, summary.latest)
+    return Assessments(model, *rows, examination, scores, summary.latest, curves)
 
 
 class StepDays:
@@ -112,9 +123,10 @@ class StepDays:
         return Window.along(channels, self.running, self.values(channels), *rows)
 
 
-def _examine(days: StepDays, settings: Sequence[Settings]) -> Examination:
+def _examine(days: StepDays, settings: Sequence[Settings], also: Sequence[str]) -> Examination:
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
-    channels = tuple(name for name in dict.fromkeys((*NEEDED, *limited)) if name in days.channels)
+    wanted = dict.fromkeys((*NEEDED, *limited, *also))
+    channels = tuple(name for name in wanted if name in days.channels)
     early = [step.baseline.early_on(step.day) for step in days.steps]
     return Examination(believe(days.window(channels)), days.days.tolist(), settings, early)
 

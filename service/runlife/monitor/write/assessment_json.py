@@ -14,10 +14,13 @@ import orjson
 
 from runlife.condition.examination import Examination
 from runlife.condition.findings import doubt_data
+from runlife.condition.operating import SOURCES
 from runlife.core.arrays import Floats, Ints
 from runlife.monitor.assess.days import DECIMALS, Assessments
 from runlife.monitor.assess.drivers import Drivers
+from runlife.monitor.assess.pumps import OnCurves
 from runlife.monitor.write.json_columns import Choice, JsonColumns, Texts
+from runlife.pump.point import PROBLEMS, RANGES
 from runlife.records.assessment_data import Figures
 from runlife.records.fields import iso_date
 from runlife.risk.features.words import feature_label
@@ -33,6 +36,14 @@ _FIGURES = (
     b'"likely_cause":'
 )
 _BASES = Texts.of(map(orjson.dumps, BASES))
+_POINT = (
+    b'"pump":{"head_m":%b,"head_ratio":%b,"rate_over_nominal":%b,"range":%b,"curve":%b,'
+    b'"liquid_rate_m3d":%b,"rate_source":%b,"submergence_m":%b,"efficiency":%b,"problem":%b,'
+)
+_RANGES, _CURVES, _SOURCES, _PROBLEMS = (
+    Texts.of(map(orjson.dumps, each))
+    for each in ((*RANGES, None), ("catalogue", "typical"), SOURCES, PROBLEMS)
+)
 _TRUTHS = Texts.of([b"false", b"true"])
 
 _Key = TypeVar("_Key", bound=Hashable)
@@ -60,6 +71,7 @@ def describe(batch: Assessments) -> list[bytes]:
         Choice(_TRUTHS, batch.run_inferred + 0),
         _condition(batch.examination, days),
     )
+    _add_pump(text, batch.on_curves, len(days))
     text.add(
         _FIGURES,
         Choice(_BASES, scores.basis),
@@ -98,6 +110,33 @@ def _condition(found: Examination, days: Ints) -> Choice:
             }
         )
     return Choice(Texts.of(orjson.dumps(each)[1:-1] for each in said), chosen)
+
+
+def _add_pump(text: JsonColumns, curves: OnCurves | None, rows: int) -> None:
+    if curves is None:
+        text.add(b'"pump":null,')
+        return
+    read, point, source, estimate, _ = curves.operation
+    own = JsonColumns(len(curves.rows))
+    own.add(
+        _POINT,
+        point.head_m.round(1),
+        point.head_ratio.round(3),
+        point.rate_over_nominal.round(3),
+        Choice(_RANGES, np.nan_to_num(point.place + 1, nan=len(RANGES)).astype(np.int64)),
+        Choice(_CURVES, np.array([each.curve == "typical" for each in curves.pumps]) + 0),
+        read.liquid_rate_m3d.round(2),
+        Choice(_SOURCES, source),
+        point.submergence_m.round(1),
+        point.efficiency.round(3),
+        Choice(_PROBLEMS, point.problem.astype(np.int64)),
+    )
+    ends = (read.liquid_rate_m3d * (1 + np.outer([-1, 1], estimate.reach))).clip(0).round(2)
+    own.add(b'"rate_interval":[%b,%b]},', *ends, where=np.isfinite(ends[0]))
+    own.add(b'"rate_interval":null},', where=~np.isfinite(ends[0]))
+    chosen = np.zeros(rows, np.int64)
+    chosen[curves.rows] = np.arange(1, len(curves.rows) + 1)
+    text.add(b"%b", Choice(Texts.of([b'"pump":null,', *own.rows()]), chosen))
 
 
 @lru_cache(maxsize=8192)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runlife.errors import InputError
-from runlife.records import Reading
+from runlife.records import Reading, Run
 from runlife.records.fields import FIRST_DATE, LAST_DATE, iso_date
 from runlife.records.stops import STOP_KIND
 from runlife.tables.columns.dates import MONTHS, full_year
@@ -26,6 +26,7 @@ from runlife.tables.options import FileMap
 from runlife.tables.report import ColumnUse, ReadReport
 from runlife.tables.table import well_name
 from runlife.tables.telemetry.channels import Channels, Source, Values, readings_of
+from runlife.tables.telemetry.sheet_runs import Month, month_of, runs_of
 
 _WELL = re.compile(
     r"(?:скважина|скв|well)\b[\s.:№#]*([^\n]+?)\s*(?:\s/|/\s|[,;\n]|$)", re.IGNORECASE
@@ -48,6 +49,7 @@ class _Block(NamedTuple):
     month: dt.date
     rows: dict[str, tuple[int, Row]]  # by label: the row's number, and its cells from day 1
     reported: bool
+    remarks: list[str]  # the texts before the labels, which describe the pump
 
 
 def find_layout(grid: Grid, file_map: FileMap) -> Layout | None:
@@ -99,10 +101,36 @@ class DailySheet:
                     return found[1]
         return ""
 
+    def runs(self) -> list[Run]:
+        """By the run counter. What is lost among the readings is not counted here."""
+        place, report, months = self._grid.place, self._report, self._pump_months()
+        if not months:
+            return []
+        self._report = ReadReport()
+        ran = {each.day: each.state == "running" for each in self.readings()}
+        self._report = report
+        above = islice(self._grid.rows(), self._layout.header_row)
+        runs = runs_of(self.well, months, ran, " ".join(text_of(c) for row in above for c in row))
+        template = (
+            "the sheet does not say why a pump was changed, so each change counts as a failure, "
+            "and depths count as vertical"
+        )
+        report.warn(place, template)
+        return runs
+
+    def _pump_months(self) -> list[Month]:
+        return [own for each in self._months if (own := month_of(each.month, each.remarks))]
+
     def readings(self) -> Iterator[Reading]:
         blocks, place = self._months, self._grid.place
         template = "a daily sheet of well {well}; months: {months}"
         self._report.note(place, template, well=self.well, months=len(blocks))
+        if self._pump_months():
+            template = (
+                "its run counter also gives the runs; with no run log, read the same file as runs "
+                "too"
+            )
+            self._report.note(place, template)
         days: list[int] = []
         lines: defaultdict[str, list[tuple[int, int, Cell]]] = defaultdict(list)
         for block in blocks:
@@ -131,6 +159,7 @@ class DailySheet:
         rows: dict[str, tuple[int, Row]] = {}
         month: dt.date | None = None
         reported = False
+        remarks: list[str] = []
         for number, row in enumerate(self._grid.rows(), 1):
             row = [*row, *[""] * (layout.first_day - len(row))]
             cells = row[layout.first_day : layout.first_day + layout.days]
@@ -141,8 +170,9 @@ class DailySheet:
                 continue
             self._check_same_well(row[: layout.first_day], number)
             if label in rows or (named and month and named != month) or (heading and rows):
-                yield self._block(month, rows, reported)
-                rows, month, reported = {}, None, False
+                yield self._block(month, rows, reported, remarks)
+                rows, month, reported, remarks = {}, None, False, []
+            remarks += filter(None, map(text_of, row[: layout.label]))
             month, heading = named or month or heading, None
             reported |= layout.report is not None and bool(value_of(row[layout.report]))
             if label and not _month_of(label):
@@ -151,7 +181,7 @@ class DailySheet:
                 place = self._grid.place.at(number)
                 self._report.drop_value(place, "is in a row with no label", None, count)
         if rows:
-            yield self._block(month, rows, reported)
+            yield self._block(month, rows, reported, remarks)
 
     def _check_same_well(self, cells: Row, number: int) -> None:
         for found in map(_WELL.match, map(text_of, cells)):
@@ -161,12 +191,16 @@ class DailySheet:
                 raise InputError(f"{self._grid.place.at(number)}: {reason}")
 
     def _block(
-        self, month: dt.date | None, rows: dict[str, tuple[int, Row]], reported: bool
+        self,
+        month: dt.date | None,
+        rows: dict[str, tuple[int, Row]],
+        reported: bool,
+        remarks: list[str],
     ) -> _Block:
         if month is None:
             place = self._grid.place.at(min(number for number, _ in rows.values()))
             raise InputError(f"{place}: no month such as 'май 2018' is named beside these rows")
-        return _Block(month, rows, reported)
+        return _Block(month, rows, reported, remarks)
 
     def _read(
         self, lines: dict[str, list[tuple[int, int, Cell]]], days: int
