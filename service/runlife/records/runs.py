@@ -64,7 +64,8 @@ PUMP_FIGURES: dict[str, tuple[float, float]] = {
     "max_frequency_hz": (10, 400),
     "cycle_on_pct": (1, 100),
 }
-FIGURES = (*NAMEPLATE, *PUMP_FIGURES)
+# Those that a run log may give in other units.
+MEASURED = (*NAMEPLATE, *(key for key in PUMP_FIGURES if key not in ("stages", "cycle_on_pct")))
 # Labels that describe one pump, and are nothing to filter a fleet by.
 PUMP_DETAILS = (*PUMP_FIGURES, "pump_curve", "cycles_since", "cycles_until", "cycle_on_since")
 

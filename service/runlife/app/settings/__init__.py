@@ -79,6 +79,13 @@ class Settings(BaseSettings):
             )
         return self
 
+    @model_validator(mode="after")
+    def _rules_carry_the_curves(self) -> Self:
+        if self.pumps.catalogue:
+            rules = self.alerts.model_copy()
+            vars(rules)["catalogue"], vars(self)["alerts"] = self.pumps.curves, rules
+        return self
+
     def redis_url(self) -> str | None:
         """With the password and the TLS options in it. Raises InputError."""
         return self.redis_security.applied_to(self.redis.get_secret_value()) if self.redis else None

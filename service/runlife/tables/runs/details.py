@@ -5,7 +5,7 @@ import re
 
 from runlife.errors import InputError
 from runlife.records.fields import as_text, brief
-from runlife.records.runs import MAX_RATING, NAMEPLATE
+from runlife.records.runs import MAX_RATING, MEASURED
 from runlife.tables.columns.dates import DAY
 from runlife.tables.columns.header import Column
 from runlife.tables.columns.names import quantity_of
@@ -27,7 +27,7 @@ class Details:
     def __init__(self, table: Table, columns: RunColumns) -> None:
         self._table, self._columns = table, columns.details
         known = columns.fields | columns.details
-        numeric, dated = (*NAMEPLATE, "days"), ("start_date", "end_date", "pull_date")
+        numeric, dated = (*MEASURED, "days"), ("start_date", "end_date", "pull_date")
         # Readers of their own, so that a doubt here cannot change how the rest is read.
         self._numbers = table.numbers([known[field] for field in numeric if field in known])
         self._clock = table.clock([known[field] for field in dated if field in known])
@@ -35,9 +35,9 @@ class Details:
         self._said: set[tuple[str | None, str]] = set()
         self._units: dict[str, Unit] = {}
         for field, column in self._columns.items():
-            if field in NAMEPLATE:
+            if field in MEASURED:
                 self._units[field] = self._unit(field, column)
-            table.describe(column, field, self._units[field].name if field in NAMEPLATE else None)
+            table.describe(column, field, self._units[field].name if field in MEASURED else None)
 
     def of(self, row: Row, number: int, ended: bool) -> dict[str, str]:
         """A row's values as text, in the contract's units and spellings."""
@@ -46,7 +46,7 @@ class Details:
             cell, place = row[column.position], self._table.place_of(column, number)
             if not (text := value_of(cell)) or text in map(text_of, column.sentinels):
                 continue
-            if field in NAMEPLATE:
+            if field in MEASURED:
                 found[field] = self._rating(field, cell, place)
             else:
                 found[field] = self._date(text, place, ended)

@@ -20,7 +20,7 @@ from runlife.app.store.queries.fleet import (
 )
 from runlife.app.store.store import Store
 from runlife.records.assessment_data import WellAssessed
-from runlife.records.runs import NAMEPLATE
+from runlife.records.runs import NAMEPLATE, PUMP_DETAILS
 
 _DIGITS = re.compile(r"[0-9]+")
 _MOST_VALUES = 200  # a label with more is a serial number, and is found by searching
@@ -98,5 +98,5 @@ async def label_values(store: Store) -> dict[str, list[str]]:
     return {
         name: sorted(values)
         for name, values in sorted(found.items())
-        if name not in NAMEPLATE and len(values) <= _MOST_VALUES
+        if name not in (*NAMEPLATE, *PUMP_DETAILS) and len(values) <= _MOST_VALUES
     }
