@@ -65,7 +65,7 @@ def cut_connections(*_):
 async def refit_though_pinned(worker):
     """The leader really refits and publishes; scoring stays pinned so that replay is an oracle."""
     if worker._opened:
-        await worker._refitter.refit_if_changed(worker.store)
+        await worker.refitter.refit_if_changed(worker.store)
 
 
 def without_the_offset_check():

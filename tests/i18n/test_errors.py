@@ -13,9 +13,14 @@ from support.servers import ROOT
 
 RUSSIAN = translator("ru")
 SOURCE = ROOT / "service/runlife"
-BEHIND_THE_CONSOLE = ("web", "tables", "records", "equipment", "reliability", "monitor")
+BEHIND_THE_CONSOLE = ("app/web", "tables", "records", "equipment", "reliability", "monitor")
 # They read the config or serve Python's callers, and no page shows them.
-ELSEWHERE = ("web/access.py", "reliability/endings.py", "tables/reader.py", "monitor/frames.py")
+ELSEWHERE = (
+    "app/web/access.py",
+    "reliability/endings.py",
+    "tables/reader.py",
+    "monitor/offline/frames.py",
+)
 NOTING = (".warn", ".note", ".tally")
 
 

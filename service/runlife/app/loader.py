@@ -29,6 +29,9 @@ _REASONS_KEPT = 10
 class Refusals:
     count: int = 0
     reasons: list[str] = field(default_factory=list)
+    # Only the service knows these, so they stay 0 through Kafka.
+    corrections_kept: int = 0
+    corrections_replaced: int = 0
 
 
 Sender = Callable[[Sequence[Input], Refusals], Awaitable[None]]
@@ -89,10 +92,15 @@ async def _post(
         if response.status != 503:
             break
         await asyncio.sleep(1)
-    if response.status == 422:
+    if response.status not in (200, 422):
+        raise RunlifeError(f"{url} answered {response.status}: {text[:300]}")
+    try:
         answer = orjson.loads(text)
+        refusals.corrections_kept += answer.get("corrections_kept", 0)
+    except (ValueError, AttributeError):
+        raise RunlifeError(f"{url} answered {response.status}, and not as runlife does") from None
+    refusals.corrections_replaced += answer.get("corrections_replaced", 0)
+    if response.status == 422:
         refusals.count += answer["refused"]
         for each in answer["refusals"][: _REASONS_KEPT - len(refusals.reasons)]:
             refusals.reasons.append(f"well {body[each['index']]['well_id']!r}: {each['reason']}")
-    elif response.status != 200:
-        raise RunlifeError(f"{url} answered {response.status}: {text[:300]}")

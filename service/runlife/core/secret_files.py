@@ -10,7 +10,11 @@ from runlife.errors import InputError
 def read_secret(value: SecretStr | None, file: Path | None) -> str | None:
     """The value, else the file's one line. Raises InputError, which never quotes the content."""
     if value is not None or file is None:
-        return value.get_secret_value() if value else None
+        # A file written on Windows leaves a carriage return in a variable that is read from it.
+        secret = value.get_secret_value().strip("\r\n") if value else ""
+        if not secret.isprintable():
+            raise InputError("a secret should be one line, with no control character in it")
+        return secret or None
     try:
         secret = file.read_text(encoding="utf-8-sig").strip()
     except OSError as error:

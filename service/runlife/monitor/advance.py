@@ -21,6 +21,7 @@ from runlife.monitor.apply.corrections import (
     apply_resent_day,
     correct_day,
     correct_run,
+    under_corrections,
 )
 from runlife.monitor.apply.days_and_runs import (
     apply_folded_day,
@@ -152,7 +153,7 @@ def carry_out(
 def warm_up(model: Model) -> None:
     """Have the kernels compiled, or read from disk, so that no record has to wait for that."""
     channels = tuple(dict.fromkeys((*model.channels, "current_a", "liquid_rate_m3d")))
-    nameplate = {"min_rate_m3d": 1, "rated_current_a": 9}
+    nameplate = {"min_rate_m3d": 1, "rated_current_a": 9, "nominal_rate_m3d": 1}
     run = Run.model_validate({"well_id": "any", "start_date": FIRST_DATE, **nameplate})
     reading = Reading("any", FIRST_DATE.toordinal(), "running", channels, (1.0,) * len(channels))
     advance({}, [run, reading], model, _DEFAULT_RULES)
@@ -188,8 +189,13 @@ def apply_records(
                 yield Pause()
                 yield from correct_day(well, record)
                 continue
+            operator = well.operator
+            if operator.corrected_days:
+                if (left := (yield from under_corrections(well, record))) is None:
+                    continue
+                record = left
             if record.day <= history.last_day:
-                yield from apply_resent_day(well, record)
+                yield from apply_resent_day(well, record, well.operator is not operator)
                 continue
             if silenced or SILENT in well.alerts:
                 yield DayArrived(well, record.day)
@@ -209,7 +215,9 @@ def apply_records(
             yield Pause()
             yield from act_on_alert(well, record)
         elif isinstance(record, FoldedDay):
-            reading = within_channel_limit(well, record.reading, outcome)
+            whole = within_channel_limit(well, record.reading, outcome)
+            if (reading := (yield from under_corrections(well, whole, is_folded=True))) is None:
+                continue
             if silenced or SILENT in well.alerts:
                 yield DayArrived(well, reading.day)
             yield from apply_folded_day(well, record._replace(reading=reading))

@@ -1,5 +1,6 @@
 """What people do to a well or an alert: the records of the actions topic."""
 
+import datetime as dt
 from collections.abc import Iterator
 from functools import partial
 from typing import Annotated, ClassVar, Literal, Self
@@ -30,6 +31,8 @@ Words = Annotated[
 _Number = Annotated[int, Field(strict=True, ge=-(2**53), le=2**53)] | ExtraValue
 # Only their shape is checked here, so that any can be stored. The monitor checks the meaning.
 RuleTables = dict[Name, dict[Name, StrictBool | _Number | dict[Name, _Number] | None]]
+# By key, two values: what the source sent, and what a person made of it. None is no value.
+Overlay = dict[str, Annotated[list[float | str | None], Field(min_length=2, max_length=2)]]
 
 
 class WellAction(Signed, frozen=True, extra="forbid"):
@@ -37,12 +40,17 @@ class WellAction(Signed, frozen=True, extra="forbid"):
 
     well_id: WellId
 
+    def stamped(self, at: dt.datetime, by: str | None = None, id: str | None = None) -> Self:
+        """It keeps its time, since a rebuild reads it long after it was taken."""
+        return super().stamped(self.at or at, by, id)
+
 
 class Note(WellAction, frozen=True):
     action: Literal["note"] = "note"
     text: Words
     kind: Literal["note", "treatment"] = "note"
     date: Date | None = Field(None, description="The day that it is about, if not today.")
+    withdraws: Name | None = Field(None, description="The id of a note that this one takes back.")
 
 
 class AlertAct(WellAction, frozen=True):
@@ -139,6 +147,11 @@ class Receive(WellAction, frozen=True):
     acts: list[AlertAct] = Field([])
     retired: bool = False
     closed_run: Date | None = None
+    corrected_days: dict[str, Overlay] | None = None
+    corrected_runs: dict[str, Overlay] | None = None
+    live_day: tuple[Date, Date | None, float, float, str] | None = Field(
+        None, description="A day of live readings, packed, after what its ledger says of it."
+    )
 
     @model_validator(mode="after")
     def _days_fit(self) -> Self:

@@ -1,6 +1,7 @@
 """An alert, as events and routes carry it. These types are the source of the published schemas."""
 
-from typing import Annotated, Literal, NotRequired
+from collections.abc import Iterable
+from typing import Annotated, Literal, NotRequired, TypeVar
 
 import orjson
 from pydantic import Field, GetPydanticSchema
@@ -18,6 +19,9 @@ from runlife.records.assessment_data import (
 from runlife.records.fields import DateText, Revision, TimeText
 
 Status = Literal["active", "shelved", "cleared"]
+# Alerts of these rules that stand together at a well are one case. A chance restates the signs.
+CHANCE_RULES = ("failure_risk", "risk_rise")
+TROUBLE_RULES = ("condition", "limit", *CHANCE_RULES)
 
 
 class Signature(TypedDict):
@@ -103,6 +107,9 @@ class AlertFacts(TypedDict):
     """All that an alert says, before it is put into words."""
 
     alert_id: str
+    case_id: NotRequired[
+        Annotated[str, Field(description="The same for the alerts of one trouble at one well.")]
+    ]
     well_id: Annotated[str | None, Field(description="Null for an alert about the whole feed.")]
     date: DateText
     rule: str
@@ -158,9 +165,32 @@ class StoredAlert(WellAlert):
     revision: Revision
 
 
+_Alert = TypeVar("_Alert", bound=AlertFacts)
+
+
 def alert_in(event: bytes) -> StoredAlert:
     alert: StoredAlert = orjson.loads(event)["data"]
     return alert
+
+
+def case_of(alert: AlertFacts) -> str:
+    """An alert that was stored without a case is one of its own."""
+    return alert.get("case_id", alert["alert_id"])
+
+
+def in_cases(alerts: Iterable[_Alert]) -> list[list[_Alert]]:
+    """In the order in which they first appear. Each is led by its gravest, plainest alert."""
+    cases: dict[tuple[str, str], list[_Alert]] = {}
+    for alert in alerts:
+        cases.setdefault((case_of(alert), alert["status"]), []).append(alert)
+    return [sorted(case, key=_precedence) for case in cases.values()]
+
+
+def _precedence(alert: AlertFacts) -> tuple[bool, int]:
+    rule = alert["rule"]
+    return alert["severity"] != "critical", TROUBLE_RULES.index(
+        rule
+    ) if rule in TROUBLE_RULES else 0
 
 
 def as_it_stands(alert: WellAlert) -> WellAlert:

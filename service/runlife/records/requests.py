@@ -47,6 +47,10 @@ class NoteAsked(_Asked):
     date: Date | None = Field(None, description="The day that it is about, if not today.")
 
 
+class WithdrawalAsked(_Asked):
+    """Who takes a note back."""
+
+
 class SettingsAsked(_Asked):
     settings: dict[Name, dict[Name, Any]] = Field(
         description="Tables as under `[alerts]`, in place of the well's own. Empty removes them."

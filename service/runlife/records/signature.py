@@ -40,7 +40,9 @@ VOID_FORMS: list[dict[str, Any]] = [
 
 class Signed(BaseModel, frozen=True):
     id: Name | None = Field(None, description="Of its entry in the log. Made if it is left out.")
-    at: Moment | None = Field(None, description="The time of arrival, if it is left out.")
+    at: Moment | None = Field(
+        None, description="The service puts the time of arrival in its place."
+    )
     by: str | None = Field(
         None, max_length=128, description="Where tokens are in use, the token's name instead."
     )
@@ -55,8 +57,8 @@ class Signed(BaseModel, frozen=True):
             raise RecordError.from_validation(error) from None
 
     def stamped(self, at: dt.datetime, by: str | None = None, id: str | None = None) -> Self:
-        """With the time and the id that it lacks. `by` is vouched for, so it always counts."""
-        known = {"id": self.id or id or uuid4().hex, "at": self.at or at, "by": by or self.by}
+        """With the id that it lacks. `at` and `by` are vouched for, so they always count."""
+        known = {"id": self.id or id or uuid4().hex, "at": at, "by": by or self.by}
         return self.model_copy(update=known)
 
     def to_dict(self) -> dict[str, Any]:

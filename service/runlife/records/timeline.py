@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from runlife.records.readings import Readings
 from runlife.records.runs import Run, RunCorrection
-from runlife.records.telemetry import Reading
+from runlife.records.telemetry import DayCorrection, Reading
 
 # The order of things within one date.
 _REPLACED, _STARTED, _READ, _CLOSED = range(4)
@@ -32,8 +32,20 @@ def corrections_in(readings: Readings, runs: Iterable[Run]) -> list[Reading | Ru
     """What a service needs before the files' timeline, in case it already has their mistakes."""
     runs = list(runs)
     moved = {(run.well_id, run.replaces) for run in runs if isinstance(run, RunCorrection)}
-    own = (r for r in runs if isinstance(r, RunCorrection) or (r.well_id, r.start_date) in moved)
-    return [*own, *readings.corrections]
+    named = moved | {
+        (r.well_id, r.start_date) for r in runs if isinstance(r, RunCorrection) and r.void
+    }
+    own = (r for r in runs if isinstance(r, RunCorrection) or (r.well_id, r.start_date) in named)
+    # What a file takes away and then gives again is said outright, or it would pass for a repeat.
+    again = [
+        RunCorrection.model_validate(run.to_dict() | {"replaces": run.start_date})
+        for run in merge_runs(runs)
+        if (run.well_id, run.start_date) in named
+    ]
+    voided = {each[:2] for each in readings.corrections if each.void}
+    days = [DayCorrection.of(each, ()) for each in readings if each[:2] in voided] if voided else []
+    days = [each for each in days if each.channels or each.state]
+    return [*own, *again, *readings.corrections, *days]
 
 
 def record_day(record: Reading | Run) -> int:

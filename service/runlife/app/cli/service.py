@@ -32,8 +32,8 @@ def ask(url: str, path: str, body: object = None) -> Any:
 
     if not url.startswith(("http://", "https://")):
         raise InputError(f"--url should be an address such as {DEFAULT_URL}")
-    token = load_settings(None).token
-    headers = {"Authorization": f"Bearer {token.get_secret_value()}"} if token else {}
+    token = load_settings(None).read_token()
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
 
     async def send() -> tuple[int, bytes]:
         method, timeout = "GET" if body is None else "POST", aiohttp.ClientTimeout(_TIMEOUT_S)
@@ -73,6 +73,12 @@ def open_sender(
 
 def report_refusals(refusals: "Refusals") -> None:
     """Raises InputError if there are any."""
+    if kept := refusals.corrections_kept:
+        print(f"Records that repeat what was corrected, and left the correction as it is: {kept}")
+    if replaced := refusals.corrections_replaced:
+        print(
+            f"Records with new values that replaced a correction (see the wells' logs): {replaced}"
+        )
     for reason in refusals.reasons:
         say(f"refused: {reason}")
     if refusals.count:

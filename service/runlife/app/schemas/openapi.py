@@ -29,6 +29,7 @@ _OF_ANY_GUARDED_ROUTE = {
 _FORMER_NAMES = {
     "AlertChanged": "StoredAlert",
     "Estimate": "Interval",
+    "Receipt": "RecordsReceipt",
     "TubingRisk": "TubingReport",
 }
 OPERATIONS: dict[str, Operation] = {

@@ -1,13 +1,14 @@
 """A well's state as bytes. Any change here needs a new store format version and a migration.
 
-Format 2 adds `inferred_start`, `voided`, `desk` and an alert's `current`. A head without them is
-read as it is.
+Format 2 adds `inferred_start`, `voided`, `desk` and an alert's `current`. Format 3 adds an
+alert's `joins`, and the corrections in `desk`. A head without them is read as it is.
 """
 
 from typing import Any
 
 import orjson
 
+from runlife.monitor.apply.overlays import CLOSED, VOIDED
 from runlife.monitor.state.alert import Alert, Current
 from runlife.monitor.state.history import History
 from runlife.monitor.state.operator import BARE, OperatorState
@@ -61,8 +62,16 @@ def decode_well(well_id: str, head: bytes, runs: bytes | None) -> tuple[Well, in
     if "voided" in saved:
         well.history.voided = tuple(saved["voided"])
     if "desk" in saved:
-        well.operator = OperatorState(**saved["desk"])
+        well.operator = _operator(**saved["desk"])
     return well, saved["baseline_day"]
+
+
+def _operator(corrected: dict[str, Any] | None = None, **saved: Any) -> OperatorState:
+    """An earlier release kept only the names of what was corrected, or True for a voided day."""
+    for date, names in (corrected or {}).items():
+        overlay = {VOIDED: [CLOSED, None]} if names is True else {n: [None, None] for n in names}
+        saved.setdefault("corrected_days", {})[date] = overlay
+    return OperatorState(**saved)
 
 
 def _alert(current: list[Any] | None = None, **saved: Any) -> Alert:

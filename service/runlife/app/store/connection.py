@@ -178,7 +178,7 @@ class Commit:
         writes = orjson.dumps(self._commands), b"".join(self._arguments)
         keys = len(self._keys), *self._keys
         if not await redis.eval(_COMMIT, *keys, *self._guard_values, *writes):
-            raise ConflictError(f"{self._keys[0]} has changed since it was read")
+            raise ConflictError("another write got there first, and this one was not saved")
 
 
 @dataclass(frozen=True)

@@ -66,8 +66,10 @@ def add_log(commit: Commit, keys: PartitionKeys, outcome: Outcome, order: int) -
     """`order` must be above that of every earlier entry."""
     for number, (name, entry) in enumerate(outcome.log, order):
         field, saved = f"{name}\n{entry.id}", orjson.dumps([number, entry])
-        # A sender may choose the id, and must not be able to write over what someone else did.
-        commit.add("HSETNX" if entry.at else "HSET", keys.log, [field, saved])
+        # A sender may choose the id, and two changes that share one are still two.
+        if entry.at or entry.kind == "alert_escalated" or entry.details.get("replaced"):
+            field += f"\n{number}"
+        commit.add("HSET", keys.log, [field, saved])
         commit.add("ZADD", keys.well_log, [0, field])
         if entry.at:
             commit.add("ZADD", keys.log_times, [entry.at.timestamp(), field])

@@ -51,6 +51,8 @@ class FleetKeys(NamedTuple):
     dead_letters: str  # list, the newest first
     doubts: str  # hash by unknown tag or mark: how often it came
     doubts_seen: str  # sorted set of the same, by when it last came
+    leases: str  # sorted set of the wells that somebody is changing, by when that right ends
+    signed_out: str  # sorted set of the sessions that were ended, by when they would have
 
     @classmethod
     def of(cls, prefix: str) -> "FleetKeys":

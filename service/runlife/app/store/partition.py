@@ -92,13 +92,13 @@ class PartitionStore:
         wells = [well for well, _ in await self._heads(well_ids)]
         if history:
             await self.load_days((well, 0, NEVER) for well in wells)
-            await self._load_records(wells)
+            await self.load_records(wells)
         return {well.well_id: well for well in wells}
 
     async def load_trimmed(self, well_ids: Collection[str]) -> dict[str, Well]:
         """The same with only what the next day in order needs, however long the history is."""
         found = await self._heads(well_ids)
-        await self._load_records([well for well, _ in found])
+        await self.load_records([well for well, _ in found])
         spans = [(well, well.history.last_day - CONDITION_DAYS, NEVER) for well, _ in found]
         runs = [(well, run_on(well.timeline, well.history.last_day), day) for well, day in found]
         await self.load_days(spans + [(well, run.start, day) for well, run, day in runs if run])
@@ -139,7 +139,7 @@ class PartitionStore:
         saved = zip(names, heads, runs, strict=True)
         return [codec.decode_well(name, head, timeline) for name, head, timeline in saved if head]
 
-    async def _load_records(self, wells: Sequence[Well]) -> None:
+    async def load_records(self, wells: Sequence[Well]) -> None:
         for kind in RECORD_KINDS:
             sources = await self._values(self.keys.records(kind), [w.well_id for w in wells])
             for well, source in zip(wells, sources, strict=True):
@@ -162,7 +162,7 @@ class PartitionStore:
         before: Mapping[str, Well],
         outcome: Outcome,
         messages: Sequence[Outgoing],
-        add_more: Callable[[Commit], None] | None = None,
+        add_more: Iterable[Callable[[Commit], None]] = (),
         on_topic: Sequence[str] = (),
     ) -> None:
         """Write states, offsets and outbox at once. Raises ConflictError if another got there.
@@ -178,8 +178,8 @@ class PartitionStore:
         indexes.add_log(commit, self.keys, outcome, order)
         actions.add(commit, self.keys, outcome.actions, on_topic, order)
         self.outbox.add_to(commit, messages)
-        if add_more:
-            add_more(commit)
+        for add in add_more:
+            add(commit)
         await commit.run(self._redis)
 
     def _add_wells(self, commit: Commit, before: Mapping[str, Well], outcome: Outcome) -> None:

@@ -18,7 +18,7 @@ from runlife.app.store.partition import PartitionStore
 from runlife.errors import InputError
 from runlife.monitor import Well
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RESTORING = b'{"format_version":1,"restoring":true}'  # the meta while a restore is under way
 
 

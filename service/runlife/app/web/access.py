@@ -1,5 +1,6 @@
 """Who may do what: the tokens file, sessions, and the role that each route needs."""
 
+import asyncio
 import hmac
 import time
 import tomllib
@@ -14,6 +15,8 @@ from aiohttp.typedefs import Handler
 from pydantic import BaseModel, Field, SecretStr, ValidationError
 from yarl import URL
 
+from runlife.app.store import sessions
+from runlife.app.web.context import WORKER
 from runlife.errors import InputError
 
 Role = Literal["read", "operate", "ingest", "admin"]
@@ -27,6 +30,7 @@ _INCLUDES: dict[Role, tuple[Role, ...]] = {
 
 SESSION_COOKIE = "runlife_session"
 FAILURES_A_MINUTE = 10
+_BETWEEN_GUESSES_S, _LONGEST_DELAY_S = 0.25, 10
 
 _OPEN = {"/healthz", "/readyz", "/sign-in", "/sign-out", "/style.css", "/static"}
 # Routes that change something. Any that is not named here is the admin's.
@@ -41,6 +45,7 @@ _WRITERS: dict[str, Role] = {
     "/api/v1/wells/{id}/tubing": "operate",
     "/api/v1/alerts/{id}/close": "operate",
     "/api/v1/wells/{id}/notes": "operate",
+    "/api/v1/wells/{id}/notes/{note}/withdraw": "operate",
     "/api/v1/wells/{id}/records/{kind}": "operate",
     "/api/v1/wells/{id}/doubts/{channel}": "operate",
     "/equipment/tubing/save": "operate",
@@ -62,10 +67,14 @@ class Token(BaseModel, frozen=True, extra="forbid"):
     def allows(self, role: Role) -> bool:
         return role in _INCLUDES[self.role]
 
-    def session(self, expires: int) -> str:
-        """Signed with the secret, so any worker can check it and a new secret ends it."""
-        key = self.secret.get_secret_value().encode()
-        return f"{expires}.{hmac.digest(key, f'session until {expires}'.encode(), 'sha256').hex()}"
+    def session(self, expires: int, nonce: str = "") -> str:
+        """Signed with the secret, so any worker can check it and a new secret ends it.
+
+        The nonce tells apart two people who share a token, so that one can sign out alone.
+        """
+        key, head = self.secret.get_secret_value().encode(), f"{expires}.{nonce}".rstrip(".")
+        signed = f"session until {head}".encode(errors="replace")
+        return f"{head}.{hmac.digest(key, signed, 'sha256').hex()}"
 
 
 class Tokens(BaseModel, frozen=True, extra="forbid"):
@@ -94,13 +103,13 @@ class Tokens(BaseModel, frozen=True, extra="forbid"):
         return self._match(secret, [each.secret.get_secret_value() for each in self.token])
 
     def by_session(self, session: str, now: float) -> Token | None:
-        expires = session.partition(".")[0]
+        expires, _, nonce = session.rpartition(".")[0].partition(".")
         if (
             not (expires.isascii() and expires.isdigit() and len(expires) < 12)
             or int(expires) < now
         ):
             return None
-        return self._match(session, [each.session(int(expires)) for each in self.token])
+        return self._match(session, [each.session(int(expires), nonce) for each in self.token])
 
     def _match(self, given: str, expected: list[str]) -> Token | None:
         """Compares digests, and all of them, so that the time taken tells nothing."""
@@ -114,27 +123,39 @@ class Gate:
     tokens: Tokens
     _minute: int = 0
     _failures: Counter[str | None] = field(default_factory=Counter)
+    _free_at: dict[str | None, float] = field(default_factory=dict)
 
-    def check_not_guessing(self, request: web.Request) -> None:
-        minute = int(time.monotonic() // 60)
-        if minute != self._minute:
-            self._minute, self._failures = minute, Counter()
-        if self._failures[request.remote] >= FAILURES_A_MINUTE:
+    async def note_failure(self, request: web.Request) -> None:
+        """Past the first few, an address's wrong tokens are answered in turn, slowly, with 429.
+
+        A right token is never held back: behind a proxy all clients have one address.
+        """
+        now, address = time.monotonic(), request.remote
+        if (minute := int(now // 60)) != self._minute:
+            self._minute, self._failures, self._free_at = minute, Counter(), {}
+        self._failures[address] += 1
+        if self._failures[address] > FAILURES_A_MINUTE:
+            turn = max(now, self._free_at.get(address, now)) + _BETWEEN_GUESSES_S
+            self._free_at[address] = min(turn, now + _LONGEST_DELAY_S)
+            await asyncio.sleep(self._free_at[address] - now)
             raise web.HTTPTooManyRequests(
                 text="too many wrong tokens; wait a minute", headers={"Retry-After": "60"}
             )
 
-    def note_failure(self, request: web.Request) -> None:
-        self.check_not_guessing(request)
-        self._failures[request.remote] += 1
-
-    def identify(self, request: web.Request) -> Token | None:
+    async def identify(self, request: web.Request) -> Token | None:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
-            return self.tokens.by_session(request.cookies.get(SESSION_COOKIE, ""), time.time())
-        # A right token is never held back: behind a proxy all clients have one address.
+            token = self.tokens.by_session(
+                session := request.cookies.get(SESSION_COOKIE, ""), time.time()
+            )
+            worker = request.app[WORKER]
+            return (
+                None
+                if token and await sessions.has_ended(worker.redis, worker.settings.prefix, session)
+                else token
+            )
         if not (token := self.tokens.by_secret(secret.strip())):
-            self.note_failure(request)
+            await self.note_failure(request)
         return token
 
 
@@ -157,7 +178,7 @@ async def tokens_only(request: web.Request, handler: Handler) -> web.StreamRespo
     route = resource.canonical if resource else ""
     if gate is None or route in _OPEN:
         return await handler(request)
-    token = gate.identify(request)
+    token = await gate.identify(request)
     if token is None:
         if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
             raise web.HTTPSeeOther(URL("/sign-in").with_query(next=request.raw_path))

@@ -1,6 +1,7 @@
 """What every handler needs."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated, TypeVar
 
@@ -19,9 +20,11 @@ WORKER = web.AppKey("worker", Worker)
 SIMULATED = web.AppKey("simulated", bool)
 CLOSING = web.AppKey("closing", asyncio.Event)
 INGEST_SLOTS = web.AppKey("ingest_slots", asyncio.Semaphore)
+STREAMS: web.AppKey[Counter[str]] = web.AppKey("streams")  # those open, by path
 
 _Body = TypeVar("_Body", bound=BaseModel)
 _LONGEST_FORM_BYTES = 64 * 1024
+PUMP_RANGES = ("below", "within", "above")
 MAX_PAGE = 1000
 MAX_OFFSET = 10_000_000
 
@@ -50,7 +53,21 @@ async def body_as(request: web.Request, model: type[_Body]) -> _Body:
     try:
         return model.model_validate_json(body or b"{}")
     except ValidationError as error:
-        raise RecordError.from_validation(error) from None
+        raise plainly(error) from None
+
+
+def plainly(error: ValidationError) -> RecordError:
+    """In a person's words, where the validator's would name a pattern or a type."""
+    details = error.errors()[0]
+    field, limits = str(details["loc"][0])[:128] if details["loc"] else None, details.get("ctx", {})
+    match details["type"]:
+        case "string_too_short":
+            return RecordError("should not be empty", field)
+        case "string_too_long":
+            return RecordError(f"may have at most {limits['max_length']} characters", field)
+        case "string_pattern_mismatch":
+            return RecordError("should be one line, with no control character in it", field)
+    return RecordError.from_details(details)
 
 
 def paging(request: web.Request, default_limit: int = 100) -> tuple[int, int]:
@@ -85,7 +102,8 @@ def well_filter(request: web.Request) -> WellFilter:
     status = choice(request, "status", WELL_STATUSES)
     alert = choice(request, "alert", ("any", "warning", "critical"))
     finding = choice(request, "finding", ("any", *TROUBLES))
-    return WellFilter(request.query.get("q", "").strip(), status, alert, label_of(request), finding)
+    text, place = request.query.get("q", "").strip(), choice(request, "range", PUMP_RANGES)
+    return WellFilter(text, status, alert, label_of(request), finding, place)
 
 
 def label_of(request: web.Request) -> str:

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from runlife.app.web.words import alert_title, as_raised, described_run, rule_name
+from runlife.app.web.words import alert_title, as_raised, component_name, described_run, rule_name
 from runlife.core.i18n import Translate
 from runlife.core.i18n.errors import error_in_words
 from runlife.monitor.alerts.messages import describe
 from runlife.monitor.alerts.words import cause_name
+from runlife.monitor.offline.preview import ContradictionError
 from runlife.monitor.state.record_kinds import RECORD_KINDS
 from runlife.records.channels import SPECS, confirmation_of
 from runlife.records.log import LogEntry
-from runlife.records.shown import percent, unit_of
+from runlife.records.shown import Shown, percent, unit_of
 from runlife.risk.features.words import channel_words
 
 GROUPS = {
@@ -25,6 +26,15 @@ GROUPS = {
         *("day_voided", "day_corrected", "run_withdrawn", "run_moved", "run_edited", "refused"),
         *("renamed", "retired", "reinstated", "settings_changed", "tubing_changed"),
     ),
+}
+# A channel in the unit that a key of a run ends with.
+_UNIT_LIKE = {
+    "a": "current_a",
+    "c": "motor_temp_c",
+    "hz": "frequency_hz",
+    "m3d": "liquid_rate_m3d",
+    "m": "dynamic_level_m",
+    "bar": "intake_pressure_bar",
 }
 
 
@@ -53,6 +63,12 @@ def heading(entry: LogEntry, _: Translate) -> str:
         "settings_changed": _("Limits changed"),
         "tubing_changed": _("Tubing string changed"),
     }
+    if entry.details.get("replaced"):
+        return _("The source has replaced a correction")
+    if entry.details.get("expired"):
+        return _("The shelf has run out")
+    if entry.details.get("withdraws"):
+        return _("A note was withdrawn")
     return headings.get(entry.kind, entry.kind)
 
 
@@ -86,9 +102,9 @@ def detail(entry: LogEntry, _: Translate) -> str:
         case "day_voided" | "day_corrected":
             return f"{details['date']}: {_changes(details['old'], details['new'], _)}"
         case "run_withdrawn":
-            old = details["old"]
-            ending = _value("outcome", old["outcome"], _)
-            return f"{old['start_date']} … {old['end_date'] or ''} ({ending})"
+            return run_in_words(details["old"], _)
+        case "run_edited" if not details["old"]:
+            return run_in_words(details["new"], _)
         case "run_moved" | "run_edited":
             changes = _changes(details["old"], details["new"], _)
             return f"{details['new']['start_date']}: {changes}"
@@ -106,6 +122,38 @@ def detail(entry: LogEntry, _: Translate) -> str:
 _RUN_KEYS = ("well_id", "start_date", "end_date", "outcome", "cause", "component", "pull_date")
 
 
+def run_in_words(run: Mapping[str, Any], _: Translate) -> str:
+    return f"{run['start_date']} … {run['end_date'] or ''} ({_value('outcome', run['outcome'], _)})"
+
+
+def run_fields(_: Translate) -> dict[str, tuple[str, Shown]]:
+    """The keys of a run that are figures, each with its title and the reader's unit."""
+    titles = {
+        "rated_current_a": _("Rated current"),
+        "rated_temp_c": _("Rated motor temperature"),
+        "rated_frequency_hz": _("Rated frequency"),
+        "min_rate_m3d": _("Lowest rate of the range"),
+        "max_rate_m3d": _("Highest rate of the range"),
+        "nominal_rate_m3d": _("Nominal rate"),
+        "nominal_head_m": _("Nominal head"),
+        "pump_depth_m": _("Pump depth"),
+        "static_intake_pressure_bar": _("Static intake pressure"),
+        "bubble_point_bar": _("Bubble point"),
+        "min_intake_pressure_bar": _("Lowest intake pressure"),
+        "min_frequency_hz": _("Lowest frequency"),
+        "max_frequency_hz": _("Highest frequency"),
+        "stages": _("Stages"),
+        "tubing_id_mm": _("Tubing bore, mm"),
+        "oil_density_kgm3": _("Oil density, kg/m³"),
+        "water_density_kgm3": _("Water density, kg/m³"),
+    }
+    return {key: (title, _unit_of_key(key, _)) for key, title in titles.items()}
+
+
+def _unit_of_key(key: str, _: Translate) -> Shown:
+    return unit_of(key if key in SPECS else _UNIT_LIKE.get(key.rpartition("_")[2], ""), _)
+
+
 def key_names(_: Translate) -> dict[str, str]:
     return {
         "start_date": _("Start date"),
@@ -115,6 +163,15 @@ def key_names(_: Translate) -> dict[str, str]:
         "component": _("Component"),
         "state": _("State"),
         "stop_reason": _("Reasons given for stops"),
+        "pull_date": _("Pull date"),
+        "pump_model": _("Pump model"),
+        "date": _("Day"),
+        "to": _("Right name"),
+        "by": _("Your name"),
+        "text": _("What happened"),
+        "found": _("What was found"),
+        "hours": _("For how many hours"),
+        **{key: title for key, (title, _unit) in run_fields(_).items()},
     }
 
 
@@ -125,6 +182,14 @@ def limit_names(_: Translate) -> dict[str, str]:
         "above": _("warning above"),
         "critical_above": _("critical above"),
     }
+
+
+def contradiction(error: ContradictionError, _: Translate) -> str:
+    first, second = (
+        f"{limit_names(_)[key]} {_value(error.channel, level, _)}" for key, level in error.limits
+    )
+    said = _("“{first}” contradicts “{second}”", first=first, second=second)
+    return f"{channel_words(error.channel, _)}: {said}"
 
 
 def _changes(old: Mapping[str, Any], new: Mapping[str, Any], _: Translate) -> str:
@@ -141,10 +206,12 @@ def _value(key: str, value: object, _: Translate) -> str:
     if value is None:
         return "–"
     if isinstance(value, int | float):
-        unit = unit_of(key, _)
+        unit = _unit_of_key(key, _) if key in run_fields(_) else unit_of(key, _)
         return f"{unit.of(value):.6g} {unit.name}".rstrip()
     if key == "outcome":
         return {"failed": _("Failed"), "pulled": _("Pulled")}.get(str(value), _("Running"))
+    if key == "component":
+        return component_name(str(value), _)
     if key == "cause":
         return cause_name(str(value), _)
     return _(str(value)) if key in ("state", "stop_reason") else str(value)

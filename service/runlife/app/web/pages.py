@@ -4,12 +4,14 @@ import orjson
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from runlife.app.web import words
+from runlife.app.web import log_words, words
 from runlife.app.web.access import TOKEN, user_of
 from runlife.app.web.context import SIMULATED, WORKER
-from runlife.core.i18n import LANGUAGES, UNITS, Translate, translator
+from runlife.core.i18n import LANGUAGES, UNITS, Translate, english, translator
 from runlife.core.i18n.errors import error_in_words
+from runlife.records.channels import SPECS
 from runlife.reports.html import render
+from runlife.risk.features.words import channel_words
 
 _COOKIE, _UNITS_COOKIE = "runlife_language", "runlife_units"
 _FOR_PROGRAMS = ("/api/", "/metrics", "/healthz", "/readyz")
@@ -31,6 +33,12 @@ def translator_of(request: web.Request) -> Translate:
     wishes = request.query.get("units"), request.cookies.get(_UNITS_COOKIE)
     units = next((wish for wish in wishes if wish in UNITS), request.app[WORKER].settings.units)
     return translator(language_of(request), units)
+
+
+def words_for_errors(request: web.Request) -> Translate:
+    """A program gets English and metric units, unless it asks with `?lang=`."""
+    is_read = "lang" in request.query or not request.path.startswith(_FOR_PROGRAMS)
+    return translator_of(request) if is_read else english
 
 
 def page(
@@ -70,8 +78,15 @@ async def errors_for_people(request: web.Request, handler: Handler) -> web.Strea
     answer, _ = orjson.loads(response.text or ""), translator_of(request)
     if wants_page:
         return page(request, "error.html", response.status, error=answer["error"])
-    answer["error"] = error_in_words(answer["error"], _)
+    answer["error"] = error_in_words(_by_its_label(answer["error"], _), _)
     for refusal in answer.get("refusals", ()):
         refusal["reason"] = error_in_words(refusal["reason"], _)
     response.body = orjson.dumps(answer)
     return response
+
+
+def _by_its_label(error: str, _: Translate) -> str:
+    """An error about one key names it as the forms do."""
+    key, colon, reason = error.partition(": ")
+    label = log_words.key_names(_).get(key) or (channel_words(key, _) if key in SPECS else key)
+    return f"{label}{colon}{reason}"

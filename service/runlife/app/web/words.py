@@ -2,15 +2,17 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from runlife.core.i18n import Translate
+from runlife.monitor.alerts.lifecycle import tag_of as tag_of
 from runlife.monitor.alerts.messages import describe
 from runlife.monitor.alerts.settings import RULES
 from runlife.monitor.alerts.words import finding_in_words, finding_title
-from runlife.records.alert_data import AlertFacts, WellAlert, as_it_stands
+from runlife.records.alert_data import AlertFacts, WellAlert, as_it_stands, in_cases
 from runlife.records.assessment_data import Finding
+from runlife.records.runs import PUMP_DETAILS
 from runlife.records.well_data import WellView
 from runlife.risk.features.words import amount
 
@@ -36,7 +38,7 @@ def how_old(date: object, today: dt.date, _: Translate) -> str:
 
 def described_run(labels: Mapping[str, str | float], _: Translate) -> list[str]:
     """Its labels, and then its nameplate, of which the figures need their units."""
-    said = [str(value) for key, value in labels.items() if key not in _RATED]
+    said = [str(value) for key, value in labels.items() if key not in (*_RATED, *PUMP_DETAILS)]
     rated = {}
     for key in filter(labels.__contains__, _RATED):
         with suppress(ValueError):  # a released store may hold any text under these names
@@ -92,6 +94,10 @@ def cited_channels(well: WellView) -> list[str]:
     return list(dict.fromkeys(channels))
 
 
+def cases(alerts: Iterable[WellAlert]) -> list[list[WellAlert]]:
+    return in_cases(alerts)
+
+
 def alert_text(alert: WellAlert, _: Translate) -> str:
     """A standing alert as it is today, and a past one as it was when it last changed."""
     if alert["status"] == "cleared":
@@ -140,3 +146,35 @@ def unalerted(well: WellView) -> list[Finding]:
     told = {each["name"] for own in details for each in own.get("findings", [])[:1]}
     findings = well.now.get("findings", ()) if well.now else ()
     return [each for each in findings if each["name"] not in told]
+
+
+def label_name(name: str, _: Translate) -> str:
+    """A label's name is the user's own text, but the usual ones have their Russian."""
+    usual = {
+        "field": _("oil field"),
+        "pad": _("well pad"),
+        "maker": _("pump maker"),
+        "manufacturer": _("pump maker"),
+        "vendor": _("pump vendor"),
+        "formation": _("rock formation"),
+        "pump_type": _("pump type"),
+        "pump_model": _("Pump model"),
+    }
+    return name if _.language == "en" else usual.get(name, name)
+
+
+def component_name(name: str, _: Translate) -> str:
+    """Likewise for the unit that failed."""
+    usual = {
+        "pump": _("the pump itself"),
+        "motor": _("the motor itself"),
+        "cable": _("the power cable"),
+        "protector": _("the seal section"),
+        "seal": _("the seal section"),
+        "shaft": _("the pump shaft"),
+        "intake": _("the intake section"),
+        "gas separator": _("the gas separator"),
+        "sensor": _("the downhole sensor"),
+        "tubing": _("the tubing itself"),
+    }
+    return name if _.language == "en" else usual.get(name.lower().replace("_", " "), name)

@@ -3,7 +3,9 @@
 import asyncio
 import logging
 import random
+import time
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import cast
@@ -31,7 +33,7 @@ from runlife.risk import Model, fit_model
 STARTING = "starting"
 TICK_S = 0.5
 RETRY_S = 1.0
-_TRIES = 40
+CONTENDED_S = 10.0  # for so long a commit that another got ahead of is tried again
 _STORE_ANSWER_S = 2.0
 
 log = logging.getLogger(__name__)
@@ -55,6 +57,7 @@ class Worker(ABC):
         self._use(pinned or fit_model([]))
         warm_up(self.model)  # later it could keep the worker from Kafka for a session's length
         self.refitter = Refitter(redis_url, settings.prefix, self.metrics, settings.log_opens)
+        self._writing: defaultdict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._opened: tuple[Store, Relay] | None = None
 
     @property
@@ -161,18 +164,21 @@ class Worker(ABC):
 
     async def _commit_anywhere(self, records: Sequence[Record | Arrival]) -> int:
         partition = partition_of(records[0].well_id, self.store.meta.partitions)
-        for tries_left in reversed(range(_TRIES)):
-            shard = await self.open_shard(partition)
-            try:
-                if not await self._may_intervene(shard):
-                    raise ConflictError("Redis has restarted, and is not yet checked against Kafka")
-                await shard.apply(records, self.model)
-                break
-            except ConflictError:
-                if not tries_left:
-                    raise
-                await asyncio.sleep(random.uniform(0, 0.05))
-        return partition
+        deadline = time.monotonic() + CONTENDED_S
+        async with self._writing[partition]:  # so that one worker's writes do not fight each other
+            while True:
+                shard = await self.open_shard(partition)
+                try:
+                    if not await self._may_intervene(shard):
+                        raise ConflictError(
+                            "Redis has restarted, and is not yet checked against Kafka"
+                        )
+                    await shard.apply(records, self.model)
+                    return partition
+                except ConflictError:
+                    if time.monotonic() > deadline:
+                        raise
+                    await asyncio.sleep(random.uniform(0, 0.05))
 
     async def _may_intervene(self, shard: Shard) -> bool:
         return True

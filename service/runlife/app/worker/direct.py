@@ -1,6 +1,7 @@
 """The worker without Kafka: a request's records go straight through the monitor."""
 
 import asyncio
+import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
@@ -10,21 +11,18 @@ from runlife.app.settings import Settings
 from runlife.app.store.connection import ConflictError
 from runlife.app.store.outbox import Outgoing
 from runlife.app.store.store import Store, partition_of
-from runlife.app.worker.base import TICK_S, Worker
+from runlife.app.worker.base import CONTENDED_S, TICK_S, Worker
 from runlife.app.worker.relay import Relay
 from runlife.app.worker.shard import Shard
 from runlife.app.worker.tasks import cancel_all
 from runlife.records import Reading, Run
 from runlife.risk import Model
 
-_TRIES = 5
-
 
 class DirectWorker(Worker):
     def __init__(self, settings: Settings, redis_url: str, pinned: Model | None) -> None:
         super().__init__(settings, redis_url, pinned)
         self._shards: dict[int, Shard] = {}
-        self._locks: defaultdict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def run(self) -> None:
         self.metrics.leader.set(1)
@@ -82,15 +80,16 @@ class DirectWorker(Worker):
 
     async def _on_shard(self, partition: int, work: Callable[[Shard], Awaitable[None]]) -> Shard:
         """Do the work and publish its events, starting over if another process was in the way."""
-        async with self._locks[partition]:
-            for tries_left in reversed(range(_TRIES)):
+        async with self._writing[partition]:
+            deadline = time.monotonic() + CONTENDED_S
+            while True:
                 # Taken out while in use, so that a failure of any kind drops its cache.
                 shard = self._shards.pop(partition, None) or await self.open_shard(partition)
                 try:
                     await work(shard)
                     break
                 except ConflictError:
-                    if not tries_left:
+                    if time.monotonic() > deadline:
                         raise
             self._shards[partition] = shard
         await self.relay.drain(shard.store.outbox)

@@ -18,12 +18,13 @@ from runlife.app.store.store import Store
 from runlife.app.worker.batch_combiner import BatchCombiner
 from runlife.app.worker.folding import Folding
 from runlife.app.worker.intake import report_dropped
+from runlife.app.worker.moved_readings import MovedReadings
 from runlife.monitor import Outcome, Reassess, Well
 from runlife.monitor.advance import Record, earlier_days_needed
 from runlife.monitor.apply.intraday import FoldedDay
 from runlife.monitor.state.history import NotLoadedError
 from runlife.records import Reading, Run, events
-from runlife.records.actions import Receive, WellAction
+from runlife.records.actions import Receive, Rename, WellAction
 from runlife.records.runs import RunCorrection
 from runlife.records.telemetry import DayCorrection
 from runlife.risk import Model
@@ -78,6 +79,9 @@ class Shard:
             with self._metrics.stage("assess"):
                 wells, outcome = await self._advance(records, model)
             folding.note_stops(outcome.wells, self._settings.alerts)
+            moved = MovedReadings(self.store, self._settings.readings)
+            if kinds[Rename] or kinds[Receive]:
+                await moved.follow(outcome, [r.id for r in records if isinstance(r, Receive)])
             # Only a batch from the topics brings a cursor.
             on_topic = named if cursor else []
             also_send = [*also_send, *_action_messages(outcome, named, on_topic)]
@@ -92,9 +96,10 @@ class Shard:
             if not self.cursor.token:
                 cursor = replace(cursor, model_version=model.version)
             messages = [*_messages(outcome), *also_send, *folding.dead_letters()]
+            more = folding.add_to, moved.add_to
             with self._metrics.stage("commit"):
                 await self.store.commit(
-                    self.cursor, cursor, wells, outcome, messages, folding.add_to, on_topic
+                    self.cursor, cursor, wells, outcome, messages, more, on_topic
                 )
             self.cursor = cursor
             self._remember(outcome.wells)

@@ -13,9 +13,9 @@ _GOT = re.compile(r"(.*) \(got (.*)\)", re.DOTALL)
 
 @cache
 def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
-    """The keys of `errors.toml`, those with the most words of their own first."""
-    path = Path(__file__).parent / language / "errors.toml"
-    texts = tomllib.loads(path.read_text("utf-8")) if path.exists() else {}
+    """The keys of `errors*.toml`, those with the most words of their own first."""
+    paths = sorted((Path(__file__).parent / language).glob("errors*.toml"))
+    texts = [text for path in paths for text in tomllib.loads(path.read_text("utf-8"))]
     return [
         (re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.*?)", re.escape(text)), re.DOTALL), text)
         for text in sorted(texts, key=lambda text: -len(re.sub(r"{\w+}", "", text)))

@@ -17,7 +17,7 @@ from urllib.parse import quote
 import numpy as np
 
 from runlife.core.arrays import Bools
-from runlife.monitor.alerts.lifecycle import Change, clear, raise_like, revise
+from runlife.monitor.alerts.lifecycle import Change, clear, escalate, hides_a_breach, raise_like
 from runlife.monitor.alerts.rule import (
     Ends,
     Moment,
@@ -42,7 +42,6 @@ from runlife.monitor.assess.days import Assessments, assess
 from runlife.monitor.state.alert import Alert, Current
 from runlife.monitor.state.rule_memory import with_day
 from runlife.monitor.state.well import KnownRun, Well
-from runlife.records import events
 from runlife.risk import Model
 
 _STEPS_AT_ONCE = 2048
@@ -67,7 +66,9 @@ class Engine:
         by_key = {key: (own, own.memory_days, id(own)) for key, own in held.items()}
         self._held = [by_key[key] for key in keys]
         settings = {key: own.condition_settings for key, own in held.items()}
-        self._assess = partial(assess, days, model, [settings[key] for key in keys])
+        self._assess = partial(
+            assess, days, model, [settings[key] for key in keys], rules.catalogue
+        )
         unlike = {id(own): own for own in held.values()}
         self._stirred = {key: self._may_start(own).tolist() for key, own in unlike.items()}
 
@@ -133,10 +134,9 @@ class Engine:
                     well, Alert("", well.well_id, rule, start, day, link, day, *verdict)
                 )
             case Stands("critical"), Alert(severity="warning") as alert:
-                # Whoever acknowledged or shelved it had seen only the warning.
-                new = replace(alert, status="active", acknowledged=None, shelved=None, current=None)
-                changes = verdict._asdict() | {"day": max(day, alert.day)}
-                yield events.ALERT_ESCALATED, revise(well, new, **changes)
+                yield escalate(well, alert, day, **verdict._asdict())
+            case Stands(_, _, _, details), Alert() as alert if hides_a_breach(alert, details):
+                yield escalate(well, alert, day, **verdict._asdict() | {"severity": alert.severity})
             case Stands(_, value, _, details), Alert() as alert:
                 well.alerts[rule] = replace(alert, current=Current(day, value, details))
             case Rests(now), Alert() as alert:

@@ -9,11 +9,20 @@ from dataclasses import replace
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
+import orjson
+
 from runlife.monitor.state.alert import FLEET, Alert
 from runlife.monitor.state.well import Well
 from runlife.records import events
 from runlife.records.actions import AlertAct
-from runlife.records.alert_data import AlertFacts, Shelf, Signature
+from runlife.records.alert_data import (
+    CHANCE_RULES,
+    TROUBLE_RULES,
+    AlertFacts,
+    Details,
+    Shelf,
+    Signature,
+)
 from runlife.records.fields import iso_date
 
 Change = tuple[str, Alert]  # the event's type, and the alert after it
@@ -33,6 +42,7 @@ class AlertRequest(NamedTuple):
     by: str | None = None
     note: str | None = None
     until: dt.datetime | None = None
+    seen: str | None = None  # the alert's tag, if nothing is to be done once that has changed
 
 
 def raise_like(well: Well, alert: Alert) -> Change:
@@ -40,8 +50,55 @@ def raise_like(well: Well, alert: Alert) -> Change:
     episode = well.episodes[alert.rule] = well.episodes.get(alert.rule, 0) + 1
     name = f"{well.well_id}/{alert.rule}/{alert.raised_day}/{episode}"
     alert_id = blake2b(name.encode(), digest_size=8).hexdigest()
-    well.alerts[alert.rule] = alert = replace(alert, alert_id=alert_id, revision=1)
+    alert = replace(alert, alert_id=alert_id, revision=1, joins="")
+    if alert.rule in TROUBLE_RULES:
+        others = [well.alerts[rule] for rule in TROUBLE_RULES if rule in well.alerts]
+        alert = replace(alert, joins=others[0].case_id) if others else alert
+        seen = [each for each in others if each.acknowledged and _covers(each, alert)]
+        if seen and alert.rule in CHANCE_RULES:
+            alert = replace(alert, acknowledged=seen[0].acknowledged)
+    well.alerts[alert.rule] = alert
     return events.ALERT_RAISED, alert
+
+
+def escalate(well: Well, alert: Alert, day: int, **changes: Any) -> Change:
+    """Whoever acknowledged or shelved it had seen something less."""
+    new = replace(alert, status="active", acknowledged=None, shelved=None, current=None)
+    return events.ALERT_ESCALATED, revise(well, new, day=max(day, alert.day), **changes)
+
+
+def hides_a_breach(alert: Alert, details: Details) -> bool:
+    """Whether a limit is now passed that was not when the alert was acknowledged or shelved."""
+    if not (alert.acknowledged or alert.shelved):
+        return False
+    known = [*alert.details.get("limits", ()), *alert.as_it_stands.details.get("limits", ())]
+    return any(
+        not any(
+            (old["channel"], old["direction"]) == (new["channel"], new["direction"])
+            and old["severity"] in (new["severity"], "critical")
+            for old in known
+        )
+        for new in details.get("limits", ())
+    )
+
+
+def tag_of(alert: AlertFacts) -> str:
+    """It changes with all that a person who acts on the alert must have seen."""
+    seen: list[object] = [
+        alert["date"],
+        alert["severity"],
+        alert["status"],
+        alert["acknowledged"],
+        alert["shelved"],
+    ]
+    # A second breach on the day of the first changes none of those.
+    seen += [each["channel"] for each in alert["details"].get("limits", ())]
+    return blake2b(orjson.dumps(seen, option=orjson.OPT_SORT_KEYS), digest_size=6).hexdigest()
+
+
+def _covers(seen: Alert, other: Alert) -> bool:
+    """Whoever has seen an alert has seen the rest of its case, unless that is graver."""
+    return seen.case_id == other.case_id and seen.severity in (other.severity, "critical")
 
 
 def clear(well: Well, alert: Alert, day: int, cleared_because: str) -> Change:
@@ -56,13 +113,16 @@ def clear(well: Well, alert: Alert, day: int, cleared_because: str) -> Change:
 def act(well: Well, action: AlertRequest) -> Iterator[Change]:
     """Nothing happens to an alert that has cleared, or that is already as asked."""
     alert = next((each for each in well.alerts.values() if each.alert_id == action.alert_id), None)
-    if alert is None:
+    if alert is None or action.seen not in (None, tag_of(alert.to_dict())):
         return
     signed: Signature = {"by": action.by, "note": action.note, "at": _timestamp(action.at)}
     if action.kind == "acknowledge":
         earlier = alert.acknowledged
         if not earlier or (earlier["by"], earlier["note"]) != (action.by, action.note):
             yield events.ALERT_ACKNOWLEDGED, revise(well, alert, acknowledged=signed)
+        for other in list(well.alerts.values()):
+            if not other.acknowledged and _covers(alert, other):
+                yield events.ALERT_ACKNOWLEDGED, revise(well, other, acknowledged=signed)
     elif action.kind == "shelve" and action.until:
         shelved: Shelf = {**signed, "until": _timestamp(action.until)}
         if shelved != alert.shelved:
@@ -76,7 +136,7 @@ def act(well: Well, action: AlertRequest) -> Iterator[Change]:
 def as_record(well: Well, alert: Alert | None, action: AlertRequest) -> AlertAct:
     """The action as it is kept. A standing alert adds what finds it again after a rebuild."""
     fields = action._asdict() | {"action": action.kind}
-    del fields["kind"]
+    del fields["kind"], fields["seen"]
     # An alert shows its signatures to the second, and the same id must follow from those.
     name = [action.alert_id, action.kind, action.by, action.note, _timestamp(action.at)]
     name.append(_timestamp(action.until) if action.until else None)

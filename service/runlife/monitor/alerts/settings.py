@@ -31,6 +31,7 @@ from runlife.monitor.alerts.rules.gauge_lost import GaugeRule
 from runlife.monitor.alerts.rules.silence import FeedRule, Silent, SilentRule
 from runlife.monitor.alerts.rules.stopped import Stop, StoppedRule
 from runlife.monitor.alerts.rules.trouble import Condition, ConditionRule, LimitRule, Limits
+from runlife.pump.curves import NO_CATALOGUE, Catalogue
 from runlife.records.fields import RecordError, WellId
 from runlife.risk import Model
 
@@ -200,7 +201,10 @@ class AlertRules(WellRules):
                     # A table of channels adds to the wider one's.
                     tables = (key for key, value in values.items() if isinstance(value, dict))
                     merged = {key: getattr(rules[name], key) | values[key] for key in tables}
-                    rules[name] = rules[name].model_copy(update=values | merged)
+                    if name == "failure_risk" and layer is layers[-1]:
+                        rules[name] = rules[name].with_own(values)
+                    else:
+                        rules[name] = rules[name].model_copy(update=values | merged)
             if len(self._resolved) >= _RESOLVED_KEPT:
                 self._resolved.clear()
             self._resolved[matching, own] = WellRules.model_construct(**rules)
@@ -215,9 +219,13 @@ class AlertRules(WellRules):
             if name not in OWN_RULES:
                 raise ValueError(f"{name}: a well can have its own {', '.join(OWN_RULES)}")
             rule = getattr(base, name)
+            fleet = rule.model_dump()
+            if name == "failure_risk" and rule.enabled and not rule.is_set:
+                # The model sets the level that is left out, so its default can contradict nothing.
+                fleet |= {"warning": given.get("clear") or 1e-9, "critical": None}
             try:
                 # Through JSON, as they are stored.
-                rule = type(rule).model_validate_json(orjson.dumps(rule.model_dump() | dict(given)))
+                rule = type(rule).model_validate_json(orjson.dumps(fleet | dict(given)))
             except orjson.JSONEncodeError as error:
                 raise ValueError(f"{name}: {error}") from None
             except ValidationError as error:
@@ -225,6 +233,11 @@ class AlertRules(WellRules):
             if given:
                 checked[name] = rule.model_dump(include=set(given))
         return own_settings(checked)
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The pump curves of `[pumps]` in the config, which go wherever the rules do."""
+        return NO_CATALOGUE
 
     @cached_property
     def _resolved(self) -> dict[tuple[tuple[int, ...], str], WellRules]:

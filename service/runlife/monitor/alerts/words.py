@@ -1,6 +1,6 @@
 """Findings, doubts and reasons in an operator's words: what, since when, and by how much."""
 
-from runlife.condition.findings import advice, why_doubted
+from runlife.condition.findings import advice, by_the_curve, why_doubted
 from runlife.condition.troubles import TROUBLES
 from runlife.core.i18n import Translate, english
 from runlife.records.alert_data import (
@@ -31,7 +31,13 @@ def finding_in_words(finding: Finding, _: Translate = english, with_suspects: bo
     if with_suspects:
         parts.append(_("Suspects: {names}.", names=", ".join(map(_, finding["suspects"]))))
     is_alone = finding.get("unconfirmed", False)
-    return " ".join([*parts, advice(finding["name"], finding["would_settle"], _, is_alone)])
+    return " ".join(
+        [
+            *parts,
+            advice(finding["name"], finding["would_settle"], _, is_alone),
+            *by_the_curve(finding, _),
+        ]
+    )
 
 
 def sign_in_words(finding: Finding, sign: Sign, _: Translate) -> str:

@@ -8,6 +8,7 @@ import orjson
 
 from runlife.monitor.alerts import lifecycle
 from runlife.monitor.alerts.settings import AlertRules
+from runlife.monitor.apply import overlays
 from runlife.monitor.apply.corrections import announce, log, put_run, refuse, set_retired
 from runlife.monitor.apply.days_and_runs import reassess_span
 from runlife.monitor.apply.renames import receive, rename
@@ -28,6 +29,7 @@ from runlife.records.actions import (
     WellAction,
 )
 from runlife.records.log import Kind
+from runlife.records.signature import Signed
 
 _DONE: dict[str, Kind] = {
     "acknowledge": "acknowledged",
@@ -42,9 +44,12 @@ def apply_action(well: Well, action: WellAction, rules: AlertRules) -> Iterator[
     match action:
         case Note():
             name, entry = log(well, action.kind, action, action.text)
-            entry = replace(entry, date=action.date or entry.date)
+            details = {"withdraws": action.withdraws} if action.withdraws else {}
+            entry = replace(entry, date=action.date or entry.date, details=details)
             yield Log(name, entry)
-            yield announce(well, events.WELL_NOTED, entry, kind=action.kind, text=action.text)
+            yield announce(
+                well, events.WELL_NOTED, entry, kind=action.kind, text=action.text, **details
+            )
         case AlertAct():
             yield AlertChanges(list(lifecycle.restore(well, action)))
             yield _log_act(well, action)
@@ -78,7 +83,11 @@ def act_on_alert(well: Well, action: lifecycle.AlertRequest) -> Iterator[Step]:
     """What a person does to a standing alert is kept as a record, if it changes anything."""
     changes = list(lifecycle.act(well, action))
     yield AlertChanges(changes)
-    if changes and action.kind != "expire":
+    if changes and action.kind == "expire":
+        # It is not kept as an action, since the shelf that is kept runs out again in a rebuild.
+        signed, rule = Signed(at=action.at), changes[0][1].rule
+        yield log(well, "unshelved", signed, alert_id=action.alert_id, rule=rule, expired=True)
+    elif changes:
         record = lifecycle.as_record(well, changes[0][1], action)
         yield KeepAction(record)
         yield _log_act(well, record)
@@ -96,11 +105,12 @@ def _set_settings(well: Well, action: OwnSettings, rules: AlertRules) -> Iterato
         yield refuse(well, action, action.to_dict(), str(error))
         return
     if new != (old := well.operator.settings):
+        was = rules.for_well(well.well_id, well.labels, old)
         well.operator = replace(well.operator, settings=new)
         yield from reassess_span(well, well.history.last_day)
         tables = {"old": orjson.loads(old or "{}"), "new": orjson.loads(new or "{}")}
         yield log(well, "settings_changed", action, **tables)
-        yield Review(well, well.history.last_day, "settings_changed")
+        yield Review(well, well.history.last_day, "settings_changed", rules_before=was)
 
 
 def _retire(well: Well, action: Retire) -> Iterator[Step]:
@@ -117,6 +127,7 @@ def _retire(well: Well, action: Retire) -> Iterator[Step]:
         well.operator = replace(well.operator, closed_run=run.start)
         ended = run.record.model_copy(update={"end_date": end, "outcome": "pulled"})
         yield from put_run(well, ended)
+        overlays.note_run(well, run, well.runs[-1])
         first = min(first, end.toordinal())
     yield from reassess_span(well, first)
     yield Review(well, first, "retired")
@@ -128,6 +139,7 @@ def _reinstate(well: Well, action: Retire) -> Iterator[Step]:
     for run in well.runs[-1:]:
         if run.start == closed_run and run.outcome == "pulled":
             yield from put_run(well, run.record.as_started())
+            overlays.note_run(well, run, well.runs[-1])
             first = min(first, run.end)
     yield from reassess_span(well, first)
     yield Review(well, first)

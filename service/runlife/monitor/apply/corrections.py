@@ -1,7 +1,7 @@
 """Undo a mistake in a well's days or runs, so that the well is as if it had never been made."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from hashlib import blake2b
 from typing import Any
@@ -9,8 +9,8 @@ from typing import Any
 import orjson
 
 from runlife.condition.window import CONDITION_DAYS
+from runlife.monitor.apply import overlays
 from runlife.monitor.apply.days_and_runs import apply_late_day, apply_run, reassess_span
-from runlife.monitor.apply.intraday import MOST_LATE_DAYS
 from runlife.monitor.apply.steps import Announce, Assess, Log, Review, Step
 from runlife.monitor.state.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, RecordError, Run, events
@@ -39,13 +39,29 @@ def refuse(well: Well, signed: Signed, record: dict[str, Any], reason: str) -> L
     return log(well, "refused", signed, reason=reason, record=record)
 
 
-def apply_resent_day(well: Well, reading: Reading) -> Iterator[Step]:
+def under_corrections(
+    well: Well, reading: Reading, is_folded: bool = False
+) -> Generator[Step, None, Reading | None]:
+    """What is left of a day once its repeats of corrected values are taken out."""
+    left, _, replaced = overlays.sift_day(well.operator, reading, is_folded)
+    if left and replaced:
+        date, sent = iso_date(reading.day), left.to_dict()
+        overlay = well.operator.corrected_days[date]
+        old = {key: overlay[key][1] for key in replaced if overlay[key][1] is not None}
+        new = {key: sent[key] for key in replaced if key != overlays.VOIDED and key in sent}
+        new = {key: value for key, value in new.items() if value == value}
+        overlays.end_day(well, reading.day, replaced)
+        yield log(well, "day_corrected", _UNSIGNED, date=date, old=old, new=new, replaced=True)
+    return left
+
+
+def apply_resent_day(well: Well, reading: Reading, is_logged: bool = False) -> Iterator[Step]:
     """A plain record for a day up to the well's last. If it changes a value, it is a correction."""
     day, history = reading.day, well.history
     old = history.overwritten_by(reading)
     yield from apply_late_day(well, reading)
     is_latest = day == history.last_day
-    if old:
+    if old and not is_logged:
         # A feed may send today's totals again every hour, and those share one entry.
         signed = Signed(id=f"latest/{day}") if is_latest else _UNSIGNED
         new = {key: value for key, value in history.day(day).items() if key in old}
@@ -58,6 +74,11 @@ def apply_resent_day(well: Well, reading: Reading) -> Iterator[Step]:
 
 def apply_plain_run(well: Well, record: Run) -> Iterator[Step]:
     """A record that does more to a known run than close it is a correction."""
+    if (sifted := overlays.sift_run(well, record)).run is None:
+        return
+    if sifted.replaced:
+        overlays.end_run(well, sifted.name, sifted.replaced)
+    record = sifted.run
     before, known = well.runs, _run_from(well, record.start_date)
     if well.operator.retired and not known and not record.end_date and _is_newest(well, record):
         # A new pump must not go unwatched.
@@ -68,7 +89,10 @@ def apply_plain_run(well: Well, record: Run) -> Iterator[Step]:
         yield replace(step, may_alert=False) if is_correction and type(step) is Assess else step
     if well.runs is before or not (run := _run_from(well, record.start_date)):
         return
-    if known and (known.end != NEVER or run.end == NEVER):
+    if sifted.replaced:
+        old = known.to_dict() if known else {}
+        yield log(well, "run_edited", _UNSIGNED, old=old, new=run.to_dict(), replaced=True)
+    elif known and (known.end != NEVER or run.end == NEVER):
         yield log(well, "run_edited", _UNSIGNED, old=known.to_dict(), new=run.to_dict())
     if well.open_run and is_correction:
         yield Review(well, run.start)
@@ -86,13 +110,17 @@ def correct_day(well: Well, record: DayCorrection) -> Iterator[Step]:
         return
     old, run = history.day(day), run_on(well.timeline, day)
     in_baseline = run is not None and well.baseline_of(run).uses(day)
+    is_open = day > well.last_whole_day or day == well.open_day
     if old and record.void:
         history.erase(day, None if record.void is True else named)
     if record.channels or record.state:
         history.record(record)
     if (new := history.day(day)) == old:
         return
-    _keep_from_refolding(well, record)
+    # A state that only follows from the values is not the person's word.
+    is_stated = record.state or not new or (record.void is True or "state" in named)
+    laid = ({k: v for k, v in each.items() if is_stated or k != "state"} for each in (old, new))
+    overlays.note_day(well, day, next(laid), next(laid), is_open, is_voided=not new)
     well.baseline = None
     # A baseline reading bears on the rest of the run; any other, on the windows that hold it.
     in_baseline |= run is not None and well.baseline_of(run).uses(day)
@@ -105,29 +133,21 @@ def correct_day(well: Well, record: DayCorrection) -> Iterator[Step]:
     yield Review(well, day)
 
 
-def _keep_from_refolding(well: Well, record: DayCorrection) -> None:
-    if record.day > well.last_whole_day:
-        return  # it is still open or yet to come, and its readings have to get in
-    date, first = iso_date(record.day), iso_date(max(well.last_whole_day - MOST_LATE_DAYS, 1))
-    kept = {day: names for day, names in well.operator.corrected.items() if day >= first}
-    if (before := kept.get(date, [])) is True or record.void is True:
-        kept[date] = True
-    else:
-        stated = ["state"] if record.state else []
-        kept[date] = sorted({*before, *record.void, *record.channels, *stated})
-    well.operator = replace(well.operator, corrected=kept)
-
-
 def correct_run(well: Well, record: RunCorrection) -> Iterator[Step]:
     signed, there = record.signed, _run_from(well, record.start_date)
     if record.void is True:
         if there:
+            overlays.note_run(well, there, None)
             yield from withdraw_run(well, there, signed)
             yield from reassess_span(well, there.start)
             yield log(well, "run_withdrawn", signed, old=there.to_dict(), new=None)
             yield Review(well, there.start)
         return
     old = _run_from(well, record.replaces or record.start_date) or there
+    is_edit = record.replaces == record.start_date
+    if old is None and is_edit and overlays.is_taken_away(well, str(record.start_date)):
+        yield from _restore_run(well, record)
+        return
     try:
         if old is None:
             raise RecordError(f"no run of this well starts on {record.replaces}", "replaces")
@@ -137,6 +157,7 @@ def correct_run(well: Well, record: RunCorrection) -> Iterator[Step]:
         return
     if (new := KnownRun.of(merged, 0)).to_dict() == old.to_dict():
         return
+    overlays.note_run(well, old, new)
     if old is not there:
         yield from withdraw_run(well, old, signed, replaced_by=iso_date(new.start))
     yield from put_run(well, merged)
@@ -144,6 +165,16 @@ def correct_run(well: Well, record: RunCorrection) -> Iterator[Step]:
     kind: Kind = "run_edited" if old is there else "run_moved"
     yield log(well, kind, signed, old=old.to_dict(), new=new.to_dict())
     yield Review(well, first, "run_ended" if old.end == NEVER != new.end else "corrected")
+
+
+def _restore_run(well: Well, record: RunCorrection) -> Iterator[Step]:
+    """A plain record could not bring it back, as that is what a repeat looks like."""
+    run, name = record.as_run(), str(record.start_date)
+    overlays.end_run(well, name, tuple(well.operator.corrected_runs[name]))
+    yield from put_run(well, run)
+    yield from reassess_span(well, first := run.start_date.toordinal())
+    yield log(well, "run_edited", record.signed, old={}, new=KnownRun.of(run, 0).to_dict())
+    yield Review(well, first)
 
 
 def _run_from(well: Well, start: dt.date) -> KnownRun | None:

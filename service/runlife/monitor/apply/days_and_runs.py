@@ -21,7 +21,6 @@ from runlife.monitor.state.history import DayWindow, split_rows
 from runlife.monitor.state.layout import FIRST_CHANNEL
 from runlife.monitor.state.well import NEVER, KnownRun, Well, run_on
 from runlife.records import Reading, Run
-from runlife.records.fields import iso_date
 from runlife.risk.features.baseline import Baseline
 
 
@@ -47,10 +46,6 @@ def apply_next_day(well: Well, reading: Reading) -> Assess | Stopped | None:
 def apply_folded_day(well: Well, folded: FoldedDay) -> Iterator[Step]:
     reading, history = folded.reading, well.history
     day, was_open = reading.day, well.open_day == reading.day
-    if (by_hand := well.operator.corrected.get(iso_date(day))) is True:
-        return
-    if by_hand:
-        reading = reading.without(by_hand)
     if folded.is_open or was_open:
         well.open_day = day * folded.is_open
     if day > history.last_day:

@@ -16,6 +16,7 @@ from runlife.monitor.alerts.lifecycle import acts_on
 from runlife.monitor.alerts.settings import AlertRules
 from runlife.monitor.apply.corrections import announce, log, put_run, refuse, withdraw_run
 from runlife.monitor.apply.days_and_runs import reassess_span
+from runlife.monitor.apply.overlays import START, VOIDED
 from runlife.monitor.apply.steps import KeepAction, Review, Step
 from runlife.monitor.state.history import MAX_CHANNELS
 from runlife.monitor.state.operator import OperatorState
@@ -23,6 +24,7 @@ from runlife.monitor.state.record_kinds import RECORD_KINDS
 from runlife.monitor.state.well import Well
 from runlife.records import Reading, events
 from runlife.records.actions import Receive, Rename, pieces_of
+from runlife.records.fields import day_number, iso_date
 
 _CELLS_A_PART = 12_000
 _RUN_BYTES_A_PART = 100_000
@@ -36,6 +38,9 @@ def last_part_id(action: Rename) -> str:
 def rename(well: Well, action: Rename) -> Iterator[Step]:
     if well.is_empty:
         yield refuse(well, action, action.to_dict(), "there is no such well")
+        return
+    if well.operator.receiving:  # the rest would come to a name that is gone
+        yield refuse(well, action, action.to_dict(), "the well's last rename is not yet complete")
         return
     operator, history, name = well.operator, well.history, last_part_id(action)
     common = action.model_dump(include={"at", "by", "note"})
@@ -62,7 +67,10 @@ def rename(well: Well, action: Rename) -> Iterator[Step]:
     yield Review(well, 0, "renamed")
     # What stays is what a later well of this name needs in order to outrank this one's events.
     well.operator = OperatorState(
-        era=operator.era + 1, withdrawn=well.operator.withdrawn, revision=well.operator.revision
+        era=operator.era + 1,
+        withdrawn=well.operator.withdrawn,
+        revision=well.operator.revision,
+        renamed_to=action.to,
     )
     well.records, well.open_day = {}, 0
 
@@ -89,12 +97,25 @@ def _parts(well: Well) -> Iterator[dict[str, Any]]:
     for kind, text in well.records.items():
         for piece in pieces_of(text):
             yield {"tubing": piece} if kind == "tubing" else {"record": (kind, *piece)}
+    for key in ("corrected_days", "corrected_runs"):
+        some, size = {}, 0
+        for name, overlay in getattr(well.operator, key).items():
+            some[name] = overlay
+            if (size := size + len(orjson.dumps(overlay))) > _RUN_BYTES_A_PART:
+                yield {key: some}
+                some, size = {}, 0
+        if some:
+            yield {key: some}
 
 
 def receive(well: Well, part: Receive, rules: AlertRules) -> Iterator[Step]:
     """Where both wells have a value, the one that keeps its name keeps its value."""
     if part.is_first:
-        well.operator = replace(well.operator, merging=not well.is_empty, overlaps=0)
+        well.operator = replace(
+            well.operator, merging=not well.is_empty, overlaps=0, receiving=True
+        )
+    if part.corrected_days or part.corrected_runs:
+        _take_corrections(well, part)
     for run in part.runs:
         run = run.model_copy(update={"well_id": well.well_id})
         own = next((r.record for r in well.runs if r.start == run.start_date.toordinal()), None)
@@ -113,6 +134,22 @@ def receive(well: Well, part: Receive, rules: AlertRules) -> Iterator[Step]:
         yield from reassess_span(well, min(dates).toordinal())
     if part.is_last:
         yield from _finish(well, part, rules)
+
+
+def _take_corrections(well: Well, part: Receive) -> None:
+    """They follow the days and runs. One that the other well's value has outranked is dropped."""
+    days, runs = {}, {iso_date(run.start) for run in well.runs}
+    for date, overlay in (part.corrected_days or {}).items():
+        now = well.history.day(day_number(date))
+        if not (now and VOIDED in overlay):
+            days[date] = {key: pair for key, pair in overlay.items() if now.get(key) == pair[1]}
+    theirs = (part.corrected_runs or {}).items()
+    moved = {name: each for name, each in theirs if not (START in each and name in runs)}
+    well.operator = replace(
+        well.operator,
+        corrected_days=days | well.operator.corrected_days,
+        corrected_runs=moved | well.operator.corrected_runs,
+    )
 
 
 def _take_days(well: Well, part: Receive) -> None:
@@ -149,6 +186,7 @@ def _finish(well: Well, part: Receive, rules: AlertRules) -> Iterator[Step]:
         closed_run=closed_run if retired else 0,
         former_logs=list(dict.fromkeys([*operator.former_logs, *part.logs])),
         merging=False,
+        receiving=False,
         overlaps=0,
     )
     # Settings bear on the findings, and a refit may have come between the parts.

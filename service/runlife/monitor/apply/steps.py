@@ -6,7 +6,7 @@ together later and still give what they would have given one at a time.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from runlife.monitor.alerts.lifecycle import Change
 from runlife.monitor.apply.intraday import IntradayReadings, LastDays
@@ -18,6 +18,9 @@ from runlife.records.alert_data import Details
 from runlife.records.log import LogEntry
 from runlife.risk.features.baseline import Baseline
 from runlife.risk.scoring.past import Past
+
+if TYPE_CHECKING:
+    from runlife.monitor.alerts.settings import WellRules
 
 
 @dataclass(slots=True)
@@ -122,6 +125,7 @@ class Review(NamedTuple):
     because: str = "corrected"  # what an alert that ends is told
     only_if_alerting: bool = False
     acts: Sequence[AlertAct] = ()  # on the alerts that a renamed well had
+    rules_before: "WellRules | None" = None  # where only the well's settings have changed
 
 
 class Announce(NamedTuple):

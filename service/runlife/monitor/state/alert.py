@@ -40,6 +40,11 @@ class Alert:
     shelved: Shelf | None = None
     revision: int = 1
     current: Current | None = None  # None while nothing is newer than the last change
+    joins: str = ""  # the id of the case, where another alert opened it
+
+    @property
+    def case_id(self) -> str:
+        return self.joins or self.alert_id
 
     @property
     def as_it_stands(self) -> Current:
@@ -49,6 +54,7 @@ class Alert:
         """What its events carry, but for the message."""
         return {
             "alert_id": self.alert_id,
+            "case_id": self.case_id,
             "well_id": self.well_id or None,
             "date": iso_date(self.day),
             "rule": self.rule,

@@ -1,7 +1,9 @@
 """What people have decided about a well, beside its data."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
+
+from runlife.records.actions import Overlay
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,9 +24,12 @@ class OperatorState:
     # that both had.
     merging: bool = False
     overlaps: int = 0
-    # By date, the channels that were put right by hand, or True for a voided day. A live reading
-    # that comes late or again folds its day anew, and must not bring the mistake back.
-    corrected: dict[str, list[str] | Literal[True]] = field(default_factory=dict)
+    receiving: bool = False
+    renamed_to: str = ""  # where the last well of this name went
+    # Corrections, which lie over what the source sent: by a day's date, and by the date on which
+    # the source has a run start.
+    corrected_days: dict[str, Overlay] = field(default_factory=dict)
+    corrected_runs: dict[str, Overlay] = field(default_factory=dict)
 
 
 BARE = OperatorState()

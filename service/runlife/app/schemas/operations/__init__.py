@@ -6,7 +6,7 @@ from typing import Any
 
 from runlife.app.schemas.messages import Schema
 from runlife.app.web.context import MAX_OFFSET, MAX_PAGE
-from runlife.app.web.routes.ingest import PartialReceipt, Receipt
+from runlife.app.web.routes.ingest import PartialReceipt, RecordsReceipt
 from runlife.monitor.offline.preview import Change
 from runlife.records.alert_data import StoredAlert
 from runlife.tables import FileMap
@@ -56,6 +56,9 @@ READING = [name for name, key in FileMap.model_fields.items() if key.default not
 NO_MODEL = {404: "No such model is stored."}
 FROM_FILE = {409: "The service was started with --model."}
 TOO_LONG = {413: "The body is longer than 64 KiB. Nothing is stored."}
+IF_MATCH = {"If-Match": TEXT | {"description": "The ETag of what was read or previewed."}}
+STALE = {412: "What it changes has changed since that ETag. Nothing is stored."}
+BUSY = {409: "The well has been renamed, or another change of it is still being made."}
 TOO_LARGE = {413: "The body is too large. Nothing is stored."}
 
 
@@ -67,16 +70,19 @@ def sending(name: str, summary: str, records: object) -> Operation:
     return Operation(
         name,
         summary,
-        Receipt,
+        RecordsReceipt,
         records,
-        refusals=TOO_LARGE | {422: "Some records were refused. The rest are stored."},
+        headers=IF_MATCH,
+        refusals=TOO_LARGE | STALE | {422: "Some records were refused. The rest are stored."},
         refusal_answers={422: PartialReceipt},
     )
 
 
 def acting(name: str, summary: str, body: object) -> Operation:
     refusals = {404: "There is no such alert.", 409: "The alert has already cleared."}
-    return Operation(name, summary, StoredAlert, body, body_is_optional=True, refusals=refusals)
+    return Operation(
+        name, summary, StoredAlert, body, True, headers=IF_MATCH, refusals=refusals | STALE
+    )
 
 
 def changing(name: str, summary: str, body: object, is_optional: bool = False) -> Operation:
@@ -88,6 +94,11 @@ def changing(name: str, summary: str, body: object, is_optional: bool = False) -
         body,
         is_optional,
         query={"preview": preview},
-        refusals=NO_WELL | TOO_LONG | {202: "It is stored, and has yet to be applied."},
+        headers=IF_MATCH,
+        refusals=NO_WELL
+        | TOO_LONG
+        | STALE
+        | BUSY
+        | {202: "It is stored, and has yet to be applied."},
         refusal_answers={202: Change},
     )

@@ -4,9 +4,12 @@ from typing import Any
 
 from runlife.app.schemas import bodies
 from runlife.app.schemas.operations import (
+    BUSY,
+    IF_MATCH,
     NO_WELL,
     PAGING,
     POSITION,
+    STALE,
     TEXT,
     TOO_LONG,
     Media,
@@ -17,11 +20,13 @@ from runlife.app.schemas.operations import (
 )
 from runlife.app.store.indexes import ALERT_STATUSES
 from runlife.app.store.queries.fleet import WELL_STATUSES
+from runlife.app.web.context import PUMP_RANGES
 from runlife.app.web.routes.worklist import WorkListPage
 from runlife.condition.troubles import TROUBLES
 from runlife.economics.worklist import ACTIONS
 from runlife.records import log, requests
 from runlife.records.actions import ActionRecord
+from runlife.records.alert_data import StoredAlert
 from runlife.records.log import LogEntry
 from runlife.records.requests import AlertAction, ShelveAction
 
@@ -36,6 +41,7 @@ OPERATIONS: dict[str, Operation] = {
             "status": one_of(*WELL_STATUSES),
             "alert": one_of("any", "warning", "critical"),
             "finding": one_of("any", *TROUBLES),
+            "range": one_of(*PUMP_RANGES),
             "label": TEXT | {"description": "A label of its latest run, as in field=North."},
         },
     ),
@@ -68,6 +74,12 @@ OPERATIONS: dict[str, Operation] = {
         "Alerts of one status.",
         bodies.AlertPage,
         query=PAGING | {"status": one_of(*ALERT_STATUSES) | {"default": "active"}},
+    ),
+    "GET /api/v1/alerts/{id}": Operation(
+        "getAlert",
+        "One alert, with its ETag.",
+        StoredAlert,
+        refusals={404: "There is no such alert."},
     ),
     "POST /api/v1/alerts/{id}/ack": acting(
         "acknowledgeAlert", "Record that someone has seen the alert.", AlertAction
@@ -107,7 +119,8 @@ OPERATIONS: dict[str, Operation] = {
         "Replace it. An empty one removes it.",
         dict[str, Any],
         dict[str, Any],
-        refusals=NO_WELL | TOO_LONG,
+        headers=IF_MATCH,
+        refusals=NO_WELL | TOO_LONG | STALE | BUSY,
     ),
     "POST /api/v1/wells/{id}/notes": Operation(
         "writeNote",
@@ -115,6 +128,14 @@ OPERATIONS: dict[str, Operation] = {
         LogEntry,
         requests.NoteAsked,
         refusals=NO_WELL | TOO_LONG | {409: "The well has just been renamed."},
+    ),
+    "POST /api/v1/wells/{id}/notes/{note}/withdraw": Operation(
+        "withdrawNote",
+        "Take a note back. It stays in the log, marked as withdrawn.",
+        LogEntry,
+        requests.WithdrawalAsked,
+        body_is_optional=True,
+        refusals={404: "There is no such well or note.", 409: "It has already been withdrawn."},
     ),
     "GET /api/v1/wells/{id}/log": Operation(
         "readLog",
@@ -128,7 +149,8 @@ OPERATIONS: dict[str, Operation] = {
         "Say what was found behind an alert. It does not clear the alert.",
         LogEntry,
         requests.FoundAsked,
-        refusals={404: "There is no such alert."} | TOO_LONG,
+        headers=IF_MATCH,
+        refusals={404: "There is no such alert."} | TOO_LONG | STALE,
     ),
     "POST /api/v1/actions": Operation(
         "sendActions",

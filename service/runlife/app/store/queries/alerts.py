@@ -15,7 +15,7 @@ from runlife.app.store.queries.fleet import Member, Page, WellFilter, fields, ra
 from runlife.app.store.store import Store
 from runlife.monitor.alerts.messages import current_of
 from runlife.monitor.state.alert import FLEET
-from runlife.records.alert_data import AlertFacts, StoredAlert, alert_in
+from runlife.records.alert_data import AlertFacts, StoredAlert, alert_in, in_cases
 from runlife.records.fields import day_number, iso_date
 
 PAST_SEARCHED = 5000  # standing alerts are always searched whole
@@ -164,9 +164,26 @@ async def matching(
     return len(found), await with_current(store, found[offset : offset + limit])
 
 
+async def cases(
+    store: Store, status: str, only: AlertFilter, offset: int, limit: int
+) -> Page[StoredAlert]:
+    """As `matching`, but standing alerts are counted and paged by case, so that none is cut."""
+    if status == "cleared":
+        return await matching(store, status, only, offset, limit)
+    every = await fleet.count(store, f"{status}_alerts") + 1
+    found = in_cases((await matching(store, status, only, 0, every))[1])
+    return len(found), [alert for case in found[offset : offset + limit] for alert in case]
+
+
 async def urgent(store: Store) -> list[str]:
     """The ids of the critical alerts that nobody has acknowledged or shelved."""
     return [name for _, name in await _scored(store, "active_alerts", "-inf", URGENT_RANK)]
+
+
+async def unacknowledged_critical(store: Store) -> Page[StoredAlert]:
+    """All of them, however old, and the oldest first."""
+    members = await _scored(store, "active_alerts", "-inf", URGENT_RANK)
+    return len(members), await with_current(store, [alert async for alert in _each(store, members)])
 
 
 async def changed_since(

@@ -2,6 +2,7 @@
 
 import asyncio
 import heapq
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,7 @@ class WellFilter:
     alert: str = ""  # a severity, or "any"
     label: str = ""  # `name=value`, of its latest run
     finding: str = ""  # the name of one, or "any"
+    pump_range: str = ""  # below, within or above
 
     def passes(self, well_id: bytes, facets: bytes) -> bool:
         status, severities, labels = orjson.loads(facets)
@@ -58,7 +60,15 @@ class WellFilter:
         if self.label and all(self.label != f"{name}={value}" for name, value in labels.items()):
             return False
         searched = "\n".join([well_id.decode(), *labels.values()]).casefold()
-        return all(word in searched for word in self.text.casefold().split())
+        words = self.text.casefold().split()
+        # Beside other words, a letter or two must be a word too: "Maker A" is not in "Maker B".
+        whole = {*re.findall(r"[^\W\d_]+", searched)} if len(words) > 1 else None
+        return all(
+            word in whole
+            if whole is not None and len(word) <= 2 and word.isalpha()
+            else word in searched
+            for word in words
+        )
 
 
 async def by_risk(store: Store, offset: int, limit: int, only: WellFilter) -> Page[Member]:
@@ -120,6 +130,9 @@ async def filtered(store: Store, only: WellFilter) -> list[Member]:
         ranks = await store.redis.zrange(partition.keys.risk, 0, -1, withscores=True)
         lists.append([each for each in ranks if each[0] in passing])
     members = _merged(store, lists, 0, None)
+    if only.pump_range:
+        pumps = await live_assessments(store, members, lambda now: now.get("pump"))
+        members = [m for m in members if (p := pumps.get(m[1])) and p["range"] == only.pump_range]
     if not only.finding:
         return members
     found = await live_assessments(store, members, lambda now: now.get("findings", ()))

@@ -29,7 +29,7 @@ async def of_well(store: Store, well_id: str) -> list[LogEntry]:
         for _, entry in sorted(map(_decoded, saved), key=lambda each: each[0]):
             reached = entry.at.timestamp() if entry.at else reached
             written.append((reached, entry))
-    entries = [entry for _, entry in sorted(written, key=lambda each: each[0])]
+    entries = _with_withdrawals([entry for _, entry in sorted(written, key=lambda each: each[0])])
     if not well.operator.era:
         logged = {(entry.kind, entry.details.get("alert_id")) for entry in entries}
         older = _from_alerts(await alerts.of_well(store, well_id))
@@ -39,9 +39,9 @@ async def of_well(store: Store, well_id: str) -> list[LogEntry]:
 
 
 async def entry_of(store: Store, well: Well, entry_id: str) -> LogEntry | None:
-    key = store.partition_for(well.well_id).keys.log
-    saved = await store.redis.hget(key, f"{well.log_name}\n{entry_id}")
-    return _decoded(saved)[1] if saved else None
+    keys, field = store.partition_for(well.well_id).keys, f"{well.log_name}\n{entry_id}"
+    found = await store.redis.zrangebylex(keys.well_log, f"[{field}", f"({field}\x0b", 0, 1)
+    return _decoded(await store.redis.hget(keys.log, found[0]))[1] if found else None
 
 
 async def has_alert(store: Store, well: Well, alert_id: str) -> bool:
@@ -59,7 +59,21 @@ async def since(store: Store, moment: dt.datetime, limit: int = 1000) -> list[Lo
         )
         saved = await store.redis.hmget(keys.log, members) if members else ()
         entries += (_decoded(each)[1] for each in saved)
+    entries = _with_withdrawals(entries)
     return sorted(entries, key=lambda entry: entry.at or moment, reverse=True)[:limit]
+
+
+def _with_withdrawals(entries: list[LogEntry]) -> list[LogEntry]:
+    """A note that was taken back stays, and says by whom, in place of the entry that did it."""
+    notes = {each.id for each in entries if each.kind in ("note", "treatment")}
+    undoing = {e.details["withdraws"]: e for e in entries if e.details.get("withdraws") in notes}
+    return [
+        replace(each, details={"withdrawn": {"by": undone.by, "at": undone.at}})
+        if (undone := undoing.get(each.id)) and each.kind in ("note", "treatment")
+        else each
+        for each in entries
+        if each.details.get("withdraws") not in undoing
+    ]
 
 
 def _decoded(saved: bytes) -> tuple[int, LogEntry]:

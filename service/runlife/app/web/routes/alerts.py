@@ -18,13 +18,16 @@ from runlife.app.web.context import (
     page_response,
     paging,
 )
-from runlife.app.web.pages import page, translator_of
+from runlife.app.web.edits import tags_seen
+from runlife.app.web.pages import page, translator_of, words_for_errors
 from runlife.app.web.routes.fleet import label_choices, recency_of
 from runlife.app.web.well_charts import trends
 from runlife.errors import InputError
-from runlife.monitor.alerts.lifecycle import AlertRequest
+from runlife.monitor.alerts.lifecycle import AlertRequest, tag_of
+from runlife.monitor.alerts.messages import describe
 from runlife.monitor.alerts.settings import RULE_NAMES
 from runlife.monitor.state.alert import FLEET
+from runlife.records.alert_data import StoredAlert, as_it_stands
 from runlife.records.fields import brief
 from runlife.records.requests import AlertAction, ShelveAction
 
@@ -44,9 +47,45 @@ async def list_alerts(request: web.Request) -> web.Response:
     )
 
 
+@routes.get("/api/v1/alerts/{id}")
+async def get_alert(request: web.Request) -> web.Response:
+    """One alert, with the ETag that a write may carry."""
+    return _tagged(await _alert(request))
+
+
+async def _alert(request: web.Request) -> StoredAlert:
+    if alert := await alerts.one(request.app[WORKER].store, name := request.match_info["id"]):
+        return alert
+    raise web.HTTPNotFound(text=f"there is no alert {name!r}")
+
+
+def _tagged(alert: StoredAlert) -> web.Response:
+    response = json_response(alert)
+    response.etag = tag_of(alert)
+    return response
+
+
+def check_alert_seen(request: web.Request, alert: StoredAlert) -> None:
+    """A program that follows the events may give the alert's revision as its tag."""
+    if (seen := tags_seen(request)) and not {tag_of(alert), str(alert["revision"])} & {*seen}:
+        raise _changed(request, alert)
+
+
+def _changed(request: web.Request, alert: StoredAlert) -> web.HTTPException:
+    _ = words_for_errors(request)
+    now = [_("critical") if alert["severity"] == "critical" else _("warning")]
+    for state, signed in (
+        (_("acknowledged"), alert["acknowledged"]),
+        (_("shelved"), alert["shelved"]),
+    ):
+        now += [f"{state} ({signed['by']})" if signed["by"] else state] if signed else []
+    what = f"{', '.join(now)}. {describe(as_it_stands(alert), _)}"
+    return web.HTTPPreconditionFailed(text=f"the alert has changed since you looked: {what}")
+
+
 @routes.post("/api/v1/alerts/{id}/ack")
 async def acknowledge(request: web.Request) -> web.Response:
-    """Record that someone has seen the alert."""
+    """Record that someone has seen the alert, and the others of its case that are no graver."""
     return await _act(request, "acknowledge", await body_as(request, AlertAction))
 
 
@@ -70,19 +109,27 @@ async def unshelve(request: web.Request) -> web.Response:
 async def _act(
     request: web.Request, kind: str, asked: AlertAction, until: dt.datetime | None = None
 ) -> web.Response:
-    worker, alert_id = request.app[WORKER], request.match_info["id"]
-    alert = await alerts.one(worker.store, alert_id)
-    if alert is None:
-        raise web.HTTPNotFound(text=f"there is no alert {alert_id!r}")
+    alert = await _alert(request)
+    check_alert_seen(request, alert)
     by, now = user_of(request) or asked.by or None, dt.datetime.now(dt.UTC)
-    action = AlertRequest(
-        alert["well_id"] or FLEET, alert_id, kind, now, by, asked.note or None, until
+    seen = tag_of(alert) if tags_seen(request) else None
+    name, note = alert["well_id"] or FLEET, asked.note or None
+    await request.app[WORKER].write(
+        [AlertRequest(name, alert["alert_id"], kind, now, by, note, until, seen)]
     )
-    await worker.write([action])
-    alert = await alerts.one(worker.store, alert_id) or alert
+    alert = await _alert(request)
     if alert["status"] == "cleared":
         raise web.HTTPConflict(text="the alert has already cleared")
-    return json_response(alert)
+    # The commit compares the tag again, and does nothing if a colleague got there first.
+    signed = alert["shelved"] if kind == "shelve" else alert["acknowledged"]
+    is_made = (
+        not alert["shelved"]
+        if kind == "unshelve"
+        else signed and (signed["by"], signed["note"]) == (by, note)
+    )
+    if seen and not is_made:
+        raise _changed(request, alert)
+    return _tagged(alert)
 
 
 async def _counts(request: web.Request) -> dict[str, int]:
@@ -97,7 +144,7 @@ async def alerts_page(request: web.Request) -> web.Response:
     status = choice(request, "status", ALERT_STATUSES) or "active"
     severity = choice(request, "severity", ("warning", "critical"))
     only = AlertFilter(choice(request, "rule", RULE_NAMES), severity, label_of(request))
-    total, found = await alerts.matching(store, status, only, offset, limit)
+    total, found = await alerts.cases(store, status, only, offset, limit)
     counts = await _counts(request)
     is_cut = status == "cleared" and only != AlertFilter()
     return page(
@@ -147,8 +194,9 @@ async def handover_page(request: web.Request) -> web.Response:
     since = _moment(request.query.get("since", "")) or now - dt.timedelta(hours=SHIFT_HOURS)
     lists = dict(await alerts.changed_since(store, since, _LISTED))
     lists["shelved"] = await alerts.by_status(store, "shelved", 0, _LISTED)
+    lists["urgent"] = await alerts.unacknowledged_critical(store)
     entries, notes = await log.since(store, since, _ENTRIES_LISTED), log_words.GROUPS["notes"]
-    standing = [*lists["new"][1], *lists["shelved"][1]]
+    standing = [*lists["urgent"][1][:_LISTED], *lists["new"][1], *lists["shelved"][1]]
     return page(
         request,
         "handover.html",

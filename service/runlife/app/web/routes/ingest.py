@@ -3,15 +3,20 @@
 import asyncio
 import datetime as dt
 import json
+from contextlib import AsyncExitStack
 from typing import Annotated, Any
 
 import numpy as np
+import orjson
 from aiohttp import web
 from pydantic import Field
 
+from runlife.app.store.queries.corrections import met_by
 from runlife.app.web.access import user_of
+from runlife.app.web.bodies import BODY, check_size
 from runlife.app.web.context import INGEST_SLOTS, WORKER, json_response
-from runlife.app.worker.intake import SIGNED, Intake, Kind, parse_json, stamped
+from runlife.app.web.edits import check_seen, holding, tags_seen, well_of
+from runlife.app.worker.intake import MAX_MESSAGE_BYTES, SIGNED, Intake, Kind, parse_json, stamped
 from runlife.core.results import Result
 from runlife.errors import InputError
 from runlife.records import DroppedValue, RecordError
@@ -52,7 +57,16 @@ class Receipt(Result):
     drops: list[Drop]
 
 
-class PartialReceipt(Receipt):
+class RecordsReceipt(Receipt):
+    corrections_kept: Annotated[
+        Count, Field(description="Records that only repeated what a person has corrected.")
+    ]
+    corrections_replaced: Annotated[
+        Count, Field(description="Records whose new values took a correction's place.")
+    ]
+
+
+class PartialReceipt(RecordsReceipt):
     """Some records were refused, and the rest are stored."""
 
     error: str
@@ -77,15 +91,14 @@ async def _take(request: web.Request, kind: Kind) -> web.Response:
 
 
 async def records_in(request: web.Request) -> list[object]:
-    _within(request.content_length or 0, request.client_max_size, "bytes")
-    text = await request.read()
+    text = request[BODY].read()
     # Before parsing, which makes sixty bytes of each of these.
-    _within(text.count(b"{") + text.count(b"[") - 1, MAX_RECORDS, "records and nested objects")
-    _within(nesting_of(text), MAX_NESTING, "levels of nesting")
+    check_size(text.count(b"{") + text.count(b"[") - 1, MAX_RECORDS, "records and nested objects")
+    check_size(nesting_of(text), MAX_NESTING, "levels of nesting")
     body = parse_json(text)
     if not isinstance(body, list):
         raise InputError("the body should be a JSON array of records")
-    _within(len(body), MAX_RECORDS, "records")
+    check_size(len(body), MAX_RECORDS, "records")
     return body
 
 
@@ -99,10 +112,11 @@ def nesting_of(text: bytes) -> int:
     return int(np.cumsum(np.where(opens, 1, -1)).max(initial=0))
 
 
-def _within(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        text = f"a request may have {limit} {what}, and this one has {size}"
-        raise web.HTTPRequestEntityTooLarge(limit, size, text=text)
+def _size(fields: object) -> int:
+    try:
+        return len(orjson.dumps(fields))
+    except orjson.JSONEncodeError:  # a number of more than 64 bits
+        return len(json.dumps(fields))
 
 
 async def _store(request: web.Request, kind: Kind, body: list[object]) -> web.Response:
@@ -111,19 +125,35 @@ async def _store(request: web.Request, kind: Kind, body: list[object]) -> web.Re
     records: list[Any] = []
     refused = []
     now, user = dt.datetime.now(dt.UTC), user_of(request)
+    may_be_long = request[BODY].tell() > MAX_MESSAGE_BYTES
     for index, fields in enumerate(body):
         try:
+            if may_be_long and _size(fields) > MAX_MESSAGE_BYTES:
+                raise RecordError(f"the message is longer than {MAX_MESSAGE_BYTES} bytes")
             record = intake.check(kind, fields)
             records.append(stamped(record, now, user) if isinstance(record, SIGNED) else record)
         except RecordError as error:
             origin: dict[str, str | int] = {"route": request.path, "index": index}
-            intake.refuse(kind, json.dumps(fields).encode(), None, origin, error)
+            intake.refuse(
+                kind, json.dumps(fields).encode()[:MAX_MESSAGE_BYTES], None, origin, error
+            )
             refused.append(Refusal(index=index, reason=str(error)))
         if index % _RECORDS_BETWEEN_YIELDS == 0:
             await asyncio.sleep(0)
-    await worker.write(records, intake.dead_letters)
+    kept, replaced = await met_by(worker.store, records) if worker.has_store else (0, 0)
+    async with AsyncExitStack() as stack:
+        if tags_seen(request) and (names := {each.well_id for each in records}):
+            if len(names) > 1:
+                raise InputError("with If-Match, the records should be of one well")
+            await stack.enter_async_context(holding(request, *names))
+            await check_seen(
+                request, await well_of(request, *names), ["runs" if kind == "runs" else "days"]
+            )
+        await worker.write(records, intake.dead_letters)
     intake.report(worker.metrics)
-    answer = Receipt(
+    answer = RecordsReceipt(
+        corrections_kept=kept,
+        corrections_replaced=replaced,
         accepted=len(records),
         refused=len(refused),
         values_dropped=len(intake.dropped),

@@ -1,11 +1,14 @@
 """The console's sign-in."""
 
 import re
+import secrets
 import time
 
 from aiohttp import web
 
+from runlife.app.store import sessions
 from runlife.app.web.access import GATE, SESSION_COOKIE, SESSION_S
+from runlife.app.web.context import WORKER
 from runlife.app.web.pages import page
 from runlife.errors import InputError
 
@@ -33,16 +36,15 @@ async def sign_in(request: web.Request) -> web.Response:
     except ValueError:
         raise InputError("the form cannot be read") from None
     gate = request.app[GATE]
-    gate.check_not_guessing(request)
     token = gate.tokens.by_secret(str(fields.get("token", "")).strip())
     if token is None or not token.allows("read"):
-        gate.note_failure(request)
+        await gate.note_failure(request)
         return page(request, "sign_in.html", status=401, refused=True)
     wanted = request.query.get("next", "/")
     response = _redirect(wanted if _OWN_PATH.fullmatch(wanted) else "/")
     response.set_cookie(
         SESSION_COOKIE,
-        token.session(int(time.time()) + SESSION_S),
+        token.session(int(time.time()) + SESSION_S, secrets.token_hex(8)),
         max_age=SESSION_S,
         httponly=True,
         samesite="Lax",
@@ -53,7 +55,11 @@ async def sign_in(request: web.Request) -> web.Response:
 
 @routes.post("/sign-out")
 async def sign_out(request: web.Request) -> web.Response:
-    """Forget the session cookie."""
+    """End the session on every worker, so that a copy of its cookie is of no use."""
+    session, worker = request.cookies.get(SESSION_COOKIE, ""), request.app[WORKER]
+    if GATE in request.app and request.app[GATE].tokens.by_session(session, time.time()):
+        expires = int(session.partition(".")[0])
+        await sessions.end(worker.redis, worker.settings.prefix, session, expires)
     response = _redirect("/sign-in")
     response.del_cookie(SESSION_COOKIE)
     return response

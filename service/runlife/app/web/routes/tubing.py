@@ -15,8 +15,10 @@ from runlife.app.store.store import Store
 from runlife.app.web.access import user_of
 from runlife.app.web.calculators import ROWS_SHOWN, body_text, form_fields, times
 from runlife.app.web.context import WORKER, json_response
+from runlife.app.web.edits import check_seen, find_well, holding, tag_of
 from runlife.app.web.pages import page, translator_of
 from runlife.app.web.well_tubing import TubingBesidePump, beside_the_pump, report_of
+from runlife.core.i18n.errors import error_in_words
 from runlife.equipment import parse_string
 from runlife.equipment.checks import brief
 from runlife.equipment.documents import example, parse_document
@@ -92,6 +94,8 @@ async def save_tubing_form(request: web.Request) -> web.Response:
         await _save(request, form["well"], form["source"])
     except (InputError, web.HTTPNotFound):
         return await _page(request, form, needs_well=True)
+    except web.HTTPPreconditionFailed as refusal:
+        return await _page(request, form, stale=refusal.text or "")
     raise web.HTTPSeeOther(URL(_PAGE).with_query(well=form["well"]))
 
 
@@ -100,7 +104,7 @@ async def remove_tubing_form(request: web.Request) -> web.Response:
     """Forget the string of the well in `?well=`. The form keeps its text, to undo that with."""
     form = await _form(request) | {"well": request.query.get("well", "")}
     await _keep(request, form["well"], None)
-    return await _page(request, form)
+    return await _page(request, form | {"seen": ""})
 
 
 @routes.get(f"{_PAGE}/save")
@@ -141,21 +145,31 @@ async def _save(request: web.Request, well_id: str, source: str) -> WellTubing:
 async def _keep(request: web.Request, well_id: str, source: str | None) -> bool:
     """Store the well's string, or forget it. Returns whether there was one."""
     worker = request.app[WORKER]
-    had_one = await strings.load(worker.store, well_id) is not None
-    if source or had_one:
-        signed = Signed().stamped(dt.datetime.now(dt.UTC), user_of(request))
-        await worker.write(record_actions(well_id, "tubing", source, signed))
-        await strings.forget_format_1(worker.store, [well_id])
+    async with holding(request, well_id):
+        # A form that was opened for one well may store its string for another.
+        form = await form_fields(request, "seen") if request.path.startswith(_PAGE) else None
+        tag, _sign, name = form["seen"].partition(" ") if form else ("", "", "")
+        if well := await find_well(worker.store, well_id):
+            await check_seen(request, well, ["records"], [tag] if tag and name == well_id else None)
+        had_one = await strings.load(worker.store, well_id) is not None
+        if source or had_one:
+            signed = Signed().stamped(dt.datetime.now(dt.UTC), user_of(request))
+            await worker.write(record_actions(well_id, "tubing", source, signed))
+            await strings.forget_format_1(worker.store, [well_id])
     return had_one
 
 
 async def _form(request: web.Request) -> dict[str, str]:
-    form = await form_fields(request, "well", "source")
-    return {"well": form["well"].strip(), "source": form["source"].replace("\r\n", "\n")}
+    form = await form_fields(request, "well", "source", "seen")
+    return {
+        "seen": form["seen"],
+        "well": form["well"].strip(),
+        "source": form["source"].replace("\r\n", "\n"),
+    }
 
 
 async def _page(
-    request: web.Request, form: Mapping[str, str], needs_well: bool = False
+    request: web.Request, form: Mapping[str, str], needs_well: bool = False, stale: str = ""
 ) -> web.Response:
     store, _ = request.app[WORKER].store, translator_of(request)
     well, stored = (
@@ -163,6 +177,13 @@ async def _page(
         await strings.load(store, form["well"]),
     )
     result, tubing, error = None, None, ""
+    state = await find_well(store, form["well"])
+    seen = f"{tag_of(state)} {state.well_id}" if state else ""
+    if stale:
+        again = _("Nothing was saved. Store it again to replace that string with yours.")
+        error = f"{error_in_words(stale, _)}. {again}"
+    else:
+        seen = form.get("seen") or seen
     if form["well"] and not well:
         error = _("There is no well {name}. Send its runs first.", name=form["well"])
     elif needs_well and not well:
@@ -176,7 +197,8 @@ async def _page(
     return page(
         request,
         "tubing.html",
-        400 if error else 200,
+        412 if stale else 400 if error else 200,
+        seen=seen,
         form=form,
         result=result,
         tubing=tubing,

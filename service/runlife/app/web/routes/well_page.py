@@ -2,14 +2,17 @@
 
 import asyncio
 import math
+from urllib.parse import quote
 
 import numpy as np
 from aiohttp import web
+from yarl import URL
 
 from runlife.app.store.queries import alerts, fleet, log
 from runlife.app.store.queries.sight import stop_reasons
 from runlife.app.web import log_words, well_charts
 from runlife.app.web.context import WORKER, choice, paging, whole_number
+from runlife.app.web.edits import find_well, new_name, tag_of
 from runlife.app.web.pages import page, translator_of
 from runlife.app.web.routes.fleet import recency_of
 from runlife.app.web.well_charts import trends
@@ -20,6 +23,8 @@ from runlife.core.i18n import Translate
 from runlife.monitor import Well
 from runlife.monitor.alerts.settings import RULE_NAMES
 from runlife.monitor.alerts.words import cause_name, doubt_in_words, finding_in_words, reason
+from runlife.monitor.apply.overlays import is_taken_away
+from runlife.monitor.offline.preview import limits_in_force
 from runlife.monitor.state.history import split_rows
 from runlife.records.causes import CAUSES
 from runlife.records.channels import FREQUENCY_CHANNEL, is_gauge
@@ -32,6 +37,7 @@ DEFAULT_DAYS = 365
 _STOPS_DAYS = 730
 _RECENT_DAYS = 14
 _ENTRIES_SHOWN = 8
+_OF_ONE_RUN = ("cycles_since", "cycles_until", "cycle_on_since", "static_intake_pressure_bar")
 
 routes = web.RouteTableDef()
 
@@ -41,11 +47,12 @@ async def well_page(request: web.Request) -> web.Response:
     """One well: its risk, the reasons for it, its telemetry and its runs."""
     worker, well_id = request.app[WORKER], request.match_info["id"]
     whole_number(request.query.get("days", str(DEFAULT_DAYS)), "days", 1, 100_000)
+    # The tag is read first, so that it is never newer than what the forms show.
+    well = await find_well(worker.store, well_id)
     view = await fleet.one_well(worker.store, well_id)
-    if view is None:
-        return page(request, "no_well.html", 404, well_id=well_id)
+    if view is None or well is None:
+        return await _no_well(request)
     partition = worker.store.partition_for(well_id)
-    well = (await partition.load([well_id], history=False))[well_id]
     last_day = well.history.last_day
     await partition.load_days([(well, last_day - _STOPS_DAYS, last_day)] if last_day else [])
     past_alerts = await alerts.of_well(worker.store, well_id)
@@ -55,6 +62,7 @@ async def well_page(request: web.Request) -> web.Response:
     model, labels = worker.model, well.runs[-1].labels if well.runs else {}
     first = max(well.history.first_day, last_day - _STOPS_DAYS + 1)
 
+    fleet_rules = worker.settings.alerts.for_well(well_id, labels).for_model(model)
     survival, past = None, []
     if view.now and not well.inferred_run:
         own = well.past_of(well.runs[-1])
@@ -66,10 +74,14 @@ async def well_page(request: web.Request) -> web.Response:
         "well.html",
         well=view,
         labels=labels,
+        next_labels={key: text for key, text in labels.items() if key not in _OF_ONE_RUN},
         entries=entries[:_ENTRIES_SHOWN],
         log_words=log_words,
         rules=RULE_NAMES,
-        fleet_rules=worker.settings.alerts.for_well(well_id, labels).for_model(model),
+        fleet_rules=fleet_rules,
+        fleet_limits=limits_in_force(well, fleet_rules),
+        tag=tag_of(well),
+        taken_away=[start for start in well.operator.corrected_runs if is_taken_away(well, start)],
         channels=[
             (name, well_charts.channel_title(name, _), unit_of(name, _))
             for name in well.history.channels
@@ -110,7 +122,7 @@ async def log_page(request: web.Request) -> web.Response:
     store, well_id = request.app[WORKER].store, request.match_info["id"]
     (offset, limit), shown = paging(request), choice(request, "show", list(log_words.GROUPS))
     if await fleet.one_well(store, well_id) is None:
-        return page(request, "no_well.html", 404, well_id=well_id)
+        return await _no_well(request, "/log")
     entries = await log.of_well(store, well_id)
     entries = [each for each in entries if not shown or each.kind in log_words.GROUPS[shown]]
     return page(
@@ -124,6 +136,15 @@ async def log_page(request: web.Request) -> web.Response:
         offset=offset,
         limit=limit,
     )
+
+
+async def _no_well(request: web.Request, below: str = "") -> web.Response:
+    """A renamed well's old address leads to the new one."""
+    well_id = request.match_info["id"]
+    if name := await new_name(request.app[WORKER].store, well_id):
+        path = URL(f"/wells/{quote(name, safe='')}{below}", encoded=True)
+        raise web.HTTPFound(path.with_query(request.query))
+    return page(request, "no_well.html", 404, well_id=well_id)
 
 
 def _used_channels(model: Model) -> tuple[str, ...]:

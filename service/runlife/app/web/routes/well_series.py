@@ -93,7 +93,7 @@ async def series(request: web.Request) -> web.Response:
     notes = [
         _mark("note", each.date.toordinal(), f"{heading(each, _)}: {each.text}")
         for each in await log.of_well(worker.store, well.well_id)
-        if each.kind in GROUPS["notes"]
+        if each.kind in GROUPS["notes"] and "withdrawn" not in each.details
     ]
     return _arrays(
         {

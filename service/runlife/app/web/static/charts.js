@@ -218,7 +218,7 @@
       const left = Math.max(bbox.left, Math.min(x(finding.first), bbox.left + bbox.width - width - 4 * px)) + 2 * px;
       if (channel || left < free) continue;
       ctx.fillStyle = INK;
-      ctx.fillText(finding.text, left, bbox.top + px);
+      ctx.fillText(finding.text, left, bbox.top + px, bbox.width - 4 * px);
       free = left + width + 6 * px;
     }
     for (const stop of [...series.stops, ...past.down]) shade(stop, "#565e6640");
@@ -232,7 +232,9 @@
       const left = Math.max(bbox.left, x((limit.first ?? span[0]) - 0.5));
       line(SEVERE[limit.severity], [6, 4], left, y, x(Math.min(limit.last ?? Infinity, span[1]) + 0.5), y);
       const text = channel ? `${limit.text} ${figure(limit.level)}` : limit.text;
-      ctx.fillText(text, left + 3 * px, y + (limit.severity === "critical" && !channel ? -12 : 2) * px);
+      // Inside the plot, even where the level is at its edge or begins near its end.
+      const top = Math.max(bbox.top, Math.min(bottom - 12 * px, y + (limit.severity === "critical" && !channel ? -12 : 2) * px));
+      ctx.fillText(text, Math.max(bbox.left, Math.min(left + 3 * px, bbox.left + bbox.width - ctx.measureText(text).width)), top, bbox.width);
     }
     ctx.textAlign = "center";
     for (const mark of series.marks) {
@@ -301,7 +303,7 @@
     const options = {
       width: frame.clientWidth,
       height: frame.clientHeight,
-      padding: [6, 16, 0, 0],
+      padding: [6, 30, 0, 0],
       legend: hidden,
       tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
       cursor: { y: false, points: hidden, sync: { key: "well" }, drag: { setScale: false, dist: 6 }, bind: { dblclick: () => () => go({}) } },

@@ -1,21 +1,33 @@
 // The forms of the alert and well pages. Each sends JSON to the API, as any other client would.
-async function submit(form, url, body, method = "POST") {
-  const error = form.querySelector(".error");
-  error.hidden = true;
+const dialog = document.getElementById("alert-dialog");
+
+// `tag` says what the page showed, so that a form left open cannot undo a colleague's work.
+async function send(url, body, { method = "POST", tag } = {}) {
   try {
     const address = new URL(url, location);
     address.searchParams.set("lang", document.documentElement.lang);
-    const answer = await fetch(address, { method, body: JSON.stringify(body) });
+    const answer = await fetch(address, { method, body: JSON.stringify(body), headers: tag ? { "If-Match": `"${tag}"` } : {} });
     const result = await answer.json();
-    if (answer.ok) {
-      document.dispatchEvent(new Event("stored"));
-      return result;
-    }
-    error.textContent = result.refusals?.[0]?.reason ?? result.error;
+    document.dispatchEvent(new Event("stored"));  // a refusal, too, may mean that the page is behind
+    if (answer.ok) return { result, tag: answer.headers.get("ETag")?.replace(/^W\/|"/g, "") };
+    return { error: result.refusals?.[0]?.reason ?? result.error, isRefused: answer.status < 500 };
   } catch {
-    error.textContent = document.getElementById("connection").dataset.down;
+    return { error: document.getElementById("connection").dataset.down };
   }
-  error.hidden = false;
+}
+
+function refuse(form, text) {
+  Object.assign(form.querySelector(".error"), { textContent: text, hidden: false });
+}
+
+const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+const unsaved = ({ error, isRefused }) => `${sentence(error)} ${isRefused ? dialog.dataset.unsaved : dialog.dataset.unsure}`;
+
+async function submit(form, url, body, options = {}) {
+  for (const each of form.querySelectorAll(".error, [role=status]")) each.hidden = true;
+  const answer = await send(url, body, options);
+  if (answer.error) refuse(form, options.savesNothing ? answer.error : unsaved(answer));
+  return answer;
 }
 
 // What was typed in the reader's unit, in the API's.
@@ -27,10 +39,8 @@ function filled(form) {
   return Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
 }
 
-const dialog = document.getElementById("alert-dialog");
-
-const picked = () => [...document.querySelectorAll("[data-pick]:checked")].map((each) => each.dataset.pick);
-let alertUrls;
+const picked = () => [...document.querySelectorAll("[data-pick]:checked")];
+let targets;
 
 function countPicked() {
   document.getElementById("ack-picked")?.toggleAttribute("disabled", !picked().length);
@@ -51,9 +61,14 @@ document.addEventListener("click", (click) => {
   if (!button) return;
   const form = dialog.querySelector("form");
   form.reset();
-  const ids = button.dataset.alert ? [button.dataset.alert] : picked();
-  alertUrls = ids.map((id) => `/api/v1/alerts/${id}/${button.dataset.action}`);
-  form.querySelector("h2").textContent = `${button.textContent}: ${button.dataset.well ?? ids.length}`;
+  const chosen = button.dataset.well ? [button] : picked();
+  targets = button.dataset.url ? [button.dataset] : chosen.flatMap(({ dataset: { alert, pick, tags, well } }) =>
+    (alert ?? pick).split(" ").map((id, n) => ({
+      url: `/api/v1/alerts/${id}/${button.dataset.action}`,
+      tag: button.dataset.action === "close" ? null : tags.split(" ")[n],
+      well,
+    })));
+  form.querySelector("h2").textContent = `${button.textContent}: ${button.dataset.well ?? chosen.length}`;
   form.querySelector(".error").hidden = true;
   const { action } = button.dataset;
   for (const [input, isUsed] of [[form.hours, action === "shelve"], [form.found, action === "close"], [form.note, action !== "close"]]) {
@@ -68,38 +83,23 @@ const handlers = {
     const { channel, since } = form.dataset;
     const by = localStorage.getItem("name") || undefined;
     const url = `/api/v1${location.pathname}/doubts/${channel}`;
-    if (await submit(form, url, { verdict: button.value, since, by })) location.reload();
+    if ((await submit(form, url, { verdict: button.value, since, by })).result) location.reload();
   },
 
   async alert(form, submitter) {
     if (submitter?.value === "cancel") return dialog.close();
     if (form.by) localStorage.setItem("name", form.by.value);
-    // One that has cleared meanwhile does not hold up the others.
-    const failed = [];
-    let reason;
-    for (const url of alertUrls) {
-      if (await submit(form, url, filled(form))) continue;
-      failed.push(url);
-      reason = form.querySelector(".error").textContent;
+    // One that has changed meanwhile does not hold up the others.
+    const missed = [];
+    for (const target of targets) {
+      const answer = await send(target.url, filled(form), target);
+      if (answer.error) missed.push({ ...target, ...answer });
     }
-    alertUrls = failed;
-    if (reason) Object.assign(form.querySelector(".error"), { textContent: reason, hidden: false });
-    else dialog.close();
-  },
-
-  async run(form) {
-    const runs = () => document.getElementById("runs").textContent;
-    const before = runs();
-    if (!(await submit(form, "/api/v1/runs", [filled(form)]))) return;
-    form.querySelector("[role=status]").hidden = false;
-    form.querySelector("button").disabled = true;
-    // Through Kafka the record takes a moment to reach the well.
-    // A second reload would cancel the first, so a slow page would never come.
-    const waiting = setInterval(() => {
-      if (runs() === before) return;
-      clearInterval(waiting);
-      location.reload();
-    }, 300);
+    if (!missed.length) return dialog.close();
+    const each = missed.map(({ well, error }) => `${well}: ${sentence(error)}`);
+    const head = missed.length < targets.length ? dialog.dataset.missed : missed.every((one) => one.isRefused) ? dialog.dataset.unsaved : dialog.dataset.unsure;
+    refuse(form, targets.length > 1 ? [head, ...each].join("\n") : unsaved(missed[0]));
+    targets = missed;
   },
 
   async "what-if"(form) {
@@ -108,7 +108,7 @@ const handlers = {
     );
     const values = Object.fromEntries(changed.map((each) => [each.dataset.channel, metric(each)]));
     const query = { well_id: form.dataset.well, values };
-    const result = await submit(form, "/api/v1/what-if", query);
+    const { result } = await submit(form, "/api/v1/what-if", query, { savesNothing: true });
     if (!result) return;
     const features = JSON.parse(form.dataset.features);
     const output = form.querySelector("output");
@@ -147,6 +147,7 @@ document.addEventListener("submit", async (event) => {
   if (!handlers[form.dataset.form]) return;
   event.preventDefault();
   if (form.ariaBusy === "true") return;  // a second click must not write a note twice
+  if (form.by && !form.by.value.trim() && event.submitter?.value !== "cancel") return refuse(form, dialog.dataset.signed);
   form.ariaBusy = "true";
   try {
     await handlers[form.dataset.form](form, event.submitter);

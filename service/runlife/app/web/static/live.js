@@ -46,7 +46,11 @@ async function refresh() {
 async function replaceLiveParts() {
   const answer = await fetch(location.href, { signal: AbortSignal.timeout(SILENCE_MS) });
   if (!answer.ok) throw new Error(answer.statusText);
-  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  takeLiveParts(await answer.text());
+}
+
+function takeLiveParts(text) {
+  const page = new DOMParser().parseFromString(text, "text/html");
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);
     // A part that is live `once` holds a form, and is only replaced to make it appear.
@@ -56,13 +60,15 @@ async function replaceLiveParts() {
   document.dispatchEvent(new Event("refreshed"));
 }
 
-// The keyboard's focus, ticks and a table's sideways scroll outlive the copy that they were in.
+// The keyboard's focus, ticks, unfolded details and a table's sideways scroll outlive the copy that they were in.
 function replaceKeepingPlace(part, fresh) {
   const identity = (each) => each.id || each.getAttribute("href");
   const focused = part.contains(document.activeElement) && identity(document.activeElement);
   const scrolls = [...part.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
   const ticked = new Set([...part.querySelectorAll("input:checked")].map(identity));
+  const unfolded = new Set([...part.querySelectorAll("details[id][open]")].map(identity));
   part.replaceWith(fresh);
+  for (const each of fresh.querySelectorAll("details[id]")) each.open ||= unfolded.has(each.id);
   for (const each of fresh.querySelectorAll("input[data-pick]:enabled")) each.checked = ticked.has(each.id);
   fresh.querySelectorAll(".scroll").forEach((each, n) => { each.scrollLeft = scrolls[n] ?? 0; });
   const controls = [...fresh.querySelectorAll("a, button, input")];
@@ -82,5 +88,25 @@ document.addEventListener("stored", () => {
   restUntil = 0;
   refresh();
 });
+// A browser prints without waiting for anything, so this one request has to block.
+addEventListener("beforeprint", () => {
+  if (!document.querySelector("[data-printed]")) return;
+  const asked = new XMLHttpRequest();
+  asked.open("GET", location.href, false);
+  try {
+    asked.send();
+  } catch {}
+  if (asked.status === 200) takeLiveParts(asked.responseText);
+  else show(false);
+});
+// The links to other units or another language keep what the address has gained, such as a zoom.
+for (const link of document.querySelectorAll("header > a[href*='units='], header > a[lang]")) {
+  const name = link.lang ? "lang" : "units", value = new URL(link.href).searchParams.get(name);
+  link.addEventListener("click", () => {
+    const address = new URL(location);
+    address.searchParams.set(name, value);
+    link.href = address;
+  });
+}
 document.addEventListener("visibilitychange", listen);
 listen();

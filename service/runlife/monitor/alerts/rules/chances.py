@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import (
+    Any,
     Self,
     TypeVar,
 )
@@ -16,6 +17,8 @@ from runlife.core.arrays import Bools, Floats
 from runlife.core.i18n import Translate
 from runlife.monitor.alerts.levels import LONGEST_MEMORY_DAYS, Levels, next_severity
 from runlife.monitor.alerts.rule import (
+    CONDITION,
+    LIMIT,
     Ends,
     Rule,
     RunningDay,
@@ -48,6 +51,7 @@ from runlife.risk.scoring.evidence import BASES
 CRITICAL_SHARE = 1 / 3  # of a budget of false alerts, what may be critical
 _LOWEST_CRITICAL = 0.2
 _REASONS = 2
+_LEVELS = frozenset({"warning", "critical", "clear"})
 
 
 class Share(Levels):
@@ -75,15 +79,34 @@ class FailureRisk(Levels):
     false_per_well_year: float = Field(0.75, ge=0)
     beside_trouble: bool | None = None
     _by_model: bool = PrivateAttr(False)
+    _fleet: "FailureRisk | None" = PrivateAttr(None)  # where the model sets the fleet's levels
 
     @property
     def is_set(self) -> bool:
-        return not self._by_model and bool(self.model_fields_set & {"warning", "critical", "clear"})
+        return not self._by_model and bool(self.model_fields_set & _LEVELS)
 
     def repeats(self, severity: Severity, trouble: Severity | None) -> bool:
         return self.beside_trouble is False and trouble in (severity, "critical")
 
+    def with_own(self, values: Mapping[str, Any]) -> Self:
+        """A well's own settings over the fleet's. A level that it leaves out stays the fleet's."""
+        own = self.model_copy(update=values)
+        own._fleet = (
+            None
+            if self.is_set
+            else self.model_copy(update={k: v for k, v in values.items() if k not in _LEVELS})
+        )
+        return own
+
     def for_model(self, model: Model) -> Self:
+        if self.is_set and self._fleet:
+            fleet, given = self._fleet.for_model(model), self.model_fields_set
+            warning = self.warning if "warning" in given else fleet.warning
+            critical = self.critical if "critical" in given else fleet.critical
+            # A refit may move the fleet's level past the well's own, which then holds for both.
+            if critical and critical < warning:
+                warning = critical = warning if "warning" in given else critical
+            return self.model_copy(update={"warning": warning, "critical": critical})
         if self.is_set:
             return self
         if self.horizon_days != 30 or not model.false_alerts:
@@ -171,7 +194,10 @@ class ChanceRule(Rule[_Levels]):
             details["reasons"] = batch.drivers.reasons(row)[:_REASONS]
             details["likely_cause"] = batch.drivers.likely_cause(row)
             details["basis"] = BASES[batch.scores.basis[row]]
-            details["findings"] = [each.to_dict() for each in findings[:1]]
+            # While a named trouble stands it is the reason, even on a day that hides its signs.
+            named = moment.well.alerts.get(CONDITION) or moment.well.alerts.get(LIMIT)
+            standing = named.as_it_stands.details["findings"] if named else []
+            details["findings"] = [each.to_dict() for each in findings[:1]] or standing[:1]
         return details
 
     def words(self, alert: AlertFacts, _: Translate) -> str:

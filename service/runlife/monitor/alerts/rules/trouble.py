@@ -71,6 +71,8 @@ _SPARSE_WAIT = 4  # times as long, where a gauge is read about once a week
 _ANOTHER_TROUBLE_DAYS = 30  # one that begins this much later, on other gauges, is news
 _LULL_DAYS = 60  # and so is any that follows so long a time with no finding
 
+LEVEL_TABLES = ("critical_below", "below", "above", "critical_above")  # as they must rise
+
 ByChannel = dict[Name, Annotated[float, Field(allow_inf_nan=False)]]  # by channel, in its unit
 
 
@@ -87,7 +89,7 @@ class Limits(RuleSettings):
     clear_days: int = Field(5, ge=1)
     delay_minutes: float = Field(15, ge=0, le=1440, description="For live readings.")
 
-    @field_validator("above", "below", "critical_above", "critical_below")
+    @field_validator(*LEVEL_TABLES)
     @classmethod
     def _is_no_slip(cls, levels: dict[str, float]) -> dict[str, float]:
         """Any other name may be an extra channel's, but a limit on a misspelt one never fires."""
@@ -342,7 +344,10 @@ def _trouble(details: Details, _: Translate) -> str:
         if details["quiet"] == "back":
             return _("{trouble}. The readings are coming back to normal.", trouble=what)
         return _("{trouble}. The readings have not come back to what they were.", trouble=what)
-    parts = [_limit(limits[0], _)] if limits else []
+    gravest: dict[str, PassedLimit] = {}
+    for limit in limits:
+        gravest.setdefault(limit["channel"], limit)
+    parts = [_limit(limit, _) for limit in gravest.values()]
     if findings:
         parts.append(finding_in_words(findings[0], _, with_suspects=not limits))
     if limits and "to_read" in limits[0]:
