@@ -1,10 +1,14 @@
+import http.client
 import json
+import socket
 import time
 
 import pytest
 from playwright.sync_api import expect
+from pydantic import SecretStr
 
 from runlife.app.web.access import Tokens
+from runlife.core.secret_files import read_secret
 from runlife.errors import InputError
 from support.browsing import follow
 from support.fleets import day_record, run_record
@@ -92,15 +96,33 @@ def test_an_operator_signs_in_and_the_acknowledgement_records_who(service, brows
     # Only the forms that this role may send.
     expect(page.locator("form[data-form=note]")).to_have_count(1)
     expect(page.locator("#corrections, form[data-form=close-run], [data-run]")).to_have_count(0)
+    (cookie,) = (each for each in page.context.cookies() if each["name"] == "runlife_session")
+    copied = {"Cookie": f"runlife_session={cookie['value']}"}
+    assert service.request("/api/v1/wells", headers=copied)[0] == 200
     follow(page.get_by_role("button", name="Sign out"))
+    assert service.request("/api/v1/wells/W/notes", {"text": "after"}, copied)[0] == 401
     page.goto(service.url)
     expect(page.get_by_label("Token")).to_be_visible()
 
 
 def test_guessing_is_cut_short_without_locking_out_a_right_token(service):
-    statuses = [service.request("/api/v1/wells", headers=bearer("x"))[0] for _ in range(25)]
+    statuses = [service.request("/api/v1/wells", headers=bearer("x"))[0] for _ in range(21)]
     assert set(statuses) == {401, 429}
     assert service.request("/api/v1/wells", headers=bearer("read"))[0] == 200
+    connection = http.client.HTTPConnection(service.url.removeprefix("http://"))
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    connection.request("POST", "/sign-in", f"token={secret('read')}", form)
+    assert connection.getresponse().status == 303
+
+
+def test_a_token_with_a_carriage_return_is_trimmed_and_never_logged(service):
+    assert read_secret(SecretStr(f"{secret('read')}\r"), None) == secret("read")
+    host, port = service.url.removeprefix("http://").split(":")
+    with socket.create_connection((host, int(port))) as client:
+        head = f"GET / HTTP/1.1\r\nHost: {host}\r\nAuthorization: Bearer {secret('read')}\r"
+        client.sendall(f"{head}\r\n\r\n".encode())
+        assert b" 400 " in client.recv(100)
+    assert secret("read") not in service.log
 
 
 def test_a_session_ends_and_cannot_be_stretched(tmp_path):

@@ -1,14 +1,19 @@
 """Each limit, on a service that has a cap on its memory, and a few seconds to answer."""
 
+import asyncio
 import http.client
 import json
 import socket
 
 import pytest
+from aiohttp import test_utils, web
 
+from runlife.app.web import bodies
+from runlife.app.web.app import errors_as_json
+from runlife.app.web.routes.events import MOST_FEEDS
 from support.fleets import date, day_record, run_record
 from support.service import COMMAND, Service
-from support.waiting import program
+from support.waiting import program, wait_for
 
 ANSWER_S = 20
 
@@ -62,7 +67,8 @@ def test_poisonous_records_hide_no_later_reading(service):
         day_record(2, current_a=float("nan"), note="x" * 10**7),
     ]
     status, answer = service.request("/api/v1/telemetry", [*poison, day_record(3)])
-    assert (status, answer["refused"], answer["values_dropped"]) == (422, 2, 2)
+    assert (status, answer["refused"], answer["values_dropped"]) == (422, 3, 0)
+    assert "longer than 262144 bytes" in answer["refusals"][2]["reason"]
     assert service.well("W")["assessment"]["date"] == date(3)
 
 
@@ -76,3 +82,46 @@ def test_a_client_that_never_reads_its_feed_holds_up_nobody(service):
         service.post("telemetry", [day_record(day, "long") for day in range(-20_000, 1)])
         last = ("long", f"{date(0)}T00:00:00Z")
         assert last in ((each["data"]["subject"], each["data"]["time"]) for each in service.feed())
+
+
+def test_senders_that_stall_hold_up_nobody(service):
+    stalled = [connection_to(service) for _ in range(12)]
+    for connection, path in zip(stalled, ("telemetry", "readings", "upload") * 4, strict=True):
+        connection.request("POST", f"/api/v1/{path}", b"[", {"Content-Length": "999"})
+    connection = http.client.HTTPConnection(
+        stalled[0].host, stalled[0].port, timeout=bodies.SILENCE_S / 2
+    )
+    connection.request("POST", "/api/v1/runs", json.dumps([run_record(well="prompt")]))
+    assert connection.getresponse().status == 200
+    for each in stalled:
+        each.close()
+
+
+def test_a_stalled_body_gets_a_deadline_and_a_fault_is_no_bare_page(monkeypatch):
+    monkeypatch.setattr(bodies, "SILENCE_S", 1)
+
+    async def broken(request):
+        raise KeyError
+
+    async def answers():
+        app = web.Application(middlewares=[errors_as_json, bodies.bodies_in_time])
+        app.router.add_post("/api/v1/runs", broken)
+        async with test_utils.TestClient(test_utils.TestServer(app)) as client:
+            reader, writer = await asyncio.open_connection(client.host, client.port)
+            writer.write(b"POST /api/v1/runs HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n[")
+            line = await reader.readline()
+            writer.close()
+            return line, await (await client.post("/api/v1/runs", data=b"[]")).json()
+
+    line, fault = asyncio.run(answers())
+    assert b"408" in line
+    assert "its log has the cause" in fault["error"]
+
+
+def test_streams_past_the_cap_are_refused_until_one_ends(service):
+    streams = [service.open("/api/v1/events") for _ in range(MOST_FEEDS + 1)]
+    assert (streams[0].status, streams[-1].status) == (200, 503)
+    assert service.request("/")[0] == 200
+    for each in streams:
+        each.close()
+    wait_for(lambda: service.open("/api/v1/events").status == 200, "a free place")

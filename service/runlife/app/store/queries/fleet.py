@@ -62,12 +62,9 @@ class WellFilter:
         searched = "\n".join([well_id.decode(), *labels.values()]).casefold()
         words = self.text.casefold().split()
         # Beside other words, a letter or two must be a word too: "Maker A" is not in "Maker B".
-        whole = {*re.findall(r"[^\W\d_]+", searched)} if len(words) > 1 else None
-        return all(
-            word in whole
-            if whole is not None and len(word) <= 2 and word.isalpha()
-            else word in searched
-            for word in words
+        short = {word for word in words if len(word) <= 2 and word.isalpha() and len(words) > 1}
+        return all(word in searched for word in words) and (
+            not short or short <= {*re.findall(r"\w+", searched)}
         )
 
 
