@@ -97,7 +97,7 @@ def test_a_renamed_well_takes_its_live_readings_and_corrections_along(service):
     service.post("readings", [old[3] | {"tag": new[3]["tag"]}, *new[-3:], last])
     wait_for(lambda: days_of(service, "named")["2024-03-03"].get("vibration_g"), "the readings")
     after = days_of(service, "named")
-    for key in ("run_hours", "energy_kwh", "current_a"):
+    for key in ("run_hours", "power_kw", "current_a"):
         assert after["2024-03-01"][key] == before["2024-03-01"][key]
     assert (after["2024-03-01"]["run_hours"], after["2024-03-01"]["current_a"]) == (24, 33)
     assert after["2024-03-03"]["run_hours"] >= 11

@@ -97,8 +97,8 @@ def test_a_form_left_open_does_not_undo_a_colleagues_work(page, service):
         f"{date(3)} …  (Running). Nothing was saved."
     )
     page.get_by_role("link", name="Limits").click()
-    current = page.get_by_label("Motor current, A: warning above")
-    expect(current).to_have_attribute("placeholder", "44")
+    current = page.get_by_label("Current, A: warning above", exact=True)
+    expect(current).to_have_attribute("placeholder", "42")
     current.fill("50")
     click(page, "Set the limits")
     expect(page.locator("#limits .error")).to_contain_text("Olga")

@@ -2,7 +2,7 @@
 
 import asyncio
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -31,6 +31,7 @@ from runlife.app.web.pages import words_for_errors
 from runlife.app.web.routes.alerts import check_alert_seen
 from runlife.app.worker.base import Worker
 from runlife.app.worker.intake import Intake, stamped
+from runlife.core.i18n import Translate
 from runlife.core.i18n.errors import error_in_words
 from runlife.equipment.documents import parse_document
 from runlife.errors import InputError
@@ -41,7 +42,7 @@ from runlife.monitor.offline.hindsight import days_in_doubt
 from runlife.monitor.offline.preview import ContradictionError, preview
 from runlife.monitor.state.alert import FLEET
 from runlife.monitor.state.record_kinds import RECORD_KINDS
-from runlife.records import DroppedValue, Reading, RecordError
+from runlife.records import Reading, RecordError
 from runlife.records import requests as asked
 from runlife.records.actions import (
     Note,
@@ -76,10 +77,12 @@ async def correct(request: web.Request) -> web.Response:
     fields = body.model_dump(mode="json", exclude_none=True) | {"well_id": name, "id": None}
     if body.start_date and body.void is not True:
         fields.setdefault("replaces", fields["start_date"])
+    if "lang" in request.query:
+        _check_in_the_readers_units(body.set or {}, words_for_errors(request))
     intake = Intake(worker.settings.max_days_ahead)
     record = intake.check("telemetry" if body.date else "runs", fields)
     for value in intake.dropped[:1]:
-        raise RecordError(_impossible(request, value), value.channel)
+        raise RecordError(value.reason, value.channel)
     if not isinstance(record, DayCorrection | RunCorrection):
         raise InputError("a correction of a day needs `void` or `set`")
     correction = stamped(record, dt.datetime.now(dt.UTC), user_of(request))
@@ -87,13 +90,14 @@ async def correct(request: web.Request) -> web.Response:
         return await _make(request, hold, ["days" if body.date else "runs"], [correction])
 
 
-def _impossible(request: web.Request, value: DroppedValue) -> str:
-    _, spec = words_for_errors(request), SPECS.get(value.channel)
-    if spec is None or "lang" not in request.query:
-        return value.reason
-    unit = unit_of(value.channel, _)
-    ends = {"low": unit.rounded(spec.low), "high": unit.rounded(spec.high)}
-    return _("should be from {low:g} to {high:g} {unit}", **ends, unit=unit.name)
+def _check_in_the_readers_units(values: Mapping[str, Any], _: Translate) -> None:
+    for channel, value in values.items():
+        spec, unit = SPECS.get(channel), unit_of(channel, _)
+        if spec and isinstance(value, int | float) and not spec.low <= value <= spec.high:
+            ends = {"low": unit.rounded(spec.low), "high": unit.rounded(spec.high)}
+            raise RecordError(
+                _("should be from {low:g} to {high:g} {unit}", **ends, unit=unit.name), channel
+            )
 
 
 @routes.post(f"{_WELL}/doubts/{{channel}}")
