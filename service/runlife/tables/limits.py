@@ -18,6 +18,7 @@ CHANNELS = 253  # with the well, the date and the state, the keys of one record
 TAGS = 20_000  # in the long form, where several may name one channel
 CELL_CHARACTERS = 131_072  # the csv module's own limit
 COUNTED_RUNS = 1_000_000  # that a column of counts may add up to
+RECORD_BYTES = 256 * 1024  # as JSON
 UPLOAD_BYTES = 256 * _MB
 UPLOAD_RECORDS = 3_000_000
 

@@ -7,6 +7,7 @@ Without a `report` to count it in, any loss raises InputError.
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from hashlib import sha256
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -21,6 +22,7 @@ from runlife.tables.formats.frame import frame_grid, is_frame
 from runlife.tables.grid import Grid
 from runlife.tables.options import FileMap
 from runlife.tables.report import Place, ReadReport
+from runlife.tables.runs.columns import holds_runs
 from runlife.tables.runs.table import RunTable
 from runlife.tables.table import Table
 from runlife.tables.telemetry.daily_sheet import DailySheet, find_layout
@@ -123,15 +125,21 @@ def read_life_table(
         return LifeTable(rows, list(dict.fromkeys(note for part in parts for note in part.notes)))
 
 
-def kind_of_file(path: Path, file_map: FileMap, name: str | None = None) -> Kind:
-    """Runs where a table has a start date and no date of readings, and otherwise telemetry."""
+class Outline(NamedTuple):
+    """What can be told of a file before it is read."""
+
+    kind: Kind
+    layout: str  # the same for files with the same headers
+
+
+def outline_of(path: Path, file_map: FileMap, name: str | None = None) -> Outline:
     with _opened(path, ReadReport(), file_map, name) as file:
-
-        def has(kind: Kind, field: str) -> bool:
-            headers = (find_header(grid, kind, [(field,)], file_map) for grid in file.grids)
-            return any(field in header.fields for header in headers)
-
-        return "runs" if has("runs", "start_date") and not has("telemetry", "date") else "telemetry"
+        names = set()
+        for grid in file.grids:
+            header = find_header(grid, "telemetry", [("date", "time")], FileMap())
+            names |= {" ".join(column.name.casefold().split()) for column in header.columns}
+        layout = sha256("\n".join(sorted(names - {""})).encode(errors="replace")).hexdigest()
+        return Outline(file.kind(), layout[:16])
 
 
 class _File(NamedTuple):
@@ -140,6 +148,24 @@ class _File(NamedTuple):
     file_map: FileMap
     report: ReadReport
     skipped_before: int
+
+    def kind(self) -> Kind:
+        """By the headers where they tell, and else by what the columns hold."""
+        of_runs = [find_header(g, "runs", [("start_date",)], self.file_map) for g in self.grids]
+        of_days = [find_header(g, "telemetry", [("date",)], self.file_map) for g in self.grids]
+        days = {field for header in of_days for field in header.fields}
+        if "date" not in days and any("start_date" in header.fields for header in of_runs):
+            return "runs"
+        if "tag" in days or any(find_layout(grid, self.file_map) for grid in self.grids):
+            return "telemetry"
+        if "date" in days and any(map(quantity_of, days)):
+            return "telemetry"
+        tables = (
+            Table(grid, header, self.file_map, self.report, "runs")
+            for grid, header in zip(self.grids, of_runs, strict=True)
+            if header.columns
+        )
+        return "runs" if any(map(holds_runs, tables)) else "telemetry"
 
     def tables(self, kind: Kind, needs: Needs, of_wells: bool = True) -> Iterator[Table]:
         """Every sheet that has the needed columns, and whose well is known."""

@@ -1,7 +1,8 @@
 """An account of how files were understood, and of everything that did not become a record."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,6 +12,13 @@ from runlife.core.i18n.errors import error_in_words
 from runlife.errors import InputError
 from runlife.records.fields import brief
 
+ANSWERS = {
+    "outcomes": ("failed", "pulled", "running"),
+    "states": ("running", "stopped"),
+    "qualities": ("good", "bad"),
+    "totals": ("meter", "amount"),
+}
+_ASKED = 100
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -113,6 +121,8 @@ class ReadReport:
     _notes: dict[object, Note] = field(default_factory=dict)
     _losses: dict[object, Loss] = field(default_factory=dict)
     _held: list[Loss] | None = None
+    # By a map's table and a word of the file: the answer that was assumed, or "".
+    questions: dict[tuple[str, str], str] = field(default_factory=dict, init=False)
 
     @property
     def notes(self) -> list[Note]:
@@ -121,6 +131,16 @@ class ReadReport:
     @property
     def losses(self) -> list[Loss]:
         return list(self._losses.values())
+
+    def ask(self, table: str, words: Iterable[str]) -> str:
+        """Note words that a map's table should settle. Gives lines to finish and paste into it."""
+        listed = sorted(words)[:_ASKED]
+        for word in listed:
+            self.questions.setdefault((table, word), "")
+        # No answer is filled in, for lines get pasted unread.
+        choices = " or ".join(f'"{each}"' for each in ANSWERS[table])
+        quoted = (json.dumps(printable(word[:200]), ensure_ascii=False) for word in listed)
+        return f"\n[{table}]" + "".join(f'\n{word} = "?"  # {choices}' for word in quoted)
 
     def note(self, place: Place, template: str, **values: object) -> None:
         self._add(Note(place, template, values, warning=False))

@@ -2,12 +2,16 @@
 
 import dataclasses
 import datetime as dt
-import json
+from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, TypeVar
+from tempfile import NamedTemporaryFile
+from typing import Annotated, Any, NotRequired, TypeVar
 
-from pydantic import Field, TypeAdapter, ValidationError
+import orjson
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from runlife.core.i18n import Translate
@@ -16,17 +20,24 @@ from runlife.records import Reading, Readings, Run
 from runlife.records.fields import DateText, iso_date
 from runlife.records.timeline import record_day
 from runlife.tables import limits
-from runlife.tables.columns.names import FIELDS, Kind, quantity_of, same_name
-from runlife.tables.columns.units import unit_names
+from runlife.tables.columns.names import Kind
+from runlife.tables.formats.text import BLOCK, TextFile
 from runlife.tables.options import FileMap
-from runlife.tables.reader import kind_of_file, read_runs, read_telemetry
+from runlife.tables.preview import (
+    SHOWN,
+    ChannelRange,
+    DoubtfulRecord,
+    RunChanges,
+    Survey,
+    change_warnings,
+)
+from runlife.tables.reader import read_runs, read_telemetry
 from runlife.tables.report import Place, ReadReport
 
-_SAMPLE_RECORDS = 10
+_TRIED_LINES = 50_000
+_TOO_MANY = "records in an upload; send the file with `runlife load`"
 _LISTED = 300
 _Record = TypeVar("_Record", Reading, Run)
-
-IGNORED, AS_NAMED = "-", "="
 
 
 class ColumnRead(TypedDict):
@@ -63,6 +74,10 @@ class FileRead(TypedDict):
     notes: list[str]
     losses: list[Loss]
     sample: list[dict[str, Any]]  # records, as they would be sent
+    last: list[dict[str, Any]]  # the last records, but for those in `sample`
+    doubtful: list[DoubtfulRecord]
+    ranges: list[ChannelRange]
+    run_changes: NotRequired[RunChanges]
 
 
 @dataclasses.dataclass
@@ -72,17 +87,20 @@ class Upload:
     report: ReadReport
     readings: Readings = dataclasses.field(default_factory=Readings)
     runs: list[Run] = dataclasses.field(default_factory=list)
-    _count: int = 0
+    run_changes: RunChanges | None = None
+    count: int = 0
+    _survey: Survey = dataclasses.field(default_factory=Survey)
+    _last: deque[Reading | Run] = dataclasses.field(default_factory=lambda: deque(maxlen=SHOWN))
     _wells: set[str] = dataclasses.field(default_factory=set)
     _days: set[int] = dataclasses.field(default_factory=set)
     _sample: list[dict[str, Any]] = dataclasses.field(default_factory=list)
 
     def summary(self, _: Translate, stored: bool) -> FileRead:
         report = self.report
-        return {
+        summary: FileRead = {
             "file": self.name,
             "kind": self.kind,
-            "records": self._count,
+            "records": self.count,
             "wells": len(self._wells),
             "first_date": iso_date(min(self._days)) if self._days else None,
             "last_date": iso_date(max(self._days)) if self._days else None,
@@ -112,8 +130,15 @@ class Upload:
                 for loss in report.losses[:_LISTED]
             ],
             "sample": self._sample,
+            "last": [record.to_dict() for record in self._last],
+            "doubtful": self._survey.doubtful(),
+            "ranges": self._survey.ranges(),
             "stored": stored,
         }
+        if self.run_changes:
+            summary["run_changes"] = self.run_changes
+            summary["warnings"] += change_warnings(self.run_changes, _)
+        return summary
 
     def admit(self, records: Iterable[_Record], max_days_ahead: int) -> Iterator[_Record]:
         # Alerts follow a well's latest day, so one mistyped year would silence the well.
@@ -124,76 +149,58 @@ class Upload:
                 which = f"{record.well_id} on {iso_date(day)}"
                 self.report.skip_row(Place(self.name), "is dated too far in the future", which)
                 continue
-            self._count += 1
-            if self._count > limits.UPLOAD_RECORDS:
-                what = "records in an upload; send the file with `runlife load`"
-                raise limits.too_much(self.name, what, limits.UPLOAD_RECORDS)
+            if (
+                isinstance(record, Run)
+                and len(orjson.dumps(record.to_dict())) > limits.RECORD_BYTES
+            ):
+                reason = f"the record is longer than {limits.RECORD_BYTES} bytes"
+                self.report.skip_row(Place(self.name), reason, record.well_id)
+                continue
+            self.count += 1
+            if self.count > limits.UPLOAD_RECORDS:
+                raise limits.too_much(self.name, _TOO_MANY, limits.UPLOAD_RECORDS)
             self._wells.add(record.well_id)
             self._days.add(day)
             if isinstance(record, Run):
                 self._days.add(record.start_date.toordinal())
-            if self._count <= _SAMPLE_RECORDS:
+            else:
+                self._survey.add(record)
+            if self.count <= SHOWN:
                 self._sample.append(record.to_dict())
+            else:
+                self._last.append(record)
             yield record
 
+    def read(self, path: Path, file_map: FileMap, max_days_ahead: int) -> None:
+        """Blocks for as long as the file takes to read."""
+        self._refuse_if_too_long(path, file_map)
+        if self.kind == "runs":
+            self.runs += self.admit(
+                read_runs(path, self.report, file_map, self.name), max_days_ahead
+            )
+        else:
+            readings = read_telemetry(path, self.report, file_map, self.name)
+            self.readings.extend(self.admit(readings, max_days_ahead))
 
-def read_upload(
-    path: Path, name: str, kind: Kind | None, file_map: FileMap, strict: bool, max_days_ahead: int
-) -> Upload:
-    """Blocks for as long as the file takes to read."""
-    upload = Upload(name, kind or kind_of_file(path, file_map, name), ReadReport(strict))
-    if upload.kind == "runs":
-        upload.runs += upload.admit(read_runs(path, upload.report, file_map, name), max_days_ahead)
-    else:
-        readings = read_telemetry(path, upload.report, file_map, name)
-        upload.readings.extend(upload.admit(readings, max_days_ahead))
-    return upload
-
-
-class Choice(NamedTuple):
-    field: str  # or IGNORED, or AS_NAMED for an extra channel or a label
-    unit: str = ""
-
-
-_CHOICES = TypeAdapter(dict[str, Choice])
-
-
-def meanings(kind: Kind) -> dict[str, list[str]]:
-    """Each field, with the units that it may be read in."""
-    fields = [*FIELDS[kind], *(["pull_date"] if kind == "runs" else [])]
-    return {f: unit_names(quantity) if (quantity := quantity_of(f)) else [] for f in fields}
-
-
-def with_choices(file_map: FileMap, content: bytes) -> FileMap:
-    """`content` is JSON: a field and a unit for each column's name."""
-    keys = file_map.model_dump(mode="json", exclude_defaults=True)
-    columns, ignore = keys.get("columns", {}), keys.get("ignore", [])
-    try:
-        for name, (field, unit) in _CHOICES.validate_json(content).items():
-            columns = {k: v for k, v in columns.items() if not same_name(v["column"], name)}
-            ignore = [each for each in ignore if not same_name(each, name)]
-            if field == IGNORED:
-                ignore.append(name)
-                continue
-            if field == AS_NAMED:
-                field = f"{name} (2)" if any(name in each for each in FIELDS.values()) else name
-            columns[field] = {"column": name} | ({"unit": unit} if unit else {})
-        return FileMap.model_validate(keys | {"columns": columns, "ignore": ignore})
-    except ValidationError as error:
-        raise InputError(f"the choices cannot be used: {error.errors()[0]['msg']}") from None
-
-
-def map_text(file_map: FileMap) -> str:
-    """The map as TOML, for --map."""
-    keys = file_map.model_dump(mode="json", exclude_defaults=True)
-    lines = [f"{key} = {_toml(value)}" for key, value in keys.items() if type(value) is not dict]
-    for table, entries in keys.items():
-        if type(entries) is dict:
-            lines += [f"[{table}]", *(f"{_toml(k)} = {_toml(v)}" for k, v in entries.items())]
-    return "".join(f"{line}\n" for line in lines)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    def _refuse_if_too_long(self, path: Path, file_map: FileMap) -> None:
+        """Lines are counted in a second. The first of them show whether each is a record."""
+        foreseen = 0
+        with suppress(InputError), NamedTemporaryFile("w", encoding="utf-8") as head:
+            text = TextFile(path, Place(self.name), file_map.encoding, ReadReport())
+            if text.is_binary:
+                return
+            with text.open() as file:
+                head.writelines(islice(file, _TRIED_LINES))
+                lines = _TRIED_LINES
+                while lines < 2 * limits.UPLOAD_RECORDS and (block := file.read(BLOCK)):
+                    lines += block.count("\n")
+            if lines <= limits.UPLOAD_RECORDS:
+                return
+            head.flush()
+            read = read_runs if self.kind == "runs" else read_telemetry
+            own_map = file_map.model_copy(update={"encoding": "utf-8"})
+            records = sum(1 for _ in read(head.name, ReadReport(), own_map))
+            if records > 0.9 * _TRIED_LINES:
+                foreseen = (lines - _TRIED_LINES) * records // _TRIED_LINES + records
+        if foreseen > limits.UPLOAD_RECORDS:
+            raise limits.too_much(self.name, _TOO_MANY, limits.UPLOAD_RECORDS)

@@ -27,6 +27,7 @@ from runlife.records.fields import iso_date
 from runlife.records.runs import RunCorrection
 from runlife.records.telemetry import DayCorrection
 from runlife.records.timeline import record_day
+from runlife.tables.limits import RECORD_BYTES
 
 Kind = Literal["telemetry", "runs", "readings", "actions"]
 KINDS: tuple[Kind, ...] = ("runs", "telemetry")  # what a file may hold
@@ -44,7 +45,7 @@ PARSERS: dict[Kind, Callable[[object], tuple[Input, list[DroppedValue]]]] = {
     "readings": _many_at_once,
     "actions": lambda fields: (parse_action(fields), []),
 }
-MAX_MESSAGE_BYTES = 256 * 1024
+MAX_MESSAGE_BYTES = RECORD_BYTES
 _LOGGED_A_BATCH = 10
 
 log = logging.getLogger(__name__)

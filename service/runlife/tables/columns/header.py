@@ -19,10 +19,10 @@ from runlife.tables.columns.names import (
     quantity_of,
     same_name,
 )
-from runlife.tables.columns.units import is_unit, unit_named, unit_names
+from runlife.tables.columns.units import Unit, is_unit, unit_named, unit_names
 from runlife.tables.grid import Grid, is_no_value, text_of
 from runlife.tables.options import FileMap
-from runlife.tables.report import Place, printable
+from runlife.tables.report import Place, ReadReport, printable
 
 Needs = Sequence[tuple[str, ...]]  # one field of each group
 
@@ -39,6 +39,7 @@ class Column(NamedTuple):
     group: str = ""  # the heading that spans it and its neighbours
     has_reasons: bool = False  # its words say why the well stopped; its numbers are a channel
     twin_of: str = ""  # the header that it repeats; its own name then ends in a number
+    own_unit: Unit | None = None  # the file's, where the map gives another
 
     @property
     def field(self) -> str | None:
@@ -175,11 +176,18 @@ def _split_unit(name: str) -> tuple[str, str]:
 
 def with_unit(column: Column, spelling: str) -> Column:
     """A mapped column, with the unit written beside it if the map gives none."""
-    if column.meaning and not column.meaning.unit:
-        quantity = quantity_of(column.meaning.field)
-        unit = unit_named(quantity, spelling) if quantity else None
+    quantity = column.meaning and quantity_of(column.meaning.field)
+    if not (column.meaning and quantity and (unit := unit_named(quantity, spelling))):
+        return column
+    if not column.meaning.unit:
         return column._replace(meaning=column.meaning._replace(unit=unit))
-    return column
+    return column._replace(own_unit=unit) if unit != column.meaning.unit else column
+
+
+def warn_of_own_unit(column: Column, place: Place, report: ReadReport) -> None:
+    if column.own_unit and column.meaning and column.meaning.unit:
+        template = "the file says {own}, and the map overrides it with {unit}"
+        report.warn(place, template, own=column.own_unit.name, unit=column.meaning.unit.name)
 
 
 def column_named(position: int, name: str, kind: Kind, file_map: FileMap) -> Column:
@@ -207,7 +215,10 @@ def column_named(position: int, name: str, kind: Kind, file_map: FileMap) -> Col
     sentinels = file_map.sentinels + choice.sentinels
     own = meaning if meaning and meaning.field == field else Meaning(field)
     meaning = Meaning(field, unit, meter=own.meter, inverted=own.inverted)
-    return Column(position, name, _metered(meaning, name, file_map), sentinels, mapped=True)
+    column = Column(position, name, _metered(meaning, name, file_map), sentinels, mapped=True)
+    # The header's own unit may stand in brackets, or be its last word.
+    ends = own.unit.name if own.unit else _split_unit(name)[1] or re.split(r"[\s_]", name)[-1]
+    return with_unit(column, ends) if choice.unit else column
 
 
 def _metered(meaning: Meaning, name: str, file_map: FileMap) -> Meaning:

@@ -8,7 +8,7 @@ from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonica
 from runlife.records.fields import MAX_NAME_LENGTH
 from runlife.records.runs import NAMEPLATE
 from runlife.tables.columns import vocabulary
-from runlife.tables.columns.header import Column
+from runlife.tables.columns.header import Column, warn_of_own_unit
 from runlife.tables.columns.names import Meaning, is_row_number, meaning_of, significant_words
 from runlife.tables.columns.spelling import key_of
 from runlife.tables.columns.words import Words, code_of, yes_or_no
@@ -64,6 +64,7 @@ class RunColumns:
         self._unused: list[Column] = []
         groups: set[str] = set()
         for column in columns:
+            warn_of_own_unit(column, table.place_of(column), table.report)
             if column in self.details.values():
                 continue  # `Details` describes it, once its unit is settled
             if column in self.fields.values():
@@ -126,6 +127,22 @@ class RunColumns:
             return False
         texts = filter(None, map(value_of, self._table.sample.columns[column.position]))
         return all(re.fullmatch(r"[-+\d.,eE ]+", text) for text in texts)
+
+
+def holds_runs(table: Table) -> bool:
+    """Whatever its headers: its rows have two dates, or it has failures and no gauges."""
+    dated, numeric, has_failures = [], 0, False
+    words = Words(vocabulary.OUTCOMES, {})
+    for column in table.columns:
+        texts = table.texts(column)
+        if sum(n for text, n in texts.items() if LIKE_A_DATE(text)) * 2 > texts.total():
+            dated.append([value_of(cell)[:10] for cell in table.sample.columns[column.position]])
+        elif texts and _is_numeric(table, column):
+            numeric += 1
+        else:
+            has_failures |= any(len(t) > 4 and words.word_for(t) == "failed" for t in texts)
+    differ = any(sum(map(str.__ne__, dated[0], other)) * 2 > len(other) for other in dated[1:])
+    return differ or (bool(dated) and has_failures and numeric < 2)
 
 
 def _by_its_cells(table: Table, column: Column) -> Column:

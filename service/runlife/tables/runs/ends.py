@@ -13,13 +13,11 @@ from runlife.tables.grid import Cell, Row, value_of
 from runlife.tables.runs.columns import RunColumns
 from runlife.tables.runs.pull_reasons import outcome_of
 from runlife.tables.table import Table
-from runlife.tables.telemetry.flags import map_lines
 
 _BAD_OUTCOME = (
     "should be running, failed or pulled; [outcomes] in a --map file can name other words"
 )
 _CAME_OUT = Words({"pulled": vocabulary.CAME_OUT}, {})
-_CHOICES = '"failed"  # or "pulled"'
 
 
 class Ends:
@@ -122,16 +120,17 @@ class Ends:
         place = self._table.place_of(self._status)
         own = [text for text in statuses if not self.words.is_mapped(text)]
         unknown = [text for text in own if self.words.word_for(text) is None]
-        choices = '"failed"  # or "pulled", or "running"'
         codes = [text for text in own if code_of(text) is not None]
         # Where 2 is a code, 1 is as often a running pump as a failed one.
         odd = sum(statuses[text] for text in codes if text in unknown)
         if len(codes) == len(statuses) and odd * 10 > statuses.total() and odd > 1:
-            lines = map_lines("outcomes", codes, choices)
+            lines = self._table.report.ask("outcomes", codes)
             raise InputError(f"{place}: the codes are ambiguous; name them in a --map file:{lines}")
         if unknown:
             template = "these outcomes are not understood; a --map file can name them:{lines}"
-            self._table.report.warn(place, template, lines=map_lines("outcomes", unknown, choices))
+            self._table.report.warn(
+                place, template, lines=self._table.report.ask("outcomes", unknown)
+            )
 
     def say(self) -> list[str]:
         """Report what was decided. Returns what a reader of any result should know."""
@@ -152,9 +151,10 @@ class Ends:
         for outcome, reasons in self._unplaced.items():
             if reasons:
                 template = "these reasons are taken as {outcome}; a --map file settles them:{lines}"
-                lines = map_lines("outcomes", reasons, _CHOICES)
+                lines = report.ask("outcomes", reasons)
                 report.warn(place, template, outcome=outcome, lines=lines)
         if self._flag:
+            report.ask("outcomes", self._table.texts(self._flag))
             template = "a run with this flag set did not fail; if it marks failures: {line}"
             line = '[outcomes] "1" = "failed", "0" = "running"'.replace(", ", " and ")
             doubt = self._flag.name.lower() in ("cens", "censor")  # R's tables mean the opposite
@@ -166,6 +166,7 @@ class Ends:
                 "{count} runs ended and none failed; if some did, a --map file says so: {line}"
             )
             word = next(iter(self._came_out()), "?")
+            report.ask("outcomes", self._came_out())
             line = f'[outcomes] {quoted(word)} = "failed"'
             report.warn(place, template, count=self._counts["pulled"], line=line)
         if not self.stated and not self._columns.dates_tell_failures:

@@ -17,7 +17,7 @@ from runlife.records.fields import MAX_NAME_LENGTH
 from runlife.records.stops import STOP_KIND, stop_kind
 from runlife.records.telemetry import State
 from runlife.tables import limits
-from runlife.tables.columns.header import Column, quoted
+from runlife.tables.columns.header import Column, quoted, warn_of_own_unit
 from runlife.tables.columns.names import quantity_of
 from runlife.tables.columns.numbers import Numbers
 from runlife.tables.columns.units import Unit, unit_named, usual_unit
@@ -177,6 +177,7 @@ class Channels:
         if self._oilfield is None:
             self._oilfield = any(map(_shows_oilfield_units, channels))
         for channel in channels:
+            warn_of_own_unit(channel.source.column, channel.source.place, self._report)
             self._weigh_oil(channel, channels)
             field, remark = channel.field, self._settle(channel)
             if _gives_reasons(channel):
@@ -265,6 +266,9 @@ class Channels:
         if channel.unit == fraction or (channel.unit and channel.source.column.mapped):
             return channel.unit
         if self._map.water_cut:
+            if channel.unit and self._map.water_cut == "fraction":
+                template = "the file says {own}, and the map overrides it with {unit}"
+                self._report.warn(place, template, own="%", unit=fraction.name)
             return fraction if self._map.water_cut == "fraction" else percent
         count = above_one = high = 0
         for cells in channel.source.cells():

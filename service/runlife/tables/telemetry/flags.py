@@ -31,12 +31,6 @@ OF_A_CHANNEL = re.compile(
 )
 
 
-def map_lines(table: str, words: Iterable[str], choices: str) -> str:
-    """Lines to finish and paste into a map."""
-    listed = "".join(f"\n{quoted(word)} = {choices}" for word in sorted(words)[:_MOST_CODES])
-    return f"\n[{table}]{listed}"
-
-
 class Quality(NamedTuple):
     column: Column
     marks: Qualities
@@ -47,7 +41,7 @@ class Quality(NamedTuple):
         verdicts = {cell: self.marks.is_bad(cell) for cell in set(chunk.columns[self.column[0]])}
         if unknown := [text_of(cell) for cell, bad in verdicts.items() if bad is None]:
             template = "values with these marks are kept; a --map file can say otherwise:{lines}"
-            lines = map_lines("qualities", unknown, '"bad"')
+            lines = table.report.ask("qualities", unknown)
             table.report.warn(table.place_of(self.column), template, lines=lines)
         return {cell for cell, bad in verdicts.items() if bad}
 
@@ -87,7 +81,7 @@ def find_qualities(table: Table, long_form: bool) -> list[Quality]:
         codes = [text for text in table.texts(column) if not marks.is_mapped(text)]
         if marks.guessed and any(code_of(text) is not None for text in codes):
             template = "the commonest code, {code}, is taken as good; a map settles it:{lines}"
-            lines = map_lines("qualities", codes, '"good"  # or "bad"')
+            lines = table.report.ask("qualities", codes)
             table.report.warn(table.place_of(column), template, code=marks.good_code, lines=lines)
     return found
 
@@ -161,12 +155,13 @@ class StateReader:
         words = [t for t in own if code_of(t) is None and self._states.code(t) == UNKNOWN_WORD]
         # A record in the contract's own names is refused for a wrong state, by every road.
         self.costs_the_row = column.name.lower() == "state"
+        table.report.ask("states", words)
         if unknown := [*map(str, sorted(self._in_doubt)), *([] if self.costs_the_row else words)]:
             template = (
                 "the states {words} are not understood, so current and frequency decide; "
                 "a --map file can name them:{lines}"
             )
-            lines = map_lines("states", unknown, '"running"  # or "stopped"')
+            lines = table.report.ask("states", unknown)
             shown = ", ".join(word[:60] for word in unknown[:_MOST_CODES])
             table.report.warn(table.place_of(column), template, words=shown, lines=lines)
 

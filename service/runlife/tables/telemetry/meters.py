@@ -83,8 +83,12 @@ def is_meter(table: Table, channel: Channel, series: Series, power_kw: float | N
             template = (
                 "it only grows; if it is a meter's running total, a --map file says so: {line}"
             )
+            table.report.questions["totals", field] = "amount"
             table.report.warn(place, template, line=f'totals = ["{field}"]')
+    elif field in TOTALS:
+        table.report.questions["totals", field] = "amount"
     if found:
+        table.report.questions["totals", field] = "meter"
         template = "a meter's running total, so each day gets its difference; if not: totals = []"
         (table.report.note if named else table.report.warn)(place, template)
     return found

@@ -14,6 +14,7 @@ from runlife.app.schemas.operations import (
     one_of,
     sending,
 )
+from runlife.app.store.uploads import Progress
 from runlife.app.web.routes.readings import Doubts, PartialReadingsReceipt, ReadingsReceipt
 from runlife.app.worker.intake import KINDS
 from runlife.core.i18n import LANGUAGES
@@ -37,6 +38,12 @@ OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/dead-letters": Operation(
         "listDeadLetters", "The latest refused records.", bodies.DeadLetterPage, query=PAGING
     ),
+    "GET /api/v1/uploads/{id}": Operation(
+        "getUpload",
+        "Whether an upload that was given an id has been stored.",
+        Progress,
+        refusals={404: "No upload with this id has arrived in the last day."},
+    ),
     "POST /api/v1/upload": Operation(
         "uploadFile",
         "Store a file of telemetry or runs, or with preview only say how it is understood. "
@@ -45,6 +52,7 @@ OPERATIONS: dict[str, Operation] = {
         (Media("application/octet-stream", {}), FORM),
         query={
             **{"kind": one_of(*KINDS), "name": TEXT, "preview": FLAG, "strict": FLAG},
+            "id": TEXT,
             **{"format": one_of("json", "html"), "lang": one_of(*LANGUAGES)},
             **dict.fromkeys(READING, TEXT),
         },
