@@ -119,7 +119,7 @@ FILES = [
           current_a=[41, 42, 0, 0, 43]),
     gives(case("status-codes"), keys={"states": {"2": ON, "1": OFF, "4": OFF}},
           state=[ON, ON, OFF, OFF, ON]),
-    gives(daily("Status,Amps", "Purring,40"), '"Purring" = "running"', current_a=[40]),
+    gives(daily("Status,Amps", "Purring,40"), '"Purring" = "?"', current_a=[40]),
     # Names
     gives(case("spanish"), state=[ON, ON, OFF], current_a=[41.5, 42.5, 0], frequency_hz=[50, 50, 0],
           intake_pressure_bar=[59.98, 49.99, 79.98], motor_temp_c=[100, 105, 80],

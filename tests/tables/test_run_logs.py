@@ -44,7 +44,7 @@ LOGS = [
         "1\t13.01.2021\t20.11.2021\tПоднят\tR=0\n2\t13.01.2021\t20.11.2021\tПоднят\tОптимизация\n"
         "3\t13.01.2021\t20.11.2021\tПоднят\tПо акту\n",
         [F, P, P],
-        '[outcomes]\n"По акту" = "failed"',
+        '[outcomes]\n"По акту" = "?"',
     ),
     (
         f"{HEAD}Status,Reason\nA,{DATES},Failed,\nB,{DATES},Pulled,Cable",
@@ -113,7 +113,7 @@ def test_a_censoring_flag_and_codes(read):
     assert outcomes(read(case("censored-column"), "life_table")) == [F, F, R, F, R, F, R, R]
     assert outcomes(read("Días;Censurado\n5;Sí\n6;No", "life_table")) == [R, F]
     assert outcomes(read("TTF,Still running\n5,TRUE\n6,FALSE", "life_table")) == [R, F]
-    with pytest.raises(InputError, match='"2" = "failed"'):
+    with pytest.raises(InputError, match=r'"2" = "[?]"'):
         read("time,status\n5,1\n6,2\n7,2", "life_table")
 
 

@@ -8,7 +8,7 @@ from support.waiting import wait_for
 
 def test_a_failure_halfway_says_how_far_it_came_and_a_repeat_does_no_harm(cluster):
     """The broker refuses the second part, whose records are too large for the topic."""
-    create_topic(cluster.hosts, f"{cluster.prefix}.telemetry", 1, **{"max.message.bytes": "400000"})
+    create_topic(cluster.hosts, f"{cluster.prefix}.telemetry", 1, **{"max.message.bytes": "600000"})
     service = cluster.worker(partitions=1, refit_interval_s=999)
     head = "well_id,date," + ",".join(f"{'sensor' * 10}{n}" for n in range(20))
 

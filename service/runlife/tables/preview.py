@@ -109,7 +109,7 @@ class Survey:
                 min(least, float(known.min())),
                 max(greatest, float(known.max())),
             )
-            if name in SPECS and SPECS[name].is_level:
+            if name in SPECS and not SPECS[name].is_total:
                 running = np.where(stood | (values <= 0), np.nan, values)
                 usual = medians(wells, running)
                 times = np.nan_to_num(np.maximum(running / usual, usual / running))

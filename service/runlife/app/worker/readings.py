@@ -109,17 +109,17 @@ def passed_on(arrivals: Iterable[Arrival]) -> list[Outgoing]:
         Outgoing("readings", each.well_id, text, PASSED_ON)
         for each in arrivals
         for start in range(0, len(each.sent), _IN_A_MESSAGE)
-        for text in _arrays(each.sent[start : start + _IN_A_MESSAGE])
+        for text in as_arrays(each.sent[start : start + _IN_A_MESSAGE])
     ]
 
 
-def _arrays(sent: Sequence[Mapping[str, Any]]) -> Iterator[bytes]:
+def as_arrays(sent: Sequence[Mapping[str, Any]]) -> Iterator[bytes]:
     text = orjson.dumps(sent)
     if len(text) <= MAX_MESSAGE_BYTES:
         yield text
     elif len(sent) > 1:
-        yield from _arrays(sent[: len(sent) // 2])
-        yield from _arrays(sent[len(sent) // 2 :])
+        yield from as_arrays(sent[: len(sent) // 2])
+        yield from as_arrays(sent[len(sent) // 2 :])
     else:  # no cell is read past its first 200 characters
         long = {key: str(value)[:256] for key, value in sent[0].items() if len(str(value)) > 256}
         yield orjson.dumps({**sent[0], **long})
