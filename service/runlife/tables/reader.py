@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from runlife.errors import InputError
 from runlife.records import Reading, Run
-from runlife.records.lives import LifeTable
+from runlife.records.lives import LifeRow, LifeTable
 from runlife.tables.columns.header import Header, Needs, find_header, missing_column
 from runlife.tables.columns.names import FIELDS, Kind, quantity_of
 from runlife.tables.formats import open_grids
@@ -91,8 +91,9 @@ def read_runs(
         [('007', 2023)]
     """
     with _opened(path, report, file_map, name) as file:
-        tables = file.tables("runs", [("start_date",)])
-        runs = [run for table in tables for run in RunTable(table, as_records=True).runs()]
+        if not (runs := file.runs_of_sheets()):
+            tables = file.tables("runs", [("start_date",)])
+            runs = [run for table in tables for run in RunTable(table, as_records=True).runs()]
         file.check_any(bool(runs))
         return runs
 
@@ -118,11 +119,18 @@ def read_life_table(
         [(410.0, 'failed'), (700.0, 'running')]
     """
     with _opened(path, report, file_map, name) as file:
+        if runs := file.runs_of_sheets():
+            return LifeTable([_life_of(run) for run in runs])
         tables = file.tables("runs", [("start_date", "days")], of_wells=False)
         parts = [RunTable(table, as_records=False).lives() for table in tables]
         rows = [row for part in parts for row in part.rows]
         file.check_any(bool(rows))
         return LifeTable(rows, list(dict.fromkeys(note for part in parts for note in part.notes)))
+
+
+def _life_of(run: Run) -> LifeRow:
+    facts = run.well_id, run.start_date, run.end_date, run.cause, run.component, run.labels
+    return LifeRow(run.outcome or "running", None, 0.0, *facts)
 
 
 class Outline(NamedTuple):
@@ -220,6 +228,13 @@ class _File(NamedTuple):
             else:
                 self._pass_over(grid, "not read, beside the daily sheet; --sheet chooses one")
         return sheets
+
+    def runs_of_sheets(self) -> list[Run]:
+        """Those that daily sheets tell of. A table of runs beside one is read in their stead."""
+        headers = (find_header(g, "runs", [("start_date",)], self.file_map) for g in self.grids)
+        if any({"well_id", "start_date"} <= header.fields for header in headers):
+            return []
+        return [run for sheet in self.daily_sheets() for run in sheet.runs()]
 
     def _pass_over(self, grid: Grid, template: str, **values: object) -> None:
         if any(cell != "" for row in grid.rows() for cell in row):

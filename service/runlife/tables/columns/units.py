@@ -56,6 +56,12 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
     },
     "depth": {Unit("m"): "meters,metres", Unit("ft", 0.3048): "feet,pies,фут,футы"},
     "bore": {Unit("mm"): "мм", Unit("in", 25.4): "inch", Unit("1/64 in", 25.4 / 64): "64ths,1/64"},
+    "diameter": {Unit("mm"): "мм", Unit("in", 25.4): "inch"},
+    "density": {
+        Unit("kg/m³"): "kgm3,кг/м3",
+        Unit("g/cm³", 1000): "g/cc,t/m3,sg,г/см3,т/м3",
+        Unit("lb/ft³", 16.018463): "pcf",
+    },
     "power": {
         Unit("kW"): "кВт",
         Unit("hp", 0.74569987158): "bhp",
@@ -105,6 +111,7 @@ _OILFIELD = {
     "gas rate": "Mscf/d",
     "depth": "ft",
     "bore": "1/64 in",
+    "diameter": "in",
 }
 
 

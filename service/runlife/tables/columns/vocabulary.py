@@ -222,6 +222,31 @@ RUNS: dict[str, tuple[str | None, str]] = {
         "liquid rate",
         _range_end("max|maximum", "макс|максимальная", "правая|верхняя"),
     ),
+    "stages": (
+        None,
+        "number of stages|stage count|pump stages|ступени|число ступеней|количество ступеней",
+    ),
+    "nominal_rate_m3d": ("liquid rate", "nominal rate|bep rate|номинальная подача|qном"),
+    "nominal_head_m": ("depth", "nominal head|номинальный напор|нном"),
+    "pump_depth_m": (
+        "depth",
+        "pump depth|pump setting depth|setting depth|pump tvd|глубина спуска"
+        "|глубина спуска насоса|нсп",
+    ),
+    "tubing_id_mm": ("diameter", "tubing id|tubing inner diameter|внутренний диаметр нкт"),
+    "oil_density_kgm3": ("density", "oil density|плотность нефти"),
+    "water_density_kgm3": ("density", "water density|плотность воды"),
+    "static_intake_pressure_bar": (
+        "pressure",
+        "static intake pressure|статическое давление на приеме",
+    ),
+    "bubble_point_bar": ("pressure", "bubble point|bubble point pressure|давление насыщения|рнас"),
+    "min_intake_pressure_bar": (
+        "pressure",
+        "min intake pressure|minimum intake pressure|минимальное давление на приеме",
+    ),
+    "min_frequency_hz": ("frequency", "min frequency|minimum frequency|минимальная частота"),
+    "max_frequency_hz": ("frequency", "max frequency|maximum frequency|максимальная частота"),
 }
 
 # Flags that are set when the answer is no.

@@ -6,7 +6,7 @@ from functools import partial
 from runlife.errors import InputError
 from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonical_component
 from runlife.records.fields import MAX_NAME_LENGTH
-from runlife.records.runs import NAMEPLATE
+from runlife.records.runs import MEASURED
 from runlife.tables.columns import vocabulary
 from runlife.tables.columns.header import Column, warn_of_own_unit
 from runlife.tables.columns.names import Meaning, is_row_number, meaning_of, significant_words
@@ -57,7 +57,7 @@ class RunColumns:
         # These were labels first, so a second such column is no error: it keeps its own name.
         self.details: dict[str, Column] = {}
         for column in sorted(columns, key=table.rank, reverse=True):
-            if column.field in (*NAMEPLATE, "pull_date"):
+            if column.field in (*MEASURED, "pull_date"):
                 self.details.setdefault(column.field, column)
         self.flags: dict[str, int] = {}  # positions by cause
         self.labels: dict[str, int] = {}
@@ -111,7 +111,7 @@ class RunColumns:
             spare = any(column == other for _, other in (*self.starts, *self.ends))
             remark = "a label, and the date of a run that has no other" if spare else "a label"
             table.describe(column, name, remark=remark)
-            if column.meaning and column.meaning.doubtful and column.meaning.field in NAMEPLATE:
+            if column.meaning and column.meaning.doubtful and column.meaning.field in MEASURED:
                 template = "kept as a label; if it is {field}, give its unit in a --map file"
                 table.report.warn(table.place_of(column), template, field=column.meaning.field)
         else:
