@@ -11,6 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def in_words(error: BaseException) -> str:
+    error = getattr(error, "os_error", error)  # aiohttp's own text is mostly about its internals
     return str(error) or ("no answer in time" if isinstance(error, TimeoutError) else repr(error))
 
 

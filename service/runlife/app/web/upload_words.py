@@ -4,7 +4,10 @@ import re
 
 from runlife.core.i18n import Translate
 
-_OF_THE_MAP = re.compile(r"--map|\[columns\]|\[outcomes\]|totals =|a map settles|\n\[")
+_OF_THE_MAP = re.compile(
+    r"--map|\[columns\]|\[outcomes\]|totals =|a map settles|\n\[|\b(в карте|в схеме"
+    r"|задаёт карта|уточняет карта|\] карты|\] схемы)"
+)
 _FLAG = re.compile(
     r"(give |укажите )?--([a-z-]+)( [a-z-]+ (?:or|или) --\2 [a-z-]+| (?:fraction|percent))?"
 )
@@ -35,6 +38,7 @@ def for_the_page(text: str, _: Translate) -> str:
     elif found := _OF_THE_MAP.search(text):
         head = text[: found.start()]
         cut = max(head.rfind("; "), head.rfind(", "))
+        cut = cut if cut > 0 else found.start()
         got = re.search(r" \((got|получено) .*\)$", text)
         see = _("see “{control}”", control=_control_for(text[cut:], _))
         text = f"{head[:cut]}{got[0] if got else ''}: {see}"
