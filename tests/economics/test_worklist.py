@@ -88,7 +88,10 @@ def test_a_new_risk_is_watched_unless_waiting_costs_more_than_a_false_pull():
         "grave": "pull",
         "standing": "pull",
     }
-    assert "signs are new" in found["new"].why
+    assert "signs" not in found["new"].why and "the chance was lower" in found["new"].why
+    made = Production(*[Rates(60)] * 3, is_new_loss=True)
+    shaking = replace(fleet[0], findings=("vibration",), production=made)
+    assert "signs are new" in lines([shaking], **MONEY)["new"].why
 
 
 @pytest.mark.parametrize("costs", [MONEY, {}])
@@ -231,7 +234,7 @@ def test_wells_that_are_down_are_listed_by_what_they_would_earn():
     assert {n: (each.state, each.action) for n, each in found.items()} == {
         "failed": ("failed", "pull"),
         "stopped": ("stopped", "restart"),
-        "planned_stop": ("planned_stop", "restart"),
+        "planned_stop": ("planned_stop", "run_on"),
         "cycles": ("running", "run_on"),
         "unlogged": ("running", "check"),
     }
@@ -239,6 +242,50 @@ def test_wells_that_are_down_are_listed_by_what_they_would_earn():
     assert found["failed"].waiting_cost_per_day == approx(gain)
     assert found["stopped"].waiting_cost_per_day == 15_000
     assert found["cycles"].oil_per_day == approx(30, rel=0.05)
+
+
+@pytest.mark.parametrize("costs", [MONEY, {}])
+def test_a_planned_stop_is_no_job_until_it_overruns(costs):
+    fleet = [facts(str(n), state="planned_stop", down_since=TODAY - n + 1) for n in (7, 8)]
+    found = lines(fleet, **costs)
+    assert [(name, each.action) for name, each in found.items()] == [
+        ("8", "restart"),
+        ("7", "run_on"),
+    ]
+    assert "overrun" in found["8"].why and "no job" in found["7"].why
+    listed = work_list(fleet[:1], Costs(**costs), TODAY)
+    assert (listed.lost_per_day or 0, listed.oil_at_risk_per_day) == (0, 0)
+
+
+@pytest.mark.parametrize("costs", [MONEY, {}])
+def test_a_standing_alert_is_named_even_when_it_is_shelved(costs):
+    records = [run(rated_current_a=27), *steady(oil_rate_m3d=5, current_a=30)[1:]]
+    overloaded = watched(records, **costs)["W"]
+    assert overloaded.action == "treat" and "A limit was passed" in overloaded.why
+    model = fit_model([])
+    hot = AlertRules(limit={"critical_above": {"motor_temp_c": 100}})
+    outcome = advance({}, steady(oil_rate_m3d=5, motor_temp_c=110), model, hot)
+    well = outcome.wells["W"]
+    well.alerts["limit"] = replace(well.alerts["limit"], status="shelved")
+    listed = list_of(fleet_facts([well], {"W": outcome.latest["W"].data}, model), Costs(**costs))
+    said = line(listed.items[0], listed)
+    assert said.action == "check" and "(critical, shelved)" in said.why and "110" in said.why
+
+
+def test_an_adjustment_comes_before_a_rig():
+    fleet = [facts(name, p30=0.8, findings=(name,)) for name in ("gas_interference", "drag")]
+    found = lines(fleet, rigs=1, **MONEY)
+    assert {name: (each.action, each.rig) for name, each in found.items()} == {
+        "drag": ("pull", 1),
+        "gas_interference": ("treat", None),
+    }
+
+
+def test_with_no_costs_a_pump_that_has_slowly_lost_most_of_its_rate_has_its_line():
+    days = (reading(n, oil_rate_m3d=60 * 0.998**n * (1 + n % 2 / 50)) for n in range(600))
+    found = watched([run(), *days])["W"]
+    assert (found.finding, found.action) == (None, "check")
+    assert "of its run's first rate" in found.why
 
 
 def test_a_line_is_russian_throughout():
@@ -280,7 +327,8 @@ def test_the_route_the_page_and_the_csv_give_what_the_whole_history_gives(redis_
             page = await (await client.get("/worklist")).text()
             assert "=&lt;b&gt;1" in page and found["items"][0]["arithmetic"][0] in page
             rows = csv.DictReader(io.StringIO(await (await client.get("/worklist.csv")).text()))
-            assert [row["well_id"] for row in rows] == ["W", f"'{odd}"]
+            warned = {row["well_id"]: date(399) in row["warning"] for row in rows}
+            assert [*warned.items()] == [("W", True), (f"'{odd}", True)]
             await worker.write([run(end=400, well=odd)])
             found = await (await client.get("/api/v1/worklist")).json()
             assert found["actions"]["pull"] == 2

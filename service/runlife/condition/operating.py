@@ -43,7 +43,6 @@ _TESTS = 8
 _SAME_TEST_DAYS = 7  # a value that comes again within these is the last test, carried forward
 SAME_SPEED_HZ = 0.75
 _LOWEST_HZ = 15
-_CYCLE_STARTS = 4  # in a day
 
 
 class Operation(NamedTuple):
@@ -94,11 +93,7 @@ def _gauges(pump: Pump, found: Floats, days: Floats) -> Gauges:
     water = either(own["water_rate_m3d"], liquid - own["oil_rate_m3d"])
     by_rates = (100 * water / np.where(liquid > 0, liquid, NAN)).clip(0, 100)
     own["water_cut_pct"] = either(either(own["water_cut_pct"], own["water_cut_lab_pct"]), by_rates)
-    in_cycles = (days >= pump.cycles_since) & (days <= pump.cycles_until)
-    timed = np.where(days >= pump.cycle_on_since, pump.cycle_on_pct * 0.24, NAN)
-    hours = np.where(in_cycles | (own["starts"] >= _CYCLE_STARTS), timed, 24)
-    # A well in cycles is often booked as running all day.
-    own["run_hours"] = np.where(own["run_hours"] < 24, own["run_hours"], hours)
+    own["run_hours"] = pump.hours_on(days, own["run_hours"], own["starts"])
     return Gauges(*(own[name] for name in Gauges._fields))
 
 
@@ -135,12 +130,13 @@ def _last_read(line: Floats32, first: int, day: int, lowest: float) -> int:
 @kernel_part
 def _test_day(line: Floats32, first: int, read: int) -> int:
     """The day on which the value of the day `read` was new."""
-    while read >= 0:
-        before = _last_read(line, max(first, read - _SAME_TEST_DAYS), read - 1, 0.0)
-        if before < 0 or line[before] != line[read]:
+    test = read
+    for day in range(read - 1, first - 1, -1):
+        if line[day] == line[read] and test - day <= _SAME_TEST_DAYS:
+            test = day
+        elif line[day] >= 0 or test - day > _SAME_TEST_DAYS:
             break
-        read = before
-    return read
+    return test
 
 
 @kernel_part
@@ -180,17 +176,18 @@ def _gather(
             if columns[gauge] >= 0:
                 line = values[columns[gauge]]
                 read = _last_read(line, max(first, last - keeps[gauge]), last, 0.0)
-                if (day := _test_day(line, first, read)) > test:
+                day = _test_day(line, first, read)
+                if day > test:
                     test, column = day, columns[gauge]
         if test < 0:
             continue
         line = values[column]
         found[1, row, today] = line[test]
-        moment = today - 1
-        while 0 <= test < last and moment >= 0:
+        for moment in range(today - 1, -1, -1):
+            if test < 0 or test == last:
+                break
             _read_on(values, columns, keeps, first, test, found[:, row, moment])
             found[1, row, moment], ago[row, moment] = line[test], last - test
             if moment == today - 1:  # a day's volume goes with that day's hours
                 found[_HOURS, row, today] = found[_HOURS, row, moment]
             test = _test_day(line, first, _last_read(line, first, test - 1, 0.0))
-            moment -= 1

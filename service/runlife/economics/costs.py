@@ -87,6 +87,7 @@ class Costs(WellCosts):
         rigs: With this, pulls get a rig and dates.
         notice_days: From deciding on a pull to starting it.
         stale_days: A well that is further behind the fleet's latest date cannot be judged.
+        planned_stop_days: A planned stop is no job until it has lasted longer.
         overrides: Each has `wells` or `labels`, and any of the keys above `currency`. A well's
             values beat its labels'.
 
@@ -103,6 +104,7 @@ class Costs(WellCosts):
     rigs: int | None = Field(None, ge=1, le=1000)
     notice_days: int = Field(3, ge=0, le=365)
     stale_days: int = Field(7, ge=1)
+    planned_stop_days: int = Field(7, ge=0)
     overrides: tuple[Override, ...] = ()
 
     @field_validator("overrides")

@@ -8,6 +8,10 @@ one that is worth more.
 With no costs the order is by the oil at risk: that already lost against the normal, plus today's
 rate times the 30-day chance. Only a broken or ended pump is then pulled, and a spare is staged
 from a 20% chance.
+
+Three rules outrank the money. A planned stop is no job until it overruns. A trouble that an
+adjustment may cure is treated before any rig is booked. A well with a standing limit or trouble, or
+that has lost most of its rate, is never told just to run on.
 """
 
 import heapq
@@ -22,6 +26,8 @@ import numpy as np
 from runlife.core.notebook import Bars, Columns, Shown
 from runlife.economics.costs import Costs, Prices, Rates
 from runlife.economics.renewal import MONTH_DAYS, Stakes, best_day, hazard_of
+from runlife.pump import NextPump
+from runlife.records.alert_data import AlertFacts
 
 Action = Literal["pull", "stage", "treat", "restart", "check", "run_on"]
 ACTIONS: tuple[Action, ...] = ("pull", "stage", "treat", "restart", "check", "run_on")
@@ -34,6 +40,8 @@ NOT_THE_PUMP = frozenset(
     {"low_inflow", "restriction", "gas_interference", "water_breakthrough", "cycling"}
     | {"outside_range"}
 )
+_ADJUSTED = frozenset({"low_inflow", "restriction", "gas_interference"})  # with no rig
+MOST_LOST = 0.5  # of the rate of a run's first days
 WATCH_DAYS = 14  # an upset passes within these, and a pull cannot be taken back
 STAGE_AT_P30 = 0.2  # where there is no money to go by
 _FATAL, _NEEDS_A_SPARE = "broken_shaft", "insulation_loss"
@@ -57,6 +65,14 @@ class Production(NamedTuple):
     normal: Rates  # before the trouble; today's, where there is none
     renewed: Rates  # with a new pump
     is_new_loss: bool = False  # its trouble began within `WATCH_DAYS`
+    share_left: float | None = None  # of the rate of the run's first days
+    tired: Literal["pump", "reservoir"] | None = None  # which has lost it, where that shows
+    head_ratios: tuple[float, float] | None = None  # now, and in those days
+    next_pump: NextPump | None = None
+
+    @property
+    def has_lost_most(self) -> bool:
+        return self.share_left is not None and self.share_left <= MOST_LOST
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +88,19 @@ class WellFacts:
     risk: Risk | None = None
     findings: tuple[str, ...] = ()  # the gravest first
     down_since: int | None = None
+    alerts: tuple[AlertFacts, ...] = ()  # as they stand, the shelved among them
+    slow_to_hz: float | None = None
+
+    @property
+    def needs_adjusting(self) -> bool:
+        """Its trouble may end with another speed, a vented annulus or a scraped tubing."""
+        if self.findings:
+            is_worse = _FATAL in self.findings or _NEEDS_A_SPARE in self.findings
+            return not (is_worse or _ADJUSTED.isdisjoint(self.findings))
+        passed = [each for alert in self.alerts for each in alert["details"].get("limits", ())]
+        return bool(passed) and all(
+            each["channel"] == "current_a" and not each["fatal"] for each in passed
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,6 +230,8 @@ def advise(well: WellFacts, costs: Costs, as_of: int) -> Item:
         return Item(well, prices, "check", "stale")
     if well.state == "running" and not risk:
         return Item(well, prices, "check", "assessment")
+    if well.state == "planned_stop" and as_of < (well.down_since or 0) + costs.planned_stop_days:
+        return Item(well, prices, "run_on", None, None, 0.0 if costs.has_money else None, 0.0)
     action = _by_condition(well)
     if not made:
         return Item(well, prices, "check" if action == "run_on" else action, "rate")
@@ -227,6 +258,9 @@ def advise(well: WellFacts, costs: Costs, as_of: int) -> Item:
     if _FATAL in well.findings:
         action, is_close = "pull" if stakes.new_pump_pays else "check", False
         cost = max(stakes.gain_per_day, 0)  # it has as good as failed
+    elif well.needs_adjusting:
+        action, is_close = "treat", False
+        cost = max(prices.margin(made.normal) - stakes.margin_per_day, 0)
     elif cost > 0 and day == 0 and not _is_worth_watching(stakes, risk, made):
         action = "pull"
     else:
@@ -238,6 +272,8 @@ def advise(well: WellFacts, costs: Costs, as_of: int) -> Item:
         if cost > 0 or day is not None or is_near or _NEEDS_A_SPARE in well.findings:
             steps["stage"] = staging_gain(prices, stakes, risk.p30)
         action, cost = max(steps.items(), key=itemgetter(1), default=("run_on", cost))
+        if action == "run_on" and _needs_a_look(well):
+            action, cost = "check", 0.0
     return Item(well, prices, action, None, stakes, cost, oil, is_close, day)
 
 
@@ -258,9 +294,18 @@ def _by_condition(well: WellFacts) -> Action:
         return "pull"
     if well.state != "running":
         return "restart"
-    if well.findings and well.findings[0] != _NEEDS_A_SPARE:
+    if well.needs_adjusting or (well.findings and well.findings[0] != _NEEDS_A_SPARE):
         return "treat"
-    return "stage" if well.findings or (well.risk and well.risk.p30 >= STAGE_AT_P30) else "run_on"
+    if well.findings or (well.risk and well.risk.p30 >= STAGE_AT_P30):
+        return "stage"
+    return "check" if _needs_a_look(well) else "run_on"
+
+
+def _needs_a_look(well: WellFacts) -> bool:
+    made = well.production
+    if made and made.has_lost_most and made.tired != "reservoir":
+        return True
+    return any(each["rule"] in ("limit", "condition") for each in well.alerts)
 
 
 def _hazards(risk: Risk) -> list[float]:

@@ -33,6 +33,7 @@ ASSUMED = {
     "min_intake_pressure_bar": 20.0,
 }
 _SPEEDS = (0.7, 1.2)  # of the rated frequency, where a run sets no limits
+_CYCLE_STARTS = 4  # in a day
 POSSIBLE = PUMP_FIGURES | {
     "rated_frequency_hz": (10, 400),
     "rated_current_a": (0.1, 2000),
@@ -106,6 +107,13 @@ class Pump:
         """−1 below the maker's range, 0 within it and 1 above."""
         rated = rate_m3d * self.rated_frequency_hz / frequency_hz
         return rated * 0 + (rated > self.max_rate_m3d) - (rated < self.min_rate_m3d)
+
+    def hours_on(self, day: Values, run_hours: Values, starts: Values = 0) -> Values:
+        """A day's hours, or NaN in cycles of unknown length. Such wells are often booked as 24."""
+        in_cycles = (day >= self.cycles_since) & (day <= self.cycles_until)
+        timed = np.where(day >= self.cycle_on_since, self.cycle_on_pct * 0.24, NAN)
+        usual = np.where(in_cycles | (starts >= _CYCLE_STARTS), timed, 24)
+        return np.where(run_hours < 24, run_hours, usual)
 
     @cached_property
     def _figures(self) -> list[float]:

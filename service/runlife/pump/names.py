@@ -7,7 +7,7 @@ _BARREL_M3 = 0.158987294928
 _DASH = r"\s*[-–—]\s*"
 # ЭЦН5А-80-2350: a series, m³/d and metres, at 50 Hz.
 _METRIC = re.compile(
-    rf"(?:.*(?:ЭЦН|ВНН|ESP|ETSN|ECN)|[МM][ТT]\d|SPI\s*D).*?{_DASH}(\d{{2,4}}){_DASH}(\d{{3,4}})(?!\d).*",
+    rf"(?:.*(?:ЭЦН|ВНН|ESP|ETSN|ECN)|[МM][ТT]\d|SPI\s*D-?\d+).*?{_DASH}(\d{{2,4}}){_DASH}(\d{{3,4}})(?!\d).*",
     re.IGNORECASE,
 )
 # D700, GN4000: a series and bbl/d, at 60 Hz. Russian sheets add metres at 50 Hz: D700EZ-2300.

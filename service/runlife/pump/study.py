@@ -52,7 +52,7 @@ class PumpStudy(Shown, Result):
     next_pump: NextPump | None
     notes: list[str]
     _pump: Pump | None
-    _point: Point
+    _point: Point | None
 
     def _heading(self) -> str:
         advised = f"{self.advice.frequency_hz:g} Hz" if self.advice else "none"
@@ -63,7 +63,7 @@ class PumpStudy(Shown, Result):
 
     def _chart(self) -> Lines:
         lines, point = [], self._point
-        if self._pump:
+        if self._pump and point:
             rates, heads, band = drawn_curve(self._pump, point.frequency_hz)
             lines.append(Line(f"The curve at {point.frequency_hz:g} Hz", rates, heads, band))
             lines.append(
@@ -117,16 +117,23 @@ def studied(
     worth: Worth | None,
     hold: Hold | None = None,
     _: Translate = english,
+    point: Point | None = None,
+    steady: Gauges | None = None,
 ) -> PumpStudy:
-    """`hold` is what the well's past says against advice. With `trouble` it may still slow down."""
-    point, static = operating_point(pump, read), pump.static_intake_pressure_bar
-    own, now = _hold(pump, read, point), round(float(point.frequency_hz), 2)
+    """With what a well's past adds: today's `point`, and `steady` readings to forecast from.
+
+    `hold` is what it says against advice. With `trouble` the pump may still be slowed down.
+    """
+    point, static = point or operating_point(pump, read), pump.static_intake_pressure_bar
+    start = operating_point(pump, steady := steady or read)
+    own, now = _hold(pump, steady, start), round(float(start.frequency_hz), 2)
+    own = "unknown" if point.problem and not own else own
     hold = own if own and hold in (None, "trouble") else hold
     rows: list[AtFrequency] = []
     advice = None
     if hold in (None, "trouble"):
         hertz = [now, *whole_hertz(pump, now)]
-        today, *rows = at_frequencies(pump, read, point, static, hertz, worth)
+        today, *rows = at_frequencies(pump, steady, start, static, hertz, worth)
         advice = best_of(rows, today)
         if hold and advice and advice.frequency_hz >= now:
             advice = None
@@ -155,7 +162,7 @@ def studied(
         frequencies=rows,
         advice=advice,
         no_advice=hold,
-        next_pump=next_pump(pump, point, catalogue) if hold in (None, "static", "limits") else None,
+        next_pump=next_pump(pump, start, catalogue) if hold in (None, "static", "limits") else None,
         notes=[*notes, *notes_on(pump, read, _)],
         _pump=pump,
         _point=point,

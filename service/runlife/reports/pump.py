@@ -155,7 +155,7 @@ def _frequencies(rows: Sequence[AtFrequency], _: Translate) -> Table:
 
 def _curve_chart(study: PumpStudy, trail: Trail, _: Translate) -> Markup | None:
     pump, point = study._pump, study._point
-    if pump is None or np.isnan(pump.nominal_head_m):
+    if pump is None or point is None or np.isnan(pump.nominal_head_m):
         return None
     hertz, rate, head = float(point.frequency_hz), unit_of(RATE, _), unit_of(DEPTH, _)
     rates, heads, band = drawn_curve(pump, hertz)

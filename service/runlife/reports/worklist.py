@@ -11,10 +11,14 @@ from runlife.economics import Costs, Stakes
 from runlife.economics.costs import Rates
 from runlife.economics.renewal import hazard_of
 from runlife.economics.worklist import Action, Item, State, Unknown, WorkList, staged_days
+from runlife.monitor.alerts.settings import RULES
 from runlife.records.shown import percent
 from runlife.reports.money import arithmetic, chance, money, verdict
+from runlife.reports.pump import next_pump_in_words
 from runlife.reports.table import Table
 from runlife.tables.export import csv_text
+
+_WORTH_EXPLAINING = 0.85  # of the first rate
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ def line(item: Item, listed: WorkList, _: Translate = english) -> Line:
         well_id=well.well_id,
         action=item.action,
         waiting_cost_per_day=_rounded(item.waiting_cost_per_day),
-        why=" ".join(_why(item, listed, _)),
+        why=" ".join([*_why(item, listed, _), *_standing(item, _)]),
         state=well.state,
         unknown=item.unknown,
         close_call=item.close_call,
@@ -135,6 +139,11 @@ def action_names(_: Translate) -> dict[Action, str]:
     }
 
 
+def action_name(each: Line, _: Translate) -> str:
+    is_resting = (each.state, each.action) == ("planned_stop", "run_on")
+    return _("No job yet") if is_resting else action_names(_)[each.action]
+
+
 def unit_name(unit: str, _: Translate) -> str:
     return {"t": _("t/d"), "m3": _("m³/d"), "bbl": _("bbl/d")}[unit]
 
@@ -154,6 +163,11 @@ def _why(item: Item, listed: WorkList, _: Translate) -> Iterator[str]:
         yield _("The pump was pulled on {date}, and no new one is on record.", date=since)
     elif well.state == "planned_stop":
         yield _("Stopped by plan since {date}.", date=since)
+        days = listed.costs.planned_stop_days
+        if item.action == "run_on":
+            yield _("That is no job unless it lasts more than {days} days.", days=days)
+            return
+        yield _("It has overrun the {days} days that a planned stop may take.", days=days)
     elif well.state == "stopped":
         yield _("Stopped since {date}.", date=since) if since else _("Never seen running.")
         if item.action == "restart":
@@ -162,6 +176,9 @@ def _why(item: Item, listed: WorkList, _: Translate) -> Iterator[str]:
         yield f"{_(trouble.title)}."
         if item.action != "pull" or trouble.name == "broken_shaft":
             yield _(trouble.advice)
+    if well.slow_to_hz and well.state == "running":
+        yield _("Try {hertz:g} Hz.", hertz=well.slow_to_hz)
+    yield from _of_the_pump(item, _)
     if item.unknown:
         yield _("Unknown: it has no recent oil rate, nor a liquid rate with a water cut.")
     elif listed.costs.has_money and not stakes:
@@ -172,8 +189,43 @@ def _why(item: Item, listed: WorkList, _: Translate) -> Iterator[str]:
         yield _("The chance of failing within 30 days is {chance}.", chance=percent(risk.p30))
 
 
+def _of_the_pump(item: Item, _: Translate) -> Iterator[str]:
+    if not (made := item.well.production):
+        return
+    if item.well.state == "running":
+        if made.has_lost_most:
+            yield _("It gives {share:.0%} of its run's first rate.", share=made.share_left)
+        ratios = None if item.well.needs_adjusting else made.head_ratios
+        if ratios and made.tired == "pump" and ratios[0] < ratios[1]:
+            yield _(
+                "The head ratio has fallen from {normal:.2f} to {value:.2f}, so lift is lost.",
+                value=ratios[0],
+                normal=ratios[1],
+            )
+        elif (
+            made.tired == "reservoir"
+            and (made.share_left or 1) < _WORTH_EXPLAINING
+            and (not item.well.findings)
+        ):
+            yield _("The fall in its rate is the reservoir's, and a new pump would not undo it.")
+    if made.next_pump and item.action in ("pull", "stage"):
+        yield next_pump_in_words(made.next_pump, _)
+
+
+def _standing(item: Item, _: Translate) -> Iterator[str]:
+    """Every alert is named. Those that the line has not yet explained get their own words."""
+    for alert in item.well.alerts:
+        rule, is_critical = RULES[alert["rule"]], alert["severity"] == "critical"
+        state = [_("critical") if is_critical else _("warning")]
+        state += [_("shelved")] * (alert["status"] == "shelved")
+        yield _("Alert ({state}): {title}.", state=", ".join(state), title=_(rule.title))
+        is_untold = alert["rule"] == "condition" and not item.well.findings
+        if is_untold or alert["rule"] in ("limit", "gauge_lost"):
+            yield rule.words(alert, _)
+
+
 def _in_money(item: Item, stakes: Stakes, as_of: int, _: Translate) -> Iterator[str]:
-    risk, cost = item.well.risk, item.waiting_cost_per_day or 0
+    risk, made, cost = item.well.risk, item.well.production, item.waiting_cost_per_day or 0
     loses = _("Each day of waiting loses {money}.", money=money(cost, _))
     if not risk or item.well.state != "running" or "broken_shaft" in item.well.findings:
         yield _("A new pump would not earn back its cost.") if item.action == "check" else loses
@@ -183,8 +235,12 @@ def _in_money(item: Item, stakes: Stakes, as_of: int, _: Translate) -> Iterator[
     else:
         if item.action == "treat" and cost > 0:
             yield _("It costs {money} a day in lost oil.", money=money(cost, _))
-        if item.best_day == 0:
+        if item.well.needs_adjusting:
+            yield _("Adjust it first, which needs no rig.")
+        elif item.best_day == 0 and item.well.findings and made and made.is_new_loss:
             yield _("A pull would pay today, but the signs are new and may pass. Watch it daily.")
+        elif item.best_day == 0:
+            yield _("A pull would pay today, but the chance was lower within the last two weeks.")
         elif item.best_day is not None:
             yield _(
                 "By the forecast, the best day to pull is {date}.",
@@ -212,7 +268,7 @@ def _in_money(item: Item, stakes: Stakes, as_of: int, _: Translate) -> Iterator[
 
 def _arithmetic(item: Item, costs: Costs, _: Translate) -> Iterator[str]:
     made, stakes, prices = item.well.production, item.stakes, item.prices
-    if item.unknown or not made:
+    if item.unknown or not made or (item.well.state, item.action) == ("planned_stop", "run_on"):
         return
     risk = item.well.risk if item.well.state == "running" else None
     if not stakes:
@@ -259,12 +315,15 @@ def as_json(listed: WorkList) -> dict[str, object]:
     }
 
 
-def as_csv(items: Iterable[Item], listed: WorkList, _: Translate = english) -> str:
+def as_csv(
+    items: Iterable[Item], listed: WorkList, _: Translate = english, warning: str = ""
+) -> str:
+    """`warning` stands in every row, so that no sorting or filter can lose it."""
     names = [each.name for each in fields(Line)]
-    units = [listed.costs.currency, listed.costs.oil_unit]
+    units = [listed.costs.currency, listed.costs.oil_unit, warning]
     lines = (line(item, listed, _) for item in items)
     return csv_text(
-        [*names, "currency", "oil_unit"],
+        [*names, "currency", "oil_unit", "warning"],
         (
             [*(getattr(each, n) for n in names[:-1]), "; ".join(each.arithmetic), *units]
             for each in lines
@@ -291,7 +350,7 @@ def as_table(listed: WorkList, most: int, _: Translate) -> Table:
     for each in (line(item, listed, _) for item in (needing[:most] if most else listed.items)):
         basis = bases.get(each.basis, _("this fleet's failures")) if each.basis else ""
         words = " ".join(filter(None, (each.why, job(each, _))))
-        cells = (names[each.action], basis, figure(each, listed, _), words)
+        cells = (action_name(each, _), basis, figure(each, listed, _), words)
         rows.append([each.well_id, *(cell.replace("\xa0", " ") for cell in cells)])
     notes = ["; ".join(f"{names[name]}: {n}" for name, n in listed.counts.items() if n)]
     if 0 < most < len(needing):

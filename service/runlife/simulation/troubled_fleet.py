@@ -102,7 +102,7 @@ def _well(number: int, seed: int, day: int, opening: dt.date | None) -> Iterator
     field, size = str(rng.choice(list(FIELDS))), int(rng.choice(SIZES_M3D))
     scene, today = (scene_of(number), opening.toordinal()) if opening else (None, 0)
     gauges = rng.random()
-    lacking = [] if scene or gauges < 0.4 else [DISCHARGE, WELLHEAD]
+    lacking = [] if scene or gauges < 0.4 else [DISCHARGE, WELLHEAD][: 1 + (gauges > 0.8)]
     lacking += DOWNHOLE if not scene and gauges > 0.88 else []
     day += int(rng.integers(0, 180))
     if scene and scene.name == "no_run_on_record":
@@ -115,8 +115,8 @@ def _well(number: int, seed: int, day: int, opening: dt.date | None) -> Iterator
             shown, scene = scene, None
             days = now + shown.days_left if shown.ending else max(days, now + 2 * _QUIET_DAYS)
             ending = _ENDINGS[shown.ending] if shown.ending else ending
-        pump = Pump(days, _normal(rng, size, lacking), rng)
-        plate = _nameplate(size)
+        pump = Pump(days, size, _normal(rng, size), lacking, rng)
+        plate = _nameplate(size) | pump.pump_data()
 
         warning_days = 0
         if shown and shown.is_fatal:
@@ -171,8 +171,8 @@ def _nameplate(size_m3d: int) -> dict[str, object]:
     }
 
 
-def _normal(rng: np.random.Generator, size_m3d: int, lacking: list[int]) -> Floats:
-    normal = np.array(
+def _normal(rng: np.random.Generator, size_m3d: int) -> Floats:
+    return np.array(
         [
             RATED_HZ,
             size_m3d * rng.uniform(0.95, 1.15),
@@ -186,8 +186,6 @@ def _normal(rng: np.random.Generator, size_m3d: int, lacking: list[int]) -> Floa
             rng.uniform(10, 22),
         ]
     )
-    normal[lacking] = np.nan
-    return normal
 
 
 def _decline(pump: Pump, ending: Ending, warning_days: int) -> None:

@@ -103,7 +103,9 @@ async def _refresh(worker: Worker, among_records: bool = False) -> WorkList:
         for number, (partition, mark) in enumerate(zip(store.partitions, marks, strict=True)):
             if number not in kept.facts or kept.facts[number][0] != mark:
                 found = []
-                async for facts in load_facts(store, partition, model):
+                async for facts in load_facts(
+                    store, partition, model, worker.settings.pumps.curves
+                ):
                     found.append(facts)
                     await give_way()
                 kept.facts[number] = mark, found

@@ -1,22 +1,27 @@
 """What a well makes, from whichever rates it reports, and what it would make with a new pump.
 
 A new pump gives today's rate, unless a finding that may be the pump's stands (then the rate of the
-60 days before it), or the intake pressure is 8% above that of the run's first 60 days (then the
-rate of those). A trouble that no new pump cures overrides both. The earlier rate is taken at
-today's water cut, and scaled down if the pump has been slowed.
+60 days before it), or the pump has tired since the run's first 60 days (then the rate of those).
+The head ratio tells that, and with no pump data an intake pressure that has risen by 8%. A trouble
+that no new pump cures overrides both. The earlier rate is taken at today's water cut, and scaled
+down if the pump has been slowed.
 """
 
 from collections.abc import Sequence
 from operator import attrgetter
 from statistics import median
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from runlife.condition.findings import SOUND, TIRED
 from runlife.economics.costs import Rates
 from runlife.economics.worklist import NOT_THE_PUMP, WATCH_DAYS, Production
 from runlife.monitor.state.history import split_rows
 from runlife.monitor.state.well import KnownRun, Well
+from runlife.pump import Catalogue, Gauges, Point, Pump, next_pump, operating_point
+from runlife.pump.curves import NO_CATALOGUE
+from runlife.pump.point import either
 
 NORMAL_DAYS = 60
 RATE_KEEPS_DAYS = 45  # a well may be tested only once a month
@@ -33,7 +38,7 @@ class Span:
     """A stretch of a well's days."""
 
     def __init__(self, well: Well, days: range) -> None:
-        self._channels = well.history.channels
+        self._channels, self._first = well.history.channels, days.start
         self.running, values = split_rows(well.history.rows(days.start, days.stop - 1))
         self._offsets = np.flatnonzero(self.running == 1)
         self._values = values[self._offsets]
@@ -70,6 +75,20 @@ class Span:
             return None
         return Rates(max(liquid - water, 0.0), False, water, liquid)
 
+    def point(self, pump: Pump, last_days: int = NORMAL_DAYS) -> Point:
+        """The median of its days' operating points. A day with no reading takes the usual one."""
+        read, days = {}, self._first + self._offsets[-last_days:]
+        for name in Gauges._fields:
+            names = next((own for own in (_LIQUID, _WATER_CUT) if name in own), (name,))
+            usual = self.typical(*names)
+            read[name] = np.full(len(days), np.nan if usual is None else usual)
+            if name in self._channels:
+                column = self._values[-last_days:, self._channels.index(name)]
+                read[name] = either(column, read[name])
+        read["run_hours"] = pump.hours_on(days, read["run_hours"])
+        points = np.array(operating_point(pump, Gauges(**read))).tolist()
+        return Point(*(median([v for v in own if v == v] or [np.nan]) for own in points))
+
     @property
     def uptime(self) -> float:
         """The share of days that a well runs if it is run in cycles; otherwise 1."""
@@ -97,14 +116,19 @@ def spans_of(well: Well, run: KnownRun, day: int, trouble_since: int | None) -> 
         return range(max(first, end - NORMAL_DAYS), end)
 
     before = until(trouble_since) if trouble_since else range(0)
-    has_past = day - first >= 2 * NORMAL_DAYS and "intake_pressure_bar" in well.history.channels
+    has_past = day - first >= 2 * NORMAL_DAYS
     return Spans(until(day + 1), before, until(first + NORMAL_DAYS) if has_past else range(0))
 
 
 def production(
-    well: Well, spans: Spans, findings: Sequence[str], is_out: bool
+    well: Well,
+    spans: Spans,
+    findings: Sequence[str],
+    is_out: bool,
+    pump: Pump | None = None,
+    catalogue: Catalogue = NO_CATALOGUE,
 ) -> Production | None:
-    """A fall in rate is laid to the pump only where a finding or the intake pressure says so.
+    """A fall in rate is laid to the pump only where a finding, its head or its intake says so.
 
     Of a pump that `is_out`, the typical rate of its last days stands for the next one's.
     """
@@ -114,22 +138,46 @@ def production(
     if not (now := recent.rates(latest=not is_out)):
         return None
     normal = renewed = now
+    sound, left, tired, ratios = recent, None, None, None
     if spans.before:
-        normal = _restored(now, recent, Span(well, spans.before), not is_out)
+        normal = _restored(now, recent, sound := Span(well, spans.before), not is_out)
         if NOT_THE_PUMP.isdisjoint(findings):
             renewed = normal
-    if spans.early and NOT_THE_PUMP.isdisjoint(findings):
+    if spans.early:
         early = Span(well, spans.early)
-        then = early.typical("intake_pressure_bar")
-        # Wear is slow, so it shows over all these days and not in the last few alone.
-        intake = min(
-            recent.typical("intake_pressure_bar", latest=own) or 0 for own in (False, True)
-        )
-        if then and intake >= then * _INTAKE_RISE:
-            normal = renewed = max(renewed, _restored(now, recent, early, not is_out), key=_oil)
+        first = _restored(now, recent, early, not is_out)
+        left = now.oil / first.oil if first.oil else None
+        ratios = _head_ratios(pump, recent, early) if pump else None
+        tired = _what_has_tired(recent, early, ratios)
+        if tired == "pump" and NOT_THE_PUMP.isdisjoint(findings):
+            normal = renewed = max(renewed, first, key=_oil)
+            sound = early
+    # The next pump is sized for what the well gives with a sound one.
+    fit = next_pump(pump, sound.point(pump), catalogue) if pump else None
     uptime = recent.uptime
+    now, normal, renewed = (_times(each, uptime) for each in (now, normal, renewed))
     is_new = bool(spans.before) and spans.recent.stop - spans.before.stop <= WATCH_DAYS
-    return Production(_times(now, uptime), _times(normal, uptime), _times(renewed, uptime), is_new)
+    return Production(now, normal, renewed, is_new, left, tired, ratios, fit)
+
+
+def _head_ratios(pump: Pump, recent: Span, early: Span) -> tuple[float, float] | None:
+    now, then = recent.point(pump, WATCH_DAYS).head_ratio, early.point(pump).head_ratio
+    return (now, then) if now > 0 and then > 0 else None
+
+
+def _what_has_tired(
+    recent: Span, early: Span, ratios: tuple[float, float] | None
+) -> Literal["pump", "reservoir"] | None:
+    if ratios and not TIRED < ratios[0] / ratios[1] < SOUND:
+        return "pump" if ratios[0] / ratios[1] <= TIRED else "reservoir"
+    then = early.typical("intake_pressure_bar")
+    # Wear is slow, so it shows over all these days and not in the last few alone.
+    now = [recent.typical("intake_pressure_bar", latest=own) for own in (False, True)]
+    if not (then and now[0] and now[1]):
+        return None
+    if min(now[0], now[1]) >= then * _INTAKE_RISE:
+        return "pump"
+    return "reservoir" if max(now[0], now[1]) <= then / _INTAKE_RISE else None
 
 
 def _restored(now: Rates, recent: Span, earlier: Span, latest: bool) -> Rates:

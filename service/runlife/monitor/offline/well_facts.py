@@ -17,10 +17,13 @@ from runlife.economics.worklist import (
     WorkList,
     work_list,
 )
+from runlife.monitor.assess.pumps import pump_in
 from runlife.monitor.offline.production import NORMAL_DAYS, Spans, production, spans_of
-from runlife.monitor.state.alert import FLEET
+from runlife.monitor.state.alert import FLEET, Alert
 from runlife.monitor.state.history import split_rows
 from runlife.monitor.state.well import NEVER, KnownRun, Well
+from runlife.pump.curves import NO_CATALOGUE, Catalogue
+from runlife.records.alert_data import AlertFacts
 from runlife.records.assessment_data import HORIZONS, Assessment
 from runlife.records.fields import day_number
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT
@@ -60,13 +63,18 @@ def days_needed(well: Well, assessment: Assessment | None) -> Iterator[tuple[Wel
 
 
 def fleet_facts(
-    wells: Iterable[Well], assessments: Mapping[str, Assessment], model: Model
+    wells: Iterable[Well],
+    assessments: Mapping[str, Assessment],
+    model: Model,
+    catalogue: Catalogue = NO_CATALOGUE,
 ) -> list[WellFacts]:
-    found = (facts_of(well, assessments.get(well.well_id), model) for well in wells)
+    found = (facts_of(well, assessments.get(well.well_id), model, catalogue) for well in wells)
     return [each for each in found if each]
 
 
-def facts_of(well: Well, assessment: Assessment | None, model: Model) -> WellFacts | None:
+def facts_of(
+    well: Well, assessment: Assessment | None, model: Model, catalogue: Catalogue = NO_CATALOGUE
+) -> WellFacts | None:
     """None for a well that no longer produces by design."""
     name, last_day = well.well_id, well.history.last_day
     if (
@@ -85,9 +93,17 @@ def facts_of(well: Well, assessment: Assessment | None, model: Model) -> WellFac
     findings = names_of(assessment)
     made = None
     if run.end == NEVER or state != "running":
-        made = production(well, _spans(well, assessment), findings, run.end != NEVER)
+        spans, pump = _spans(well, assessment), pump_in(run.labels, catalogue)
+        made = production(well, spans, findings, run.end != NEVER, pump, catalogue)
     risk = risk_of(assessment, curve, _lowest_p30(well, run)) if assessment else None
-    return WellFacts(name, run.labels, state, last_day, life, made, risk, findings, since)
+    named = [f.get("frequency_hz") for f in assessment.get("findings", ())] if assessment else []
+    more = since, tuple(map(_as_it_stands, well.alerts.values())), next(filter(None, named), None)
+    return WellFacts(name, run.labels, state, last_day, life, made, risk, findings, *more)
+
+
+def _as_it_stands(alert: Alert) -> AlertFacts:
+    now = alert.as_it_stands
+    return {**alert.to_dict(), "value": now.value, "details": now.details}
 
 
 def curve_of(model: Model, well: Well, run: KnownRun) -> Curve:

@@ -9,15 +9,21 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runlife.condition.belief.decision import Belief, believe
 from runlife.condition.examination import Examination, Settings
+from runlife.condition.normal.daily import todays_setting
+from runlife.condition.operating import CHANNELS as OF_THE_PUMP
 from runlife.condition.signs import SCORED, Signs
 from runlife.condition.window import NEEDED, WATCHED
+from runlife.core.i18n import Translate, english
 from runlife.errors import InputError
 from runlife.monitor.alerts.settings import AlertRules
 from runlife.monitor.apply.days_and_runs import reassess_latest
 from runlife.monitor.apply.steps import Assess
 from runlife.monitor.assess.days import Assessments, StepDays, summarise_steps
+from runlife.monitor.assess.pumps import on_curves, pump_in
+from runlife.monitor.offline.pump_study import at_frequency
 from runlife.monitor.state.well import Well
 from runlife.monitor.write.assessment_json import described
+from runlife.pump.curves import NO_CATALOGUE, Catalogue
 from runlife.records import parse_telemetry
 from runlife.records.assessment_data import Supposed
 from runlife.records.channels import FREQUENCY_CHANNEL
@@ -60,10 +66,17 @@ class Question(BaseModel):
             raise InputError(f"{place}: {fault['msg']} (got {brief(fault['input'])})") from None
 
 
-def what_if(model: Model, question: Question, well: Well | None = None) -> Supposed:
+def what_if(
+    model: Model,
+    question: Question,
+    well: Well | None = None,
+    catalogue: Catalogue = NO_CATALOGUE,
+    _: Translate = english,
+) -> Supposed:
     """The keys of an assessment, and `notes` on any value that could not be used.
 
-    `well` is the one that the question names, with its history.
+    `well` is the one that the question names, with its history. Where it has pump data, another
+    frequency moves the readings that were not typed. `_` words the notes on that.
     """
     values, baseline = (_checked(each, model) for each in (question.values, question.baseline))
     steps = list(reassess_latest(well.fork(), AlertRules())) if well else []
@@ -72,7 +85,7 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
     labels, pasts = question.labels, None
     if isinstance(step, Assess):
         days = StepDays([step])
-        belief = believe(days.window(NEEDED))
+        belief = believe(days.window(tuple(dict.fromkeys((*NEEDED, *OF_THE_PUMP)))))
         summary = summarise_steps(days, belief, model)
         date, run_start = iso_date(step.day), iso_date(step.run.start)
         labels, pasts = step.run.labels | labels, [step.past]
@@ -86,6 +99,12 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
         raise InputError("give a well, or the pump's age in days")
     if question.age_days is not None:
         summary = replace(summary, age_days=np.array([float(question.age_days)]))
+    typed, of_speed = values, list[str]()
+    in_force = todays_setting(window.frequency, window.spans)[0]
+    is_moved = FREQUENCY_CHANNEL in values and not abs(values[FREQUENCY_CHANNEL] - in_force) < 0.01
+    if well and isinstance(step, Assess) and is_moved:
+        moved, of_speed = at_frequency(well, values[FREQUENCY_CHANNEL], catalogue, _)
+        values = moved | values
     summary = suppose(summary, model.evidence.features.channels, values, baseline)
     if values or baseline or not early:
         belief = Belief.in_all(suppose_window(window, values, baseline))
@@ -93,10 +112,16 @@ def what_if(model: Model, question: Question, well: Well | None = None) -> Suppo
     inferred = bool(window.run_inferred[0]) and question.age_days is None
     scores = model.score_summary(summary, examination.signs, [labels], np.array([inferred]), pasts)
     row = [""], np.array([day]), np.array([0]), np.array([inferred])
-    scored = described(Assessments(model, *row, examination, scores, summary.latest))
+    pump = pump_in(labels, catalogue)
+    curves = on_curves(examination, row[1], {0: pump} if pump else {})
+    scored = described(Assessments(model, *row, examination, scores, summary.latest, curves))
     for finding in scored["findings"] if values or baseline else ():
         finding["since"] = None  # a supposed trouble has no history
-    notes = [*_unused(model, values, summary, examination.signs), *model.summary()["notes"]]
+    notes = [
+        *of_speed,
+        *_unused(model, typed, summary, examination.signs),
+        *model.summary()["notes"],
+    ]
     scored["age_days"] = int(summary.age_days[0])
     return {
         "well_id": question.well_id,

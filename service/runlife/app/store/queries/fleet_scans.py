@@ -11,6 +11,7 @@ from runlife.equipment import RunSpan
 from runlife.monitor.offline.fitting import latest_known_day
 from runlife.monitor.offline.run_spans import oil_window, run_spans
 from runlife.monitor.offline.well_facts import days_needed, facts_of
+from runlife.pump import Catalogue
 from runlife.records.assessment_data import assessment_in
 from runlife.risk import Model
 
@@ -19,7 +20,7 @@ _FACTS_AT_ONCE, _SPANS_AT_ONCE = 50, 100
 
 
 async def load_facts(
-    store: Store, partition: PartitionStore, model: Model
+    store: Store, partition: PartitionStore, model: Model, catalogue: Catalogue
 ) -> AsyncIterator[WellFacts]:
     """What the work list needs of a partition's wells."""
     names = await partition.well_ids()
@@ -38,7 +39,7 @@ async def load_facts(
             span for well in wells for span in days_needed(well, assessments.get(well.well_id))
         )
         for well in wells:
-            if facts := facts_of(well, assessments.get(well.well_id), model):
+            if facts := facts_of(well, assessments.get(well.well_id), model, catalogue):
                 yield facts
 
 
