@@ -61,7 +61,9 @@ def survival_chart(curve: Curve, assessment: Assessment, _: Translate) -> Markup
     x_axis = Axis(_("Age, days"), 0, end)
     y_axis = Axis(_("Still running"), 0, 1, format=_PERCENT)
     median = Rule(x=age + left["p50"], label=_("median"))
-    return chart(_("Place on the survival curve"), series, x_axis, y_axis, [median], height=242)
+    return chart(
+        _("Place on the survival curve"), series, x_axis, y_axis, [median], width=420, height=242
+    )
 
 
 @dataclass(frozen=True)

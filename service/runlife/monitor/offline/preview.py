@@ -4,7 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import cast
 
 import orjson
@@ -147,7 +147,7 @@ def _alert_changes(old: Mapping[str, Alert], new: Mapping[str, Alert]) -> Iterat
 
 def _overlaps(well: Well) -> set[tuple[int, int]]:
     """The starts of each two runs of which the first is not over when the second begins."""
-    return {(a.start, b.start) for a, b in combinations(well.runs, 2) if a.end > b.start}
+    return {(a.start, b.start) for a, b in pairwise(well.runs) if a.end > b.start}
 
 
 def _warnings(record: Record, before: list[Well], after: Well) -> Iterator[str]:
@@ -157,7 +157,8 @@ def _warnings(record: Record, before: list[Well], after: Well) -> Iterator[str]:
             f"the runs of {iso_date(first)} and {iso_date(second)} would overlap, "
             "and the days that they share would count for the later one"
         )
-    if before and before[0].open_run and not after.open_run and isinstance(record, RunCorrection):
+    is_unasked = isinstance(record, RunCorrection) and not record.end_date
+    if is_unasked and before and before[0].open_run and not after.open_run:
         yield "the well would have no running pump, and would raise no alerts"
     if (
         isinstance(record, DayCorrection)
