@@ -90,6 +90,7 @@ class WellFacts:
     down_since: int | None = None
     alerts: tuple[AlertFacts, ...] = ()  # as they stand, the shelved among them
     slow_to_hz: float | None = None
+    pump_range: str | None = None  # of a running pump: below, within or above
 
     @property
     def needs_adjusting(self) -> bool:
@@ -152,6 +153,15 @@ class WorkList(Shown):
     money_at_risk: float | None
     oil_at_risk_per_day: float | None
     rigs: int | None = None
+
+    @property
+    def by_range(self) -> dict[str, int]:
+        """The running pumps by their place in the maker's range. A stale one is `unknown`."""
+        counts = dict.fromkeys(("below", "within", "above", "unknown"), 0)
+        for item in self.items:
+            if item.well.state == "running":
+                counts[(item.unknown != "stale" and item.well.pump_range) or "unknown"] += 1
+        return counts
 
     def _heading(self) -> str:
         counts = ", ".join(f"{count} {action}" for action, count in self.counts.items())

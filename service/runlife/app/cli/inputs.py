@@ -98,6 +98,7 @@ def read_inputs(
     """Read every file, and say on standard error what was left out."""
     from runlife.records import Readings
     from runlife.tables import ReadReport, read_runs, read_telemetry
+    from runlife.tables.telemetry.daily_sheet import GIVES_RUNS
 
     report, file_map = ReadReport(reading.strict), reading.file_map()
     found_runs = [run for path in runs or () for run in read_runs(path, report, file_map)]
@@ -110,6 +111,8 @@ def read_inputs(
                 bar.advance(len(chunk))
     for line in report.lines():
         say(f"warning: {line}")
+    if not runs and any(note.template == GIVES_RUNS for note in report.notes):
+        say("note: a daily sheet also has the runs and their pumps; give it as --runs too")
     return readings, found_runs
 
 

@@ -97,8 +97,9 @@ def facts_of(
         made = production(well, spans, findings, run.end != NEVER, pump, catalogue)
     risk = risk_of(assessment, curve, _lowest_p30(well, run)) if assessment else None
     named = [f.get("frequency_hz") for f in assessment.get("findings", ())] if assessment else []
+    place = point["range"] if assessment and (point := assessment.get("pump")) else None
     more = since, tuple(map(_as_it_stands, well.alerts.values())), next(filter(None, named), None)
-    return WellFacts(name, run.labels, state, last_day, life, made, risk, findings, *more)
+    return WellFacts(name, run.labels, state, last_day, life, made, risk, findings, *more, place)
 
 
 def _as_it_stands(alert: Alert) -> AlertFacts:

@@ -34,6 +34,7 @@ _WELL = re.compile(
 _NAMED_MONTH = re.compile(r"([^\W\d]+)[\s.,'-]*(\d{4}|\d\d)\s*(?:г\.?|года?)?")
 _ISO_MONTH = re.compile(r"(\d{4})-(\d\d)(?:-01(?:t00:00:00)?)?")
 _DOTTED_MONTH = re.compile(r"(?:01\.)?(\d\d)\.(\d{4})")
+GIVES_RUNS = "its run counter also gives the runs; with no run log, read the same file as runs too"
 _DAYS = [str(day) for day in range(1, 32)]
 
 
@@ -126,11 +127,7 @@ class DailySheet:
         template = "a daily sheet of well {well}; months: {months}"
         self._report.note(place, template, well=self.well, months=len(blocks))
         if self._pump_months():
-            template = (
-                "its run counter also gives the runs; with no run log, read the same file as runs "
-                "too"
-            )
-            self._report.note(place, template)
+            self._report.note(place, GIVES_RUNS)
         days: list[int] = []
         lines: defaultdict[str, list[tuple[int, int, Cell]]] = defaultdict(list)
         for block in blocks:

@@ -18,7 +18,7 @@ from runlife.app.web.kept_worklist import current_list
 from runlife.app.web.pages import page, translator_of
 from runlife.app.web.routes.fleet import recency_of
 from runlife.app.web.words import how_old
-from runlife.core.i18n import english
+from runlife.core.i18n import english, translator
 from runlife.economics.worklist import ACTIONS, Item, WorkList, in_barrels, with_rigs
 from runlife.reports import worklist as words
 from runlife.reports.money import chance, money
@@ -89,12 +89,13 @@ async def worklist_page(request: web.Request) -> web.Response:
 @routes.get("/worklist.csv")
 async def worklist_csv(request: web.Request) -> web.Response:
     """Every line."""
-    listed, items, _ = await _asked(request)
+    units = translator_of(request).units
+    listed, items, _ = await _asked(request, units)
     recency, warning = await recency_of(request), ""
     if old := how_old(recency.latest, recency.today, english):
         warning = f"The latest data is {old}. These figures describe {recency.latest}, not today."
     return web.Response(
-        text=await asyncio.to_thread(words.as_csv, items, listed, english, warning),
+        text=await asyncio.to_thread(words.as_csv, items, listed, translator("en", units), warning),
         content_type="text/csv",
         headers={"Content-Disposition": 'attachment; filename="worklist.csv"'},
     )
