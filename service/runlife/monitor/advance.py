@@ -153,7 +153,7 @@ def carry_out(
 def warm_up(model: Model) -> None:
     """Have the kernels compiled, or read from disk, so that no record has to wait for that."""
     channels = tuple(dict.fromkeys((*model.channels, "current_a", "liquid_rate_m3d")))
-    nameplate = {"min_rate_m3d": 1, "rated_current_a": 9}
+    nameplate = {"min_rate_m3d": 1, "rated_current_a": 9, "nominal_rate_m3d": 1}
     run = Run.model_validate({"well_id": "any", "start_date": FIRST_DATE, **nameplate})
     reading = Reading("any", FIRST_DATE.toordinal(), "running", channels, (1.0,) * len(channels))
     advance({}, [run, reading], model, _DEFAULT_RULES)
