@@ -58,11 +58,14 @@ nav:
       - files.md
       - records.md
       - readings.md
+      - collect.md
       - corrections.md
   - Watch the wells:
       - console.md
       - condition.md
+      - pump.md
       - alerts.md
+      - production.md
   - Plan the work:
       - forecast.md
       - economics.md
@@ -89,6 +92,8 @@ nav:
       - api/reliability.md
       - api/forecast.md
       - api/economics.md
+      - api/production.md
+      - api/pump.md
       - api/monitor.md
       - api/risk.md
       - api/backtest.md

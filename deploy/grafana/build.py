@@ -127,6 +127,24 @@ def fleet():
             },
             span=12,
         ),
+        lines(
+            "Oil against potential",
+            "Of the last day that most wells have reported. Wells with no data are in neither.",
+            {
+                "Potential, m³": "max(runlife_oil_potential_cubic_meters{JOB})",
+                "Produced, m³": "max(runlife_oil_produced_cubic_meters{JOB})",
+            },
+        ),
+        lines(
+            "Deferred oil by cause",
+            "In m³, on that day. The causes add up to potential less produced.",
+            {"{{cause}}": "max by (cause) (runlife_oil_deferred_cubic_meters{JOB})"},
+        ),
+        lines(
+            "Uptime",
+            "The share of that day for which the wells ran, in percent.",
+            {"Uptime": "100 * max(runlife_uptime_ratio{JOB})"},
+        ),
     ]
 
 

@@ -8,6 +8,7 @@ from runlife.backtest import backtest, report
 from runlife.backtest.rules import score_rules, share_of_shifts
 from runlife.backtest.traces import Alerted, Trace
 from runlife.core.i18n import translator
+from runlife.monitor import AlertRules
 from support.fleets import START, run
 from support.wells import records_of, with_trouble
 
@@ -24,7 +25,8 @@ def test_a_warning_comes_1_to_60_days_before_the_failure_of_its_own_run():
             trace("A", 310, 330, True),
             trace("B", 0, 400, True, limit=[399]),
             trace("C", 0, 741, False, limit=[700]),
-        ]
+        ],
+        AlertRules(),
     )
     limit, together = scores["limit"], scores["together"]
     assert (limit.alerts, limit.failures_warned, limit.warning_days["value"]) == (4, 1, 1)
@@ -51,7 +53,7 @@ def test_alerts_at_random_times_do_as_well_as_chance_even_where_runs_are_short()
             alerts = first + np.flatnonzero(random.random(days) < 0.01)
             traces.append(trace(str(well), first, first + days, True, condition=alerts.tolist()))
             first += days + 10
-    times = score_rules(traces)["condition"].times_chance
+    times = score_rules(traces, AlertRules())["condition"].times_chance
     assert 0.85 < times["low"] < 1 < times["high"] < 1.15
 
 

@@ -1,22 +1,28 @@
 import asyncio
 import datetime as dt
+import itertools
 import json
 import socket
 import time
 from base64 import b64encode
 from contextlib import asynccontextmanager
+from functools import partial
+from types import SimpleNamespace
 
 import aiohttp
+import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer
 
+from runlife.app.notify import delivery
 from runlife.app.notify.delivery import Courier
 from runlife.app.notify.receivers import Alertmanager, Notice, Webhook, configured_receivers
 from runlife.app.notify.settings import NotifySettings
 from runlife.monitor import AlertRules
+from runlife.monitor.alerts.lifecycle import AlertRequest
 from support import servers, wells
 from support.fleets import START, day_record, reading, run, run_record
-from support.in_process import ALWAYS_ALERT, worker_on
+from support.in_process import ALWAYS_ALERT, alerts_in, worker_on
 from support.waiting import wait_for
 
 TODAY = (dt.date.today() - START).days
@@ -166,3 +172,72 @@ def test_alertmanager_is_told_reminded_and_resolved_while_a_webhook_hangs(start_
             wait_for(lambda: firing() == [("W", "critical")], "the escalation", timeout=8)
             service.post("runs", [run_record(TODAY - 1994, TODAY)])
             wait_for(lambda: firing() == [], "the resolution", timeout=8)
+
+
+@pytest.fixture(scope="module")
+def manager(tmp_path_factory):
+    with servers.Alertmanager(tmp_path_factory.mktemp("alertmanager")) as started:
+        yield started
+
+
+@pytest.mark.parametrize("ahead_s", [0.05, 120, -120])
+def test_alertmanager_follows_each_change_whatever_the_clocks_say(
+    redis_server, manager, monkeypatch, ahead_s
+):
+    monkeypatch.setattr(delivery, "time", SimpleNamespace(time=lambda: time.time() + ahead_s))
+    name, now = f"W{ahead_s}", dt.datetime.now(dt.UTC)
+
+    async def play():
+        rules = {"age": {"warning": 0.9, "critical": 0.99}}
+        async with worker_on(redis_server, alerts=rules) as worker, aiohttp.ClientSession() as web:
+            courier = Courier(
+                Alertmanager(manager.url, 60), NotifySettings(hold_s=0), worker.metrics
+            )
+            clock = itertools.count(time.time() + ahead_s, 61)
+
+            async def after(*records):
+                await worker.write(records)
+                await courier.deliver(worker.store, web, next(clock))
+                own = [each for each in manager.alerts() if each["labels"]["well_id"] == name]
+                return [each["labels"]["severity"] for each in own]
+
+            assert await after(run(TODAY - 1994, None, name), reading(TODAY - 1, name)) == [
+                "warning"
+            ]
+            assert await after(reading(TODAY, name)) == ["critical"]
+            act = partial(AlertRequest, name, (await alerts_in(worker))[0]["alert_id"], at=now)
+            assert await after(act("acknowledge")) == ["critical"]
+            assert await after(act("shelve", until=now + dt.timedelta(hours=1))) == []
+            assert await after(act("unshelve")) == await after() == ["critical"]
+            assert await after(run(TODAY - 1994, TODAY, name)) == []
+
+    asyncio.run(play())
+
+
+def test_a_resolve_is_repeated_for_a_quarter_of_an_hour(redis_server):
+    posts, start = [], time.time()
+
+    async def receive(request):
+        posts.append(
+            [each["endsAt"] < dt.datetime.now(dt.UTC).isoformat() for each in await request.json()]
+        )
+        return web.Response()
+
+    async def play():
+        app = web.Application()
+        app.router.add_post("/api/v2/alerts", receive)
+        async with (
+            worker_on(redis_server, alerts=ALWAYS_ALERT) as worker,
+            TestServer(app) as server,
+            aiohttp.ClientSession() as session,
+        ):
+            receiver = Alertmanager(str(server.make_url("/")), 60)
+            courier = Courier(receiver, NotifySettings(hold_s=0), worker.metrics)
+            await worker.write([run(0), reading(TODAY)])
+            await courier.deliver(worker.store, session, start)
+            await worker.write([run(0, TODAY)])
+            for seconds in (1, 30, 70, 800, 1000):
+                await courier.deliver(worker.store, session, start + seconds)
+
+    asyncio.run(play())
+    assert posts == [[False], [True], [True], [True]]

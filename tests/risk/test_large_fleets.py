@@ -41,7 +41,7 @@ def test_readings_kept_on_disk_give_the_same_model_and_trial(wells, method, monk
 def test_the_readings_are_not_held_in_memory(wells, monkeypatch):
     for bound in ("_NEAR_ROWS", "_FAR_ROWS"):
         monkeypatch.setattr(samples, bound, 1000)
-    for bound in ("risk.channels._MAX_DAYS", "monitor.levels._MOST_DAYS"):
+    for bound in ("risk.features.channels._MAX_DAYS", "monitor.offline.false_alerts._MOST_DAYS"):
         monkeypatch.setattr(f"runlife.{bound}", 5000)
     refit(wells, None)  # loads the kernels
     peaks = []

@@ -13,8 +13,10 @@ import aiohttp
 
 from runlife.app.doctor import RESULTS, Check, examine
 from runlife.app.notify.delivery import Courier
+from runlife.app.notify.people import Digest, configured_people
 from runlife.app.notify.receivers import Outage, configured_receivers, open_session
 from runlife.app.store.connection import StoreUnavailable
+from runlife.app.web.morning import digest
 from runlife.app.worker.base import NotReadyError, Worker
 from runlife.app.worker.tasks import cancel_all
 from runlife.app.worker.timed_alerts import TimedAlerts
@@ -35,7 +37,11 @@ async def background_work(worker: Worker, *when_ready: Job) -> AsyncIterator[Non
     `when_ready` are further jobs, done only while the worker lacks nothing.
     """
     settings = worker.settings.notify
-    couriers = [Courier(each, settings, worker.metrics) for each in configured_receivers(settings)]
+    people = configured_people(settings, worker.settings.units)
+    receivers = [*configured_receivers(settings), *people]
+    couriers = [Courier(each, settings, worker.metrics) for each in receivers]
+    digests = [Digest(each, partial(digest, worker, each)) for each in people]
+    when_ready += tuple(partial(_send_digest, worker, each) for each in digests)
     outages = _Outages(worker)
     async with open_session(settings) as session:
         jobs: list[Job] = [_Checks(worker).look]
@@ -107,6 +113,10 @@ class _Outages:
 async def _if_ready(worker: Worker, job: Job, now: float) -> None:
     if not worker.waiting_for:
         await job(now)
+
+
+async def _send_digest(worker: Worker, due: Digest, now: float) -> None:
+    await due.look(worker.store, now)
 
 
 async def _deliver(

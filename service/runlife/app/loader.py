@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequen
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import attrgetter
 
 import aiohttp
 import orjson
@@ -20,6 +21,7 @@ from runlife.records import Reading, Run
 from runlife.records.actions import WellAction
 
 _RECORDS_AT_ONCE = 4000
+_DAYS_TOGETHER = 64
 _TRIES = 30
 _SEND_S = 120.0
 _REASONS_KEPT = 10
@@ -35,6 +37,18 @@ class Refusals:
 
 
 Sender = Callable[[Sequence[Input], Refusals], Awaitable[None]]
+
+
+def well_by_well(records: Iterator[Reading | Run]) -> Iterator[Reading | Run]:
+    """Regroup a history that is in date order, some weeks at a time. Each well keeps its order.
+
+    The service stores a well once for all its days in a batch. In date order a large fleet has one
+    day of each well there, and a record costs the more, the more wells there are.
+    """
+    while lot := list(islice(records, _RECORDS_AT_ONCE)):
+        wells = len({record.well_id for record in lot})
+        lot += islice(records, max(wells * _DAYS_TOGETHER - len(lot), 0))
+        yield from sorted(lot, key=attrgetter("well_id"))
 
 
 async def load(

@@ -92,6 +92,8 @@ _LIQUID = (
     + _rate("liquid|fluid", "liquido|fluido|bruto|bruta")
 )
 
+TARGET = "target_oil_m3d"
+
 # fmt: off
 _TABLE = (
     ChannelSpec(
@@ -309,6 +311,12 @@ _TABLE = (
         "|start count|arranques",
         harm=Harm.RISE, is_level=True, is_total=True,
     ),
+    ChannelSpec(
+        TARGET, "Oil target", "m³/d", "liquid rate", 0, 50_000,
+        spell("target|potential|planned", "oil|oil rate") + "|"
+        + spell("oil|oil rate", "target|potential") + "|потенциал нефти|план нефти",
+        is_setting=True,
+    ),
 )
 # fmt: on
 
@@ -323,5 +331,5 @@ def confirmation_of(channel: str) -> str:
 
 
 def is_gauge(channel: str) -> bool:
-    """A day also keeps what people said of it: the kind of a stop, and confirmations."""
-    return channel != "stop_reason:kind" and not channel.endswith(_CONFIRMED)
+    """A day also keeps what people said of it: the kind of a stop, a target, confirmations."""
+    return channel not in ("stop_reason:kind", TARGET) and not channel.endswith(_CONFIRMED)

@@ -18,6 +18,8 @@ from runlife.app.store.store import Store
 from runlife.condition.troubles import TROUBLES
 from runlife.economics.worklist import WorkList
 from runlife.monitor.alerts.settings import RULE_NAMES
+from runlife.production.days import CAUSES
+from runlife.production.result import Figures
 from runlife.records.alert_data import StoredAlert, as_it_stands
 from runlife.records.assessment_data import HORIZONS
 from runlife.risk import Model
@@ -192,8 +194,43 @@ def work_gauges(listed: WorkList | None) -> list[Metric]:
     counts: dict[tuple[str, ...], float] = {(name,): n for name, n in listed.counts.items()}
     return [
         gauge("work_list_wells", "Wells by the work list's action.", ["action"], counts),
+        gauge(
+            "pumps_by_range",
+            "Running pumps by their place in the maker's range.",
+            ["range"],
+            {(name,): count for name, count in listed.by_range.items()},
+        ),
         *(
             gauge(name, text, [label], {} if figure is None else {(value,): figure})
             for name, text, label, value, figure in sums
         ),
+    ]
+
+
+def production_gauges(date: dt.date, day: Figures, currency: str) -> list[Metric]:
+    """Of the last day that most wells have reported. A figure that is not known has no series."""
+    midnight = dt.datetime.combine(date, dt.time(), dt.UTC).timestamp()
+    plain = [
+        (
+            "production_day_timestamp_seconds",
+            "The day that production's gauges describe.",
+            midnight,
+        ),
+        (
+            "oil_potential_cubic_meters",
+            "What the wells could have made that day.",
+            day.potential_m3,
+        ),
+        ("oil_produced_cubic_meters", "What they made.", day.produced_m3),
+        ("production_unknown_wells", "Wells whose oil is not known.", day.unknown_days),
+        ("uptime_ratio", "The share of that day for which the wells ran.", day.uptime),
+        ("energy_joules", "What the pumps drew.", day.energy_kwh and day.energy_kwh * 3.6e6),
+    ]
+    lost: Values = dict.fromkeys(product(CAUSES), 0) if day.deferred_m3 is not None else {}
+    lost |= {(each.cause,): each.deferred_m3 for each in day.causes}
+    money: Values = {} if day.deferred_money is None else {(currency,): day.deferred_money}
+    return [
+        *(gauge(name, text, [], {} if v is None else {(): v}) for name, text, v in plain),
+        gauge("oil_deferred_cubic_meters", "Oil deferred that day.", ["cause"], lost),
+        gauge("deferred_money", "The margin on that oil.", ["currency"], money),
     ]

@@ -1,1 +1,1 @@
-"""Delivery of alerts to Alertmanager and to a webhook."""
+"""Delivery of alerts to Alertmanager, to a webhook and to people."""

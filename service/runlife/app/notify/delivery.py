@@ -16,7 +16,7 @@ import aiohttp
 import orjson
 
 from runlife.app.metrics import Metrics
-from runlife.app.notify.receivers import DeliveryError, Notice, Outage, Receiver
+from runlife.app.notify.receivers import RESOLVED_FOR_S, DeliveryError, Notice, Outage, Receiver
 from runlife.app.notify.settings import NotifySettings
 from runlife.app.store.delivery import Ledger
 from runlife.app.store.queries import alerts, fleet
@@ -46,6 +46,9 @@ class Courier:
         self._told: dict[str, bytes] = {}
         self._era: tuple[str, str] | None = None
         self._outages: dict[str, Outage] = {}
+        # Resolves to be said again: of outages by what lacked, and of alerts by their labels.
+        self._over: dict[str, tuple[Outage, float]] = {}
+        self._ended: dict[tuple[str, str], Notice] = {}
         self._current_since: dict[str, float] = {}
         self._orphan_since: dict[str, float] = {}
         self._failures = 0
@@ -76,12 +79,12 @@ class Courier:
         owed = await self._owed(store, now, resending, held)
         if owed and replaying and not held.issuperset(await replaying()):
             return
-        problem = None
-        for notices in self._requests(owed):
+        problem, repeated = None, self._resolves(owed, now) if resending else []
+        for notices in self._receiver.in_requests(repeated + owed):
             if not await ledger.hold(self._name, self._settings.lease_s):
                 return
             try:
-                await self._send(ledger, session, notices)
+                await self._send(ledger, session, notices, now)
             except DeliveryError as error:
                 problem = str(error)  # it may be this one alert that it will not take
             except _UNREACHABLE as error:
@@ -102,7 +105,8 @@ class Courier:
             return
         firing = [event for event in self._told.values() if alert_in(event)["status"] == "active"]
         try:
-            for notices in self._requests([Notice(e, e, from_memory=True) for e in firing]):
+            reminders = [Notice(event, event, from_memory=True) for event in firing]
+            for notices in self._receiver.in_requests(reminders):
                 await self._receiver.send(session, notices, time.time())
                 self._delivered.inc(len(notices))
         except (DeliveryError, *_UNREACHABLE) as error:
@@ -124,9 +128,15 @@ class Courier:
                 if self._receiver.resend_s or lacks not in self._outages:
                     await self._receiver.send_outage(session, outage, False, time.time())
                     self._outages[lacks] = outage
+            for lacks, (outage, ended_at) in list(self._over.items()):
+                if lacks in present or now - ended_at > RESOLVED_FOR_S:
+                    del self._over[lacks]
+                else:
+                    await self._receiver.send_outage(session, outage, True, ended_at)
             for lacks in self._outages.keys() - present.keys():
                 await self._receiver.send_outage(session, self._outages[lacks], True, time.time())
-                del self._outages[lacks]
+                outage = self._outages.pop(lacks)
+                self._over |= {lacks: (outage, now)} if self._receiver.resend_s else {}
         except (DeliveryError, *_UNREACHABLE) as error:
             self._back_off(type(error).__name__, now)
         else:
@@ -151,9 +161,15 @@ class Courier:
             told |= forgotten
         self._told, self._era = told, era
 
-    def _requests(self, notices: Sequence[Notice]) -> list[Sequence[Notice]]:
-        size = self._receiver.at_once
-        return [notices[start : start + size] for start in range(0, len(notices), size)]
+    def _resolves(self, owed: Sequence[Notice], now: float) -> list[Notice]:
+        """Those to be repeated. A shelved alert may be back, perhaps by another worker's word."""
+        firing = {_labels(n.event) for n in owed if alert_in(n.event)["status"] == "active"}
+        self._ended = {
+            labels: notice
+            for labels, notice in self._ended.items()
+            if labels not in firing and now - (notice.ended_at or 0) <= RESOLVED_FOR_S
+        }
+        return list(self._ended.values())
 
     async def _owed(
         self, store: Store, now: float, resending: bool, held: Collection[int]
@@ -178,6 +194,7 @@ class Courier:
                 owed.append(Notice(event, told))
         self._orphan_since = orphans
         standing = [data for alert_id, (_, data) in active.items() if alert_id in due]
+        standing = list(await self._receiver.wanted(store, standing, now))
         return [
             Notice(active[name][0], self._told.get(name), data.get("current"))
             for data in await alerts.with_current(store, standing)
@@ -202,13 +219,16 @@ class Courier:
         return {name for name, since in self._current_since.items() if now - since >= hold_s}
 
     async def _send(
-        self, ledger: Ledger, session: aiohttp.ClientSession, notices: Sequence[Notice]
+        self, ledger: Ledger, session: aiohttp.ClientSession, notices: Sequence[Notice], now: float
     ) -> None:
         """A first word is noted beforehand, so that an alert is ended even if this worker dies."""
         new = {alert_in(n.event)["alert_id"]: _PERHAPS + n.event for n in notices if n.told is None}
+        heard = (event for event in self._told.values() if not event.startswith(_PERHAPS))
+        is_news = self._receiver.is_news(notices, heard)
         await self._note(ledger, new)
         try:
-            await self._receiver.send(session, notices, time.time())
+            if is_news:
+                await self._receiver.send(session, notices, time.time())
         except (DeliveryError, aiohttp.ClientConnectorError):
             await self._note(ledger, dict.fromkeys(new))
             raise
@@ -218,7 +238,12 @@ class Courier:
         await self._note(
             ledger, {a["alert_id"]: None if a["status"] == "cleared" else e for a, e in changed}
         )
-        self._delivered.inc(len(notices))
+        self._delivered.inc(len(notices) * is_news)
+        for event, told, *_ in notices if self._receiver.resend_s else ():
+            if told and event != told and _labels(told) != _labels(event):
+                self._ended[_labels(told)] = Notice(told, told, ended_at=now)
+            if event != told and alert_in(event)["status"] != "active":
+                self._ended[_labels(event)] = Notice(event, event, ended_at=now)
 
     async def _note(self, ledger: Ledger, changes: Mapping[str, bytes | None]) -> None:
         for alert_id, event in changes.items():
@@ -236,6 +261,11 @@ class Courier:
         log.warning(
             "%s took no alerts (%s); next try in %g s", self._receiver.name, problem, wait_s
         )
+
+
+def _labels(event: bytes) -> tuple[str, str]:
+    alert = alert_in(event)
+    return alert["alert_id"], alert["severity"]
 
 
 def _cleared(told: bytes) -> bytes:

@@ -5,7 +5,7 @@ import hmac
 import ssl
 from abc import ABC, abstractmethod
 from base64 import b64decode, b64encode
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import Any, Final, NamedTuple
 from urllib.parse import urlsplit
@@ -14,13 +14,24 @@ import aiohttp
 import orjson
 
 from runlife.app.notify.settings import Credentials, NotifySettings
+from runlife.app.store.store import Store
 from runlife.core.secret_files import read_secret
 from runlife.errors import InputError, RunlifeError
 from runlife.records import events
-from runlife.records.alert_data import Current, WordedAlert, alert_in, as_it_stands
+from runlife.records.alert_data import (
+    Current,
+    StoredAlert,
+    WordedAlert,
+    alert_in,
+    as_it_stands,
+    case_of,
+)
 
 # What may be out of date is sent to last only for this many resends.
 _RESENDS_TO_EXPIRY = 4
+# Alertmanager keeps the later of two ends unless the new one is past by its own clock.
+BACKDATED_S = 300
+RESOLVED_FOR_S = 900  # how long a resolve is repeated, as by Prometheus
 _ANSWER_S = 10
 _DEFAULTS = NotifySettings()
 
@@ -36,6 +47,7 @@ class Notice(NamedTuple):
     told: bytes | None  # the one that the receiver last had
     current: Current | None = None  # what a standing alert's rule sees now
     from_memory: bool = False  # the store cannot be asked whether it still stands
+    ended_at: float | None = None  # when a resolve that is being repeated was first sent
 
 
 class Outage(NamedTuple):
@@ -48,13 +60,44 @@ class Outage(NamedTuple):
 
 class Receiver(ABC):
     kind: str
-    at_once: int  # notices in one request
+    name: str  # for logs and keys. An address may hold a secret, so it has only a digest of that.
+    host: str
     resend_s: float | None = None
+
+    async def wanted(
+        self, store: Store, standing: Sequence[StoredAlert], now: float
+    ) -> Sequence[StoredAlert]:
+        """Those of the alerts that it is to hear of now."""
+        return standing
+
+    @abstractmethod
+    def in_requests(self, notices: Sequence[Notice]) -> list[Sequence[Notice]]: ...
+
+    def is_news(self, notices: Sequence[Notice], heard: Iterable[bytes]) -> bool:
+        """Whether the request is worth making, after the events that have surely arrived."""
+        return True
+
+    @abstractmethod
+    async def check(self, session: aiohttp.ClientSession) -> None:
+        """Raises as `send` would if the receiver cannot be reached, and tells it nothing."""
+
+    @abstractmethod
+    async def send(
+        self, session: aiohttp.ClientSession, notices: Sequence[Notice], now: float
+    ) -> None: ...
+
+    @abstractmethod
+    async def send_outage(
+        self, session: aiohttp.ClientSession, outage: Outage, is_over: bool, now: float
+    ) -> None: ...
+
+
+class _OverHttp(Receiver):
+    at_once: int  # notices in one request
 
     def __init__(self, url: str, settings: NotifySettings, credentials: Credentials) -> None:
         """Raises InputError."""
         self._url = url
-        # The URL may hold a secret, so logs and keys get a digest.
         self.name = f"{self.kind}-{blake2b(url.encode(), digest_size=4).hexdigest()}"
         self.host = urlsplit(url).hostname or ""
         direct = any(f".{self.host}".endswith(f".{each.lstrip('.')}") for each in settings.no_proxy)
@@ -67,9 +110,8 @@ class Receiver(ABC):
     @abstractmethod
     def outage_request(self, outage: Outage, is_over: bool, now: float) -> Request: ...
 
-    @abstractmethod
-    async def check(self, session: aiohttp.ClientSession) -> None:
-        """Raises as `send` would if the receiver cannot be reached, and tells it nothing."""
+    def in_requests(self, notices: Sequence[Notice]) -> list[Sequence[Notice]]:
+        return [notices[at : at + self.at_once] for at in range(0, len(notices), self.at_once)]
 
     async def send(
         self, session: aiohttp.ClientSession, notices: Sequence[Notice], now: float
@@ -106,7 +148,7 @@ def _authorization(credentials: Credentials) -> dict[str, str]:
     return {}
 
 
-class Alertmanager(Receiver):
+class Alertmanager(_OverHttp):
     kind, at_once = "alertmanager", 200
 
     def __init__(self, url: str, resend_s: float, settings: NotifySettings = _DEFAULTS) -> None:
@@ -122,36 +164,37 @@ class Alertmanager(Receiver):
 
     def outage_request(self, outage: Outage, is_over: bool, now: float) -> Request:
         labels = {"service": outage.service, "worker": outage.worker, "lacks": outage.lacks}
+        ends_at = now - BACKDATED_S if is_over else now + self._short_s
         alert = {
             "labels": {"alertname": "RunlifeOutage", "severity": "critical"} | labels,
             "annotations": {
                 "summary": f"A worker is not assessing its wells. {outage.reason}",
                 "runbook": "docs/operations.md#runlifeoutage",
             },
-            "startsAt": _moment(outage.since),
-            "endsAt": _moment(now if is_over else now + self._short_s),
+            "startsAt": _moment(min(outage.since, ends_at)),
+            "endsAt": _moment(ends_at),
         }
         return orjson.dumps([alert]), {"Content-Type": "application/json"}
 
     def request(self, notices: Sequence[Notice], now: float) -> Request:
         alerts = []
-        for event, told, current, from_memory in notices:
-            alert = alert_in(event)
+        for event, told, current, from_memory, ended_at in notices:
+            alert, past = alert_in(event), (ended_at or now) - BACKDATED_S
             # Labels are an alert's identity there, so an escalation ends one and starts another.
             if told and (old := alert_in(told))["severity"] != alert["severity"]:
-                alerts.append(_posted(old, now))
-            firing = alert["status"] == "active"
+                alerts.append(_posted(old, past, past))
             lifetime_s = self._short_s if from_memory else self._long_s
             alert["current"] = current
-            posted = _posted(as_it_stands(alert), now + lifetime_s if firing else now)
-            alerts.append(posted | {"startsAt": _moment(now)})
+            firing = alert["status"] == "active" and not ended_at
+            span = (now, now + lifetime_s) if firing else (past, past)
+            alerts.append(_posted(as_it_stands(alert), *span))
         return orjson.dumps(alerts), {"Content-Type": "application/json"}
 
 
-def _posted(alert: WordedAlert, ends_at: float) -> dict[str, Any]:
+def _posted(alert: WordedAlert, starts_at: float, ends_at: float) -> dict[str, Any]:
     """As Alertmanager's API takes it."""
     names: Final = ("rule", "well_id", "severity", "alert_id")
-    annotations = {"summary": alert["message"], "date": alert["date"]}
+    annotations = {"summary": alert["message"], "date": alert["date"], "case_id": case_of(alert)}
     # These may change while the alert stands, so they cannot be labels.
     if findings := alert["details"].get("findings"):
         annotations["finding"] = findings[0]["name"]
@@ -164,6 +207,7 @@ def _posted(alert: WordedAlert, ends_at: float) -> dict[str, Any]:
     return {
         "labels": {"alertname": "RunlifeWellAlert"} | {k: alert[k] for k in names if alert[k]},
         "annotations": annotations,
+        "startsAt": _moment(starts_at),
         "endsAt": _moment(ends_at),
         "generatorURL": alert["link"],
     }
@@ -173,7 +217,7 @@ def _moment(seconds: float) -> str:
     return dt.datetime.fromtimestamp(seconds, dt.UTC).isoformat()
 
 
-class Webhook(Receiver):
+class Webhook(_OverHttp):
     """Posts the event itself, signed as the Standard Webhooks specification describes."""
 
     kind, at_once = "webhook", 1

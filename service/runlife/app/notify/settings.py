@@ -1,9 +1,22 @@
 """The `[notify]` table of the config."""
 
+import datetime as dt
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, HttpUrl, SecretStr, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    HttpUrl,
+    SecretStr,
+    field_validator,
+    model_validator,
+)
+
+from runlife.core.secret_files import read_secret
+from runlife.records.assessment_data import Severity
+from runlife.tables.options import zone_named
 
 
 class Credentials(BaseModel):
@@ -27,6 +40,46 @@ class Credentials(BaseModel):
         return self
 
 
+class Recipient(BaseModel):
+    """A `[[notify.people]]` table: who is told, and of what."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    name: str = Field("", max_length=128)  # for the console, which never shows the URL
+    url: SecretStr | None = None
+    url_file: Path | None = None
+    severity: Severity = "critical"  # the least that is sent
+    labels: dict[str, str] = {}
+    after_minutes: float = Field(0, ge=0, le=7 * 1440)  # if nobody has acknowledged by then
+    digest_at: dt.time | None = None
+    timezone: str | None = None  # of `digest_at`, if not the server's
+    language: Literal["en", "ru"] = "en"
+
+    @field_validator("digest_at", mode="before")
+    @classmethod
+    def _is_a_time(cls, given: object) -> object:
+        if isinstance(given, int | float):
+            raise ValueError('should be a time of day, such as "06:30"')
+        return given.zfill(5) if isinstance(given, str) else given
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        if name:
+            zone_named(name)
+        return name
+
+    @model_validator(mode="after")
+    def _has_one_address(self) -> Self:
+        if bool(self.url) == bool(self.url_file):
+            raise ValueError("give either url or url_file")
+        return self
+
+    def address(self) -> str:
+        """Raises InputError."""
+        return read_secret(self.url, self.url_file) or ""
+
+
 class NotifySettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -36,6 +89,7 @@ class NotifySettings(BaseModel):
     webhook_auth: Credentials = Credentials()
     webhook_secret: SecretStr | None = None
     webhook_secret_file: Path | None = None
+    people: tuple[Recipient, ...] = ()
     proxy: HttpUrl | None = None
     no_proxy: tuple[str, ...] = ()  # hosts, and their subdomains, that are reached directly
     ca_file: Path | None = None  # trusted as well as the system's authorities

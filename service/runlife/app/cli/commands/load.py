@@ -30,7 +30,7 @@ def command(
     *,
     reading: ReadingOptions,
 ) -> None:
-    """Send files to a running service, in date order. Sending them twice does no harm.
+    """Send files to a running service, each well's in date order. Sending them twice does no harm.
 
     Telemetry alone is enough: a well with no run on record gets an inferred one.
     """
@@ -46,7 +46,9 @@ def command(
         raise InputError("give --telemetry, --runs or both")
     acted = read_actions(actions)
     readings, found_runs = read_inputs(telemetry, runs, reading)
-    records = chain(corrections_in(readings, found_runs), timeline(readings, found_runs))
+    records = chain(
+        corrections_in(readings, found_runs), loader.well_by_well(timeline(readings, found_runs))
+    )
     with progress_bar("Sending", len(readings)) as bar:
         refusals = asyncio.run(loader.load(records, sender, bar.advance, acted))
     sent = f"{len(readings)} readings and {len(merge_runs(found_runs))} runs"

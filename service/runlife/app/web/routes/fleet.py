@@ -19,6 +19,8 @@ from runlife.app.web.context import (
     paging,
     well_filter,
 )
+from runlife.app.web.kept_production import counted_soon, marks_of
+from runlife.app.web.morning import by_attention, calls, lead_alert, yesterday_of
 from runlife.app.web.pages import page, translator_of
 from runlife.app.web.routes.forecast import fleet_forecast
 from runlife.app.web.well_charts import trend_line
@@ -26,6 +28,7 @@ from runlife.app.web.well_tubing import tubing_of_well
 from runlife.app.worker.base import Worker
 from runlife.condition.troubles import TROUBLES
 from runlife.monitor.alerts.words import reason
+from runlife.production.report import Words
 from runlife.records.alert_data import Reason, main_reasons
 from runlife.records.assessment_data import HORIZONS, Assessment
 from runlife.records.fields import day_number
@@ -37,6 +40,9 @@ from runlife.tables.export import csv_text
 _LABELS_KEPT_S, _LARGE_FLEET = 20, 1000
 _MARKEDLY = 1.5
 _EXPORTED_AT_ONCE = 1000
+_COUNT_S = 0.5  # after which the page comes without production, and gets it when it is counted
+_NEWS_READ = 12
+SHIFT_HOURS = 12
 
 routes = web.RouteTableDef()
 _labels: WeakKeyDictionary[Worker, tuple[float, dict[str, list[str]]]] = WeakKeyDictionary()
@@ -68,11 +74,17 @@ async def recency_of(request: web.Request) -> Recency:
 async def _members(request: web.Request) -> list[Member]:
     store, order = request.app[WORKER].store, choice(request, "sort", ORDERS)
     members = await fleet.filtered(store, well_filter(request))
-    return await in_order(store, members, order) if order else members
+    if order:
+        return await in_order(store, members, order)
+    worker = request.app[WORKER]
+    day = yesterday_of(await counted_soon(worker, _COUNT_S))
+    return (await by_attention(worker, members, day)).order
 
 
 def main_reason(assessment: Assessment) -> Reason | None:
     """The driver that raises the risk most, where telemetry raises it markedly."""
+    if assessment.get("findings"):  # the finding is the reason, and a driver would only blur it
+        return None
     raised = assessment["p_fail"]["30"] >= _MARKEDLY * assessment["p_fail_by_age"]["30"]
     return next(iter(main_reasons(assessment)), None) if raised else None
 
@@ -85,22 +97,35 @@ async def stylesheet(request: web.Request) -> web.FileResponse:
 
 @routes.get("/")
 async def fleet_page(request: web.Request) -> web.Response:
-    """The fleet by risk."""
+    """The morning's figures, and the fleet by its need of attention."""
     worker, only = request.app[WORKER], well_filter(request)
     store, (offset, limit) = worker.store, paging(request, default_limit=50)
-    order = choice(request, "sort", ORDERS) or "-p_fail_30"
-    if order == "-p_fail_30":
+    order, _ = choice(request, "sort", ORDERS), translator_of(request)
+    found = await counted_soon(worker, _COUNT_S)
+    day = yesterday_of(found)
+    attention = await by_attention(worker, await fleet.filtered(store, only), day)
+    if not order:
+        total, shown = len(attention.order), attention.order[offset : offset + limit]
+    elif order == "-p_fail_30":
         total, shown = await fleet.by_risk(store, offset, limit, only)
     else:
         members = await _members(request)
         total, shown = len(members), members[offset : offset + limit]
     rows = await fleet.fleet_rows(store, shown)
     latest, today = await recency_of(request)
-    _ = translator_of(request)
+    shift_began = dt.datetime.now(dt.UTC) - dt.timedelta(hours=SHIFT_HOURS)
     return page(
         request,
         "fleet.html",
         rows=rows,
+        day=day,
+        is_counting=found is None or found.marks != await marks_of(store),
+        oil=Words(_, worker.settings.costs.currency),
+        needing=attention.needing,
+        calls=await calls(worker, attention, day, _),
+        shift=await alerts.changed_since(store, shift_began, _NEWS_READ),
+        shift_hours=SHIFT_HOURS,
+        lead_alert=lead_alert,
         main_reason=main_reason,
         trend_line=lambda chances: trend_line(chances, TREND_DAYS),
         days_behind=lambda date: latest.toordinal() - day_number(date) if latest and date else 0,

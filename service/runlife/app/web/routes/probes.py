@@ -15,14 +15,18 @@ from runlife.app.metrics.gauges import (
     model_gauges,
     outbox_gauges,
     pinned_gauge,
+    production_gauges,
     well_gauges,
     work_gauges,
 )
 from runlife.app.store.connection import StoreUnavailable
 from runlife.app.web.context import WORKER, choice, json_response
+from runlife.app.web.kept_production import counted_soon
 from runlife.app.web.kept_worklist import list_if_quick
+from runlife.app.web.morning import yesterday_of
 from runlife.app.worker.base import NotReadyError, Worker
 
+_COUNT_S = 0.5
 _FLEET_READ_S = 5.0
 
 routes = web.RouteTableDef()
@@ -77,4 +81,10 @@ async def _stored_gauges(worker: Worker) -> list[Metric]:
         *await well_gauges(store, own, settings),
         *(await alert_gauges(store) if worker.is_leader() else ()),
         *(work_gauges(await list_if_quick(worker)) if worker.is_leader() else ()),
+        *(await _production_gauges(worker) if worker.is_leader() else ()),
     ]
+
+
+async def _production_gauges(worker: Worker) -> list[Metric]:
+    day = yesterday_of(await counted_soon(worker, _COUNT_S))
+    return production_gauges(day.date, day.figures, worker.settings.costs.currency) if day else []
