@@ -16,9 +16,10 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from paho.mqtt import publish
 
-from support.scada import days_as_a_file, tags
+from support.scada import Stream, days_as_a_file, tags
 from support.servers import Server
 from support.service import COMMAND, environment, runlife
+from support.topics import consume
 from support.waiting import free_port, program, wait_for
 
 USUAL = {"current_a": 40, "frequency_hz": 50, "PIP": 700}
@@ -239,12 +240,22 @@ def test_the_days_equal_a_files_though_each_party_is_killed(tmp_path, start_serv
         assert collector.process.wait(20) == 0
 
 
-def test_into_kafka(tmp_path, cluster):
-    readings, service = tags("630", 30, minutes=60), cluster.worker(partitions=2)
+def test_into_kafka(tmp_path, kafka_hosts):
+    readings = tags("630", 30, minutes=60)
+
+    def arrived():
+        return [
+            each for m in consume(kafka_hosts, "collected.readings") for each in json.loads(m.value)
+        ]
+
     with Mosquitto(tmp_path) as broker, ExitStack() as running:
-        config = f'kafka = "{cluster.hosts}"\nprefix = "{cluster.prefix}"' + broker.config
+        config = f'kafka = "{kafka_hosts}"\nprefix = "collected"' + broker.config
         collector = Collector(tmp_path, config)
         running.callback(collector.kill)
         collector.start("subscribed")
         broker.send(as_json(readings))
-        wait_for_days(service, readings, tmp_path)
+        collector.wait_to_say("taking readings")
+        wait_for(lambda: len(arrived()) == len(readings), "the readings")
+    days = Stream().send(arrived()).days
+    for key, day in days_as_a_file(readings, tmp_path).items():
+        assert days[key] == pytest.approx(day)

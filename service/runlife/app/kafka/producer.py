@@ -1,5 +1,6 @@
 """Send messages to Kafka in whole batches, and wait until every replica has them."""
 
+import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from typing import Self
 
 import orjson
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.errors import BrokerResponseError, MessageSizeTooLargeError
 
 from runlife.app.kafka.shutdown import stop_producer
 from runlife.app.kafka.topics import Cluster, Topics
@@ -33,8 +34,14 @@ class Producer:
         self._last_sent_ms = 0
         options = cluster.options
         self._longest = options.max_message_bytes - _FRAMING_BYTES
-        self._producer = AIOKafkaProducer(
-            **cluster.client_options(),
+        self._producer = self._new()
+        self._spoilt: AIOKafkaProducer | None = None
+        self._renewing = asyncio.Lock()
+
+    def _new(self) -> AIOKafkaProducer:
+        options = self._cluster.options
+        return AIOKafkaProducer(
+            **self._cluster.client_options(),
             acks="all",
             enable_idempotence=True,
             compression_type=None if options.compression == "none" else options.compression,
@@ -52,6 +59,20 @@ class Producer:
 
     async def __aexit__(self, *_: object) -> None:
         await stop_producer(self._producer)
+
+    async def _usable(self) -> AIOKafkaProducer:
+        """A refused batch leaves a gap in a producer's sequence, and all after it are refused."""
+        async with self._renewing:
+            if (old := self._producer) is self._spoilt:
+                new = self._new()
+                try:
+                    await new.start()
+                except BaseException:
+                    await new.stop()
+                    raise
+                self._producer = new
+                await stop_producer(old)
+            return self._producer
 
     async def send(self, messages: Sequence[Outgoing]) -> None:
         """Keeps the order within each partition. Blocks while the broker is away."""
@@ -83,7 +104,8 @@ class Producer:
     ) -> None:
         sent = 0
         while sent < len(messages):
-            batch = self._producer.create_batch()
+            producer = await self._usable()
+            batch = producer.create_batch()
             for _, key, value, origin in messages[sent:]:
                 headers = [(ORIGIN_HEADER, origin.encode())] if origin else []
                 if value and topic in _EVENT_TOPICS:
@@ -97,8 +119,11 @@ class Producer:
             batch.close()
             name = self._cluster.topic(topic)
             try:
-                await (await self._producer.send_batch(batch, name, partition=partition))
-            except MessageSizeTooLargeError:
+                await (await producer.send_batch(batch, name, partition=partition))
+            except BrokerResponseError as error:
+                self._spoilt = producer if producer is self._producer else self._spoilt
+                if not isinstance(error, MessageSizeTooLargeError):
+                    raise
                 letters = messages[sent : sent + count]
                 shorter = [each._replace(value=shortened(each.value)) for each in letters]
                 if topic != "dead-letters" or shorter == letters:
