@@ -18,6 +18,7 @@ from runlife.tables.table import Chunk, Table
 FLAG_SET = re.compile(r"1|\+|x|х|да|есть|yes|y|true", re.IGNORECASE).fullmatch
 _FLAG_CLEAR = re.compile(r"|0|нет|no|n|false", re.IGNORECASE).fullmatch
 LIKE_A_DATE = re.compile(r"\d{1,4}([-./ ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?![\d-])").match
+_IS_SERIAL = re.compile(r"[34]\d{4}([.,]\d+)?").fullmatch  # a date as Excel counts them
 _OWN_NAMES = ("days", "entry_days", "censored")
 RUN_FIELDS = ("well_id", "start_date", "end_date", "outcome", "cause", "component")
 _OF_A_LIFE = ("days", "unfit_components")
@@ -150,7 +151,11 @@ def _by_its_cells(table: Table, column: Column) -> Column:
     if column.mapped or column.ignored or column.field not in (None, "outcome", "censored"):
         return column
     texts = table.texts(column)
-    if sum(count for text, count in texts.items() if LIKE_A_DATE(text)) * 2 > texts.total():
+    dates = sum(count for text, count in texts.items() if LIKE_A_DATE(text) or _IS_SERIAL(text))
+    # While no pump has failed, the column is empty.
+    if dates * 2 > texts.total() or (
+        column.field == "outcome" and not texts and column.name != "outcome"
+    ):
         dated = meaning_of(f"{column.name} date", "runs")
         if dated and dated.field in ("start_date", "end_date"):
             field = dated.field
