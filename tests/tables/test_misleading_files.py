@@ -140,6 +140,17 @@ def test_a_change_of_unit_is_left_out_and_raises_nothing(read):
     assert not {"limit", "condition"} & set(raised)
 
 
+def test_pressures_that_turn_to_psi_and_a_rate_that_turns_to_barrels(read):
+    rows = [
+        f"A,2024-01-{n:02}," + ("580,2175,629" if n > 5 else "40,150,100") for n in range(1, 11)
+    ]
+    found = read(
+        "\n".join(["Well,Date,Intake pressure (bar),Discharge pressure (bar),Liquid rate", *rows])
+    )
+    assert column(found, "intake_pressure_bar") == [40] * 5 + [None] * 5
+    assert "liquid_rate_m3d steps by × 6.29" in found.said
+
+
 def test_one_gauge_that_steps_may_be_right_and_is_kept(read):
     found = read(case("telemetry-unit-changes").replace("176.0", "80").replace("176.5", "80"))
     assert "motor_temp_c steps by" in found.said

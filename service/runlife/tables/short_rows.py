@@ -62,4 +62,4 @@ def _number(cell: Cell) -> float | None:
 
 def _range_of(cells: Sequence[Cell]) -> tuple[float, float] | None:
     numbers = [number for cell in cells if (number := _number(cell))]
-    return (min(numbers), max(numbers)) if len(numbers) > 1 else None
+    return (min(numbers), max(numbers)) if numbers else None

@@ -6,6 +6,7 @@ until they step back. One gauge alone may be right, so it is only pointed out.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,15 @@ from runlife.records.fields import iso_date
 from runlife.tables.columns.dates import DAY
 from runlife.tables.columns.names import quantity_of
 from runlife.tables.report import Place, ReadReport
-from runlife.tables.telemetry.channels import DROPPED, Values
+from runlife.tables.telemetry.channels import DROPPED, Values, limits_of
 
 Integers = NDArray[np.int64]
 _NAMED = 20  # steps in a file
+_LEFT_OUT = (
+    "well {well}: {fields} step by {step} on {date}, as if their unit changed; the later "
+    "values are left out"
+)
+_KEPT = "well {well}: {fields} steps by {step} on {date}; check whether its unit changed"
 
 
 class _Step(NamedTuple):
@@ -29,6 +35,7 @@ class _Step(NamedTuple):
 
 _STEPS = {
     "temperature": (_Step("× 1.8 + 32", 1.8, 32), _Step("− 32, ÷ 1.8", 1 / 1.8, -32 / 1.8)),
+    "liquid rate": (_Step("× 6.29", 6.29), _Step("÷ 6.29", 1 / 6.29)),
     "pressure": tuple(
         step
         for factor in (14.5, 10.0, 6.895, 100.0)  # bar to psi, MPa to bar, psi to kPa, bar to kPa
@@ -37,12 +44,11 @@ _STEPS = {
 }
 
 
+@dataclass
 class _Quantity:
-    """Each well's last reading of some gauges, and since when they are in another unit."""
-
-    def __init__(self, fields: tuple[str, ...]) -> None:
-        self.last = np.full((0, len(fields) + 1), np.nan)  # the moment, then the values
-        self.changed: dict[int, tuple[float, NDArray[np.bool_], float]] = {}
+    last: Values  # a row for each well: the moment, then each gauge's value
+    # By well: since when, which gauges and by what factor they are in another unit.
+    changed: dict[int, tuple[float, NDArray[np.bool_], float]]
 
 
 class UnitSteps:
@@ -73,7 +79,7 @@ class UnitSteps:
     def _lost(
         self, fields: tuple[str, ...], steps: Sequence[_Step], codes: Integers, rows: Values
     ) -> NDArray[np.bool_]:
-        kept = self._kept.setdefault(fields, _Quantity(fields))
+        kept = self._kept.setdefault(fields, _Quantity(np.zeros((0, len(fields) + 1)), {}))
         room = (0, len(self._wells) - len(kept.last)), (0, 0)
         kept.last = np.pad(kept.last, room, constant_values=np.nan)
         rows[~np.isfinite(rows)] = np.nan
@@ -89,6 +95,9 @@ class UnitSteps:
             since, which, _ = kept.changed[well]
             lost[(codes == well) & (rows[:, 0] >= since) & (rows[:, 0] < until)] |= which
 
+        # A gauge that the step took past its range is dropped already, and bears it out too.
+        highest = np.array([limits_of(field)[1] for field in fields])
+        are_rates = quantity_of(fields[0]) == "liquid rate"  # a new pump moves them all alike
         before, after = table[:-1, 1:], table[1:, 1:]
         leaps = (np.abs(after - before) > 0.3 * np.abs(before)) & (before > 0.5)
         for at in np.flatnonzero(leaps.any(axis=1) & (np.diff(wells) == 0)).tolist():
@@ -102,29 +111,30 @@ class UnitSteps:
                     if abs(kept.changed[well][2] * step.factor - 1) < 1e-6:
                         leave_out(well, moment)
                         del kept.changed[well]
-                elif which.sum() > 1:
+                elif (
+                    np.sum(which | (np.isnan(after[at]) & (expected > highest))) > 1
+                    and not are_rates
+                ):
                     kept.changed[well] = moment, which, step.factor
-                    self._say(fields, which, well, moment, step)
+                    self._say(_LEFT_OUT, fields, which, well, moment, step)
                 elif _is_steady(wells, table[:, 1:][:, which][:, 0], at):
-                    self._say(fields, which, well, moment, step)
+                    self._say(_KEPT, fields, which, well, moment, step)
         for well in kept.changed.keys() & set(known.tolist()):
             leave_out(well, np.inf)
         return lost & ~np.isnan(rows[:, 1:])
 
     def _say(
-        self, fields: Sequence[str], which: NDArray[np.bool_], well: int, moment: float, step: _Step
+        self,
+        template: str,
+        fields: Sequence[str],
+        which: NDArray[np.bool_],
+        well: int,
+        moment: float,
+        step: _Step,
     ) -> None:
         self._said += 1
         if self._said > _NAMED:
             return
-        template = (
-            "well {well}: {fields} step by {step} on {date}, as if their unit changed; the "
-            "later values are left out"
-        )
-        if which.sum() == 1:
-            template = (
-                "well {well}: {fields} steps by {step} on {date}; check whether its unit changed"
-            )
         self._report.warn(
             self._place,
             template,
