@@ -54,10 +54,9 @@ def test_dates_under_the_word_failed_are_failures(read, header):
     ]
 
 
-def test_failures_as_excels_serials_or_none_yet(read):
-    for failed, outcome in ("44520", "failed"), ("", "pulled"):
-        [run] = read(f"Well,Started,Failed,Pulled\nA,44212,{failed},44528\n", "runs").records
-        assert run["outcome"] == outcome
+def test_failures_as_excels_serials(read):
+    [run] = read("Well,Started,Failed,Pulled\nA,44212,44520,44528\n", "runs").records
+    assert (run["outcome"], run["end_date"]) == ("failed", "2021-11-20")
 
 
 def test_a_cut_row_is_skipped_unless_the_writer_leaves_out_empty_cells(read):

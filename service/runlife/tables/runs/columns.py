@@ -152,10 +152,7 @@ def _by_its_cells(table: Table, column: Column) -> Column:
         return column
     texts = table.texts(column)
     dates = sum(count for text, count in texts.items() if LIKE_A_DATE(text) or _IS_SERIAL(text))
-    # While no pump has failed, the column is empty.
-    if dates * 2 > texts.total() or (
-        column.field == "outcome" and not texts and column.name != "outcome"
-    ):
+    if dates * 2 > texts.total():
         dated = meaning_of(f"{column.name} date", "runs")
         if dated and dated.field in ("start_date", "end_date"):
             field = dated.field

@@ -79,7 +79,8 @@ async def upload_file(request: web.Request) -> web.Response:
     preview = choice(request, "preview", ("true", "false")) == "true"
     as_page = choice(request, "format", ("json", "html")) == "html"
     if not re.fullmatch(r"[\w-]{0,64}", request.query.get("id", ""), re.ASCII):
-        raise InputError("id should be up to 64 letters, digits and hyphens")
+        _ = translator_of(request)
+        raise InputError(_("id should be up to 64 letters, digits and hyphens"))
     _within_limit(request.content_length or 0, limits.UPLOAD_BYTES + 3 * MAX_MAP_BYTES)
     with NamedTemporaryFile() as file:
         own_name, parts = await _receive(request, file)
