@@ -152,6 +152,8 @@ def test_a_catalogue_in_other_units_and_at_another_speed_gives_the_same_pump(tmp
     path.write_text("\n".join([header, *rows[::-1]]))
     found = study(read_catalogue(path))
     assert (found.head_ratio, found.efficiency) == (0.873, study(catalogue).efficiency)
+    path.write_text(CURVES.replace("\n", "\n,Hz,m³/d,m3/d,m,kW\n", 1))
+    assert read_catalogue(path) == catalogue
     curve = catalogue["Elm-120"]
     assert Curve.from_text(curve.as_text()) == curve and Curve.from_text("a|b") is None
 

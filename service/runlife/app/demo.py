@@ -31,6 +31,7 @@ COSTS = Costs.model_validate(
         "planned_days": 3,
         "failure_days": 14,
         "rigs": 2,
+        "planned_stop_days": 21,
         "overrides": [
             {
                 "labels": {"field": "East"},

@@ -105,7 +105,12 @@ def _columns(pump: Pump, moments: Gauges) -> Floats:
     if moments.liquid_rate_m3d.shape[1] == 1:
         source = np.isfinite(read[0]) * MEASURED
         return np.vstack([read, point, np.full((4, rows), NAN), source, np.zeros(rows)])
-    estimate, tested = estimate_rate(pump, points), Point(*np.array(points)[..., -2])
+    # A level is sounded too seldom: on real sheets, estimates from it lost to the last test.
+    gauged = points._replace(
+        intake_bar=moments.intake_pressure_bar,
+        head_m=points.head_m + moments.intake_pressure_bar * 0,
+    )
+    estimate, tested = estimate_rate(pump, gauged), Point(*np.array(points)[..., -2])
     is_estimated, today = np.isfinite(estimate.rate_m3d), Gauges(*read)
     liquid = either(estimate.rate_m3d * today.share_on, today.liquid_rate_m3d)
     today = today._replace(liquid_rate_m3d=liquid)

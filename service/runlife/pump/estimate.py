@@ -1,7 +1,7 @@
 """The rate between well tests. An estimate is used only where it has beaten the last test.
 
 Three ways compete on each well: the inflow line through the last tests, the inflow line from the
-static pressure, and the pump's curve at the last test's head ratio. The lines hold when the pump
+static pressure, and the pump's curve at the last tests' head ratio. The lines hold when the pump
 changes, and the curve holds when the reservoir does.
 """
 
@@ -15,11 +15,12 @@ from runlife.pump.installed import NAN, Pump
 from runlife.pump.point import Point, either
 
 FEWEST_SCORED = 3
-MUST_BEAT = 0.7  # of the last test's error; a narrower win over a few tests is often luck
-_LINE_TESTS = 5
+MUST_BEAT = 0.9  # of the last test's error; a narrower win over a few tests is often luck
+_WEIGHTS = 0.5 ** np.arange(5)[:, None, None]  # of the last tests, the latest first
+_SAME_INTAKE = 0.03  # a share of the pressure, within which two tests say little of the slope
 _MOST_CHANGE = 2.0  # times the last test, either way
 # An 80% interval from the mean error of a few tests: wider than the 1.6 of a known scatter.
-_REACH = 2.2
+_REACH = 1.9
 
 
 class Estimate(NamedTuple):
@@ -75,24 +76,41 @@ def _mean(values: Floats, where: Bools, axis: int = -1) -> Floats:
     return mean
 
 
-def _by_line(_: Pump, points: Point, rates: Floats) -> Floats:
-    lags = range(1, _LINE_TESTS + 1)
-    x, y = (np.array([_earlier(own, by) for by in lags]) for own in (points.intake_bar, rates))
-    known = np.isfinite(x + y)
-    middle, level = _mean(x, known, 0), _mean(y, known, 0)
-    slope = _mean((x - middle) * (y - level), known, 0) / _mean((x - middle) ** 2, known, 0)
-    return np.where(np.isfinite(slope), level + slope * (points.intake_bar - middle), NAN)
+def _lately(values: Floats) -> Floats:
+    """(lag, row, moment): the values at the tests before each moment."""
+    return np.array([_earlier(values, by) for by in range(1, len(_WEIGHTS) + 1)])
+
+
+def _usual(lately: Floats) -> Floats:
+    """The mean in which later tests weigh more."""
+    known = np.isfinite(lately)
+    return _mean(lately * _WEIGHTS, known, 0) / _mean(known * _WEIGHTS, known, 0)
+
+
+def _by_line(pump: Pump, points: Point, rates: Floats) -> Floats:
+    """Tests at one pressure show no slope, so it leans on that from the static pressure."""
+    x, y = _lately(points.intake_bar + rates * 0), _lately(rates + points.intake_bar * 0)
+    middle, level = _usual(x), _usual(y)
+    drawdown = pump.static_intake_pressure_bar - middle
+    leaning, weight = (
+        -level / np.where(drawdown > 0, drawdown, middle),
+        (_SAME_INTAKE * middle) ** 2,
+    )
+    slope = _usual((x - middle) * (y - level)) + leaning * weight
+    slope /= _usual((x - middle) ** 2) + weight
+    found: Floats = level + slope * (points.intake_bar - middle)
+    return found
 
 
 def _by_static(pump: Pump, points: Point, rates: Floats) -> Floats:
     static, bubble = pump.static_intake_pressure_bar, either(pump.bubble_point_bar, 0)
     drive = inflow_share(points.intake_bar, static, bubble)
     drive = np.where(drive > 0, drive, NAN)
-    indexes = np.array([_earlier(rates / drive, by) for by in (1, 2, 3)])
-    found: Floats = _mean(indexes, np.isfinite(indexes), 0) * drive
+    found: Floats = _usual(_lately(rates / drive)) * drive
     return found
 
 
 def _by_curve(pump: Pump, points: Point, _: Floats) -> Floats:
-    found: Floats = pump.rate_m3d(points.head_m / _earlier(points.head_ratio), points.frequency_hz)
+    ratio = _usual(_lately(points.head_ratio))
+    found: Floats = pump.rate_m3d(points.head_m / ratio, points.frequency_hz)
     return found

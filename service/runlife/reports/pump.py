@@ -179,5 +179,5 @@ def _curve_chart(study: PumpStudy, trail: Trail, _: Translate) -> Markup | None:
         series,
         Axis(_("Rate while on, {unit}", unit=rate.name), low=0),
         Axis(_("Head, {unit}", unit=head.name), low=0, high=top),
-        width=520,
+        width=420,
     )

@@ -53,7 +53,7 @@ def _ratio_chart(past: Past, _: Translate) -> Markup | None:
         [Series(past.days.tolist(), ratios.tolist(), "dots", colour=TODAY, size=1.6)],
         Axis(_("The head ratio through the run"), ticks=sorted(ticks)),
         Axis(_("Head ratio"), *ends),
-        width=520,
+        width=420,
     )
 
 

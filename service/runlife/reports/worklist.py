@@ -90,11 +90,12 @@ def line(item: Item, listed: WorkList, _: Translate = english) -> Line:
     risk = well.risk if well.state == "running" and item.unknown != "stale" else None
     made = None if item.unknown else well.production
     even = stakes.break_even_p30 if stakes and risk else None
+    why, alerts = _why(item, listed, _), _standing(item, _)
     return Line(
         well_id=well.well_id,
         action=item.action,
         waiting_cost_per_day=_rounded(item.waiting_cost_per_day),
-        why=" ".join([*_why(item, listed, _), *_standing(item, _)]),
+        why=" ".join([*alerts, *why] if _is_led_by_a_limit(item) else [*why, *alerts]),
         state=well.state,
         unknown=item.unknown,
         close_call=item.close_call,
@@ -195,7 +196,7 @@ def _of_the_pump(item: Item, _: Translate) -> Iterator[str]:
     if item.well.state == "running":
         if made.has_lost_most:
             yield _("It gives {share:.0%} of its run's first rate.", share=made.share_left)
-        ratios = None if item.well.needs_adjusting else made.head_ratios
+        ratios = None if item.well.needs_adjusting or not made.now.oil else made.head_ratios
         if ratios and made.tired == "pump" and ratios[0] < ratios[1]:
             yield _(
                 "The head ratio has fallen from {normal:.2f} to {value:.2f}, so lift is lost.",
@@ -210,6 +211,12 @@ def _of_the_pump(item: Item, _: Translate) -> Iterator[str]:
             yield _("The fall in its rate is the reservoir's, and a new pump would not undo it.")
     if made.next_pump and item.action in ("pull", "stage"):
         yield next_pump_in_words(made.next_pump, _)
+
+
+def _is_led_by_a_limit(item: Item) -> bool:
+    well = item.well
+    is_quiet = well.state == "running" and not (well.findings or item.unknown)
+    return is_quiet and any(each["rule"] == "limit" for each in well.alerts)
 
 
 def _standing(item: Item, _: Translate) -> Iterator[str]:

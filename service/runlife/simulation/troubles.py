@@ -117,7 +117,7 @@ class Pump:
         found: Floats = friction_bar(rate, self._depth, ASSUMED["tubing_id_mm"], self._density)
         return found
 
-    def _true_values(self) -> Floats:
+    def true_values(self) -> Floats:
         normal, factors, speed = self.normal, self._factors, self._speed
         values: Floats = normal * factors[:, :LIFT] * speed[:, None] ** _SPEED_POWER
         density = mixture_density(values[:, WATER].clip(0, 99), *_DENSITIES)
@@ -145,7 +145,7 @@ class Pump:
         return values
 
     def readings(self, well_id: str, first_day: int) -> Iterator[Reading]:
-        values = self._true_values()
+        values = self.true_values()
         values *= np.exp(self.rng.normal(0, 1, values.shape) * _NOISE)
         values[:, WATER] = values[:, WATER].clip(0, 99)
         values = np.column_stack([values, values[:, RATE] * (1 - values[:, WATER] / 100)])

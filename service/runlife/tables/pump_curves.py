@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from runlife.pump import Catalogue, Curve
 from runlife.records.fields import brief
 from runlife.tables.columns.numbers import Numbers
 from runlife.tables.columns.spelling import key_of, words_of
-from runlife.tables.columns.units import Unit, unit_named, usual_unit
+from runlife.tables.columns.units import Unit, is_unit, unit_named, usual_unit
 from runlife.tables.formats import open_grids
 from runlife.tables.grid import BrokenRow, Grid, Row, text_of, value_of
 from runlife.tables.options import FileMap
@@ -88,7 +88,9 @@ def _header(row: Row, oilfield: bool) -> dict[str, tuple[int, Unit | None]]:
             if field := _NAMES.get("".join(words[:cut])):
                 quantity, rest = _COLUMNS[field][0], "".join(words[cut:])
                 if quantity and rest:
-                    unit = unit_named(quantity, rest)
+                    # A row of units may repeat the one in the name.
+                    once = rest[: len(rest) // 2]
+                    unit = unit_named(quantity, once if once * 2 == rest else rest)
                 elif quantity == "power" and oilfield:
                     unit = unit_named("power", "hp")
                 else:
@@ -107,6 +109,12 @@ def _points(
     rows = list(islice(grid.rows(), _MOST_ROWS + 1))
     if len(rows) > _MOST_ROWS:
         raise _fault(grid.place, f"a catalogue may have {_MOST_ROWS} rows")
+    for at, (above, row) in enumerate(pairwise(rows[:_HEADER_ROWS])):
+        is_units = all(is_unit(text_of(cell)) for cell in row if value_of(cell))
+        if is_units and sum(bool(value_of(cell)) for cell in row) > 1:
+            pairs = zip_longest(above, row, fillvalue="")
+            rows[at : at + 2] = [[f"{text_of(a)} {value_of(b)}" for a, b in pairs], []]
+            break
     headers = enumerate(_header(row, file_map.units == "oilfield") for row in rows[:_HEADER_ROWS])
     start, header = max(headers, key=lambda each: len(each[1]), default=(0, {}))
     if {"pump_model", "rate_m3d", "head_m"} - {*header} or not {"frequency_hz", "rpm"} & {*header}:

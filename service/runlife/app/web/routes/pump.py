@@ -17,6 +17,7 @@ from runlife.core.i18n import UNITS, Translate, english
 from runlife.core.results import Result
 from runlife.monitor import Well
 from runlife.monitor.offline.pump_study import WellPump, days_needed, well_pump
+from runlife.pump.installed import POSSIBLE
 from runlife.pump.words import RATE, amount, limit_in_words
 from runlife.records import Run
 from runlife.records.fields import iso_date
@@ -73,6 +74,7 @@ async def pump_panel(request: web.Request) -> web.Response:
         view=well_pump_view(study, _),
         run_start=iso_date(run.start) if run else None,
         labels=well.labels,
+        possible=POSSIBLE,
         inputs=_inputs(well.labels, _),
     )
 

@@ -60,14 +60,16 @@
       if (value === "") (run.void ??= []).push(name);
       else run[name] = dataset.factor ? +(value / dataset.factor).toPrecision(7) : value;
     }
-    if (changed.length && await send(form, "/api/v1/runs", JSON.stringify(run))) {
+    if (changed.length && await send(form, "/api/v1/runs", JSON.stringify([run]))) {
       for (const each of changed) each.defaultValue = each.value;
     }
   }
 
   async function storeCatalogue(form) {
     const result = await send(form, "/api/v1/pumps/catalogue", form.file.files[0]);
-    if (result) form.querySelector("[role=status]").textContent = `${form.dataset.said} ${result.runs}`;
+    if (!result) return;
+    const unused = result.unused.length ? ` ${form.dataset.unused} ${result.unused.slice(0, 20).join(", ")}` : "";
+    form.querySelector("[role=status]").textContent = `${form.dataset.said} ${result.runs}.${unused}`;
   }
 
   panel.addEventListener("input", ({ target }) => {
