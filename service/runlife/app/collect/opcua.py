@@ -186,7 +186,17 @@ class OpcUa:
             policy = getattr(security_policies, f"SecurityPolicy{source.policy}")
             server = str(source.server_cert_file)
             await client.set_security(policy, source.cert_file, source.key_file, None, server)
-        await client.connect()
+        try:
+            await client.connect()
+        except UaError as error:
+            if "No matching endpoints" not in str(error):
+                raise
+            advice = (
+                "check policy"
+                if source.cert_file
+                else "give cert_file, key_file and server_cert_file"
+            )
+            raise InputError(f"it offers no such security; {advice}") from None
         try:
             yield client
         finally:
