@@ -64,7 +64,7 @@ def by_the_curve(finding: assessment_data.Finding, _: Translate = english) -> li
         said.append(_("Try {hertz:g} Hz.", hertz=hertz))
     if ratio := finding.get("head_ratio"):
         if ratio["value"] <= ratio["normal"] * TIRED:
-            text = _("The head ratio has fallen from {normal:.2f} to {value:.2f}, so lift is lost.")
+            text = _("The head ratio has fallen from {normal:.2f} to {value:.2f}.")
             said.append(text.format(**ratio))
         elif ratio["value"] >= ratio["normal"] * SOUND:
             said.append(_("The head ratio holds at {value:.2f}, so the pump still lifts.", **ratio))

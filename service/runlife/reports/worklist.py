@@ -199,7 +199,7 @@ def _of_the_pump(item: Item, _: Translate) -> Iterator[str]:
         ratios = None if item.well.needs_adjusting or not made.now.oil else made.head_ratios
         if ratios and made.tired == "pump" and ratios[0] < ratios[1]:
             yield _(
-                "The head ratio has fallen from {normal:.2f} to {value:.2f}, so lift is lost.",
+                "The head ratio has fallen from {normal:.2f} to {value:.2f}.",
                 value=ratios[0],
                 normal=ratios[1],
             )
