@@ -183,7 +183,9 @@ def test_corrections_from_a_file_and_over_http(start_service, tmp_path):
     assert (well["last_date"], well["assessment"]["age_days"], len(well["runs"])) == (date(7), 7, 1)
     assert service.well("ghost") is None
     service.post("telemetry", [day_record(400, **HEALTHY)])
-    assert service.well("W")["assessment"]["revision"] == 4  # sent, moved, withdrawn, sent again
+    assert service.well("W")["last_date"] == date(7)  # a repeat does not undo the correction
+    service.post("telemetry", [day_record(400, **HEALTHY | {"current_a": 31})])
+    assert service.well("W")["assessment"]["revision"] == 4  # sent, moved, withdrawn, sent anew
 
     def refused(path, body, status, words):
         answer = service.request(f"/api/v1/{path}", body)
