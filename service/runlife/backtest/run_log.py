@@ -2,7 +2,7 @@
 
 The first forecast is made a year after the first failure, once 20 are known; a short log gives up
 only a third of its time or failures. A log of over ten years gets 40 dates, further apart.
-Failures are counted in the wells that were in the log on each date, with those of later pumps.
+Every failure is counted, those of later pumps and of new wells too.
 """
 
 import datetime as dt
@@ -42,7 +42,7 @@ class CountCheck(Result):
 
 
 class Counts(Result):
-    """The failures within one horizon of each date, in the wells that were known on it."""
+    """The failures within one horizon of each date."""
 
     expected: float
     came: int
@@ -177,9 +177,6 @@ class _History:
         self._place = {(row.well_id, row.start_date): at for at, row in enumerate(log.rows)}
         self.wells: Ints = np.unique([str(r.well_id) for r in log.rows], return_inverse=True)[1]
         self._ends, self._failed = np.ceil(log.start_day + log.days), log.failed
-        first_seen = np.full(self.wells.max() + 1, np.inf)
-        np.minimum.at(first_seen, self.wells, log.start_day + log.entry_days)
-        self._known_from = first_seen[self.wells]
 
     def dates(self, last: int, since: dt.date | None) -> range:
         """From when there is something to learn from, up to the last whose month is on record."""
@@ -207,7 +204,7 @@ class _History:
 
     def failures(self, day: int, ahead: int) -> int:
         inside = (self._ends > day) & (self._ends <= day + ahead)
-        return int((self._failed & inside & (self._known_from <= day)).sum())
+        return int((self._failed & inside).sum())
 
 
 def _accuracy(said: _Said, wells: Ints) -> Iterator[Horizon | None]:

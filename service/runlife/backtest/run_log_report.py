@@ -58,8 +58,8 @@ def _tables(result: RunLogBacktest, _: Translate) -> list[Table]:
     ]
     header = [_("Days ahead"), _("Failures expected"), _("Failures that came")]
     note = _(
-        "Failures are counted in the wells that were in the log on each date, with those of "
-        "later pumps. The years overlap, and few dates measure coverage only roughly."
+        "Every failure is counted, those of later pumps and of new wells too. "
+        "The years overlap, and few dates measure coverage only roughly."
     )
     summary = Table(
         _("Expected against actual failures"),

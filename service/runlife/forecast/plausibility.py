@@ -8,6 +8,8 @@ from scipy.special import gammaincinv
 
 from runlife.core.arrays import Floats
 from runlife.core.i18n import Translate
+from runlife.forecast.counts import Expected
+from runlife.records.label_words import label_title
 from runlife.records.run_log import CheckedLog
 from runlife.survival.prior import YEAR, FittedPrior
 
@@ -46,19 +48,22 @@ def recent_years(log: CheckedLog) -> RecentYears | None:
 
 
 def far_from_recent(
-    log: CheckedLog, prior: FittedPrior, expected: float, by_readings: float, _: Translate
+    log: CheckedLog, prior: FittedPrior, ahead: Expected, by_readings: float, _: Translate
 ) -> str | None:
-    """A warning, if next year's `expected` failures are far from those of the recent years.
+    """A warning, if next year's failures are far from those of the recent years.
 
     `by_readings` is how many times the running pumps' readings multiply their 90-day chances.
     """
     if not (recent := recent_years(log)) or not log.running.any():
         return None
-    usual = recent.failures / recent.years
+    usual, expected = recent.failures / recent.years, ahead.within[365].value
     low, high = gammaincinv([recent.failures, recent.failures + 1], [_LUCK, 1 - _LUCK])
     if min(low / recent.years, usual / _FAR) <= expected <= max(high / recent.years, usual * _FAR):
         return None
     moves = _moves(log, prior, recent, _) | {_("the pumps' readings"): by_readings**0.5}
+    moves[_("the new wells")] = expected / max(expected - ahead.of_new_wells, 1e-9)
+    # A well that is left idle is lost, on average, for half of the year.
+    moves[_("the wells left idle")] = math.exp(-ahead.left_idle * usual / log.running.sum() / 2)
     way = math.copysign(1, expected - usual)
     named = [
         f"{name} (×{factor:.2g})"
@@ -100,5 +105,5 @@ def _moves(
     }
     for name, factors in curves.factors.items():
         own = np.array([factors.get(row.labels.get(name, ""), 1.0) for row in log.rows])
-        moves[_("the label {label}", label=name)] = moved(own)
+        moves[_("the label {label}", label=label_title(name, _))] = moved(own)
     return moves

@@ -7,6 +7,15 @@ from markupsafe import Markup
 
 from runlife.core.i18n import Translate, translator
 from runlife.forecast import Count, Forecast, PumpRisk
+from runlife.forecast.planning_tables import (
+    amount_text,
+    budget_table,
+    count_text,
+    kinds_table,
+    mean_text,
+    record_in_words,
+    record_table,
+)
 from runlife.records.shown import percent
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.figures import REACH
@@ -23,6 +32,12 @@ def sections(found: Forecast, top: int, _: Translate) -> dict[str, Table]:
     tables = {"wells": replace(_wells(found, top, _), ends_in_words=True)}
     if found.wells:  # a count of zero would only say that the running pumps are missing
         tables["months"] = _months(found, _)
+        if found.groups:
+            tables["kinds"] = kinds_table(found, _)
+        if found.budget:
+            tables["budget"] = budget_table(found.budget, _)
+        if found.past_years:
+            tables["record"] = record_table(found.past_years, _)
     if found.work:
         tables["work"] = replace(as_table(found.work, top, _), ends_in_words=True)
     return {name: with_footnote(table, _) for name, table in tables.items()}
@@ -42,7 +57,7 @@ def as_view(found: Forecast, top: int | None = None) -> dict[str, object]:
     for days, count in found.expected.within.items():
         mark = EXTRAPOLATED * found.is_extrapolated(days)
         title = _("Failures in {days} days", days=days)
-        figures.append((title, _mean(count.value), f"{count.low}–{count.high}{mark}"))
+        figures.append((title, mean_text(count.value), f"{count.low}–{count.high}{mark}"))
     figures.append((_("Spare pumps to hold"), str(found.spares.pumps), ""))
     return {
         "extent": _extent(found, _),
@@ -84,19 +99,19 @@ def _headlines(found: Forecast, _: Translate) -> Iterator[str]:
         level=100 * spares.service_level,
         days=spares.lead_days,
     )
+    if found.budget and found.budget.year.spend:
+        spend = f"{amount_text(found.budget.year.spend)} {found.budget.currency}".strip()
+        yield _("The next twelve months' workovers should cost {spend}.", spend=spend)
+    yield record_in_words(found.past_years, _)
 
 
 def _notes(found: Forecast, _: Translate) -> list[str]:
     return [note_in_words(note, _) for note in found.notes]
 
 
-def _mean(value: float) -> str:
-    return f"{value:.0f}" if value >= 100 else f"{value:.1f}"
-
-
 def _count(found: Forecast, count: Count, days_ahead: int) -> str:
     mark = EXTRAPOLATED * found.is_extrapolated(days_ahead)
-    return f"{_mean(count.value)} ({count.low}–{count.high}){mark}"
+    return count_text(count) + mark
 
 
 def _wells(found: Forecast, top: int, _: Translate) -> Table:
@@ -149,7 +164,7 @@ def _months(found: Forecast, _: Translate) -> Table:
         ahead = (month.last_day - found.as_of).days
         own, total = (_count(found, each, ahead) for each in (month.failures, month.cumulative))
         period = f"{month.first_day} – {month.last_day}"
-        rows.append([period, own, _mean(month.of_replacements), total])
+        rows.append([period, own, mean_text(month.of_replacements), total])
     if expected.replacement_wait_days is None:
         note = _("The log shows too few changes of pump, so each is taken to be replaced at once.")
     else:
@@ -160,7 +175,23 @@ def _months(found: Forecast, _: Translate) -> Table:
             count=expected.idle_wells,
         )
     headers = [_("Month"), _("Failures"), _("Of them, replacements"), _("Running total")]
-    notes = [note, _("Wells that are not yet in the log are not counted.")]
+    notes = [note]
+    if expected.left_idle >= 0.01:
+        text = _(
+            "Of the wells that lost a pump lately, {share} have none a year later. "
+            "The forecast leaves as many idle.",
+            share=percent(expected.left_idle),
+        )
+        notes.append(text)
+    if expected.new_wells:
+        text = _(
+            "New wells taken to start in a year: {wells}. Their failures are counted: {failures}.",
+            wells=expected.new_wells,
+            failures=mean_text(expected.of_new_wells),
+        )
+        notes.append(text)
+    else:
+        notes.append(_("Wells that are not yet in the log are not counted."))
     return Table(_("Failures expected by month"), headers, rows, notes)
 
 

@@ -1,27 +1,33 @@
 """Put a forecast together from the records."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, cast
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from runlife.core.i18n import LANGUAGES, Translate, translator
 from runlife.core.notebook import Bars, Columns, Shown, columns_of
+from runlife.core.results import Result
 from runlife.economics import Costs
 from runlife.economics.worklist import WorkList
 from runlife.errors import InputError
+from runlife.forecast import track_record
+from runlife.forecast.budget import Budget, Pricing, cost_column_of
 from runlife.forecast.counts import Expected, Outlook, Spares
+from runlife.forecast.kinds import Kind, by_kind, label_named, label_names
 from runlife.forecast.plausibility import far_from_recent
 from runlife.forecast.ranking import PumpRisk, beyond, by_monitor, by_prior, is_fresh, seen_reasons
+from runlife.forecast.track_record import PastYear
 from runlife.monitor import AlertRules, Well, fit
 from runlife.monitor.offline.fitting import life_rows, remember
 from runlife.monitor.offline.frames import assessment_row
 from runlife.monitor.offline.well_facts import fleet_facts, list_of
 from runlife.records import Readings, Run
-from runlife.records.assessment_data import HORIZONS, WellAssessed
+from runlife.records.assessment_data import HORIZONS, Assessment, WellAssessed
 from runlife.records.lives import LifeTable
 from runlife.records.run_log import CheckedLog, Fault, LogWarning, check_log
 from runlife.records.timeline import merge_runs
@@ -31,8 +37,16 @@ from runlife.survival.prior import FittedPrior, fit_prior
 from runlife.tables.sources import RunsLike, TelemetryLike, as_log, as_readings
 
 FORMAT_VERSION = 1
-MAX_LEAD_DAYS = 730
+MAX_LEAD_DAYS, MAX_NEW_WELLS = 730, 10_000
 _YEAR_DAYS, _QUIET_DAYS = 366, 90
+
+
+class Monitored(NamedTuple):
+    """A fleet that a service has assessed already, so that its readings need not be read again."""
+
+    wells: Sequence[Well]
+    assessments: Mapping[str, Assessment]
+    model: Model
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +65,10 @@ class Forecast(Shown):
         notes: Of the curve, in English.
         language: Of the reasons and warnings.
         work: The work list, or None without telemetry.
+        by: The label of the groups.
+        groups: The forecast for each of its values.
+        budget: None without costs.
+        past_years: How the forecast would have done on this log.
     """
 
     as_of: dt.date
@@ -68,6 +86,15 @@ class Forecast(Shown):
     log: CheckedLog = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
     states: Mapping[str, Well] = field(repr=False, compare=False)  # empty without telemetry
+    by: str | None = None
+    groups: tuple[Kind, ...] = ()
+    budget: Budget | None = None
+    _years_to_try: int | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def past_years(self) -> tuple[PastYear, ...]:
+        """Worked out when it is first asked for, since each year is another fit."""
+        return track_record.past_years(self.log, self._years_to_try)
 
     def is_extrapolated(self, days_ahead: int) -> bool:
         """Whether a count that far ahead takes even a new pump past the longest run."""
@@ -103,19 +130,25 @@ class Forecast(Shown):
             [each.assessment["p_fail_interval"]["30"] for each in self.wells],
         )
 
+    def _plan(self, whose: "Forecast | Kind") -> dict[str, Any]:
+        plan = Result(expected=whose.expected, spares=whose.spares, budget=whose.budget)
+        expected, within = plan["expected"], plan["expected"]["within"]
+        for month, own in zip(expected["months"], whose.expected.months, strict=True):
+            month["extrapolated"] = self.is_extrapolated((own.last_day - self.as_of).days)
+        expected["within"] = {
+            str(days): count | {"extrapolated": self.is_extrapolated(days)}
+            for days, count in within.items()
+        }
+        plan["spares"]["extrapolated"] = self.is_extrapolated(whose.spares.lead_days)
+        return plan
+
     def to_dict(self) -> dict[str, Any]:
         """What `runlife forecast --json` prints."""
-        expected = self.expected
-        months = [
-            asdict(month)
-            | {"first_day": month.first_day.isoformat(), "last_day": month.last_day.isoformat()}
-            | {"extrapolated": self.is_extrapolated((month.last_day - self.as_of).days)}
-            for month in expected.months
+        groups = [
+            {"name": each.name, "pumps": each.pumps, "past_failures": each.past_failures}
+            | self._plan(each)
+            for each in self.groups
         ]
-        within = {
-            str(days): asdict(count) | {"extrapolated": self.is_extrapolated(days)}
-            for days, count in expected.within.items()
-        }
         return {
             "format_version": FORMAT_VERSION,
             "as_of": self.as_of.isoformat(),
@@ -124,16 +157,17 @@ class Forecast(Shown):
             "longest_days": self.longest_days,
             "warnings": list(self.warnings),
             "notes": list(self.notes),
-            "expected": vars(expected) | {"months": months, "within": within},
-            "spares": asdict(self.spares)
-            | {"extrapolated": self.is_extrapolated(self.spares.lead_days)},
+            **self._plan(self),
+            "by": self.by,
+            "groups": groups,
+            **Result(past_years=self.past_years),
             "wells": [well.to_dict() for well in self.wells],
             "worklist": as_json(self.work) if self.work else None,
         }
 
 
 def forecast(
-    runs: "RunsLike | LifeTable",
+    runs: "RunsLike | LifeTable | Monitored",
     telemetry: TelemetryLike = (),
     *,
     as_of: dt.date | None = None,
@@ -143,6 +177,10 @@ def forecast(
     lead_days: int = 90,
     service_level: float = 0.95,
     language: str = "en",
+    by: str | None = None,
+    cost_column: str | None = None,
+    new_wells: int | None = None,
+    past_years: int | None = None,
 ) -> Forecast:
     """The running pumps by risk, the failures of the next year, and the spares to hold.
 
@@ -153,10 +191,14 @@ def forecast(
         as_of: Nothing dated later is used. By default it is the latest date in the records.
         log_opens: The date from which the log has every run that ended.
         rules: The settings of the findings.
-        costs: For the work list, which needs telemetry. Without them it ranks by the oil at risk.
+        costs: For the budget, and for the work list, which needs telemetry.
         lead_days: How long a new pump takes to arrive.
         service_level: The chance that the spares last that long.
         language: Of the reasons and notes: `en` or `ru`.
+        by: A label, for whose values to give failures, spares and spending.
+        cost_column: The label that holds each past job's cost. One such as `cost` is found unasked.
+        new_wells: How many will start in a year. By default, about as many as last year.
+        past_years: On how many to try the forecast. By default five, and fewer for a large log.
 
     Example:
         >>> import pandas as pd
@@ -169,26 +211,36 @@ def forecast(
     if language not in LANGUAGES:
         raise InputError(f"the language should be one of {', '.join(LANGUAGES)}")
     _ = translator(language)
+    _check_whole(new_wells, "new_wells", MAX_NEW_WELLS)
+    _check_whole(past_years, "past_years", track_record.MOST_YEARS)
     readings = as_readings(telemetry)
-    runs = as_log(runs, with_telemetry=bool(len(readings)))
-    wells: list[Well] = []
-    if isinstance(runs, LifeTable):
+    wells: Sequence[Well] = []
+    notes: list[str] = []
+    if isinstance(runs, Monitored):
+        wells, rows = runs.wells, life_rows(runs.wells)
+    elif isinstance(runs := as_log(runs, with_telemetry=bool(len(readings))), LifeTable):
         if len(readings):
             raise InputError("with telemetry, runs should be records with dates, from read_runs")
         rows, notes = runs.rows, list(map(_, runs.notes))
     else:
         readings, runs = _as_known(readings, runs, as_of)
-        wells, notes = remember(readings, runs), []
+        wells = remember(readings, runs)
         rows = life_rows(wells)
     log = check_log(rows, as_of, log_opens)
-    if len(readings) and not as_of:  # a pump that sends no readings has aged with the others
+    if (len(readings) or any(row.last_ran for row in rows)) and not as_of:
+        # a pump that sends no readings has aged with the others
         log = check_log(rows, log.as_of, log_opens)
     if not log.rows:
         first = (f": {fault_in_words(fault)}" for fault in log.faults)
         raise InputError(f"there is no usable run{f' by {as_of}' * bool(as_of)}{next(first, '')}")
+    by = by and label_named(by, log)
+    priced = label_named(cost_column, log) if cost_column else cost_column_of(label_names(log))
     with threadpool_limits(1, "blas"):  # as `fit` has it: more threads only spin
         prior = fit_prior(log)
-    if len(readings) and not isinstance(runs, LifeTable):
+    if isinstance(runs, Monitored):
+        seen = cast(dict[str, WellAssessed], runs.assessments)
+        model = replace(runs.model, curves=prior.curves)
+    elif len(readings) and not isinstance(runs, LifeTable):
         model = fit(readings, runs, log_opens=log_opens)
         seen = by_monitor(wells, model, rules or AlertRules())
     else:
@@ -217,19 +269,23 @@ def forecast(
         max(_YEAR_DAYS, lead_days),
         {place[name]: chances for name, chances in fresh.items() if name in place},
         [chances for name, chances in fresh.items() if name not in place],
+        new_wells,
     )
     expected, work = outlook.expected(today), None
     quarters = np.array([(seen[k]["p_fail"]["90"], seen[k]["p_fail_by_age"]["90"]) for k in fresh])
     by_readings = float(np.divide(*quarters.sum(axis=0))) if fresh else 1.0
-    notes += filter(None, [far_from_recent(log, prior, expected.within[365].value, by_readings, _)])
+    notes += filter(None, [far_from_recent(log, prior, expected, by_readings, _)])
     if len(readings):
         facts = fleet_facts(wells, cast(Mapping[str, WellAssessed], seen), model)
         work = list_of(facts, costs or Costs(), today.toordinal())
+    pricing = Pricing(log, outlook, costs or Costs(), priced, by, _)
+    notes += pricing.warnings
+    spares = outlook.spares(lead_days, service_level)
     return Forecast(
         today,
         _ranked(log, prior, model, seen, states, today, _),
         expected,
-        outlook.spares(lead_days, service_level),
+        spares,
         len(log.rows),
         int(log.failed.sum()),
         float(log.days.max()),
@@ -240,7 +296,16 @@ def forecast(
         log,
         model,
         states,
+        by,
+        by_kind(by, log, outlook, pricing, today, spares) if by else (),
+        pricing.budget(today),
+        past_years,
     )
+
+
+def _check_whole(given: int | None, name: str, most: int) -> None:
+    if given is not None and not (isinstance(given, int) and 0 <= given <= most):
+        raise InputError(f"{name} should be a whole number from 0 to {most}: {given}")
 
 
 def check_spares(lead_days: int, service_level: float) -> None:

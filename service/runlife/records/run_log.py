@@ -303,7 +303,7 @@ def _length(
 class Opening(NamedTuple):
     day: int
     runs_before: int
-    expected: float  # how many of those should have ended before it
+    expected: float  # how many of those should have ended before it, which is never all
 
 
 def late_opening(start: Ints, entry: Floats, days: Floats, ended: Bools) -> Opening | None:
@@ -336,7 +336,9 @@ def late_opening(start: Ints, entry: Floats, days: Floats, ended: Bools) -> Open
         if expected > 10 * strays:
             evidence = expected - strays - (strays and strays * np.log(expected / strays))
             if evidence > best:
-                best, found = evidence, Opening(int(end), int((start < end).sum()), expected)
+                # The hazard counts a run's ending again and again; a run can end only once.
+                ending = float(-np.expm1(lost[0] - lost[1]).sum())
+                best, found = evidence, Opening(int(end), int((start < end).sum()), ending)
     return found
 
 

@@ -17,7 +17,8 @@ from runlife.core.arrays import Floats, Ints
 from runlife.core.results import Result
 from runlife.errors import InputError
 from runlife.records.fields import brief
-from runlife.reliability.labels import MAX_GROUPS, UNLABELLED, Labels
+from runlife.records.label_words import UNLABELLED
+from runlife.reliability.labels import MAX_GROUPS, Labels
 from runlife.reports.figures import UNKNOWN, Interval, interval
 from runlife.survival import FitError, Lifetimes
 from runlife.survival.cox import fit_cox

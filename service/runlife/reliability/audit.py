@@ -9,6 +9,7 @@ import numpy as np
 from runlife.core.arrays import Floats
 from runlife.core.i18n import Translate
 from runlife.core.results import Result
+from runlife.records.label_words import UNLABELLED
 from runlife.records.run_log import Fault
 from runlife.reliability.group import Group
 from runlife.reliability.histogram import (
@@ -22,7 +23,7 @@ from runlife.reliability.histogram import (
     peaks,
     unit_spread,
 )
-from runlife.reliability.labels import UNLABELLED, Labels
+from runlife.reliability.labels import Labels
 from runlife.reliability.question import Question
 from runlife.reports.figures import Interval, intervals, marked
 from runlife.survival import Curve, Exponential

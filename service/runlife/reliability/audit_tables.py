@@ -1,6 +1,7 @@
 """The tables of the run-life report's audit."""
 
 from runlife.core.i18n import Translate
+from runlife.records.label_words import label_title
 from runlife.reliability.audit import Audit
 from runlife.reports.figures import figure
 from runlife.reports.table import Table
@@ -55,7 +56,7 @@ def unit_spread(audit: Audit, _: Translate) -> Table:
     note = _(
         "The mean range of a bin's share of failures, across {label}. "
         "If it is far above chance, the units run or record their pumps differently.",
-        label=spread.label,
+        label=label_title(spread.label, _),
     )
     return Table(title, ["", _("Range across units"), _("By chance alone")], rows, [note])
 

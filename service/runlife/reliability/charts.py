@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from runlife.core.arrays import Floats
 from runlife.core.i18n import translator
+from runlife.records.label_words import group_title
 from runlife.reliability import Report
 from runlife.reliability.group import Group
 from runlife.reliability.histogram import BIN_DAYS, TRUSTED_FROM_DAYS, density_of
@@ -57,7 +58,11 @@ class Charts:
         self._ages = Axis(_("Age, days"), 0, self._end, ticks)
 
     def _name(self, group: Group) -> str:
-        return _short(group.name) if self._report.question.by else self._("All runs")
+        return (
+            _short(group_title(group.name, self._))
+            if self._report.question.by
+            else self._("All runs")
+        )
 
     def _fitted(
         self, group: Group, colour: str, estimate: Callable[[Floats, float], Estimate], band: bool

@@ -1,6 +1,7 @@
 """Which group lasts longer, in figures and in one sentence."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
@@ -8,10 +9,10 @@ import numpy as np
 
 from runlife.core.i18n import Translate
 from runlife.core.results import Result
+from runlife.records.label_words import group_title, label_title
 from runlife.reliability.adjustment import Adjusted, Covariate, ProportionalHazards
-from runlife.reliability.group import Group
 from runlife.reports.figures import UNKNOWN, Interval, figure, interval, level, p_text, span
-from runlife.survival import FitError, hazard_ratio, log_rank
+from runlife.survival import FitError, Lifetimes, hazard_ratio, kaplan_meier, log_rank
 from runlife.survival.cox import ChiSquare
 
 # An 80% interval misses 1 for one pair of equal makers in five: too often to name a winner.
@@ -20,7 +21,18 @@ SIGNIFICANCE = 0.05
 FEWEST_RUNS, _FEWEST_FAILURES_OF_THE_WORSE = 5, 3
 _NAMED = 5
 
-Ratio = Callable[[Group, Group], Interval]
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One group's runs. Cut by year, they have more rows than `runs`, and no true ages."""
+
+    name: str
+    sample: Lifetimes
+    runs: int
+    has_ages: bool = True
+
+
+Ratio = Callable[[Part, Part], Interval]
 
 
 class ComparedGroup(Result):
@@ -45,8 +57,16 @@ class PlainComparison(Result):
 
 
 class Comparison(PlainComparison):
-    """Which group lasts longer. The keys from `adjusted_for` on come only with `adjust`."""
+    """Which group lasts longer. The keys from `adjusted_for` on come only with `adjust`.
 
+    `log_rank` and `groups` ignore the calendar. A dated log also gets `same_years`, which holds
+    each year apart and decides the winner, and `recent`, the same for the last two years.
+    """
+
+    curves_cross: bool = False
+    same_years: PlainComparison | None = None
+    recent: PlainComparison | None = None
+    recent_disagrees: bool = False
     adjusted_for: Sequence[str] = ()
     unadjusted: PlainComparison | None = None
     winner_changed: bool = False
@@ -61,11 +81,12 @@ class _Verdict(NamedTuple):
     worse: str | None = None
 
 
-def compare(groups: Sequence[Group], confidence: float, _: Translate) -> Comparison:
+def compare(groups: Sequence[Part], confidence: float, _: Translate) -> Comparison:
     compared, verdict, found, rows = _compared(groups), _Verdict(), None, []
+    crossing = len(compared) == 2 and _curves_cross(*compared)
     too_few = [group.name for group in groups if group not in compared]
 
-    def ratio(group: Group, other: Group) -> Interval:
+    def ratio(group: Part, other: Part) -> Interval:
         try:
             return interval(hazard_ratio(group.sample, other.sample, confidence))
         except FitError:
@@ -86,21 +107,21 @@ def compare(groups: Sequence[Group], confidence: float, _: Translate) -> Compari
         found = ChiSquare(test.chi_square, test.degrees_of_freedom, test.p_value)
         surplus = (test.observed - test.expected) / np.sqrt(np.maximum(test.variance, 1e-9))
         pair = compared[int(surplus.argmin())], compared[int(surplus.argmax())]
-        crossing = len(compared) == 2 and _curves_cross(*compared)
         verdict = _verdict(len(compared), pair, ratio(*pair), found, crossing, confidence, _)
-    return Comparison(
+    comparison = Comparison(
         reference=_reference(groups).name,
         log_rank=found,
         better=verdict.better,
         worse=verdict.worse,
         too_few_runs=too_few,
         groups=rows,
-        sentence=" ".join(filter(None, [verdict.sentence, *_too_few(too_few, _)])),
+        sentence=" ".join(filter(None, [verdict.sentence, *too_few_in_words(too_few, _)])),
     )
+    return comparison.replace(curves_cross=True) if crossing else comparison
 
 
 def compare_adjusted(
-    groups: Sequence[Group],
+    groups: Sequence[Part],
     fit: Callable[[Sequence[str], str], Adjusted],
     labels: Sequence[str],
     confidence: float,
@@ -108,11 +129,11 @@ def compare_adjusted(
 ) -> Comparison:
     """The same keys, from a Cox model. `fit` takes the groups to compare, and their reference."""
     plain, compared = compare(groups, confidence, _), _compared(groups)
-    named = ", ".join(labels)
+    named = ", ".join(label_title(each, _) for each in labels)
     unfitted = Comparison(
-        **vars(plain),
+        **vars(plain_part(plain)),
         adjusted_for=list(labels),
-        unadjusted=plain,
+        unadjusted=plain_part(plain),
         winner_changed=False,
         wells=None,
         covariates=[],
@@ -134,13 +155,12 @@ def compare_adjusted(
             worse=None,
             groups=[],
             sentence=sentence,
-            winner_changed=bool(plain.better),
         )
 
-    def ratio(group: Group, other: Group) -> Interval:
+    def ratio(group: Part, other: Part) -> Interval:
         return model.ratio(group.name, other.name, confidence)
 
-    def certainty(pair: tuple[Group, Group]) -> float:
+    def certainty(pair: tuple[Part, Part]) -> float:
         """How many of its own errors the pair's ratio is below 1."""
         found = ratio(*pair)
         if not (found.value and found.high and found.high > found.value):
@@ -151,15 +171,20 @@ def compare_adjusted(
     pairs = [each for pair in combinations(largest, 2) for each in (pair, pair[::-1])]
     pair = max(pairs, key=certainty)
     verdict = _verdict(len(compared), pair, ratio(*pair), model.test, False, confidence, _)
-    checks, has_changed = model.proportional_hazards(), verdict.better != plain.better
+    checks = model.proportional_hazards()
+    rows = _rows(groups, [model.expected[group.name] for group in groups], ratio)
+    # Among many groups another pair may become the clearest, while the best stays the best.
+    has_changed = bool(plain.better) and _best(rows) not in (_best(plain.groups), plain.better)
+    has_changed &= verdict.better not in (None, plain.better)
     parts = [_("Adjusted for {labels}.", labels=named), verdict.sentence]
-    parts += [_change(plain.better, _)] if has_changed else []
-    parts += [*_changes_with_age(checks[0].p_value, _), *_too_few(plain.too_few_runs, _)]
+    parts += _change(plain.better, verdict.better, has_changed, _)
+    parts += _changes_with_age(checks[0].p_value, _) if groups[0].has_ages else ()
+    parts += too_few_in_words(plain.too_few_runs, _)
     return unfitted.replace(
         log_rank=model.test,
         better=verdict.better,
         worse=verdict.worse,
-        groups=_rows(groups, [model.expected[group.name] for group in groups], ratio),
+        groups=rows,
         sentence=" ".join(parts),
         winner_changed=has_changed,
         wells=model.wells,
@@ -168,21 +193,31 @@ def compare_adjusted(
     )
 
 
-def _compared(groups: Sequence[Group]) -> list[Group]:
-    return [group for group in groups if len(group.sample) >= FEWEST_RUNS]
+def plain_part(found: Comparison) -> PlainComparison:
+    return PlainComparison(**{key: vars(found)[key] for key in PlainComparison.__annotations__})
 
 
-def _reference(groups: Sequence[Group]) -> Group:
+def _best(rows: Sequence[ComparedGroup]) -> str:
+    """The group with the lowest rate of failure."""
+    ratios = {each.name: each.hazard_ratio.value if each.hazard_ratio else 1 for each in rows}
+    return min((ratio, name) for name, ratio in ratios.items() if ratio is not None)[1]
+
+
+def _compared(groups: Sequence[Part]) -> list[Part]:
+    return [group for group in groups if group.runs >= FEWEST_RUNS]
+
+
+def _reference(groups: Sequence[Part]) -> Part:
     return max(
         _compared(groups) or groups,
-        key=lambda group: (group.sample.failures > 0, len(group.sample)),
+        key=lambda group: (group.sample.failures > 0, group.runs),
     )
 
 
-def _rows(groups: Sequence[Group], expected: Sequence[float], ratio: Ratio) -> list[ComparedGroup]:
+def _rows(groups: Sequence[Part], expected: Sequence[float], ratio: Ratio) -> list[ComparedGroup]:
     reference, compared = _reference(groups), _compared(groups)
 
-    def to_reference(group: Group) -> Interval:
+    def to_reference(group: Part) -> Interval:
         return ratio(group, reference) if group in compared else UNKNOWN
 
     return [
@@ -198,7 +233,7 @@ def _rows(groups: Sequence[Group], expected: Sequence[float], ratio: Ratio) -> l
 
 def _verdict(
     groups: int,
-    pair: tuple[Group, Group],
+    pair: tuple[Part, Part],
     ratio: Interval,
     test: ChiSquare,
     crossing: bool,
@@ -233,17 +268,20 @@ def _verdict(
                 "The groups differ (log-rank {p}), and most clearly {better} lasts longer than "
                 "{worse}: its pumps fail at {ratio} times the rate ({level} interval {span})."
             )
-        names = {"better": better.name, "worse": worse.name}
+        names = {"better": group_title(better.name, _), "worse": group_title(worse.name, _)}
         figures = {"ratio": figure(ratio.value), "high": figure(ratio.high), "p": p}
         sentence = _(text, **names, **figures, level=level(confidence), span=span(ratio))
         return _Verdict(sentence, better.name, worse.name)
     return _Verdict(_(text, p=p))
 
 
-def _change(before: str | None, _: Translate) -> str:
-    if before:
-        return _("Adjusting changes the winner: without it, {name} looked the best.", name=before)
-    return _("Adjusting changes the winner: without it, none could be named.")
+def _change(before: str | None, after: str | None, has_changed: bool, _: Translate) -> list[str]:
+    name = group_title(before or "", _)
+    if has_changed:
+        return [_("Adjusting changes the winner: without it, {name} looked the best.", name=name)]
+    if before and not after:
+        return [_("Without adjusting, {name} looked the best.", name=name)]
+    return [_("Without adjusting, no winner could be named.")] if after and not before else []
 
 
 def _changes_with_age(p_value: float | None, _: Translate) -> Iterator[str]:
@@ -255,9 +293,11 @@ def _changes_with_age(p_value: float | None, _: Translate) -> Iterator[str]:
         )
 
 
-def _too_few(names: Sequence[str], _: Translate) -> Iterator[str]:
+def too_few_in_words(names: Sequence[str], _: Translate) -> Iterator[str]:
     if names:
-        shown = ", ".join(names[:_NAMED]) + "…" * (len(names) > _NAMED)
+        shown = ", ".join(group_title(each, _) for each in names[:_NAMED]) + "…" * (
+            len(names) > _NAMED
+        )
         if len(names) == 1:
             text = "{names} has too few runs to compare: it takes {count}."
         else:
@@ -265,8 +305,10 @@ def _too_few(names: Sequence[str], _: Translate) -> Iterator[str]:
         yield _(text, names=shown, count=FEWEST_RUNS)
 
 
-def _curves_cross(first: Group, second: Group) -> bool:
+def _curves_cross(first: Part, second: Part) -> bool:
     """Whether each is clearly above the other at some age."""
-    ages = np.linspace(0, min(first.longest_days, second.longest_days), 21)[1:]
-    one, other = first.steps.band(ages, 0.95), second.steps.band(ages, 0.95)
+    if not first.has_ages:
+        return False
+    ages = np.linspace(0, min(first.sample.days.max(), second.sample.days.max()), 21)[1:]
+    one, other = (kaplan_meier(each.sample).band(ages, 0.95) for each in (first, second))
     return bool((one.low > other.high).any() and (other.low > one.high).any())

@@ -14,6 +14,7 @@ from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonica
 from runlife.records.fields import brief
 from runlife.records.lives import LifeRow
 from runlife.reliability.question import Question
+from runlife.tables.columns.spelling import key_of
 
 _CAUSES_BY_SIDE = {
     "operational": (
@@ -29,6 +30,15 @@ _OUTSIDE_THE_UNIT = ("cable", "tubing")
 def folded(text: str) -> str:
     """What two spellings of one word have in common."""
     return " ".join(text.casefold().replace("ё", "е").replace("_", " ").split())
+
+
+def spelling(text: str) -> str:
+    """What two spellings of a cause have in common.
+
+    >>> spelling("Gas & sand-lock.") == spelling("gas and sand lock")
+    True
+    """
+    return key_of(text.replace("&", " and ").casefold()) or text
 
 
 class CauseMap:
@@ -122,11 +132,11 @@ class Endings:
 
     def _cause(self, text: str | None) -> str:
         name = self._cause_map.name(text)
-        return self._spellings.setdefault(folded(name), name)
+        return self._spellings.setdefault(spelling(name), name)
 
     def _component(self, text: str | None) -> str:
         name = canonical_component(text or "unknown")
-        return self._spellings.setdefault(folded(name), name)
+        return self._spellings.setdefault(spelling(name), name)
 
     def marks(self, by_kind: Sequence[bool]) -> Bools:
         return np.array(by_kind, dtype=bool)[self.codes]

@@ -9,13 +9,13 @@ import numpy as np
 from runlife.core.arrays import Ints
 from runlife.errors import InputError
 from runlife.records.fields import brief
+from runlife.records.label_words import OTHERS, UNLABELLED
 from runlife.records.lives import LifeRow
-from runlife.records.runs import NAMEPLATE
+from runlife.records.runs import MEASURED
 from runlife.reliability.endings import folded
 from runlife.tables.columns.names import meaning_of
 
 MAX_GROUPS = 100
-UNLABELLED, OTHERS = "(none)", "(others)"
 _OWN: dict[str, Callable[[LifeRow], object]] = {
     "start_year": lambda row: row.start_date and row.start_date.year,
     "well_id": lambda row: row.well_id,
@@ -37,7 +37,7 @@ class Labels:
         """A column of the nameplate is renamed as it is read, and still answers to its header."""
         meaning = meaning_of(header, "runs")
         field = meaning.field if meaning and not meaning.doubtful else None
-        return field if field in NAMEPLATE and field in self.names else None
+        return field if field in MEASURED and field in self.names else None
 
     def values(self, wanted: str) -> list[str]:
         """Each run's value of a label, or of several that are separated by commas."""
@@ -57,7 +57,7 @@ class Labels:
     def matching(self, condition: str) -> Ints:
         name, _, wanted = (part.strip() for part in condition.partition("="))
         values = self.values(name)
-        if wanted not in values and self.find(name) in NAMEPLATE:
+        if wanted not in values and self.find(name) in MEASURED:
             wanted = re.sub(r"^(\d+)\.0*$|^(\d+\.\d+?)0*$", r"\1\2", wanted.replace(",", "."))
         if wanted not in values:
             known = ", ".join(map(brief, sorted(set(values))[:20]))

@@ -1,6 +1,7 @@
 """What the run-life template needs, for the stand-alone report and for the console's page."""
 
 from runlife.core.i18n import translator
+from runlife.records.label_words import group_title, label_title
 from runlife.reliability import Report
 from runlife.reliability.charts import Charts
 from runlife.reliability.tables import all_tables, scope
@@ -37,6 +38,10 @@ def form_options(report: Report) -> dict[str, object]:
     views = ["system", "operational", "design", "reuse", asked.view]
     levels = (0.8, 0.67, 0.9, 0.95, asked.confidence)
 
+    def condition(text: str) -> str:
+        name, _sign, value = text.partition("=")
+        return f"{label_title(name, _)}: {group_title(value, _)}"
+
     def endings(field: str) -> dict[str, str]:
         names = [*choices[f"{field}s"], getattr(asked, field)]
         return {name: ending_title(name, _) for name in names if name}
@@ -46,9 +51,11 @@ def form_options(report: Report) -> dict[str, object]:
         "view": {name: _(VIEW_TITLES[name]) for name in views if name},
         "cause": endings("cause"),
         "component": endings("component"),
-        "by": {name: name for name in (*choices.labels, asked.by) if name},
-        "adjust": {name: name for name in (*choices.labels, ",".join(asked.adjust)) if name},
-        "where": {each: each.replace("=", ": ", 1) for each in (*conditions, asked.where) if each},
+        "by": {name: label_title(name, _) for name in (*choices.labels, asked.by) if name},
+        "adjust": {
+            name: label_title(name, _) for name in (*choices.labels, ",".join(asked.adjust)) if name
+        },
+        "where": {each: condition(each) for each in (*conditions, asked.where) if each},
         "model": {name: _(title) for name, title in MODEL_TITLES.items()},
         "confidence": {f"{each:g}": level(each) for each in levels},
     }

@@ -1,7 +1,7 @@
 """Answer a question about a table of runs."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +12,18 @@ from runlife.core.notebook import Columns, Line, Lines, Shown, columns_of
 from runlife.core.results import Result
 from runlife.errors import InputError
 from runlife.records.fields import brief
+from runlife.records.label_words import OTHERS
 from runlife.records.run_log import CheckedLog, check_log
-from runlife.reliability.adjustment import Adjusted, Term
+from runlife.reliability.adjustment import Term
 from runlife.reliability.audit import Audit, audit, contradictions
 from runlife.reliability.causes import Cause, Causes
-from runlife.reliability.compare import Comparison, compare, compare_adjusted
+from runlife.reliability.compare import Comparison
 from runlife.reliability.endings import CauseMap, Endings
 from runlife.reliability.group import Group, RunLifeGroup
-from runlife.reliability.labels import MAX_GROUPS, OTHERS, Labels
+from runlife.reliability.labels import MAX_GROUPS, Labels
 from runlife.reliability.mtbf import Customary, customary
 from runlife.reliability.question import Question
+from runlife.reliability.same_years import Contest
 from runlife.survival import Incidence, Lifetimes
 from runlife.survival.curves import AXES
 from runlife.tables.sources import LivesLike, as_life_table
@@ -177,7 +179,7 @@ def analyse(
         ],
         groups=[group.figures(_) for group in groups] or [whole],
         overall=whole,
-        comparison=_comparison(runs, sample, labels, parts, groups, question, _),
+        comparison=_comparison(runs, sample, labels, parts, question, _),
         causes=causes.rows,
         components=components.rows,
         customary=customary(runs, events, question.confidence),
@@ -192,26 +194,16 @@ def _comparison(
     sample: Lifetimes,
     labels: Labels,
     parts: Mapping[str, Ints],
-    groups: Sequence[Group],
     question: Question,
     _: Translate,
 ) -> Comparison | None:
     if not (by := question.by):
         return None
-    if not question.adjust:
-        return compare(groups, question.confidence, _)
     names = list(dict.fromkeys(labels.find(name) or name for name in question.adjust))
     if both := set(names) & {labels.find(name) for name in (by, *by.split(","))}:
         raise InputError(f"{brief(min(both))} is being compared, so it cannot be adjusted for")
     terms = [Term.of_label(name, labels, sample) for name in names]
-    numbers: dict[str | int, int] = {}  # a run that names no well is a well of its own
-    named = (row.well_id or at for at, row in enumerate(runs.rows))
-    wells = np.array([numbers.setdefault(each, len(numbers)) for each in named])
-
-    def fit(compared: Sequence[str], reference: str) -> Adjusted:
-        return Adjusted(sample, wells, by, parts, compared, reference, terms)
-
-    return compare_adjusted(groups, fit, names, question.confidence, _)
+    return Contest(runs, sample, by, parts, terms, question.confidence, _).result()
 
 
 def _notes(runs: CheckedLog, faults: int, pooled: bool, _: Translate) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import math
 
 from runlife.core.i18n import Translate, translator
+from runlife.records.label_words import group_title, label_title
 from runlife.reliability import audit_tables
 from runlife.reliability.adjustment import Covariate
 from runlife.reliability.group import AtAge, FittedCurve, RunLifeGroup
@@ -28,7 +29,8 @@ def scope(data: RunLife, _: Translate) -> str:
     named = [ending_title(name, _) for name in (data.cause, data.component) if name]
     parts = [_("Event: {event}.", event=", ".join([_(VIEW_TITLES[data.view]), *named]))]
     if data.where:
-        parts.append(_("Only runs with {where}.", where=data.where))
+        name, _sign, value = data.where.partition("=")
+        parts.append(_("Only runs with {where}.", where=f"{label_title(name, _)}={value}"))
     if data.as_of:
         parts.append(_("Running pumps count up to {date}.", date=data.as_of))
     parts.append(_("Brackets hold {level} intervals.", level=level(data.confidence)))
@@ -36,14 +38,14 @@ def scope(data: RunLife, _: Translate) -> str:
 
 
 def group_name(data: RunLife, group: RunLifeGroup, _: Translate) -> str:
-    return _("All runs") if group is data.overall else group.name
+    return _("All runs") if group is data.overall else group_title(group.name, _)
 
 
 def summary(data: RunLife, _: Translate) -> Table:
     groups = [*data.groups, *([data.overall] if data.by else [])]
     shares = [each.gamma for each in data.overall.t_gamma if each.gamma != 0.5]
     lower = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-    headers = [data.by or "", _("Fitted model"), _("Runs"), _("Failures"), "T₅₀"]
+    headers = [label_title(data.by or "", _), _("Fitted model"), _("Runs"), _("Failures"), "T₅₀"]
     headers += ["T₅₀, " + _("Kaplan–Meier"), _("Mean life")]
     headers += [f"T{100 * each:g}".translate(lower) for each in shares]
     rows = [
@@ -65,7 +67,13 @@ def summary(data: RunLife, _: Translate) -> Table:
 
 
 def by_age(data: RunLife, _: Translate) -> Table:
-    headers = [data.by or "", _("Age, days"), _("At risk"), _("Kaplan–Meier"), _("Fitted")]
+    headers = [
+        label_title(data.by or "", _),
+        _("Age, days"),
+        _("At risk"),
+        _("Kaplan–Meier"),
+        _("Fitted"),
+    ]
     headers += [_("Hazard a day"), _("Median days left")]
     rows = [
         [
@@ -156,7 +164,7 @@ def comparison(data: RunLife, _: Translate) -> Table | None:
         return None
     rows = [
         [
-            each.name,
+            group_title(each.name, _),
             str(each.observed),
             f"{each.expected:.1f}",
             with_interval(each.hazard_ratio) if each.hazard_ratio else "1",
@@ -168,11 +176,24 @@ def comparison(data: RunLife, _: Translate) -> Table | None:
     if test := found.log_rank:
         text = "Log-rank χ² = {chi_square:.2f}, degrees of freedom: {degrees_of_freedom}."
         notes.append(_(text, **test._asdict()))
-    headers = [data.by or "", _("Failures"), _("Expected if alike"), ratio]
+    headers = [label_title(data.by or "", _), _("Failures"), _("Expected if alike"), ratio]
     if plain := found.unadjusted:
         headers.append(_("Before adjusting"))
         for row, each in zip(rows, plain.groups, strict=False):
             row.append(with_interval(each.hazard_ratio) if each.hazard_ratio else "1")
+    for title, other in (
+        (_("In the same years"), found.same_years),
+        (_("Last two years"), found.recent),
+    ):
+        if other and other.groups:
+            headers.append(
+                _("{title}, to {name}", title=title, name=group_title(other.reference, _))
+            )
+            ratios = {each.name: each.hazard_ratio for each in other.groups}
+            for row, each in zip(rows, found.groups, strict=True):
+                row.append(
+                    "1" if each.name == other.reference else with_interval(ratios.get(each.name))
+                )
     return Table(_("Which lasts longer"), headers, rows, notes)
 
 
@@ -182,7 +203,7 @@ def adjustment(data: RunLife, _: Translate) -> Table | None:
         return None
     rows = [
         [
-            each.label,
+            label_title(each.label, _),
             _("for each unit more") if _is_slope(each) else each.value,
             each.reference or "",
             _ratio(each.hazard_ratio),
@@ -190,7 +211,7 @@ def adjustment(data: RunLife, _: Translate) -> Table | None:
         for each in found.covariates
     ]
     checks = [
-        f"{each.label}, {p_text(each.p_value)}"
+        f"{label_title(each.label, _)}, {p_text(each.p_value)}"
         for each in found.proportional_hazards
         if each.p_value is not None
     ]

@@ -11,6 +11,7 @@ from runlife.core.results import Result
 from runlife.equipment.availability import HOURS_A_YEAR, Element, Gain, States, System
 from runlife.reports.charts import QUIET, SERIES_COLOURS, Axis, Series, chart
 from runlife.reports.table import text_table
+from runlife.reports.words import ending_title
 
 DEFAULT_HOURS = (1.0, 10.0, 100.0, 1000.0)
 _CHART_POINTS = 80
@@ -133,10 +134,20 @@ def availability_charts(
     ]
 
 
+def part_name(name: str, _: Translate) -> str:
+    """The built-in names and the example's are translated, and a user's own are not."""
+    own = {
+        "motor and seal": _("motor and seal"),
+        "drive and transformer": _("drive and transformer"),
+    }
+    return name if _.language == "en" else own.get(name) or ending_title(name, _)
+
+
 def availability_view(
-    system: System, report: Availability, _: Translate, name_of: Callable[[str], str] = str
+    system: System, report: Availability, _: Translate, names: Callable[[str], str] | None = None
 ) -> dict[str, object]:
     """What `availability_result.html` shows."""
+    name_of = names or (lambda name: part_name(name, _))
     states = stopped_states(system)
     return {
         "report": report,

@@ -23,6 +23,7 @@ from runlife.reports.availability import (
     availability_report,
     availability_text,
     availability_view,
+    part_name,
     percent_tick,
 )
 from runlife.reports.charts import QUIET, Axis, Series, chart
@@ -127,9 +128,9 @@ def _month_starts(estimate: FleetEstimate) -> list[int]:
 
 
 def element_name(name: str, _: Translate) -> str:
-    """The names that the estimate gives are translated, and the records' own are not."""
+    """The estimate's names and the built-in ones are translated, and a user's own are not."""
     own = {TUBING: _("tubing"), UNSPECIFIED: _("unspecified"), PLANNED_PULL: _("planned pull")}
-    return own.get(name, name)
+    return own.get(name, part_name(name, _))
 
 
 def fleet_notes(fleet: FleetFigures, _: Translate = english) -> list[str]:

@@ -10,9 +10,11 @@ from runlife.core.arrays import Floats
 from runlife.core.i18n import Translate
 from runlife.monitor.alerts.rules.chances import FailureRisk
 from runlife.monitor.offline.what_if import NO_BASELINE, NOT_LEARNED
+from runlife.records.label_words import label_title
 from runlife.records.run_log import WARNINGS
 from runlife.records.shown import Shown, percent
 from runlife.reports.accuracy import calibration_chart
+from runlife.reports.words import ending_title
 from runlife.risk import Model
 from runlife.risk.features.words import feature_label, feature_unit
 from runlife.risk.scoring.engineering import FAILURES_TO_CONFIRM, Engineering
@@ -23,6 +25,7 @@ from runlife.survival.fleet import FEW_FAILURES, NO_FAILURES
 from runlife.survival.groups import FOLLOWS_THE_LIFE, FOLLOWS_THE_OUTCOME
 
 _FEATURES_A_CAUSE = 3
+_FAILURES_TO_TRUST = 30  # with fewer, the fleet's rate itself is in doubt by a quarter
 _AS_IT_IS = Shown("")
 NOTES_WITH_BLANKS = (
     NO_BETTER,
@@ -71,7 +74,10 @@ def note_in_words(note: str, _: Translate) -> str:
         blanks = re.sub(r"\\{(\w+)\\}(?!.*\\{\1\\})", r"(?P<\1>.*?)", re.escape(pattern))
         blanks = re.sub(r"\\{\w+\\}", ".*?", blanks)  # one that stands again later
         if found := re.fullmatch(blanks, note, re.DOTALL):
-            return _(pattern, **found.groupdict())
+            values = found.groupdict()
+            if "label" in values:
+                values["label"] = label_title(values["label"], _)
+            return _(pattern, **values)
     return _(note)
 
 
@@ -83,11 +89,41 @@ def model_view(model: Model, _: Translate) -> dict[str, object]:
         "calibration": calibration_chart(month.calibration, _) if month else None,
         "tables": sorted(_tables(model, _), key=lambda table: -table.reach),
         "causes": list(_causes(model, _)),
+        "trust": trust_in_words(model, _),
         "basis": _basis(model, _),
         "knowledge": list(_knowledge(model, _)),
         "prior": model.curves.terms if model.curves.terms.doubt else None,
         "false_alerts": model.false_alerts,
     }
+
+
+def trust_in_words(model: Model, _: Translate) -> str:
+    """One sentence on how far the chance of failing within 30 days can be trusted."""
+    failures, month = model.fitted_on.failures, model.scores.get("30")
+    if not failures:
+        return _(
+            "Take the probability as a rough guide only: it rests on a published failure rate and "
+            "general knowledge, and on no failure of this fleet."
+        )
+    if failures < _FAILURES_TO_TRUST:
+        return _(
+            "Use the probability to rank the pumps, and not as exact odds: this fleet has too few "
+            "failures to test it on ({count}).",
+            count=failures,
+        )
+    if not (month and month.trust and month.brier < month.brier_by_age):
+        return _(
+            "The probability is good for planning, but not for timing one pump's failure: it rests "
+            "on the run log (failures: {count}), and readings have not been shown to improve it.",
+            count=failures,
+        )
+    return _(
+        "On runs that it had not seen, the 30-day probability was off by {points:.1f} percentage "
+        "points on average, and its error was {gain:.0%} less than by age alone; it still misses "
+        "failures that give no sign.",
+        points=100 * month.calibration_error,
+        gain=1 - month.brier / month.brier_by_age,
+    )
 
 
 def alert_levels(model: Model, rule: FailureRisk) -> list[tuple[str, float, float | None]]:
@@ -166,4 +202,4 @@ def _causes(model: Model, _: Translate) -> Iterator[tuple[str, list[tuple[str, b
                 for at in strongest
                 if loadings[at]
             ]
-            yield _(name.replace("_", " ")), signs
+            yield ending_title(name, _), signs

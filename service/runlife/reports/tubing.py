@@ -74,7 +74,15 @@ def tubing_notes(report: TubingReport, _: Translate = english) -> list[str]:
         "mixed": _("Factors with no field_score are compared with this string's own mean."),
     }
     source = report.average_section.source
-    return [notes[source]] if source in notes else []
+    found = [notes[source]] if source in notes else []
+    if report.k_diameter != 1:
+        text = _(
+            "diameter_rate takes the place of mean_rate, so changing mean_rate changes nothing: "
+            "k_diameter is diameter_rate over mean_rate, and the two cancel. Change diameter_rate, "
+            "or remove it."
+        )
+        found.append(text)
+    return found
 
 
 def tubing_chart(report: TubingReport, _: Translate) -> Markup:

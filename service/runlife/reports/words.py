@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from runlife.core.i18n import Translate
+from runlife.records.label_words import group_title
 from runlife.reports.figures import Interval, figure, span
 from runlife.reports.table import Table
 
@@ -64,7 +65,7 @@ ENDING_TITLES = {
 
 def ending_title(name: str, _: Translate) -> str:
     """A user's own wording is never translated."""
-    return _(ENDING_TITLES[name]) if name in ENDING_TITLES else name
+    return _(ENDING_TITLES[name]) if name in ENDING_TITLES else group_title(name, _)
 
 
 def with_interval(found: Interval | None) -> str:

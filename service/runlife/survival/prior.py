@@ -8,7 +8,7 @@ differ in level and share one shape, and a label's numbers are names, not a scal
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy import sparse
 
 from runlife.core.arrays import Floats, Ints
 from runlife.core.i18n import Translate, english
+from runlife.records.label_words import label_title
 from runlife.records.run_log import CheckedLog, LogWarning
 from runlife.survival.curves import Curve, Exponential
 from runlife.survival.fitting import MIN_FAILURES_FOR_A_SHAPE
@@ -54,12 +55,16 @@ _WORTH_SAYING = 1.15
 
 @dataclass(frozen=True)
 class Pumps:
-    """By pump. Its hazard is z · factor · the curve's; z is Gamma(shape, rate)."""
+    """By pump. Its hazard is z · factor · the curve's; z is Gamma(shape, rate).
+
+    `level` is the fleet's on each day ahead, over today's. Only a draw has more than one day.
+    """
 
     curve: Curve
     factor: Floats
     shape: Floats
     rate: Floats
+    level: Floats = field(default_factory=lambda: np.ones(1))
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         """Without the frailty. `ages` is (pump,) or (pump, k)."""
@@ -134,36 +139,38 @@ class FittedPrior:
             return Pumps(self.curves.fleet, np.ones(len(runs)), alike, alike)
         return next(self._shifted(found, runs, np.zeros((1, self._layout.size))))
 
-    def draws(
-        self, runs: Ints, count: int, seed: int = 0, days_ahead: float = 0
-    ) -> Iterator[Pumps]:
-        """The doubt about the curve, the labels and the level over the days ahead."""
+    def draws(self, runs: Ints, count: int, seed: int = 0, days_ahead: int = 0) -> Iterator[Pumps]:
+        """The doubt about the curve and the labels, and a path of the level over the days ahead."""
         rng = np.random.default_rng(seed)
         if (found := self._solution) is None:
             usual, levels = self.pumps(runs), rng.gamma(PRIOR_FAILURES, 1 / PRIOR_FAILURES, count)
             return (replace(usual, curve=usual.curve.scaled(level)) for level in levels)
-        shifts = rng.standard_normal((count, self._layout.size))
-        shifts = shifts @ np.linalg.cholesky(found.covariance + 1e-12 * np.eye(shifts.shape[1])).T
-        wander = np.zeros(count)
-        if self._layout.edges:
-            years = days_ahead / YEAR
-            spread = math.hypot(
-                found.spreads[-1] * (years / 3) ** 0.5, found.coefficients[-1] * years / 2
-            )
-            wander = rng.normal(0, spread, count)
-        return self._shifted(found, runs, shifts, wander)
 
-    def _shifted(
-        self, found: Solution, runs: Ints, shifts: Floats, wander: Floats | None = None
-    ) -> Iterator[Pumps]:
+        def normal(size: int) -> Floats:
+            """In opposite pairs, so that the luck of the draws does not move their mean."""
+            half = rng.standard_normal((-(-count // 2), size))
+            return np.vstack([half, -half])[:count]
+
+        size = self._layout.size
+        shifts = normal(size) @ np.linalg.cholesky(found.covariance + 1e-12 * np.eye(size)).T
+        if self._layout.edges:
+            step, drift = found.spreads[-1], found.coefficients[-1] + shifts[:, -1:]
+        else:  # a log too short to show its level moving does not show that it stands still
+            step, drift = _YEAR_SPREAD, _DRIFT_SPREAD * normal(1)
+        years = np.arange(days_ahead + 1) / YEAR - (_TO_TODAY - 0.5)
+        # The steps were seen between yearly means, which hide a third of a walk's variance.
+        walk = (normal(len(years)) * (years > 0)).cumsum(axis=1) * step * (1.5 / YEAR) ** 0.5
+        paths = zip(self._shifted(found, runs, shifts), np.exp(drift * years + walk), strict=True)
+        return (replace(pumps, level=path) for pumps, path in paths)
+
+    def _shifted(self, found: Solution, runs: Ints, shifts: Floats) -> Iterator[Pumps]:
         wells, design = self._wells[runs], self._layout.design(runs)
         expected, slopes = found.well_expected[wells], found.well_slopes[wells]
         usual = float(self.curves.fleet.cumulative_hazard(np.array(found.span)))
-        for at, shift in enumerate(shifts):
+        for shift in shifts:
             point = found.coefficients + shift
-            level = usual * math.exp(0 if wander is None else wander[at])
             yield Pumps(
-                unit_curve(found.family, point[BEND], found.span).scaled(level),
+                unit_curve(found.family, point[BEND], found.span).scaled(usual),
                 np.exp(design @ point) / usual,
                 found.a + found.well_failures[wells],
                 found.a + expected * np.exp(slopes @ shift / expected.clip(1e-12)),
@@ -183,8 +190,9 @@ class FittedPrior:
         ):
             labels = log.rows[run].labels
             own = [
-                (each.get(value := labels.get(name, ""), 1.0), f"{name} {value or '–'}")
+                (each.get(value, 1.0), f"{label_title(name, _)} {value or '–'}")
                 for name, each in self.curves.factors.items()
+                for value in [labels.get(name, "")]
             ]
             past = _(
                 "the well's failures: {count}, against {expected} expected",

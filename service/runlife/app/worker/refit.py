@@ -11,6 +11,7 @@ from contextlib import suppress
 
 from runlife.app.metrics import Metrics
 from runlife.app.store.connection import ConflictError, StoreUnavailable
+from runlife.app.store.models import Serving
 from runlife.app.store.store import Store
 from runlife.errors import RunlifeError
 from runlife.risk import Model
@@ -26,6 +27,22 @@ _NICENESS = 10  # from its first import on, so that alerts do not wait for it
 log = logging.getLogger(__name__)
 
 
+async def refit_is_due(store: Store) -> bool:
+    serving, stored = await store.models.serving(), await _stored(store)
+    return not serving.pinned and _has_changed(serving, *stored)
+
+
+async def _stored(store: Store) -> tuple[int, int]:
+    """How many readings, and how many changes of runs."""
+    cursors = [await partition.cursor() for partition in store.partitions]
+    return sum(each.readings for each in cursors), sum(each.run_changes for each in cursors)
+
+
+def _has_changed(serving: Serving, readings: int, run_changes: int) -> bool:
+    grown = readings > serving.readings * READINGS_GROWTH
+    return bool(run_changes) and (run_changes != serving.run_changes or grown)
+
+
 class Refitter:
     def __init__(
         self, redis_url: str, prefix: str, metrics: Metrics, log_opens: dt.date | None = None
@@ -36,17 +53,29 @@ class Refitter:
         self._rest_until = 0.0
         self._format_is_checked = False
         self._one_at_a_time = asyncio.Lock()
+        self._is_fitting = False
+        self._asked_for: asyncio.Task[None] | None = None
 
     @property
     def is_rested(self) -> bool:
         return time.monotonic() >= self._rest_until
 
-    async def refit_if_changed(self, store: Store) -> None:
+    @property
+    def is_running(self) -> bool:
+        """On this worker; another's refit is not seen."""
+        return self._is_fitting or bool(self._asked_for and not self._asked_for.done())
+
+    def start(self, store: Store) -> None:
+        """Refit in the background, changed or not. Asking again meanwhile adds nothing."""
+        if not self.is_running:
+            self._asked_for = asyncio.create_task(self.refit_if_changed(store, anyway=True))
+
+    async def refit_if_changed(self, store: Store, anyway: bool = False) -> None:
         """Never raises: a refit that fails leaves the old model in service."""
         async with self._one_at_a_time:
             started = time.monotonic()
             try:
-                await self._refit(store)
+                await self._refit(store, anyway)
             except ConflictError:
                 log.info("the model in service was changed during a refit, which is dropped")
             except (RunlifeError, *StoreUnavailable) as error:
@@ -54,19 +83,19 @@ class Refitter:
                 log.error("the refit failed, and the old model stays in service: %s", error)
                 with suppress(ConflictError, *StoreUnavailable):
                     await store.models.note_failure(str(error)[:_LONGEST_REASON])
+            finally:
+                self._is_fitting = False
             self._rest_until = time.monotonic() + _REST_FACTOR * (time.monotonic() - started)
 
-    async def _refit(self, store: Store) -> None:
+    async def _refit(self, store: Store, anyway: bool) -> None:
         serving = await store.models.serving()
         if serving.pinned:
             return
-        cursors = [await partition.cursor() for partition in store.partitions]
-        readings = sum(cursor.readings for cursor in cursors)
-        run_changes = sum(cursor.run_changes for cursor in cursors)
-        grown = readings > serving.readings * READINGS_GROWTH
-        is_due = run_changes != serving.run_changes or grown
+        readings, run_changes = await _stored(store)
+        is_due = anyway or _has_changed(serving, readings, run_changes)
         if not run_changes or not (is_due or await self._is_outdated(store, serving.version)):
             return
+        self._is_fitting = True
         model, trial = await self._fit(store, serving.version)
         floor = await store.revision_floor()
         await store.models.publish(serving, model, readings, run_changes, floor, trial)

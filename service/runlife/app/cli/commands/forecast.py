@@ -27,6 +27,10 @@ from runlife.errors import InputError
 _AS_OF = "The fleet as known on this date. Default: the latest date in the files."
 _LEAD = "The days that an order of pumps takes."
 _SERVICE = "The chance that the spares last until an order comes."
+_BY = "Give failures, spares and spending for each value of this label."
+_COST = "The column with each past job's cost. Default: one named so, else the config's costs."
+_NEW = "The wells that will start in a year. Default: about as many as last year."
+_PAST = "Try the forecast on this many past years. Default: 5, and fewer for a large log."
 _TOP = "List this many pumps, or all with 0. Default: 20, and 200 in the HTML."
 
 
@@ -41,6 +45,10 @@ def command(
     lead_days: Annotated[int, Option(metavar="DAYS", help=_LEAD)] = 90,
     service_level: Annotated[float, Option(metavar="SHARE", help=_SERVICE)] = 0.95,
     top: Annotated[int | None, Option(metavar="N", min=0, help=_TOP)] = None,
+    by: Annotated[str | None, Option(metavar="LABEL", help=_BY)] = None,
+    cost_column: Annotated[str | None, Option(metavar="NAME", help=_COST)] = None,
+    new_wells: Annotated[int | None, Option(metavar="N", help=_NEW)] = None,
+    past_years: Annotated[int | None, Option(metavar="N", help=_PAST)] = None,
     config: ConfigFile = None,
     as_json: AsJson = False,
     html: HtmlFile = None,
@@ -73,6 +81,10 @@ def command(
             lead_days=lead_days,
             service_level=service_level,
             language=language,
+            by=by,
+            cost_column=cost_column,
+            new_wells=new_wells,
+            past_years=past_years,
         )
     if reading.strict and found.log.faults:
         raise InputError(printable(fault_in_words(found.log.faults[0])))

@@ -24,10 +24,14 @@ from runlife.core.i18n import LANGUAGES
 from runlife.monitor.offline.what_if import Question
 from runlife.records.assessment_data import Supposed
 from runlife.reliability.report import RunLife
+from runlife.reliability.review_figures import ReliabilityReview
 from runlife.reports.availability import Availability
 from runlife.reports.fleet_availability import FleetAvailability
 from runlife.reports.tubing import TubingReport
 from runlife.survival.trial import Trial
+
+_SEEN = {"If-Match": TEXT | {"description": "The version that you saw in service, in quotes."}}
+_CHANGED = FROM_FILE | {412: "Another version is in service than If-Match names. Nothing is done."}
 
 OPERATIONS: dict[str, Operation] = {
     "GET /api/v1/model": Operation("getModel", "The model in service.", ModelInService),
@@ -39,13 +43,18 @@ OPERATIONS: dict[str, Operation] = {
         "pinModel",
         "Put a stored model into service, and stop refits.",
         StoredModels,
-        refusals=NO_MODEL | FROM_FILE,
+        headers=_SEEN,
+        refusals=NO_MODEL | _CHANGED,
     ),
     "POST /api/v1/models/unpin": Operation(
-        "unpinModel", "Let refits go on.", StoredModels, refusals=FROM_FILE
+        "unpinModel", "Let refits go on.", StoredModels, headers=_SEEN, refusals=_CHANGED
     ),
     "POST /api/v1/models/rollback": Operation(
-        "rollBackModel", "Pin the model before this one.", StoredModels, refusals=FROM_FILE
+        "rollBackModel",
+        "Pin the model before this one.",
+        StoredModels,
+        headers=_SEEN,
+        refusals=_CHANGED,
     ),
     "GET /api/v1/survival": Operation(
         "getSurvival",
@@ -56,6 +65,14 @@ OPERATIONS: dict[str, Operation] = {
             **{"at": NUMBERS, "gamma": NUMBERS, "confidence": NUMBER},
             "lang": one_of(*LANGUAGES),
         },
+        refusals={404: "The service has no runs yet."},
+    ),
+    "GET /api/v1/review": Operation(
+        "getReview",
+        "The reliability review of a period, as `runlife review` gives it.",
+        ReliabilityReview,
+        query=dict.fromkeys(("from", "to"), TEXT | {"format": "date"})
+        | {"by": TEXT, "lang": one_of(*LANGUAGES)},
         refusals={404: "The service has no runs yet."},
     ),
     "GET /api/v1/trial": Operation(
