@@ -78,3 +78,11 @@ def test_no_more_runs_should_have_ended_than_began():
     rows = opening_on(simulate_log(wells=200, frailty=1.5, scale=150), on(3000))
     (warning,) = check_log(rows).warnings
     assert 0 < warning.values["expected"] <= warning.values["runs"]
+
+
+def test_each_group_has_its_causes_under_one_spelling():
+    endings = [("A", "Wear & Tear"), ("A", "wear and tear"), ("B", "Rag-ball"), ("B", "rag ball")]
+    rows = [LifeRow("failed", 90, cause=cause, labels={"maker": name}) for name, cause in endings]
+    report = compared(LifeTable(rows))
+    assert report.data.causes_by_group == {"A": {"wear": 2}, "B": {"Rag-ball": 2}}
+    assert "Causes in each group" in report_text(report)

@@ -1,13 +1,14 @@
 """Which endings of runs count as the event, by view and cause. Every other is censored."""
 
 import tomllib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from runlife.core.arrays import Bools
+from runlife.core.arrays import Bools, Ints
 from runlife.core.i18n import Translate
 from runlife.errors import InputError
 from runlife.records.causes import CAUSES, COMPONENTS, canonical_cause, canonical_component
@@ -143,6 +144,10 @@ class Endings:
 
     def having(self, field: str, value: str) -> Bools:
         return self.marks([getattr(kind, field) == value for kind in self.kinds])
+
+    def causes_of(self, runs: Ints) -> dict[str, int]:
+        """How many of these runs ended for each cause, the commonest first."""
+        return dict(Counter(self.kinds[code].cause for code in self.codes[runs]).most_common())
 
     def names(self, field: str) -> list[str]:
         """The causes, or the components, of the runs that have ended."""

@@ -57,6 +57,7 @@ class RunLife(Result):
     comparison: Comparison | None
     causes: list[Cause]
     components: list[Cause]
+    causes_by_group: dict[str, dict[str, int]]
     customary: Customary
     audit: Audit
     choices: Choices
@@ -182,6 +183,7 @@ def analyse(
         comparison=_comparison(runs, sample, labels, parts, question, _),
         causes=causes.rows,
         components=components.rows,
+        causes_by_group={name: endings.causes_of(own[events[own]]) for name, own in parts.items()},
         customary=customary(runs, events, question.confidence),
         audit=audit(faults, overall, labels, question, _),
         choices=choices,

@@ -80,6 +80,7 @@ class Contest:
                 words.append(text)
             words += too_few_in_words(whole.too_few_runs, _)
             found = whole.replace(better=same.better, worse=same.worse, sentence=" ".join(words))
+            found = found.replace(winner_changed=same.winner_changed) if self._terms else found
         found = found.replace(same_years=plain_part(same))
         if len(years) <= _RECENT_YEARS + 1:
             return found

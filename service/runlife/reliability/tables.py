@@ -275,6 +275,19 @@ def endings(data: RunLife, field: str, _: Translate) -> Table | None:
     return Table(_("What ends the runs"), headers, rows, notes)
 
 
+def causes_by_group(data: RunLife, _: Translate) -> Table | None:
+    groups = data.causes_by_group
+    names = [each.name for each in data.causes if any(each.name in own for own in groups.values())]
+    if not set(names) - {"unknown"}:
+        return None
+    rows = [
+        [group_title(group, _), *(str(own.get(name, 0)) for name in names)]
+        for group, own in groups.items()
+    ]
+    headers = [label_title(data.by or "", _), *(ending_title(name, _) for name in names)]
+    return Table(_("Causes in each group"), headers, rows)
+
+
 def customary(data: RunLife, _: Translate) -> Table:
     periods = [(str(each.year), each, each.t50) for each in data.customary.years]
     rows = [
@@ -306,6 +319,7 @@ def all_tables(data: RunLife, findings_of_a_kind: int, _: Translate) -> dict[str
         "models": models(overall, _),
         "estimators": estimators(overall, _),
         "causes": endings(data, "cause", _),
+        "causes_by_group": causes_by_group(data, _),
         "components": endings(data, "component", _),
         "customary": customary(data, _),
         "findings": audit_tables.findings(audit, findings_of_a_kind, _),
