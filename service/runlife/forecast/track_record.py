@@ -25,6 +25,11 @@ class PastYear:
         expected: The failures that were forecast.
         came: Those that followed.
         year_before: Those of the year before, which is the simplest rival forecast.
+
+    Example:
+        >>> year = dt.date(2024, 1, 1), dt.date(2024, 12, 31)
+        >>> PastYear(*year, Count(90.5, 76, 105), came=110, year_before=98).held
+        False
     """
 
     first_day: dt.date
