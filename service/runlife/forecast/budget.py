@@ -162,6 +162,14 @@ class Pricing:
             own = jobs.failed == failed
             if not len(past):  # the config's price stands, or else that of the other jobs
                 past, own = np.flatnonzero(is_priced), own & np.isnan(self._cost)
+                if own.any():
+                    self.warnings.append(
+                        _("No failure has a cost on record, so each is priced as a planned pull.")
+                        if failed
+                        else _(
+                            "No planned pull has a cost on record, so each is priced as a failure."
+                        )
+                    )
             if log.start_day.all():  # prices rise, so old ones count only where there are few
                 latest = np.sort(ends[past])[-_ENOUGH_PRICES:]
                 past = past[ends[past] >= min(latest[0], latest[-1] - 2 * YEAR)]

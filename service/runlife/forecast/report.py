@@ -27,9 +27,9 @@ from runlife.reports.worklist import as_table
 TEXT_WELLS, PAGE_WELLS = 20, 200
 
 
-def sections(found: Forecast, top: int, _: Translate) -> dict[str, Table]:
+def sections(found: Forecast, top: int, _: Translate, has_options: bool = True) -> dict[str, Table]:
     """Every table of the text and of the page, in order, by its name."""
-    tables = {"wells": replace(_wells(found, top, _), ends_in_words=True)}
+    tables = {"wells": replace(_wells(found, top, _, has_options), ends_in_words=True)}
     if found.wells:  # a count of zero would only say that the running pumps are missing
         tables["months"] = _months(found, _)
         if found.groups:
@@ -50,8 +50,8 @@ def as_text(found: Forecast, top: int | None = None) -> str:
     return "\n\n".join(["\n".join(lines), *(table.as_text("  ") for table in tables)])
 
 
-def as_view(found: Forecast, top: int | None = None) -> dict[str, object]:
-    """What `forecast.html` shows."""
+def as_view(found: Forecast, top: int | None = None, has_options: bool = True) -> dict[str, object]:
+    """What `forecast_body.html` shows. A reader of the console has no command's options."""
     _ = translator(found.language)
     figures = [(_("Running pumps"), str(len(found.wells)), "")]
     for days, count in found.expected.within.items():
@@ -64,7 +64,7 @@ def as_view(found: Forecast, top: int | None = None) -> dict[str, object]:
         "figures": figures if found.wells else [],
         "headlines": list(_headlines(found, _)),
         "notes": [*found.warnings, *_notes(found, _)],
-        "sections": sections(found, PAGE_WELLS if top is None else top, _),
+        "sections": sections(found, PAGE_WELLS if top is None else top, _, has_options),
         "charts": {"months": _month_chart(found, _)},
     }
 
@@ -114,7 +114,7 @@ def _count(found: Forecast, count: Count, days_ahead: int) -> str:
     return count_text(count) + mark
 
 
-def _wells(found: Forecast, top: int, _: Translate) -> Table:
+def _wells(found: Forecast, top: int, _: Translate, has_options: bool) -> Table:
     shown = found.wells[: top or None]
     headers = [_("Well ID"), _("Age, days"), _("Chance in 30 days"), _("In 90 days")]
     headers += [_("Median days left"), _("Reasons")]
@@ -125,7 +125,11 @@ def _wells(found: Forecast, top: int, _: Translate) -> Table:
     if any("×" in reason for each in shown for reason in each.reasons):
         notes.append(_("×2 means twice the failure rate of a usual pump of this fleet."))
     if rest := len(found.wells) - len(shown):
-        notes.append(_("Pumps of lower risk: {count}. --top 0 lists them all.", count=rest))
+        notes.append(
+            _("Pumps of lower risk: {count}. --top 0 lists them all.", count=rest)
+            if has_options
+            else _("Pumps of lower risk: {count}.", count=rest)
+        )
     if unseen := sum(each.status == "no_data" for each in found.wells):
         notes.append(
             _(

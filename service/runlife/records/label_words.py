@@ -8,6 +8,7 @@ LABEL_TITLES = {
     "manufacturer": "Pump maker",
     "vendor": "Pump supplier",
     "supplier": "Pump supplier",
+    "cost": "Spend",
     "pump_model": "Model of pump",
     "start_year": "Year of installation",
     "well_id": "Well",

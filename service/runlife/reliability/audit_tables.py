@@ -9,6 +9,7 @@ from runlife.reports.words import (
     FINDING_TITLES,
     MODEL_TITLES,
     not_fitted,
+    parameter_title,
     share,
     share_with_interval,
 )
@@ -66,7 +67,9 @@ def density_fits(audit: Audit, _: Translate) -> Table:
     for fit in audit.fits:
         name = _(MODEL_TITLES[fit.model]) + ", 250+" * bool(fit.from_days)
         if fit.params:
-            params = ", ".join(f"{key} {figure(value)}" for key, value in fit.params.items())
+            params = ", ".join(
+                f"{parameter_title(k, _)} {figure(v)}" for k, v in fit.params.items()
+            )
             rows.append([name, params, figure(fit.mse), figure(fit.mse_from_250)])
         elif fit.not_fitted:
             reasons[name] = fit.not_fitted

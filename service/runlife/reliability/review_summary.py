@@ -39,11 +39,16 @@ def summary(data: ReliabilityReview, _: Translate) -> Iterator[str]:
     yield from _causes(data, _)
     if actors := data.bad_actors:
         names = ", ".join(each.well_id for each in actors[:_NAMED]) + "…" * (len(actors) > _NAMED)
-        yield _("Wells that fail more often than luck explains: {names}.", names=names)
+        yield _(
+            "Since {date}, these wells have failed more often than luck explains: {names}.",
+            date=data.bad_actors_from,
+            names=names,
+        )
     elif now.failures:
         yield _("No well fails more often than luck could explain.")
     if data.comparison and (data.comparison.better or data.comparison.recent_disagrees):
-        yield data.comparison.sentence
+        said, is_framed = data.comparison.sentence, data.comparison.recent_disagrees
+        yield said if is_framed else _("Over the whole log: {whole}", whole=said)
     if data.teardowns:
         yield _(
             "Teardowns joined to a run: {matched}; with no run: {unmatched}.",

@@ -16,6 +16,7 @@ from runlife.reports.words import (
     ending_title,
     mark,
     not_fitted,
+    parameter_title,
     share_with_interval,
     with_footnote,
     with_interval,
@@ -122,7 +123,7 @@ def models(group: RunLifeGroup, _: Translate) -> Table:
     rows = [
         [
             _(MODEL_TITLES[name]) + " *" * (name == group.best),
-            _parameters(model),
+            _parameters(model, _),
             "—" if model.aic is None else f"{model.aic:.1f}",
             *map(with_interval, (model.t50, model.mean_life)),
         ]
@@ -153,10 +154,11 @@ def models(group: RunLifeGroup, _: Translate) -> Table:
     return Table(_("Models, all runs"), headers, rows, notes, 2)
 
 
-def _parameters(model: FittedCurve) -> str:
+def _parameters(model: FittedCurve, _: Translate) -> str:
     if model.t50.value is None:  # its scale is then as far out as its median
         return "—"
-    return ", ".join(f"{key} {with_interval(v)}" for key, v in model.param_intervals.items())
+    params = model.param_intervals.items()
+    return ", ".join(f"{parameter_title(key, _)} {with_interval(v)}" for key, v in params)
 
 
 def comparison(data: RunLife, _: Translate) -> Table | None:

@@ -14,7 +14,7 @@ from runlife.records.label_words import label_title
 from runlife.records.run_log import WARNINGS
 from runlife.records.shown import Shown, percent
 from runlife.reports.accuracy import calibration_chart
-from runlife.reports.words import ending_title
+from runlife.reports.words import ending_title, parameter_title
 from runlife.risk import Model
 from runlife.risk.features.words import feature_label, feature_unit
 from runlife.risk.scoring.engineering import FAILURES_TO_CONFIRM, Engineering
@@ -89,6 +89,7 @@ def model_view(model: Model, _: Translate) -> dict[str, object]:
         "calibration": calibration_chart(month.calibration, _) if month else None,
         "tables": sorted(_tables(model, _), key=lambda table: -table.reach),
         "causes": list(_causes(model, _)),
+        "parameters": {parameter_title(k, _): v for k, v in summary.curve.params.items()},
         "trust": trust_in_words(model, _),
         "basis": _basis(model, _),
         "knowledge": list(_knowledge(model, _)),

@@ -105,7 +105,17 @@ def tubing_chart(report: TubingReport, _: Translate) -> Markup:
 
 def tubing_view(report: TubingReport, _: Translate) -> dict[str, object]:
     """What `tubing_result.html` shows."""
-    return {"report": report, "chart": tubing_chart(report, _), "notes": tubing_notes(report, _)}
+    # The example's factors are ours to translate, and a user's own are not.
+    names = {
+        "CO2 partial pressure, bar": _("CO2 partial pressure, bar"),
+        "water cut, %": _("water cut, %"),
+        "dogleg severity, degrees per 30 m": _("dogleg severity, degrees per 30 m"),
+        "pipe condition": _("pipe condition"),
+        "tensile load": _("tensile load"),
+        "earlier leaks": _("earlier leaks"),
+    }
+    notes = tubing_notes(report, _)
+    return {"report": report, "chart": tubing_chart(report, _), "notes": notes, "names": names}
 
 
 def tubing_text(report: TubingReport) -> str:

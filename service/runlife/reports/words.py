@@ -68,6 +68,19 @@ def ending_title(name: str, _: Translate) -> str:
     return _(ENDING_TITLES[name]) if name in ENDING_TITLES else group_title(name, _)
 
 
+def parameter_title(name: str, _: Translate) -> str:
+    """Of a curve. In English it keeps the name that the JSON has."""
+    titles = {
+        "scale": _("scale parameter"),
+        "shape": _("shape parameter"),
+        "rate": _("rate parameter"),
+        "location": _("location parameter"),
+        "mean": _("mean parameter"),
+        "sigma": "σ",
+    }
+    return name if _.language == "en" else titles.get(name, name)
+
+
 def with_interval(found: Interval | None) -> str:
     """
     >>> with_interval(Interval(value=412.4, low=380.2, high=None))

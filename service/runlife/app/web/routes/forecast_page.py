@@ -56,7 +56,7 @@ async def _view(request: web.Request, wells: Sequence[Well], top: int | None) ->
             by=query.get("by"),
             new_wells=new_wells,
         )
-        return as_view(found, top)
+        return as_view(found, top, has_options=False)
 
     return await in_turn(work)
 
