@@ -39,7 +39,7 @@ def test_tubing_as_json():
 
 @pytest.mark.parametrize(
     ("command", "text", "russian"),
-    [("availability", "emergency: pump", "Ремонт: pump"), ("tubing", "950", "Глубина, м")],
+    [("availability", "emergency: pump", "Ремонт: Насос"), ("tubing", "950", "Глубина, м")],
 )
 def test_the_esp_example_runs_and_makes_a_report(tmp_path, command, text, russian):
     (tmp_path / "in.toml").write_text(output(command, "--example"))
