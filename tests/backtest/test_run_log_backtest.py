@@ -35,9 +35,9 @@ def test_it_checks_the_forecast_of_each_date_against_what_came(log):
 
 
 def test_an_80_percent_interval_holds_the_count_four_times_in_five():
-    """Over some 300 forecasts of unrelated fleets, in which luck moves the share by 2 points."""
+    """Over 255 forecasts of unrelated fleets, in which luck moves the share by 2.5 points."""
     checks = [
-        backtest_run_log(renewing_log(wells=60, seed=seed), since=day(900)) for seed in range(14)
+        backtest_run_log(renewing_log(wells=60, seed=seed), since=day(900)) for seed in range(15)
     ]
     dates = [date for each in checks for date in each.counts["90"].dates]
     held = [date.expected.low <= date.came <= date.expected.high for date in dates]
