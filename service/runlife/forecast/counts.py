@@ -9,7 +9,7 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.special import ndtri
+from scipy.special import expit, logit, ndtri
 
 from runlife.core.arrays import Bools, Floats, Ints
 from runlife.core.notebook import Bars, Columns, Shown, columns_of
@@ -69,10 +69,11 @@ def failures_among(chances: Floats, intervals: Floats, counts: Ints | int = 1) -
     {'expected': 10.0, 'low': 7, 'high': 14}
     """
     rng, futures = np.random.default_rng(0), min(10**6 // (len(chances) + 1), 4000)
-    errors = (intervals[:, 1] - intervals[:, 0]) / (2 * ndtri((1 + CONFIDENCE) / 2))
-    spread = np.sqrt(np.log1p((errors / chances.clip(1e-9)) ** 2))
-    drawn = chances * np.exp(spread * rng.standard_normal((futures, 1)) - spread**2 / 2)
-    count = Count.of(rng.binomial(counts, drawn.clip(0, 1)).sum(axis=1), np.sum(counts * chances))
+    # In log-odds, as the intervals were made, so that no draw is cut off at certainty.
+    middle, ends = (logit(each.clip(1e-6, 1 - 1e-6)) for each in (chances, intervals))
+    spread = (ends[:, 1] - ends[:, 0]) / (2 * ndtri((1 + CONFIDENCE) / 2))
+    drawn = expit(middle + spread * rng.standard_normal((futures, 1)))
+    count = Count.of(rng.binomial(counts, drawn).sum(axis=1), np.sum(counts * chances))
     return FailureCount(expected=float(count.value), low=count.low, high=count.high)
 
 

@@ -276,7 +276,8 @@ def forecast(
     by_readings = float(np.divide(*quarters.sum(axis=0))) if fresh else 1.0
     notes += filter(None, [far_from_recent(log, prior, expected, by_readings, _)])
     if len(readings):
-        facts = fleet_facts(wells, cast(Mapping[str, WellAssessed], seen), model)
+        catalogue = (rules or AlertRules()).catalogue
+        facts = fleet_facts(wells, cast(Mapping[str, WellAssessed], seen), model, catalogue)
         work = list_of(facts, costs or Costs(), today.toordinal())
     pricing = Pricing(log, outlook, costs or Costs(), priced, by, _)
     notes += pricing.warnings
