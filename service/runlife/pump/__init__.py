@@ -1,7 +1,7 @@
 """The pump on its curve: plain physics, on numbers or arrays, in the contract's units."""
 
 from runlife.pump.curves import Catalogue, Curve
-from runlife.pump.frequency import Forecast, forecast
+from runlife.pump.frequency import FrequencyForecast, forecast
 from runlife.pump.hydraulics import column_bar, friction_bar, inflow_share, mixture_density
 from runlife.pump.installed import Pump, pump_of
 from runlife.pump.names import Named, read_name
@@ -12,7 +12,7 @@ from runlife.pump.study import PumpStudy, study_pump
 __all__ = [
     "Catalogue",
     "Curve",
-    "Forecast",
+    "FrequencyForecast",
     "Gauges",
     "Named",
     "NextPump",

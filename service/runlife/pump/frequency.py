@@ -20,7 +20,7 @@ _HALVINGS = 30
 Worth = Callable[[float, float], float]
 
 
-class Forecast(NamedTuple):
+class FrequencyForecast(NamedTuple):
     """The well at other frequencies, while the pump is on. NaN where it would be pumped off.
 
     Attributes:
@@ -36,7 +36,9 @@ class Forecast(NamedTuple):
     current_over_today: Values
 
 
-def forecast(pump: Pump, today: Point, frequency_hz: Values, static_bar: float) -> Forecast:
+def forecast(
+    pump: Pump, today: Point, frequency_hz: Values, static_bar: float
+) -> FrequencyForecast:
     """Solve for the rate at which the pump, at today's head ratio, meets the well's need.
 
     The inflow passes through today's point, and the wellhead pressure stays as it is.
@@ -73,7 +75,9 @@ def forecast(pump: Pump, today: Point, frequency_hz: Values, static_bar: float) 
     intake = np.where(surplus(empty) <= 0, intake, NAN)
     rate = index * inflow_share(intake, static_bar, bubble)
     power = pump.power_kw(rate, hertz, density)
-    return Forecast(rate, intake, power, power / today.power_kw * today.frequency_hz / hertz)
+    return FrequencyForecast(
+        rate, intake, power, power / today.power_kw * today.frequency_hz / hertz
+    )
 
 
 def meeting_point(rising: Callable[[Values], Values], low: Values, high: Values) -> Values:

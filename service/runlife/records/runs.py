@@ -70,6 +70,17 @@ MEASURED = (*NAMEPLATE, *(key for key in PUMP_FIGURES if key not in ("stages", "
 PUMP_DETAILS = (*PUMP_FIGURES, "pump_curve", "cycles_since", "cycles_until", "cycle_on_since")
 
 
+def _describe_other_keys(schema: dict[str, Any]) -> None:
+    describe_corrections(
+        void=("True withdraws the run, and a list removes those keys.", VOID_FORMS),
+        replaces=("A date: the start of the run that this one moves or edits.", []),
+    )(schema)
+    kinds = [{"type": "number"}, {"type": "string", "maxLength": 2000}, {"type": "null"}]
+    for key, (low, high) in PUMP_FIGURES.items():
+        said = f"Used if it is a number from {low:g} to {high:g}. It is kept as a label."
+        schema["properties"][key] = {"anyOf": kinds, "description": said}
+
+
 class Run(BaseModel):
     """One pump's stay in a well. Any other key is a label to group by.
 
@@ -102,10 +113,7 @@ class Run(BaseModel):
     model_config = ConfigDict(
         extra="allow",
         frozen=True,
-        json_schema_extra=describe_corrections(
-            void=("True withdraws the run, and a list removes those keys.", VOID_FORMS),
-            replaces=("A date: the start of the run that this one moves or edits.", []),
-        ),
+        json_schema_extra=_describe_other_keys,
     )
     __pydantic_extra__: dict[str, Text | None] = Field(init=False)
 

@@ -19,7 +19,7 @@ OPERATIONS: dict[str, Operation] = {
         "uploadCatalogue",
         "Give the open runs their curves.",
         CatalogueReceipt,
-        Media("text/csv"),
+        Media("application/octet-stream", {}),
         query={"units": one_of(*UNITS)},
         refusals=TOO_LARGE,
     ),
