@@ -70,6 +70,7 @@ nav:
       - forecast.md
       - economics.md
   - Study reliability:
+      - review.md
       - survival.md
       - equipment.md
   - Judge the probability:

@@ -65,6 +65,13 @@ def test_a_lasting_shortfall_from_the_target_is_unexplained():
     assert data.total.potential_m3 == pytest.approx(3300, rel=0.01)
 
 
+def test_a_sudden_fall_is_unexplained_unless_the_pump_or_its_speed_is_new():
+    before, after = steady(110, frequency_hz=50), [{"oil_rate_m3d": 70}] * 20
+    assert sum(causes(counted(before + after)).values()) == 600
+    assert causes(counted(before + after, [run(0, 109), run(110)])) == {}
+    assert causes(counted(before + [day | {"frequency_hz": 40} for day in after])) == {}
+
+
 def test_decline_is_no_loss_and_goes_on_through_a_stop():
     rates = 100 * np.exp(-0.002 * np.arange(300))
     days = [{"oil_rate_m3d": rate} for rate in rates[:240]] + [STOPPED] * 60

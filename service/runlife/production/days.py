@@ -19,7 +19,7 @@ from runlife.monitor.assess.days import StepDays
 from runlife.monitor.offline.production import RATE_KEEPS_DAYS
 from runlife.monitor.state.history import split_rows
 from runlife.monitor.state.well import NEVER, Well
-from runlife.records.channels import TARGET
+from runlife.records.channels import FREQUENCY_CHANNEL, TARGET
 from runlife.records.stops import PLANNED, STOP_KIND, TREATMENT
 
 PLANNED_STOP, UNPLANNED_STOP, WORKOVER = "planned_stop", "unplanned_stop", "workover"
@@ -27,6 +27,7 @@ UNEXPLAINED = "unexplained"
 CAUSES = (UNPLANNED_STOP, PLANNED_STOP, WORKOVER, *TROUBLES, UNEXPLAINED)
 REMEMBERED_DAYS = 365  # a well that has been down for longer has no potential but its target
 _BEFORE_DAYS, _AFTER_DAYS = 30, 21  # a trouble is named some days after it begins
+_OTHER_SPEED = 0.05
 _WATER_CUT = ("water_cut_pct", "water_cut_lab_pct")
 
 
@@ -41,6 +42,7 @@ class WellDays:
     is_read: Bools  # the oil is the day's own reading, and not an earlier test's
     target_m3: Floats
     energy_kwh: Floats
+    changes: list[int]  # the places of a new pump, or of another speed, and so of another rate
     stop: list[str]  # the cause of whatever part of the day it stood
     trouble: list[str]  # a finding's name, or empty
 
@@ -99,6 +101,8 @@ def believed_days(
     made = _carried(oil, RATE_KEEPS_DAYS) if is_tested else oil
     made = _for_hours_run(made, uptime, np.isfinite(oil))
     energy = first_of(read.get("energy_kwh", nothing), channel("power_kw") * hours)
+    hertz = _carried(channel(FREQUENCY_CHANNEL), len(running))
+    is_retuned = np.abs(np.diff(hertz, prepend=np.nan)) > _OTHER_SPEED * hertz
     return WellDays(
         first,
         (np.arange(first, last + 1) >= born) & (np.arange(first, last + 1) <= gone),
@@ -107,6 +111,9 @@ def believed_days(
         np.isfinite(oil),
         _carried(read.get(TARGET, nothing), len(running)),
         np.where(np.isnan(running), np.nan, energy),
+        sorted(
+            {*np.flatnonzero(is_retuned).tolist(), *(max(r.start - first, 0) for r in well.runs)}
+        ),
         _stops(read.get(STOP_KIND, nothing), uptime, is_out),
         trouble,
     )
@@ -159,7 +166,10 @@ def _between_runs(well: Well, first: int, last: int, running: Floats) -> Bools:
     is_out = np.zeros(len(running), bool)
     following = chain((run.start for run in well.runs[1:]), [NEVER])
     for run, until in zip(well.runs, following, strict=False):
-        span = slice(max(run.end + 1 - first, 0), max(min(until, last + 1) - first, 0))
+        span = slice(
+            max(run.end + 1 - first, 0),
+            max(min(until, last + 1, run.end + REMEMBERED_DAYS) - first, 0),
+        )
         # A well that is seen running again has a pump that the log lacks.
         is_out[span] = np.cumsum(running[span] == 1) == 0
     return is_out

@@ -41,7 +41,8 @@ def account_of(days: WellDays, period: range) -> Account:
     is_short = uptime < usual - _SHORT_DAY
     is_whole = np.isfinite(oil) & ~is_short
     scatter = _scatter(oil[is_whole & days.is_read])
-    is_sudden = _sudden_falls(oil, is_whole & ~is_troubled, scatter)
+    spells = (np.split(each, days.changes) for each in (oil, is_whole & ~is_troubled))
+    is_sudden = np.concatenate([_sudden_falls(*own, scatter) for own in zip(*spells, strict=True)])
     is_sound = is_whole & ~is_troubled & ~is_sudden
     shown = slice(period.start - days.first, period.stop - days.first)
     normal = _before_the_loss(oil, is_sound, days.is_read, shown)
@@ -85,10 +86,11 @@ def _scatter(oil: Floats) -> float:
 def _sudden_falls(oil: Floats, is_usable: Bools, scatter: float) -> Bools:
     """Days far below the month before, with no trouble named. In time that is the new normal."""
     days, fallen = np.flatnonzero(is_usable), np.zeros(len(oil), bool)
-    values, known = oil[days], _LEVEL_DAYS // 2
+    values, known = oil[days], _LEVEL_DAYS
     if len(days) < known + _SUDDEN_DAYS:
         return fallen
-    floors = np.median(sliding_window_view(values[:-_SUDDEN_DAYS], known), axis=1)
+    # Its lower quarter, so that the end of a good fortnight is no fall.
+    floors = np.quantile(sliding_window_view(values[:-_SUDDEN_DAYS], known), 0.25, axis=1)
     floors *= min(1 - _SUDDEN_SHARE, np.exp(-_ERRORS * scatter))
     highest = sliding_window_view(values[known:], _SUDDEN_DAYS).max(axis=1)
     settled = 0

@@ -86,9 +86,12 @@ class Words:
             (_("kWh for each {unit}", unit=unit), self.energy_for_oil(total)),
             (_("Days unknown"), str(total.unknown_days)),
         ]
-        return found + [(_("Deferred money"), self.money(total.deferred_money))] * (
-            total.deferred_money is not None
-        )
+        if total.deferred_money is not None:
+            name = (
+                _("Deferred, {unit}", unit=self.currency) if self.currency else _("Deferred money")
+            )
+            found.insert(3, (name, self.number(total.deferred_money)))
+        return found
 
     def waterfall(self, total: Figures) -> tuple[list[Step], str]:
         """The bars, and a note where the scale does not start at zero."""

@@ -73,7 +73,7 @@ class Call(NamedTuple):
 
     well_id: str
     alert: WellAlert | None  # the gravest
-    wrong: str
+    wrong: list[str]  # the plainest first
     loss: Loss | None  # on the last day
     action: str  # the work list's
     advice: str
@@ -142,7 +142,7 @@ def _call(well: WellView, item: Item | None, loss: Loss | None, _: Translate) ->
         advice = _("Find the cause before restarting.")
     elif finding := well.finding or next(iter(named), None):
         advice = _(TROUBLES[finding["name"]].advice)
-    return Call(well.well_id, alert, " · ".join(wrong), loss, action, advice)
+    return Call(well.well_id, alert, wrong, loss, action, advice)
 
 
 async def digest(worker: Worker, people: People) -> Message | None:
@@ -169,7 +169,7 @@ async def digest(worker: Worker, people: People) -> Message | None:
     lines.append(f"{_('Wells that need a person')}: {attention.needing}")
     for call in await calls(worker, attention, day, _):
         lost = call.loss and f"−{words.oil(call.loss.oil_m3)} {words.unit}"
-        told = [call.well_id, call.wrong, lost, call.action, call.advice]
+        told = [call.well_id, *call.wrong, lost, call.action, call.advice]
         lines.append(" | ".join(filter(None, told)))
     title = " · ".join([_("runlife: the morning digest"), *labels.values()])
     return Message(title, "\n\n".join([*lines, settings.alerts.console_url]))

@@ -98,6 +98,13 @@ def cases(alerts: Iterable[WellAlert]) -> list[list[WellAlert]]:
     return in_cases(alerts)
 
 
+def case_title(case: list[WellAlert], _: Translate) -> str:
+    """The trouble's name, where one has been found."""
+    named = (f for alert in case for f in as_it_stands(alert)["details"].get("findings", ()))
+    finding = next(named, None) if case[0]["rule"] != "limit" else None
+    return finding_title(finding, _) if finding else rule_name(case[0]["rule"], _)
+
+
 def alert_text(alert: WellAlert, _: Translate) -> str:
     """A standing alert as it is today, and a past one as it was when it last changed."""
     if alert["status"] == "cleared":

@@ -20,7 +20,7 @@ from runlife.app.web.context import (
 )
 from runlife.app.web.edits import tags_seen
 from runlife.app.web.pages import page, translator_of, words_for_errors
-from runlife.app.web.routes.fleet import label_choices, recency_of
+from runlife.app.web.routes.fleet import SHIFT_HOURS, label_choices, recency_of
 from runlife.app.web.well_charts import trends
 from runlife.errors import InputError
 from runlife.monitor.alerts.lifecycle import AlertRequest, tag_of
@@ -33,7 +33,6 @@ from runlife.records.requests import AlertAction, ShelveAction
 
 routes = web.RouteTableDef()
 
-SHIFT_HOURS = 12
 _LISTED, _ENTRIES_LISTED = 200, 2000
 _REPEATING = 20
 

@@ -213,7 +213,8 @@ class ChanceRule(Rule[_Levels]):
             parts.append(_("Why: {reasons}.", reasons="; ".join(say(each, _) for each in reasons)))
             if "findings" in details:
                 parts.append(_("Test the well, and check that a spare pump is at hand."))
-        if cause := details.get("likely_cause"):
+        # The likely cause comes from the fleet's past failures, and could gainsay a finding.
+        if not findings and (cause := details.get("likely_cause")):
             name, chance = cause_name(cause["cause"], _), percent(cause["probability"])
             parts.append(_("Likely cause: {cause} ({chance}).", cause=name, chance=chance))
         if details.get("unseen"):
