@@ -1,4 +1,4 @@
-"""runlife's whole job against three peers, on one broker and one backlog: `make bench`.
+"""runlife's whole job against four peers, on one broker and one backlog: `make bench`.
 
 They take turns, one worker each, from a new process and with no state. Each is timed by the
 broker's clock, from its first message to its last. The last line is JSON: the medians.
@@ -22,7 +22,7 @@ from runlife.simulation import simulate_fleet
 from stream_rig import PARTITIONS, Rig, stream_rig
 
 PEERS = Path(__file__).parent.resolve() / "peers"
-NAMES = ("quix", "faust", "bare")
+NAMES = ("quix", "scoring", "faust", "bare")
 
 
 class Timed(NamedTuple):
@@ -50,12 +50,14 @@ def peer(rig: Rig, prefix: str, name: str, readings: int, quix_python: Path) -> 
     command = {
         "bare": [sys.executable, PEERS / "bare_loop.py", *arguments],
         "quix": [quix_python, PEERS / "quix_app.py", *arguments],
+        "scoring": [quix_python, PEERS / "quix_scoring.py", *arguments],
         "faust": [sys.executable, PEERS / "faust_worker.py", "--quiet", "worker"],
     }[name]
     environment = os.environ | {
         "PEER": " ".join(arguments),
         "PARTITIONS": str(PARTITIONS),
         "PYTHONWARNINGS": "ignore",
+        "OMP_NUM_THREADS": "1",  # the broker has the other core
     }
     started = time.time()
     process = subprocess.Popen(command, cwd=rig.folder, env=environment, stdout=subprocess.DEVNULL)
@@ -65,6 +67,19 @@ def peer(rig: Rig, prefix: str, name: str, readings: int, quix_python: Path) -> 
         process.kill()
         process.wait()
     return Timed.of(times, readings, started)
+
+
+def train_the_scoring_peer(rig: Rig, quix_python: Path) -> None:
+    """On the history that runlife's model is fitted on."""
+    history, ends = simulate_fleet(wells=175, days=1460, seed=1), defaultdict(list)
+    for run in history.runs:
+        ends[run.well_id] += [run.end_date.toordinal()] if run.outcome == "failed" else []
+    with (rig.folder / "days.jsonl").open("w") as file:
+        for day in history.telemetry:
+            fails = any(0 <= end - day.day <= 30 for end in ends[day.well_id])
+            print(json.dumps(day.to_dict() | {"fails": fails}, default=str), file=file)
+    command = [quix_python, PEERS / "quix_scoring.py", "train", "days.jsonl"]
+    subprocess.run(command, cwd=rig.folder, check=True)
 
 
 def main() -> None:
@@ -79,6 +94,7 @@ def main() -> None:
     with stream_rig() as rig:
         events = sum(1 for _ in monitor.replay(fleet.telemetry, fleet.runs, rig.model))
         print(f"{options.wells} simulated wells: {readings} readings in, {events} events out")
+        train_the_scoring_peer(rig, options.quix_python.absolute())
         for turn in range(1, options.rounds + 1):
             prefix = f"bench{turn}"
             rig.create(f"{prefix}.events")
