@@ -67,11 +67,13 @@ def test_an_alert_is_acknowledged_and_shelved_by_keyboard(page, service):
     expect(row).to_contain_text("<b>crew told</b>")
     row.get_by_role("button", name="Shelve").press("Enter")
     page.keyboard.press("Enter")
+    expect(page.locator("#alert-dialog")).to_be_hidden()
     expect(row).to_have_count(0)
     follow(page.get_by_role("link", name="Shelved (1)"))
     expect(row).to_contain_text("Shelved until")
-    (alert,) = service.get("/api/v1/alerts?status=shelved")["alerts"]
-    assert alert["shelved"]["by"] == alert["acknowledged"]["by"] == "shift A"
+    case = service.get("/api/v1/alerts?status=shelved")["alerts"]
+    assert len(case) == 2
+    assert {each[act]["by"] for each in case for act in ("shelved", "acknowledged")} == {"shift A"}
 
 
 def test_closing_a_run_clears_its_alert_and_a_new_one_can_start(page, service):

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import orjson
 
 from runlife.app.store import codec
-from runlife.app.store.indexes import URGENT_RANK
+from runlife.app.store.indexes import ALERT_STATUSES, URGENT_RANK
 from runlife.app.store.partition import PartitionStore
 from runlife.app.store.queries import fleet
 from runlife.app.store.queries.fleet import Member, Page, WellFilter, fields, ranked
 from runlife.app.store.store import Store
 from runlife.monitor.alerts.messages import current_of
 from runlife.monitor.state.alert import FLEET
-from runlife.records.alert_data import AlertFacts, StoredAlert, alert_in, in_cases
+from runlife.records.alert_data import AlertFacts, StoredAlert, alert_in, case_of, in_cases
 from runlife.records.fields import day_number, iso_date
 
 PAST_SEARCHED = 5000  # standing alerts are always searched whole
@@ -175,6 +175,15 @@ async def cases(
     return len(found), [alert for case in found[offset : offset + limit] for alert in case]
 
 
+async def counts(store: Store) -> dict[str, int]:
+    """By status, as the pages list them: a standing case counts once."""
+    found = {status: await fleet.count(store, f"{status}_alerts") for status in ALERT_STATUSES}
+    for status in ("active", "shelved"):
+        _total, events = await events_by_status(store, status, 0, found[status] + 1)
+        found[status] = len({case_of(alert_in(event)) for event in events})
+    return found
+
+
 async def urgent(store: Store) -> list[str]:
     """The ids of the critical alerts that nobody has acknowledged or shelved."""
     return [name for _, name in await _scored(store, "active_alerts", "-inf", URGENT_RANK)]
@@ -202,6 +211,14 @@ async def changed_since(
     return {
         kind: (totals[kind], await with_current(store, own[:limit])) for kind, own in found.items()
     }
+
+
+async def new_cases(store: Store, moment: dt.datetime) -> list[list[StoredAlert]]:
+    """Those that stand, and were raised or escalated since then. The gravest and newest first."""
+    recent = await _scored(store, "alert_times", moment.timestamp(), "+inf")
+    active = set(await _scored(store, "active_alerts", "-inf", "+inf"))
+    found = [alert async for alert in _each(store, [each for each in recent if each in active])]
+    return sorted(in_cases(found), key=lambda case: case[0]["severity"] != "critical")
 
 
 async def load(store: Store, last_day: int) -> Load:

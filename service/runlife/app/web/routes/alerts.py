@@ -131,11 +131,6 @@ async def _act(
     return _tagged(alert)
 
 
-async def _counts(request: web.Request) -> dict[str, int]:
-    store = request.app[WORKER].store
-    return {each: await fleet.count(store, f"{each}_alerts") for each in ALERT_STATUSES}
-
-
 @routes.get("/alerts")
 async def alerts_page(request: web.Request) -> web.Response:
     """Active, shelved and past alerts."""
@@ -144,7 +139,7 @@ async def alerts_page(request: web.Request) -> web.Response:
     severity = choice(request, "severity", ("warning", "critical"))
     only = AlertFilter(choice(request, "rule", RULE_NAMES), severity, label_of(request))
     total, found = await alerts.cases(store, status, only, offset, limit)
-    counts = await _counts(request)
+    counts = await alerts.counts(store)
     is_cut = status == "cleared" and only != AlertFilter()
     return page(
         request,
@@ -181,7 +176,7 @@ async def load_page(request: web.Request) -> web.Response:
         load=load,
         repeating=load.repeating[:_REPEATING],
         long_days=alerts.LONG_STANDING_DAYS,
-        counts=await _counts(request),
+        counts=await alerts.counts(store),
         recency=await recency_of(request),
     )
 
@@ -208,7 +203,7 @@ async def handover_page(request: web.Request) -> web.Response:
         is_cut=len(entries) == _ENTRIES_LISTED,
         log_words=log_words,
         trends=await trends(store, standing, translator_of(request)),
-        counts=await _counts(request),
+        counts=await alerts.counts(store),
         recency=await recency_of(request),
     )
 

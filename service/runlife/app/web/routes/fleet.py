@@ -41,7 +41,6 @@ _LABELS_KEPT_S, _LARGE_FLEET = 20, 1000
 _MARKEDLY = 1.5
 _EXPORTED_AT_ONCE = 1000
 _COUNT_S = 0.5  # after which the page comes without production, and gets it when it is counted
-_NEWS_READ = 12
 SHIFT_HOURS = 12
 
 routes = web.RouteTableDef()
@@ -123,7 +122,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         oil=Words(_, worker.settings.costs.currency),
         needing=attention.needing,
         calls=await calls(worker, attention, day, _),
-        shift=await alerts.changed_since(store, shift_began, _NEWS_READ),
+        news=await alerts.new_cases(store, shift_began),
         shift_hours=SHIFT_HOURS,
         lead_alert=lead_alert,
         main_reason=main_reason,
@@ -135,7 +134,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         only=only,
         fleet_size=await fleet.count(store, "risk"),
         running=await fleet.count(store, "last_heard"),
-        active_alerts=await fleet.count(store, "active_alerts"),
+        active_alerts=(await alerts.counts(store))["active"],
         feed_alert=await alerts.of_the_feed(store),
         forecast=await fleet_forecast(worker),
         latest=latest,

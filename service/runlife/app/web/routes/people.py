@@ -6,8 +6,7 @@ from aiohttp import web
 
 from runlife.app.notify.people import Message, People, configured_people
 from runlife.app.notify.receivers import DeliveryError
-from runlife.app.store.indexes import ALERT_STATUSES
-from runlife.app.store.queries import fleet
+from runlife.app.store.queries import alerts
 from runlife.app.web.context import WORKER, json_response
 from runlife.app.web.pages import page
 from runlife.core.results import Result
@@ -35,7 +34,7 @@ async def _people(request: web.Request) -> list[People]:
 async def people_page(request: web.Request) -> web.Response:
     """Who is told of what. It shows no address, since one may hold a secret."""
     people, store = await _people(request), request.app[WORKER].store
-    counts = {each: await fleet.count(store, f"{each}_alerts") for each in ALERT_STATUSES}
+    counts = await alerts.counts(store)
     return page(request, "people.html", people=people, counts=counts)
 
 
