@@ -3,13 +3,18 @@ BIN := .venv/bin
 # The pinned Numba has no build for an Intel Mac.
 PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,--constraint constraints.txt)
 
-.PHONY: demo test lint schemas docs chaos bench bench-readings pins
+.PHONY: test-long demo test lint schemas docs chaos bench bench-readings pins
 
 demo: .venv/.runtime
 	$(BIN)/runlife demo $(if $(PORT),--port $(PORT))
 
+# The tests start hundreds of processes, and each would compile the source if Python keeps no bytecode.
 test: lint
+	$(BIN)/python -m compileall -q service
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-long: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m long --timeout 0
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -34,6 +34,7 @@ def test_it_checks_the_forecast_of_each_date_against_what_came(log):
     assert quarter["model"]["calibration_error"] < 0.025
 
 
+@pytest.mark.long
 def test_an_80_percent_interval_holds_the_count_four_times_in_five():
     """Over 255 forecasts of unrelated fleets, in which luck moves the share by 2.5 points."""
     checks = [

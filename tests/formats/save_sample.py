@@ -1,6 +1,6 @@
 """Save a small sample of each stored format, with what the service answered from it.
 
-    PYTHONPATH=tests python tests/formats/save_sample.py tests/formats/v2
+    PYTHONPATH=tests python tests/formats/save_sample.py tests/formats/v3
 
 Run it when a format gets a new version. The samples of released versions never change.
 """

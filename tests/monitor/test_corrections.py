@@ -89,8 +89,10 @@ class Fleet:
         return [each["data"] for each in last if each["type"] not in ends]
 
     def meaning(self):
+        ids = "revision", "alert_id", "case_id"
+
         def plain(data, *without):
-            return {k: v for k, v in data.items() if k not in ("revision", "alert_id", *without)}
+            return {k: v for k, v in data.items() if k not in (*ids, *without)}
 
         wells = [well for _, well in sorted(self.wells.items()) if not well.is_empty]
         alerts = [plain(each, "details", "message") for each in self.standing("alert", "alert_id")]

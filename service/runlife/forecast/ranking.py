@@ -112,6 +112,7 @@ def by_prior(
             "findings": [],
             "doubts": [],
             "down_since": None,
+            "pump": None,
             "basis": "age",
             "survival": survival,
             "remaining_days": remaining,
