@@ -98,6 +98,7 @@ class Settings(BaseSettings):
         in_url = urlsplit(self.redis_url() or "").password or ""
         found = [
             unquote(in_url),
+            *(each.address() for each in self.notify.people),
             self.kafka_security.read_password(),
             self.redis_security.read_sentinel_password(),
             self.read_token(),
