@@ -42,7 +42,7 @@ def account_of(days: WellDays, period: range) -> Account:
     is_whole = np.isfinite(oil) & ~is_short
     scatter = _scatter(oil[is_whole & days.is_read])
     spells = (np.split(each, days.changes) for each in (oil, is_whole & ~is_troubled))
-    is_sudden = np.concatenate([_sudden_falls(*own, scatter) for own in zip(*spells, strict=True)])
+    is_sudden = np.concatenate([_sudden_falls(a, b, scatter) for a, b in zip(*spells, strict=True)])
     is_sound = is_whole & ~is_troubled & ~is_sudden
     shown = slice(period.start - days.first, period.stop - days.first)
     normal = _before_the_loss(oil, is_sound, days.is_read, shown)
