@@ -10,6 +10,7 @@ from runlife.production import production
 from support import wells
 from support.fleets import START, day_record, reading, run, run_record
 from support.service import runlife
+from support.waiting import wait_for
 
 STOPPED = {"state": "stopped"}
 
@@ -148,3 +149,11 @@ def test_the_command_the_route_the_metrics_and_the_pages_agree(start_service, tm
         < first.index("A</a><span")
     )
     assert "'=B<i>" in service.get("/production.csv")
+
+
+def test_the_morning_shows_the_last_day_for_which_most_wells_have_their_oil(start_service):
+    service = start_service(refit_interval_s=999)
+    days = [day_record(n, name, oil_rate_m3d=100) for name in "ABC" for n in range(40)]
+    late = [day_record(40, "A", oil_rate_m3d=100), day_record(40, "B"), day_record(40, "C")]
+    service.post("telemetry", days + late)
+    wait_for(lambda: f"Oil on {on(39)}" in service.get("/"), "the day before the partial one")

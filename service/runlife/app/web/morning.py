@@ -49,7 +49,11 @@ def yesterday_of(
     found: Counted | None, labels: Mapping[str, str] | None = None
 ) -> Yesterday | None:
     wells = [w for w in found.wells if (labels or {}).items() <= w.labels.items()] if found else []
-    reported = Counter(at for w in wells for at, ran in enumerate(w.account.uptime) if ran == ran)
+    # By their oil, or by their states in a fleet that reports no rate.
+    reported = Counter(at for w in wells for at, v in enumerate(w.account.produced_m3) if v == v)
+    reported = reported or Counter(
+        at for well in wells for at, ran in enumerate(well.account.uptime) if ran == ran
+    )
     if not found or not reported:
         return None
     at = max(at for at, count in reported.items() if 2 * count > max(reported.values()))
@@ -129,7 +133,8 @@ def lead_alert(well: WellView) -> WellAlert | None:
 def _call(well: WellView, item: Item | None, loss: Loss | None, _: Translate) -> Call:
     alert, wrong = lead_alert(well), headlines(well, _)
     if not wrong and well.status == "no_run":
-        wrong = [_("No pump is in the well")]
+        advice = _("Plan the workover, or record the new pump.")
+        return Call(well.well_id, alert, [_("Its last run has ended")], loss, "", advice)
     action = action_names(_)[item.action] if item and item.action != "run_on" else ""
     named = [f for each in well.alerts for f in as_it_stands(each)["details"].get("findings", ())]
     advice = {
