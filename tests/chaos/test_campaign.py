@@ -20,6 +20,7 @@ def test_nothing_is_lost_in_a_short_campaign(campaign):
 
 
 @pytest.mark.parametrize("sabotage", ["outbox", "offset-check"])
+@pytest.mark.long
 def test_with_a_mechanism_turned_off_the_damage_is_reported(campaign, sabotage):
     fault, count = EXPOSES[sabotage]
     # A rebalance that happens to follow a stale commit mends it, so one strike may leave no trace.
