@@ -17,7 +17,7 @@ from support.service import Service
 
 def measure(folder: Path, wells: int, days: int) -> dict[str, float]:
     files, records = write_fleet(folder, wells, days)
-    reading = cost_of_runlife("read", files[1])
+    reading = cost_of_runlife("read", *files[:2])
     service = Service(folder, data_dir=folder / f"data-{wells}", refit_interval_s=10**6)
     try:
         service.wait_until_listening().wait_until_ready()
