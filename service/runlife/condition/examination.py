@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import chain, compress
+from itertools import chain, compress, count
 from typing import NamedTuple
 
 import numpy as np
@@ -261,10 +261,13 @@ class Examination:
         """In place of a milder finding of the flow, which the normal has come to forgive."""
         if not early:
             return
-        window, witnesses, then = self._window, self._witnesses, np.array(early).T
+        window, witnesses = self._window, self._witnesses
+        distinct = {id(each): each for each in early}  # a run's days share one
+        at = dict(zip(distinct, count()))
+        then = np.array([*distinct.values()]).T[:, [*map(at.__getitem__, map(id, early))]]
         gauges, places = witnesses.gauges, witnesses.places[WITNESS["rate"]]
         rates = np.select([places == WATCHED.index(name) for name in _LIQUID], then[1:3], np.nan)
-        now = witnesses.pick(unscaled(np.fmax(gauges.value, gauges.confirmed)))[WITNESS["rate"]]
+        now = unscaled(witnesses.pick(np.fmax(gauges.value, gauges.confirmed))[WITNESS["rate"]], places)
         is_lost = (now <= rates * lasting_loss.WARNING_LEFT) & (then[0] <= self._days)
         if not (is_lost := is_lost & witnesses.is_seen[WITNESS["rate"]]).any():
             return
@@ -272,8 +275,9 @@ class Examination:
         rates *= lasting_loss.share_expected(
             then, *(todays_setting(each, window.spans) for each in settings)
         )
-        both = np.array([unscaled(gauges.value), unscaled(gauges.confirmed)])
-        intake, level = both[:, WATCHED.index(INTAKE)].min(0), both[:, WATCHED.index(LEVEL)].max(0)
+        inflow = np.array([WATCHED.index(INTAKE), WATCHED.index(LEVEL)])
+        both = unscaled(np.array([gauges.value[inflow], gauges.confirmed[inflow]]), inflow[:, None])
+        intake, level = both[:, 0].min(0), both[:, 1].max(0)
         edges = then[3] * lasting_loss.INTAKE_RISE, then[4] - lasting_loss.LEVEL_RISE_M
         is_lost &= (now <= rates * lasting_loss.WARNING_LEFT) & (
             (intake >= edges[0]) | (level <= edges[1])

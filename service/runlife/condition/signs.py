@@ -246,7 +246,7 @@ class Witnesses:
         )
         learned = np.where(now, 1.0, gauges.learned)
         return replace(
-            self, gauges=replace(gauges, value=value, confirmed=confirmed, learned=learned)
+            self, gauges=gauges._replace(value=value, confirmed=confirmed, learned=learned)
         )
 
     def signs(self) -> Signs:

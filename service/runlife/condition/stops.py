@@ -1,5 +1,6 @@
 """Whether a well's stops and starts are its usual way of working."""
 
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from runlife.core.kernels import kernel, kernel_part
 CYCLING_DAYS = 14
 _FEWEST_DAYS = 7  # of running, before a first stop can be told from a cycle
 _FIRST_CYCLE_DAYS = 3
+_UNKNOWN, _STOOD, _RAN = b"\0", b"\1", b"\2"
 
 
 class Stop(NamedTuple):
@@ -20,19 +22,17 @@ class Stop(NamedTuple):
 
 def present_stop(running: Floats32) -> Stop | None:
     """`running` is a run's last days, ending with a stopped one. None if it never ran in them."""
-    ran = np.flatnonzero(running == 1)
-    if not len(ran):
+    # As text, since on so few days NumPy's overhead is most of its cost.
+    days = ((running == 1).view(np.uint8) * 2 + (running == 0)).tobytes()
+    if (last := days.rfind(_RAN)) < 0:
         return None
-    days = len(running) - int(ran[-1] + np.argmax(running[ran[-1] :] == 0))
-    before = running[ran[0] : ran[-1] + 1]
-    states = before[before == before]
-    edges = np.diff(states)
-    lengths = np.flatnonzero(edges > 0) - np.flatnonzero(edges < 0)
-    if not len(lengths):
-        return Stop(days, _FIRST_CYCLE_DAYS * (len(before) < _FEWEST_DAYS))
+    so_far, before = len(days) - max(days.find(_STOOD, last), last), days[days.find(_RAN) : last + 1]
+    lengths = [len(stop) for stop in before.replace(_UNKNOWN, b"").split(_RAN) if stop]
+    if not lengths:
+        return Stop(so_far, _FIRST_CYCLE_DAYS * (len(before) < _FEWEST_DAYS))
     # A stop in every ten days is a habit at once, and one a month when it has come three times.
-    is_habit = len(lengths) * (30 if len(lengths) >= 3 else 10) >= len(before) - lengths.sum()
-    return Stop(days, int(2 * np.median(lengths)) * bool(is_habit))
+    is_habit = len(lengths) * (30 if len(lengths) >= 3 else 10) >= len(before) - sum(lengths)
+    return Stop(so_far, int(2 * median(lengths)) * is_habit)
 
 
 class Starts(NamedTuple):

@@ -24,6 +24,7 @@ from runlife.monitor.apply.corrections import (
     under_corrections,
 )
 from runlife.monitor.apply.days_and_runs import (
+    apply_day_after,
     apply_folded_day,
     apply_next_day,
     apply_present,
@@ -31,6 +32,7 @@ from runlife.monitor.apply.days_and_runs import (
 )
 from runlife.monitor.apply.intraday import FoldedDay, IntradayReadings
 from runlife.monitor.apply.steps import (
+    Assess,
     DayArrived,
     FeedCheck,
     Pause,
@@ -142,7 +144,7 @@ def carry_out(
 ) -> list[int]:
     """Believe, assess, alert and write. Returns how many events the outcome had after each step."""
     builder, counts = EventBuilder(outcome, revision_floor), []
-    while chunk := list(_up_to_a_pause(islice(steps, _STEPS_AT_ONCE))):
+    while chunk := _up_to_a_pause(islice(steps, _STEPS_AT_ONCE)):
         counts += builder.write(chunk, Engine(chunk, model, rules))
         if type(last := chunk[-1]) is Review:
             builder.alerts(list(review(last, model, rules)))
@@ -162,11 +164,13 @@ def warm_up(model: Model) -> None:
     Patterns(one, one[0], one).apply(Scaling(*np.ones((5, 1))).apply(one))
 
 
-def _up_to_a_pause(steps: Iterable[Step]) -> Iterator[Step]:
+def _up_to_a_pause(steps: Iterable[Step]) -> list[Step]:
+    taken = []
     for step in steps:
-        yield step
-        if type(step) in (Pause, Review):
-            return
+        taken.append(step)
+        if type(step) is not Assess and type(step) in (Pause, Review):
+            break
+    return taken
 
 
 def apply_records(
@@ -176,8 +180,14 @@ def apply_records(
     rules: AlertRules = _DEFAULT_RULES,
 ) -> Iterator[Step]:
     forks, silenced = outcome.wells, False
+    in_order: dict[str, Assess] = {}  # the wells whose last record was a plain new running day
     for record in records:
-        well = forks.get(name := record.well_id)
+        before = in_order.pop(name := record.well_id, None)
+        if before and type(record) is Reading and (after := apply_day_after(before, record)):
+            in_order[name] = after
+            yield after
+            continue
+        well = forks.get(name)
         if well is None:
             known = wells.get(name)
             well = forks[name] = known.fork() if known else Well(name)
@@ -200,6 +210,8 @@ def apply_records(
             if silenced or SILENT in well.alerts:
                 yield DayArrived(well, record.day)
             if step := apply_next_day(well, record):
+                if type(step) is Assess and step.may_alert and not operator.corrected_days:
+                    in_order[name] = step
                 yield step
         elif isinstance(record, RunCorrection):
             yield Pause()

@@ -6,10 +6,14 @@ two events that differ never share one.
 
 from binascii import hexlify
 from collections.abc import Mapping
+from functools import cache, lru_cache
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import orjson
+
+if TYPE_CHECKING:
+    from _hashlib import HASH
 
 WELL_ASSESSED = "runlife.well.assessed.v1"
 WELL_WITHDRAWN = "runlife.well.withdrawn.v1"
@@ -40,10 +44,7 @@ WELL_RETIRED = "runlife.well.retired.v1"
 WELL_NOTED = "runlife.well.noted.v1"
 MODEL_PUBLISHED = "runlife.model.published.v1"
 
-_ENVELOPE = (
-    b'{"specversion":"1.0","id":"%b-%d","source":"/runlife","type":"%b","subject":%b,'
-    b'"time":"%bT00:00:00Z","datacontenttype":"application/json","data":%b,"revision":%d}}'
-)
+_START = b'{"specversion":"1.0","id":"'
 
 
 class Event(NamedTuple):
@@ -76,12 +77,30 @@ def open_body(data: Mapping[str, Any]) -> bytes:
 
 def digest_of(kind: str, body: bytes) -> bytes:
     """It tells whether an event says anything new."""
-    return sha256(kind.encode() + body).digest()[:12]
+    begun = _hash_of(kind).copy()  # much quicker than making one
+    begun.update(body)
+    return begun.digest()[:12]
+
+
+@cache
+def _hash_of(kind: str) -> "HASH":
+    return sha256(kind.encode())
 
 
 def sealed(kind: str, subject: str, date: str, body: bytes, digest: bytes, revision: int) -> Event:
-    heading = hexlify(digest), revision, kind.encode(), orjson.dumps(subject), date.encode()
-    return Event(kind, subject, _ENVELOPE % (*heading, body, revision))
+    number, heading = b"%d" % revision, (_after_id(kind, subject), _before_data(date))
+    parts = _START, hexlify(digest), b"-", number, *heading, body, b',"revision":', number, b"}}"
+    return tuple.__new__(Event, (kind, subject, b"".join(parts)))
+
+
+@lru_cache(maxsize=4096)
+def _after_id(kind: str, subject: str) -> bytes:
+    return b'","source":"/runlife","type":"%b","subject":%b,' % (kind.encode(), orjson.dumps(subject))
+
+
+@lru_cache(maxsize=8192)
+def _before_data(date: str) -> bytes:
+    return b'"time":"%bT00:00:00Z","datacontenttype":"application/json","data":' % date.encode()
 
 
 def event(kind: str, subject: str, date: str, data: Mapping[str, Any], revision: int) -> Event:

@@ -4,15 +4,14 @@ The kernels take one row and one gauge at a time. Their days run from the first 
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runlife.condition.window import CONDITION_DAYS, Window
 from runlife.core.arrays import Bools, Floats, Floats32, Ints
 from runlife.core.kernels import kernel, kernel_part
-from runlife.records.channels import SPECS
 
 STALE_DAYS = 35  # an older reading says nothing of today
 ENOUGH_READINGS, ENOUGH_WEEKS = 10, 4  # either makes a normal
@@ -29,72 +28,43 @@ _FEWEST_SILENT_DAYS, _FEWEST_READINGS = 7, 14
 _SOUNDING = np.float32(0.03)  # of the depth: the speed of sound in the annulus is known no better
 _NAN, _ZERO, _ONE, _TWO = map(np.float32, (math.nan, 0, 1, 2))
 
-_KIND = np.dtype(
-    [
-        ("exponent", np.float32),
-        ("high", np.float64),
-        *((flag, bool) for flag in ("is_level", "is_depth", "is_total", "is_test", "may_rest")),
-    ],
-    align=True,
-)
 # Rows of the kernel's scratch space. They are in logarithms, and 0 at today's settings.
 _SPEED, _SHIFT, _HOURS, _BLANK, _OWN_SPEED, _OWN_SHIFT, _OWN_BLANK = range(7)
-_LATEST, _PREVIOUS, _AGE, _FARTHEST, _STEP, _SILENT, _LOST = range(7)
+# What is said of a gauge: its last two values, and the days since the latest; how far the settings
+# of its values were from today's, at most; and the smallest change that it can show.
+LATEST, PREVIOUS, AGE, FARTHEST, STEP, SILENT, LOST = range(7)
 
 
 class Series(NamedTuple):
-    """A window's days. The first four are by gauge, and NaN is no reading."""
+    """A window's days. NaN is no reading."""
 
-    kinds: np.ndarray
-    raw: Floats32
-    scaled: Floats32
+    raw: Floats32  # (channel, day)
+    scaled: Floats32  # (gauge, day), as the next two are
     repeats: Bools  # it equals the reading before it, however long ago that was
+    tallies: NDArray[np.uint16]  # the readings so far, and 256 for each repeat; it wraps round
     running: Floats32
     frequency: Floats32
     choke: Floats32
     hours: Floats32
 
     @classmethod
-    def of(
-        cls, window: Window, names: tuple[str, ...], raw: Floats32, scaled: Floats32
-    ) -> "Series":
-        repeats = np.empty(raw.shape, bool)
-        _mark_repeats(raw.ravel(), repeats.ravel())
+    def of(cls, window: Window, scaled: Floats32) -> "Series":
+        marks = np.empty(scaled.shape, bool), np.empty(scaled.shape, np.uint16)
         settings = window.frequency, window.choke, window.channel("run_hours")
-        return cls(_kinds(names), raw, scaled, repeats, window.running, *settings)
+        return cls(window.values, scaled, *marks, window.running, *settings)
 
 
 class Readings(NamedTuple):
-    """Each is (gauge, row), but for the first."""
+    """Of a block of rows."""
 
-    values: Floats32  # (gauge, row, day): scaled, at today's settings; only those that count
-    latest: Floats32
-    previous: Floats32
-    age: Floats32  # of the latest, in days
-    shift: Floats32  # how far the settings of the values were from today's, at most
-    step: Floats32  # the smallest change that the readings can show
-    silent_days: Floats32
-    lost: Floats32
+    values: Floats32  # (gauge, each row's days): scaled, at today's settings; only those that count
+    said: Floats32  # (gauge, row, `LATEST` and so on)
+    scratch: Floats32
 
-
-@cache
-def _kinds(names: tuple[str, ...]) -> np.ndarray:
-    kinds = [
-        (
-            *(spec.speed_exponent, spec.high, spec.is_level, spec.quantity == "depth"),
-            *(spec.is_total, spec.is_test, spec.any_size and spec.is_test),
-        )
-        for spec in map(SPECS.__getitem__, names)
-    ]
-    return np.array(kinds, _KIND)
-
-
-def at_todays_settings(series: Series, spans: Ints, settled_days: Ints) -> Readings:
-    values = np.empty((len(series.kinds), len(spans), CONDITION_DAYS), np.float32)
-    found = np.empty((len(Readings._fields) - 1, *values.shape[:2]), np.float32)
-    scratch = np.empty((_OWN_BLANK + 1, CONDITION_DAYS), np.float32)
-    _read_rows(*series, spans, settled_days, scratch, values, found)
-    return Readings(values, *found)
+    @classmethod
+    def empty(cls, gauges: int, rows: int) -> "Readings":
+        shapes = (gauges, rows * CONDITION_DAYS), (gauges, rows, 7), (7, CONDITION_DAYS)
+        return cls(*(np.empty(shape, np.float32) for shape in shapes))
 
 
 def last_two(values: Floats32, spans: Ints) -> Floats:
@@ -111,50 +81,35 @@ def todays_setting(reported: Floats32, spans: Ints) -> Floats32:
     return found
 
 
-def days_off(readings: Readings, normal: Floats32, toward: Floats) -> Floats:
-    """Back to the day from which the readings are, on the whole, half a least change away.
-
-    `toward` is one over that change, with its sign, or 0 for a gauge that is not away.
-    """
-    days = readings.age.astype(np.float64)
-    _days_off(readings.values.reshape(days.size, -1), normal.ravel(), toward.ravel(), days.ravel())
-    return days
-
-
-@kernel
-def _mark_repeats(raw: Floats32, repeats: Bools) -> None:
-    before = _NAN
-    for day in range(len(raw)):
-        value = raw[day]
-        repeats[day] = value == before
-        before = value if value == value else before
+@kernel_part
+def mark_repeats(kinds: np.ndarray, series: Series) -> None:
+    for gauge in range(len(kinds)):
+        raw, repeats = series.raw[kinds[gauge]["column"]], series.repeats[gauge]
+        before, tallies, tally = _NAN, series.tallies[gauge], 0
+        for day in range(len(raw)):
+            value = raw[day]
+            tally += (value == value) + 256 * (value == before)
+            repeats[day], tallies[day] = value == before, tally
+            before = value if value == value else before
 
 
-@kernel
-def _read_rows(
-    kinds: np.ndarray,
-    raw: Floats32,
-    scaled: Floats32,
-    repeats: Bools,
-    running: Floats32,
-    frequency: Floats32,
-    choke: Floats32,
-    hours: Floats32,
-    spans: Ints,
-    settled_days: Ints,
-    scratch: Floats32,
-    values: Floats32,
-    found: Floats32,
+@kernel_part
+def at_todays_settings(
+    kinds: np.ndarray, series: Series, spans: Ints, settled_days: Ints, readings: Readings
 ) -> None:
+    scratch = readings.scratch
     for row in range(len(spans)):
         seen = slice(spans[row, 0], spans[row, 1] + 1)
-        hidden = values.shape[2] - (seen.stop - seen.start)
-        _compare_settings(frequency[seen], choke[seen], settled_days[row], scratch)
-        _compare_hours(hours[seen], scratch[_HOURS])
+        hidden = CONDITION_DAYS - (seen.stop - seen.start)
+        choke, frequency = series.choke[seen], series.frequency[seen]
+        has_moved = _compare_settings(frequency, choke, settled_days[row], scratch)
+        _compare_hours(series.hours[seen], scratch[_HOURS])
         for gauge in range(len(kinds)):
-            kind, own, said = kinds[gauge], values[gauge, row], found[:, gauge, row]
-            as_read, same = raw[gauge][seen], repeats[gauge][seen]
-            first, fresh, repeated = _check_gauge(kind, as_read, same, running[seen], said)
+            kind, said = kinds[gauge], readings.said[gauge, row]
+            own = readings.values[gauge, row * CONDITION_DAYS : (row + 1) * CONDITION_DAYS]
+            as_read, same = series.raw[kind["column"]][seen], series.repeats[gauge][seen]
+            days = as_read, same, series.tallies[gauge][seen], series.running[seen]
+            first, fresh, repeated = _check_gauge(kind, *days, said)
             speed, shift, blank = scratch[_SPEED], scratch[_SHIFT], scratch[_BLANK]
             if kind["is_test"] and repeated >= fresh > 0:
                 _hold_tests(as_read, same, first, fresh >= 3, scratch)
@@ -162,9 +117,9 @@ def _read_rows(
             for day in range(hidden):
                 own[day] = _NAN
             own = own[hidden:]
-            _correct(kind, scaled[gauge][seen], speed, scratch[_HOURS], blank, own)
-            said[_FARTHEST] = _keep_todays_settings(own, shift)
-            said[_LATEST], said[_PREVIOUS], said[_AGE] = _last_two(own)
+            _correct(kind, series.scaled[gauge][seen], speed, scratch[_HOURS], blank, own)
+            said[FARTHEST] = _keep_todays_settings(own, shift) if has_moved else _ZERO
+            said[LATEST], said[PREVIOUS], said[AGE] = _last_two(own)
 
 
 @kernel_part
@@ -194,9 +149,12 @@ def _todays_setting_of_rows(reported: Floats32, spans: Ints, found: Floats32) ->
 @kernel_part
 def _against_today(reported: Floats32, ratios: Floats32) -> bool:
     """A setting holds until the next is reported. Returns whether it was ever another."""
-    setting = _NAN
+    setting, reports = _NAN, 0
     for day in range(len(reported)):
         ratios[day] = 0
+        reports += reported[day] == reported[day]
+    if not reports:
+        return False
     for day in range(len(reported)):
         if reported[day] == reported[day]:
             setting = reported[day]
@@ -218,11 +176,14 @@ def _against_today(reported: Floats32, ratios: Floats32) -> bool:
 @kernel_part
 def _compare_settings(
     frequency: Floats32, choke: Floats32, settled_days: int, scratch: Floats32
-) -> None:
-    """Fills in the speed, the shift of all settings, and NaN for days that are of no use."""
+) -> bool:
+    """Fills in the speed, the shift of all settings, and NaN for days that are of no use.
+
+    Returns whether any setting was ever another.
+    """
     days, speed, shift, blank = len(frequency), scratch[_SPEED], scratch[_SHIFT], scratch[_BLANK]
     has_moved = _against_today(frequency, speed)
-    _against_today(choke, shift)
+    was_choked = _against_today(choke, shift)
     for day in range(days):
         is_usable = (days - 1 - day <= settled_days) & (abs(speed[day]) < _FAR_SPEED)
         blank[day] = _ZERO if is_usable else _NAN
@@ -235,6 +196,7 @@ def _compare_settings(
                 for between in range(last + 1, day):
                     blank[between] = _NAN
             last = day
+    return has_moved or was_choked
 
 
 @kernel_part
@@ -260,17 +222,15 @@ def _compare_hours(hours: Floats32, ratios: Floats32) -> None:
 
 @kernel_part
 def _check_gauge(
-    kind: np.void, raw: Floats32, repeats: Bools, running: Floats32, said: Floats32
+    kind: np.void, raw: Floats32, repeats: Bools, tallies: np.ndarray, running: Floats32, said: Floats32
 ) -> tuple[int, int, int]:
     """Says whether it is silent or frozen for longer than this gauge ever is, and how coarse.
 
     Returns the day of its first reading, and how many of them are new and how many repeats.
     """
-    readings = repeated = first = 0
-    for day in range(len(raw)):
-        readings += raw[day] == raw[day]
-        repeated += repeats[day]
-    said[_STEP], said[_SILENT], said[_LOST] = 0, _NAN, 0
+    repeated, readings = divmod((int(tallies[-1]) - int(tallies[0])) & 0xFFFF, 256)
+    readings, repeated, first = readings + (raw[0] == raw[0]), repeated + repeats[0], 0
+    said[STEP], said[SILENT], said[LOST] = 0, _NAN, 0
     if not readings:
         return 0, 0, 0
     while raw[first] != raw[first]:
@@ -304,12 +264,12 @@ def _check_gauge(
         and same * math.log(habit) < math.log(_FROZEN_BY_CHANCE)
         and not may_rest
     )
-    said[_SILENT] = len(raw) - 1 - (changed if is_frozen else final)
-    said[_LOST] = is_silent or is_frozen
+    said[SILENT] = len(raw) - 1 - (changed if is_frozen else final)
+    said[LOST] = is_silent or is_frozen
     if kind["is_level"]:
-        said[_STEP] = value * _SOUNDING if kind["is_depth"] else 0
+        said[STEP] = value * _SOUNDING if kind["is_depth"] else 0
     elif value > 0 and value == np.floor(value):
-        said[_STEP] = _ONE / value
+        said[STEP] = _ONE / value
     return first, readings - repeated, repeated
 
 
@@ -363,7 +323,7 @@ def _keep_todays_settings(values: Floats32, shift: Floats32) -> np.float32:
                 break
     if (readings >= ENOUGH_READINGS or weeks >= ENOUGH_WEEKS) and newest < _LATELY_WEEKS:
         for day in range(days):
-            values[day] = _NAN if shift[day] > _SAME_SPEED else values[day]
+            values[day] += _NAN if shift[day] > _SAME_SPEED else _ZERO
         return _ZERO
     bridge, farthest = max(days - _BRIDGE_DAYS, 0), _ZERO
     for day in range(bridge):
@@ -393,13 +353,17 @@ def _last_two_of_rows(values: Floats32, spans: Ints, found: Floats) -> None:
         found[0, row], found[1, row], found[2, row] = _last_two(seen)
 
 
-@kernel
-def _days_off(values: Floats32, normal: Floats32, toward: Floats, days: Floats) -> None:
-    for gauge in range(len(days)):
-        own, total, most = values[gauge], 0.0, -np.inf
-        for days_ago in range(len(own) if toward[gauge] else 0):
-            excess = (own[len(own) - 1 - days_ago] - normal[gauge]) * toward[gauge] - 0.5
-            if excess == excess:
-                total += min(max(excess, -1.0), 1.0)
-            if total > most:
-                most, days[gauge] = total, days_ago
+@kernel_part
+def days_off(values: Floats32, normal: np.float32, toward: float) -> int:
+    """Back to the day from which the readings are, on the whole, half a least change away.
+
+    `toward` is one over that change, with its sign.
+    """
+    total, most, found = 0.0, -np.inf, 0
+    for days_ago in range(len(values)):
+        excess = (values[len(values) - 1 - days_ago] - normal) * toward - 0.5
+        if excess == excess:
+            total += min(max(excess, -1.0), 1.0)
+        if total > most:
+            most, found = total, days_ago
+    return found

@@ -41,10 +41,11 @@ def early_run(channels: tuple[str, ...], days: Floats32 | Ints, values: Floats32
     if not len(days):
         return UNKNOWN_START
     medians, early = [], values[days < days[0] + EARLY_DAYS]
+    columns = zip(early.T.tolist(), is_sentinel(early, channels).T.tolist(), strict=True)
+    read = dict(zip(channels, columns, strict=True))
     for name in _CHANNELS:
-        read = early[:, channels.index(name)] if name in channels else early[:0, 0]
-        read = read[read == read][:_EARLY_READINGS]
-        sound = sorted(read[~is_sentinel(read[:, None], (name,))[:, 0]].tolist())
+        pairs = [pair for pair in zip(*read.get(name, ()), strict=True) if pair[0] == pair[0]]
+        sound = sorted([value for value, is_dead in pairs[:_EARLY_READINGS] if not is_dead])
         medians.append(sound[len(sound) // 2] if len(sound) >= 3 else np.nan)
     return EarlyRun(float(days[0]) + EARLY_DAYS, *medians)
 

@@ -1,49 +1,27 @@
-"""Medians of a week's days, and of the weeks, for many gauges at once.
+"""Medians of a week's days, and of the weeks, for many rows at once.
 
-The days or weeks are the first axis. Sorting is by a fixed network of comparisons, which has no
-branches, so that the processor does sixteen gauges in one instruction.
+The rows lie side by side as lanes. Sorting is by a fixed network of comparisons, which has no
+branches, so that the processor does eight lanes in one instruction.
 """
-
-from functools import cache
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from runlife.core.arrays import Bools, Floats, Floats32, Ints
-from runlife.core.kernels import kernel, kernel_part
+from runlife.core.arrays import Floats32, Ints
+from runlife.core.kernels import kernel_part
 
-Bytes = NDArray[np.uint8]
+Counts = NDArray[np.int32]
 
-_LANES = 256  # gauges that are sorted together, in the processor's nearest cache
 _NAN, _LAST = np.float32("nan"), np.float32("inf")  # what is missing sorts last
 _HALF = np.float32(0.5)
 # The second highest less the second lowest of 5, 6 and 7 normal readings, in standard deviations.
 _SPREAD_OF_5, _SPREAD_OF_6, _SPREAD_OF_7 = map(np.float32, (0.99, 1.28, 1.51))
-
-
-class Weeks(NamedTuple):
-    """Each is (week, …)."""
-
-    medians: Floats32
-    counts: Bytes
-    spreads: Floats32  # a robust standard deviation; NaN with fewer than five readings
-
-
-def by_week(values: Floats32) -> Weeks:
-    """The last axis of `values` is the day."""
-    medians, counts, spreads = found = np.empty((3, values.size // 7), np.float32)
-    _by_week(values.ravel(), medians, counts, spreads)
-    weeks = values.shape[-1] // 7
-    turned = found.reshape(3, -1, weeks).swapaxes(1, 2).copy()
-    medians, counts, spreads = turned.reshape(3, weeks, *values.shape[:-1])
-    return Weeks(medians, counts.astype(np.uint8), spreads)
+_ALL_BUT_SIGN = np.int32(2**31 - 1)
 
 
 @kernel_part
 def _in_order(a: np.float32, b: np.float32) -> tuple[np.float32, np.float32]:
-    return (a if a < b else b), (b if a < b else a)
+    return (a if a < b else b), (a if a > b else b)
 
 
 @kernel_part
@@ -51,8 +29,9 @@ def _sortable(value: np.float32) -> np.float32:
     return value if value < _LAST else _LAST
 
 
-@kernel
-def _by_week(days: Floats32, medians: Floats32, counts: Floats32, spreads: Floats32) -> None:
+@kernel_part
+def by_week(days: Floats32, medians: Floats32, counts: Floats32, spreads: Floats32) -> None:
+    """Of each seven days in turn. A spread is a robust standard deviation, and needs five."""
     for week in range(len(medians)):
         at = 7 * week
         a, g = _in_order(_sortable(days[at]), _sortable(days[at + 6]))
@@ -83,24 +62,7 @@ def _by_week(days: Floats32, medians: Floats32, counts: Floats32, spreads: Float
         spreads[week] = (top - b) / scale
 
 
-def quantile(values: Floats32, share: Floats | float = 0.5, where: Bools | None = None) -> Floats32:
-    """Along the first axis, of what is not NaN. Between two values it is their mean."""
-    length, found = len(values), np.empty(values.shape[1:], np.float32)
-    kept = np.ones(values.shape, bool) if where is None else where
-    _quantile(
-        values.reshape(length, -1),
-        kept.reshape(length, -1),
-        np.full(found.shape, share).ravel(),
-        _network(length),
-        np.empty((length, _LANES), np.float32),
-        np.empty(_LANES, np.int32),
-        found.ravel(),
-    )
-    return found
-
-
-@cache
-def _network(length: int) -> Ints:
+def network(length: int) -> Ints:
     """Batcher's merge exchange: the pairs of places that, put in order in turn, sort any values."""
     pairs, top = [], 1 << (length - 1).bit_length() >> 1
     stride = top
@@ -113,72 +75,40 @@ def _network(length: int) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-@kernel
-def _quantile(
-    values: Floats32,
-    kept: Bools,
-    shares: Floats,
-    network: Ints,
-    ordered: Floats32,
-    counts: NDArray[np.int32],
-    found: Floats32,
-) -> None:
-    for start in range(0, len(found), _LANES):
-        lanes = min(_LANES, len(found) - start)
+@kernel_part
+def _ranked(bits: np.int32) -> np.int32:
+    """A float's bits as a whole number that sorts as the float does; and back again.
+
+    Whole numbers sort five times as fast, since the compiler swaps floats by masked stores.
+    """
+    return np.int32(bits ^ _ALL_BUT_SIGN) if bits < 0 else bits
+
+
+@kernel_part
+def sort(values: Floats32, pairs: Ints, lanes: int, ranks: Counts) -> None:
+    """Puts each lane of (week, lane) in order for `quantile`. The last of `ranks` has its count."""
+    counts = ranks[-1]
+    for lane in range(lanes):
+        counts[lane] = 0
+    for week in range(len(values)):
+        own, rank = values[week], ranks[week]
         for lane in range(lanes):
-            counts[lane] = 0
-        for at in range(len(values)):
-            own, is_kept, copy = values[at, start:], kept[at, start:], ordered[at]
-            for lane in range(lanes):
-                value = own[lane]
-                is_counted = is_kept[lane] & (value < _LAST)
-                copy[lane] = value if is_counted else _LAST
-                counts[lane] += is_counted
-        for pair in range(len(network)):
-            first, second = ordered[network[pair, 0]], ordered[network[pair, 1]]
-            for lane in range(lanes):
-                first[lane], second[lane] = _in_order(first[lane], second[lane])
+            value = _sortable(own[lane])
+            rank[lane] = _ranked(np.float32(value).view(np.int32))
+            counts[lane] += value < _LAST
+    for pair in range(len(pairs)):
+        first, second = ranks[pairs[pair, 0]], ranks[pairs[pair, 1]]
         for lane in range(lanes):
-            place = max(counts[lane] - 1, 0) * shares[start + lane]
-            below = int(place)
-            middle = (ordered[below, lane] + ordered[below + (below < place), lane]) * _HALF
-            found[start + lane] = middle if counts[lane] else _NAN
+            a, b = first[lane], second[lane]
+            first[lane], second[lane] = min(a, b), max(a, b)
 
 
-class Thirds(NamedTuple):
-    """The weeks that have a value, cut into an oldest, a middle and a newest third."""
-
-    of_week: Bytes  # (week, …): 0, 1 or 2; anything where it has none
-    middles: Floats32  # (third, …): the mean of their weeks' numbers
-    weeks: Bytes  # (…): how many have a value
-
-
-def in_thirds(weeks: Floats32) -> Thirds:
-    present = (weeks == weeks).view(np.uint8)
-    count, so_far = present.sum(axis=0, dtype=np.uint8), present.copy()
-    for before, own in pairwise(so_far):
-        own += before
-    place = so_far * np.uint8(3)
-    third = (place >= count + 2).view(np.uint8) + (place >= 2 * count + 2)
-    numbers = np.arange(len(weeks), dtype=np.uint8).reshape(-1, *[1] * count.ndim)
-    parts = [present & (third == number) for number in range(3)]
-    sums = np.array([(part * numbers).sum(axis=0, dtype=np.uint8) for part in parts], np.float32)
-    sizes = np.array([part.sum(axis=0, dtype=np.uint8) for part in parts])
-    return Thirds(third, sums / sizes, count)
-
-
-def steps_between(weeks: Floats32) -> Floats32:
-    """How far each week is from the last before it that has a value."""
-    steps = np.empty((len(weeks) - 1, weeks[0].size), np.float32)
-    _steps_between(weeks.reshape(len(weeks), -1), weeks[0].flatten(), steps)
-    return steps.reshape(-1, *weeks.shape[1:])
-
-
-@kernel
-def _steps_between(weeks: Floats32, before: Floats32, steps: Floats32) -> None:
-    for week in range(len(steps)):
-        own, step = weeks[week + 1], steps[week]
-        for lane in range(len(before)):
-            value, last = own[lane], before[lane]
-            step[lane] = abs(value - last)
-            before[lane] = value if value == value else last
+@kernel_part
+def quantile(ranks: Counts, lane: int, share: float) -> np.float32:
+    """Of what was last sorted, and is not NaN. Between two values it is their mean."""
+    count = ranks[-1, lane]
+    place = max(count - 1, 0) * share
+    below = int(place)
+    low = np.int32(_ranked(ranks[below, lane])).view(np.float32)
+    high = np.int32(_ranked(ranks[below + (below < place), lane])).view(np.float32)
+    return (low + high) * _HALF if count else _NAN

@@ -16,7 +16,6 @@ from urllib.parse import quote
 
 import numpy as np
 
-from runlife.core.arrays import Bools
 from runlife.monitor.alerts.lifecycle import Change, clear, escalate, hides_a_breach, raise_like
 from runlife.monitor.alerts.rule import (
     Ends,
@@ -46,7 +45,11 @@ from runlife.risk import Model
 
 _STEPS_AT_ONCE = 2048
 _BY_MOMENT = {
-    kind: [(name, rule) for name, rule in RULES.items() if kind in rule.moments]
+    kind: [
+        (1 << number, name, rule)
+        for number, (name, rule) in enumerate(RULES.items())
+        if kind in rule.moments
+    ]
     for kind in get_args(Moment)
 }
 _BY_MOMENT[IntradayCheck].reverse()  # a trip is judged after the limits that may have caused it
@@ -70,7 +73,7 @@ class Engine:
             assess, days, model, [settings[key] for key in keys], rules.catalogue
         )
         unlike = {id(own): own for own in held.values()}
-        self._stirred = {key: self._may_start(own).tolist() for key, own in unlike.items()}
+        self._stirred = {key: self._may_start(own) for key, own in unlike.items()}
 
     @cached_property
     def batch(self) -> Assessments:
@@ -81,28 +84,25 @@ class Engine:
         labels = run.labels if run else well.labels
         return self._rules.for_well(well.well_id, labels, well.operator.settings)
 
-    def _may_start(self, rules: WellRules) -> Bools:
-        stirred = np.zeros(len(self._held), bool)
-        for name, rule in _BY_MOMENT[RunningDay]:
+    def _may_start(self, rules: WellRules) -> list[int]:
+        """By row, with a bit for each rule."""
+        stirred = np.zeros(len(self._held), np.int64)
+        for bit, name, rule in _BY_MOMENT[RunningDay]:
             if (settings := getattr(rules, name)).enabled:
-                stirred |= rule.may_start(self.batch, settings)
-        return stirred
+                stirred |= rule.may_start(self.batch, settings) * bit
+        return list(stirred.tolist())
 
     def follow_day(self, step: Assess, row: int) -> Iterable[Change]:
         """`row` is the step's place among the batch's days."""
         well, (rules, memory_days, key) = step.well, self._held[row]
         if not step.is_open:
-            well.recent = with_day(well.recent, step.day, self.batch.figures[row], memory_days)
-        if (
-            not step.may_alert
-            or step.for_rules_only
-            or not (well.alerts or self._stirred[key][row])
-        ):
+            well.recent = with_day(well.recent, step.day, self.batch.remembered[row], memory_days)
+        stirred = self._stirred[key][row]
+        if not (stirred or well.alerts) or not step.may_alert or step.for_rules_only:
             return ()
-        stood = frozenset(name for name in well.alerts if getattr(rules, name).enabled)
-        return self._judge(
-            RunningDay(well, step.run, step.day, self.batch, row, rules, stood), rules
-        )
+        stood = frozenset([name for name in well.alerts if getattr(rules, name).enabled])
+        today = RunningDay(well, step.run, step.day, self.batch, row, rules, stood)
+        return self._judge(today, rules, stirred)
 
     def follow(self, step: Step) -> Iterable[Change]:
         """Any step but a running day."""
@@ -112,9 +112,11 @@ class Engine:
             return self._judge(step, self._rules_of(step.well, step.run))
         return step.changes if isinstance(step, AlertChanges) else ()
 
-    def _judge(self, moment: Moment, rules: WellRules) -> Iterator[Change]:
+    def _judge(self, moment: Moment, rules: WellRules, stirred: int = -1) -> Iterator[Change]:
         well, asked = moment.well, []
-        for name, rule in _BY_MOMENT[type(moment)]:
+        for bit, name, rule in _BY_MOMENT[type(moment)]:
+            if not (stirred & bit or name in well.alerts):
+                continue
             if (settings := getattr(rules, name, rule.defaults)).enabled:
                 asked.append((name, rule, settings))
             elif alert := well.alerts.get(name):
@@ -138,9 +140,9 @@ class Engine:
             case Stands(_, _, _, details), Alert() as alert if hides_a_breach(alert, details):
                 yield escalate(well, alert, day, **verdict._asdict() | {"severity": alert.severity})
             case Stands(_, value, _, details), Alert() as alert:
-                well.alerts[rule] = replace(alert, current=Current(day, value, details))
+                well.alerts[rule] = alert.seeing(Current(day, value, details))
             case Rests(now), Alert() as alert:
-                well.alerts[rule] = replace(alert, current=now)
+                well.alerts[rule] = alert.seeing(now)
             case Ends(because, last, threshold), Alert() as alert:
                 if last is not None:
                     details = alert.details | {"alerted_at": alert.value}

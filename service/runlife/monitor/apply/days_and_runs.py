@@ -43,6 +43,21 @@ def apply_next_day(well: Well, reading: Reading) -> Assess | Stopped | None:
     return _assess(well, day, run)
 
 
+def apply_day_after(before: Assess, reading: Reading) -> Assess | None:
+    """The usual case, and quick: the well's last record was a running day of its open run.
+
+    None, with nothing changed, unless this is a later running day with no new channel.
+    """
+    well, window, baseline, day = before.well, before.window, before.baseline, reading.day
+    if (values := well.history.append(reading, window)) is None:
+        return None
+    if not baseline.complete.issuperset(reading.channels):
+        baseline = baseline.with_day(day, values)
+        well.baseline = before.run.start, baseline
+    well.latest_day = day
+    return Assess(well, day, before.run, window, baseline, before.past, True, True)
+
+
 def apply_folded_day(well: Well, folded: FoldedDay) -> Iterator[Step]:
     reading, history = folded.reading, well.history
     day, was_open = reading.day, well.open_day == reading.day
@@ -202,17 +217,16 @@ def _assess(well: Well, day: int, run: KnownRun) -> Assess:
     if len(baseline.channels) < len(history.layout.channels):
         baseline = _widened(well, baseline)
         well.baseline = run.start, baseline
-    is_latest = day == well.latest_day
+    is_latest, past = day == well.latest_day, well.past_of(run)
     if day == well.open_day:
         # Part of a day would pass for a fall in production, or for gauges gone silent.
         first, layout = day - CONDITION_DAYS + 1, history.layout
         own = DayWindow(layout, first, day, bytearray(history.packed(first, day)))
         layout.table(own.rows)[-1, FIRST_CHANNEL:] = math.nan
-        return Assess(well, day, run, own, baseline, is_latest, False, is_open=True)
+        return Assess(well, day, run, own, baseline, past, is_latest, False, is_open=True)
     may_alert = day == well.last_whole_day and run.end == NEVER and run is well.open_run
-    return Assess(
-        well, day, run, history.window(day, CONDITION_DAYS), baseline, is_latest, may_alert
-    )
+    window = history.window(day, CONDITION_DAYS)
+    return Assess(well, day, run, window, baseline, past, is_latest, may_alert)
 
 
 def _stopped(well: Well, day: int, run: KnownRun) -> Stopped | None:

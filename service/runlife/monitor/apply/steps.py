@@ -5,7 +5,7 @@ together later and still give what they would have given one at a time.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from runlife.monitor.alerts.lifecycle import Change
@@ -30,14 +30,11 @@ class Assess:
     run: KnownRun
     window: DayWindow  # it has the day, and those before it that the condition is judged from
     baseline: Baseline
+    past: Past
     is_latest: bool
     may_alert: bool
     for_rules_only: bool = False  # scored for the rules to remember, and not published
     is_open: bool = False  # its readings are still coming, and the window has none of them
-    past: Past = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.past = self.well.past_of(self.run)
 
 
 class Stopped(NamedTuple):

@@ -18,7 +18,7 @@ from runlife.monitor.assess.drivers import Drivers
 from runlife.monitor.assess.pumps import OnCurves, on_curves, pumps_in
 from runlife.monitor.state.history import as_running
 from runlife.monitor.state.layout import STATE, places_of
-from runlife.monitor.state.rule_memory import Figures
+from runlife.monitor.state.rule_memory import Figures, packed
 from runlife.pump.curves import NO_CATALOGUE, Catalogue
 from runlife.risk.features.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.features.baseline_summary import BaselineSummary, summarise_baselines
@@ -47,8 +47,16 @@ class Assessments:
     @cached_property
     def figures(self) -> list[Figures]:
         """The three chances and the survival, as they are published."""
-        columns = np.vstack([self.scores.p_fail.T, self.scores.survival]).round(DECIMALS)
-        return list(zip(*columns.tolist(), strict=True))
+        return list(zip(*self._figures.tolist(), strict=True))
+
+    @cached_property
+    def remembered(self) -> list[bytes]:
+        """The same as the rules keep them."""
+        return packed(self.days, self._figures)
+
+    @cached_property
+    def _figures(self) -> Floats:
+        return np.vstack([self.scores.p_fail.T, self.scores.survival]).round(DECIMALS)
 
     @cached_property
     def drivers(self) -> Drivers:
@@ -63,8 +71,12 @@ class Assessments:
 
     def unseen(self, row: int) -> set[str]:
         """The channels that have no live gauge."""
-        stale = compress(self.model.channels, np.isnan(self.latest[row]))
+        stale = compress(self.model.channels, self._is_stale[row].tolist())
         return {*self.examination.unseen(row), *stale}
+
+    @cached_property
+    def _is_stale(self) -> Bools:
+        return np.isnan(self.latest)
 
 
 def assess(
@@ -147,9 +159,9 @@ def _openings(steps: Sequence[Assess], model: Model) -> Floats:
         version, day, found[key] = key[0].opening
         if day != key[1] or version != model.version:
             needed.append(key)
-    for (baseline, day), packed in _summarise_anew(needed, model):
-        found[baseline, day] = packed
-        baseline.opening = model.version, day, packed
+    for (baseline, day), made in _summarise_anew(needed, model):
+        found[baseline, day] = made
+        baseline.opening = model.version, day, made
     openings = np.frombuffer(b"".join(map(found.__getitem__, keys)))
     return openings.reshape(len(steps), len(BaselineSummary._fields), -1).transpose(1, 2, 0).copy()
 
@@ -165,5 +177,5 @@ def _summarise_anew(keys: Sequence[BaselineOn], model: Model) -> Iterator[tuple[
         parts.append(baselines_on(days, rows, channels, model.channels))
     if parts:
         made = summarise_baselines(np.concatenate(parts, axis=-1), model.evidence.features.channels)
-        packed = map(np.ndarray.tobytes, made.transpose(2, 0, 1).copy())
-        yield from zip(chain.from_iterable(alike.values()), packed, strict=True)
+        each = map(np.ndarray.tobytes, made.transpose(2, 0, 1).copy())
+        yield from zip(chain.from_iterable(alike.values()), each, strict=True)

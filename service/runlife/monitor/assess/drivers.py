@@ -18,11 +18,8 @@ class Drivers:
 
     def __init__(self, scores: Scores, model: Model) -> None:
         self._evidence = evidence = model.evidence
-        totals, leaders = evidence.by_channel(scores.shares)
-        slots = min(NAMED_DRIVERS, evidence.channel_count)
-        order = np.argsort(-np.abs(totals), axis=1, kind="stable")[:, :slots]
-        self.features = np.take_along_axis(leaders, order, axis=1)
-        self.shares = np.take_along_axis(totals, order, axis=1).round(4)
+        totals, self.features = evidence.leading_channels(scores.shares, NAMED_DRIVERS)
+        self.shares = totals.round(4)
         self.shares[np.abs(self.shares) < _SMALLEST_SHARE] = 0
         self.rest = (scores.evidence - self.shares.sum(axis=1)).round(4)
         self.intervals = np.take_along_axis(scores.intervals, self.features, axis=1)
@@ -33,7 +30,7 @@ class Drivers:
 
     def reasons(self, row: int) -> list[Reason]:
         """The named drivers that raise the risk."""
-        columns = (each[row].tolist() for each in (self.features, self.values, self.shares))
+        columns = self.features[row].tolist(), self.values[row].tolist(), self.shares[row].tolist()
         return [
             {"feature": self._evidence.drivers[feature], "value": value}
             for feature, value, share in zip(*columns, strict=True)

@@ -1,6 +1,7 @@
 """One episode of one rule at one well."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import NamedTuple
 
 from runlife.records.alert_data import AlertFacts, Details, Shelf, Signature, Status
@@ -50,6 +51,10 @@ class Alert:
     def as_it_stands(self) -> Current:
         return self.current or Current(self.day, self.value, self.details)
 
+    def seeing(self, now: Current) -> "Alert":
+        """As `replace` would give, in a third of its time: each standing alert needs it daily."""
+        return Alert(*(*_BEFORE_CURRENT(self), now, self.joins))
+
     def to_dict(self) -> AlertFacts:
         """What its events carry, but for the message."""
         return {
@@ -69,3 +74,6 @@ class Alert:
             "acknowledged": self.acknowledged,
             "shelved": self.shelved,
         }
+
+
+_BEFORE_CURRENT = attrgetter(*(each.name for each in fields(Alert)[:-2]))

@@ -37,6 +37,7 @@ _LONGEST_WINDOW_DAYS = 1024
 # Odd is running. An implied state gives way to a stated one; NaN means no record.
 _STOPPED, _RUNNING, _IMPLIED_STOPPED, _IMPLIED_RUNNING = map(float, range(4))
 _SAID = Struct("<4f")  # the columns from the revision to the chance
+_DIGEST = Struct(">IH")
 _SAID_AT = REVISION * CELL.itemsize
 
 
@@ -167,6 +168,27 @@ class History:
             self.first_day = day
         return state in (_RUNNING, _IMPLIED_RUNNING)
 
+    def append(self, reading: Reading, window: DayWindow) -> tuple[float, ...] | None:
+        """`record` a running day after the last, with which this window ends, and add it there.
+
+        Returns a value for each channel; or None, and does nothing, if the case is not that simple.
+        """
+        _, day, stated, channels, values = reading
+        layout, gap = self.layout, day - self.last_day - 1
+        if not 0 <= gap < BLOCK_DAYS or self.voided[1] > self.last_day or stated == "stopped":
+            return None
+        if day - window.first_day >= _LONGEST_WINDOW_DAYS or not (merge := merge_of(layout, channels)):
+            return None
+        after, hours = merge(layout.unread + values), layout.hours_column
+        if hours and not stated and after[hours - REVISION] == 0:
+            return None
+        row = layout.row.pack(_RUNNING if stated else _IMPLIED_RUNNING, *after)
+        number, at = day // BLOCK_DAYS, day % BLOCK_DAYS * len(row)
+        (self.changed.get(number) or self._writable(number))[at : at + len(row)] = row
+        window.rows += layout.blank[: gap * len(row)] + row if gap else row
+        window.last_day = self.last_day = day
+        return after[FIRST_CHANNEL - REVISION :]
+
     def erase(self, day: int, channels: Collection[str] | None = None) -> None:
         """Forget a recorded day, or these channels of it. `state` is the one that was stated."""
         row = self.layout.table(self._writable(day // BLOCK_DAYS))[day % BLOCK_DAYS]
@@ -277,6 +299,8 @@ class History:
 
     def running_days(self, first: int, last: int) -> list[int]:
         first, last = max(first, self.first_day), min(last, self.last_day)
+        if last < first:
+            return []
         running, _ = split_rows(self.rows(first, last))
         days: list[int] = (first + np.flatnonzero(running == 1)).tolist()
         return days
@@ -287,19 +311,19 @@ class History:
 
     def has_published(self, day: int, digest: bytes) -> bool:
         """Whether the assessment with this digest is the one that stands."""
-        return self.published(day).digest == divmod(int.from_bytes(digest[:6]) | 1 << 24, 1 << 24)
+        return self.published(day).digest == _halves(digest)
 
     def publish(self, day: int, digest: bytes | None, chance: float = math.nan) -> tuple[int, bool]:
         """Note the day's assessment, or that none stands. Gives its revision, and if it is new."""
         number, at = day // BLOCK_DAYS, day % BLOCK_DAYS * self.layout.row.size + _SAID_AT
         block = self.changed.get(number)
         revision, high, low, _ = _SAID.unpack_from(block or self._readable(number), at)
-        bits = int.from_bytes(digest[:6]) | 1 << 24 if digest else 0
-        if high == bits >> 24 and low == bits & 0xFFFFFF:
+        new_high, new_low = _halves(digest) if digest else (0, 0)
+        if high == new_high and low == new_low:
             return int(revision), False
-        block = block or self._writable(number)
-        _SAID.pack_into(block, at, revision + 1, bits >> 24, bits & 0xFFFFFF, chance)
-        return int(revision) + 1, True
+        revision += 1.0
+        _SAID.pack_into(block or self._writable(number), at, revision, new_high, new_low, chance)
+        return int(revision), True
 
     def chances(self, first: int, last: int) -> Floats32:
         """The 30-day chance that stands for each of these days; NaN where there is none."""
@@ -320,6 +344,12 @@ class History:
     def _writable(self, number: int) -> bytearray:
         block = self.blocks[number] = self.changed[number] = bytearray(self._readable(number))
         return block
+
+
+def _halves(digest: bytes) -> tuple[int, int]:
+    """Its first six bytes as two numbers that a 32-bit float holds. The first is never zero."""
+    high, low = _DIGEST.unpack_from(digest)
+    return high >> 8 | 1, (high & 255) << 16 | low
 
 
 def split_rows(rows: Floats32) -> tuple[Floats32, Floats32]:

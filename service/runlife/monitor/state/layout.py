@@ -22,7 +22,7 @@ Merge = Callable[[tuple[float, ...]], tuple[float, ...]]
 class Layout:
     """Wells with the same channels share one: get it from `layout_of`."""
 
-    __slots__ = ("blank", "channels", "hours_column", "row", "width")
+    __slots__ = ("blank", "channels", "hours_column", "row", "unread", "width")
 
     def __init__(self, channels: tuple[str, ...]) -> None:
         self.channels = channels  # in the order first seen, so older blocks only lack the last
@@ -32,6 +32,7 @@ class Layout:
         blank = np.full((BLOCK_DAYS, self.width), np.nan, CELL)
         blank[:, REVISION:CHANCE] = 0
         self.blank = blank.tobytes()
+        self.unread = self.row.unpack_from(self.blank)
 
     def __reduce__(self) -> tuple[object, ...]:
         return layout_of, (self.channels,)

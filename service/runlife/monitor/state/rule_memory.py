@@ -1,9 +1,15 @@
 """What the rules remember of a well's last assessed days. Packed, as every well keeps some."""
 
+from itertools import repeat
 from struct import Struct
 from typing import NamedTuple
 
+import numpy as np
+
+from runlife.core.arrays import Floats, Ints
+
 _ENTRY = Struct("<i4d")
+_SIZE = _ENTRY.size
 _DAY = Struct("<i")
 
 Figures = tuple[float, float, float, float]  # those of a `Recent`, after its day
@@ -18,17 +24,22 @@ class Recent(NamedTuple):
 
 
 def unpacked(recent: bytes) -> list[Recent]:
-    return list(map(Recent._make, _ENTRY.iter_unpack(recent)))
+    return list(map(tuple.__new__, repeat(Recent), _ENTRY.iter_unpack(recent)))
 
 
-def with_day(recent: bytes, day: int, figures: Figures, memory_days: int) -> bytes:
+def packed(days: Ints, figures: Floats) -> list[bytes]:
+    """An entry for each day. `figures` is (figure, day)."""
+    entries = np.empty(len(days), [("day", "<i4"), ("figures", "<f8", 4)])
+    entries["day"], entries["figures"] = days, figures.T
+    return list(entries.view(f"V{_SIZE}").tolist())
+
+
+def with_day(recent: bytes, day: int, entry: bytes, memory_days: int) -> bytes:
     """A revision replaces its day."""
-    if not recent or day > _DAY.unpack_from(recent, -_ENTRY.size)[0]:
-        recent += _ENTRY.pack(day, *figures)
-    else:
-        entries = sorted([*unpacked(without_day(recent, day)), (day, *figures)])
-        recent = b"".join(_ENTRY.pack(*each) for each in entries)
-    return recent[-memory_days * _ENTRY.size :]
+    if not recent or day > _DAY.unpack_from(recent, -_SIZE)[0]:
+        return (recent + entry)[-memory_days * _SIZE :]
+    entries = sorted(unpacked(without_day(recent, day) + entry))
+    return b"".join(_ENTRY.pack(*each) for each in entries[-memory_days:])
 
 
 def without_day(recent: bytes, day: int) -> bytes:

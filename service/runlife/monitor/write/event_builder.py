@@ -23,6 +23,7 @@ from runlife.monitor.state.well import NEVER, Well
 from runlife.monitor.write.assessment_json import describe
 from runlife.records import DroppedValue, Event, events
 from runlife.records.actions import WellAction
+from runlife.records.events import WELL_ASSESSED
 from runlife.records.fields import iso_date
 from runlife.records.log import Kind, alert_entry
 
@@ -80,8 +81,10 @@ class EventBuilder:
             if type(step) is Assess:
                 changes = engine.follow_day(step, row)
                 if not step.for_rules_only:
-                    bodies = bodies or describe(engine.batch)
-                    self._assessment(step, bodies[row], engine.batch.figures[row][1])
+                    if not bodies:
+                        bodies, figures = describe(engine.batch), engine.batch.figures
+                        digests = [events.digest_of(WELL_ASSESSED, body) for body in bodies]
+                    self._assessment(step, bodies[row], digests[row], figures[row][1])
                 row += 1
             else:
                 changes = engine.follow(step)
@@ -91,16 +94,15 @@ class EventBuilder:
             counts.append(len(published))
         return counts
 
-    def _assessment(self, step: Assess, body: bytes, month: float) -> None:
-        well, day, kind = step.well, step.day, events.WELL_ASSESSED
-        digest = events.digest_of(kind, body)
+    def _assessment(self, step: Assess, body: bytes, digest: bytes, month: float) -> None:
+        well, day, outcome = step.well, step.day, self.outcome
         revision, is_new = well.history.publish(day, digest, month)
         revision += self.revision_floor
-        event = events.sealed(kind, well.well_id, iso_date(day), body, digest, revision)
+        event = events.sealed(WELL_ASSESSED, well.well_id, iso_date(day), body, digest, revision)
         if is_new:
-            self.outcome.events.append(event)
+            outcome.events.append(event)
         if step.is_latest and not well.operator.retired:
-            self.outcome.latest[well.well_id] = Latest(event, month)
+            outcome.latest[well.well_id] = Latest(event, month)
 
     def _other(self, step: Step) -> None:
         match step:

@@ -32,6 +32,8 @@ class Baseline:
         cls, channels: tuple[str, ...], first_day: int, values: Floats32, running: Bools
     ) -> "Baseline":
         """From a run's days, one a row."""
+        if not len(values):
+            return cls(channels, b"", bytes(len(channels)), 0, frozenset())
         used = first_readings(~np.isnan(values) & running[:, None])[0]
         rows = np.flatnonzero(used.any(axis=1))
         packed = np.column_stack([first_day + rows, values[rows]]).astype(np.float32).tobytes()
@@ -46,7 +48,7 @@ class Baseline:
     def widened(self, channels: tuple[str, ...]) -> "Baseline":
         """`channels` must begin with this baseline's own."""
         more = (0, len(channels) - len(self.channels))
-        packed = np.pad(self.rows, ((0, 0), more), constant_values=np.nan).tobytes()
+        packed = self.packed and np.pad(self.rows, ((0, 0), more), constant_values=np.nan).tobytes()
         held = self.held.ljust(len(channels), b"\0")
         return Baseline(channels, packed, held, self.last_day, self.complete)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from runlife.condition.signs import SCORED, Signs
 from runlife.core.arrays import Bools, Floats, Ints
+from runlife.core.kernels import kernel
 from runlife.records.assessment_data import Basis
 from runlife.risk.features.channels import Channel
 from runlife.risk.features.feature_set import FeatureSet
@@ -118,24 +119,21 @@ class Evidence:
             np.select([is_general, is_own], [BASES.index("engineering"), BASES.index("fleet")]),
         )
 
-    def by_channel(self, shares: Floats) -> tuple[Floats, Ints]:
-        """Each channel's share, and the driver that gives the most of it; both (row, channel).
+    def leading_channels(self, shares: Floats, most: int) -> tuple[Floats, Ints]:
+        """The largest channels' shares, and the driver that gives the most of each; (row, place).
 
         A channel's features move together, so it is the channel that is worth naming.
         """
-        members = np.pad(shares, ((0, 0), (0, 1))).take(self._members, axis=1)
-        totals = members.sum(axis=2)
-        leader = (members * np.sign(totals)[:, :, None]).argmax(axis=2)
-        return totals, self._members[np.arange(len(self._members)), leader]
+        shape = len(shares), min(most, len(self._members))
+        totals, leaders = np.empty(shape), np.empty(shape, np.int64)
+        if totals.size:
+            _rank_channels(np.ascontiguousarray(shares), self._members, totals, leaders)
+        return totals, leaders
 
     @property
     def is_signs_alone(self) -> bool:
         """Whether readings move the chance only as far as they are signs of trouble."""
         return self.engineering is not None and not self._trust[MAIN_HORIZON]
-
-    @property
-    def channel_count(self) -> int:
-        return len(self._members)
 
     @cached_property
     def _members(self) -> Ints:
@@ -208,6 +206,28 @@ class Evidence:
                 part.check(len(self.tables))
         if (self.patterns or self.causes) and not self.scaling:
             raise KeyError("scaling")
+
+
+@kernel
+def _rank_channels(shares: Floats, members: Ints, totals: Floats, leaders: Ints) -> None:
+    places = totals.shape[1]
+    for row in range(len(shares)):
+        for channel in range(len(members)):
+            total, highest, lowest = 0.0, members[channel, 0], members[channel, 0]
+            for driver in members[channel]:
+                if driver < 0:
+                    break
+                total += shares[row, driver]
+                highest = driver if shares[row, driver] > shares[row, highest] else highest
+                lowest = driver if shares[row, driver] < shares[row, lowest] else lowest
+            at = min(channel, places)
+            while at > 0 and abs(total) > abs(totals[row, at - 1]):
+                if at < places:
+                    totals[row, at], leaders[row, at] = totals[row, at - 1], leaders[row, at - 1]
+                at -= 1
+            if at < places:
+                leader = highest if total > 0 else lowest if total < 0 else members[channel, 0]
+                totals[row, at], leaders[row, at] = total, leader
 
 
 def _shared_out(totals: Floats, parts: Floats) -> Floats:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import (
     Any,
     Self,
@@ -224,9 +225,14 @@ class ChanceRule(Rule[_Levels]):
 
 def _blind(moment: RunningDay, reasons: list[Reason]) -> list[str]:
     """The channels behind an alert's reasons that have no live gauge."""
-    features = (each["feature"].partition(":")[2] for each in reasons)
-    behind = {name for each in features for name in (each, *re.split("[/-]", each))}
-    return sorted(behind & (moment.batch.unseen(moment.row) | lost_gauges(moment.well).keys()))
+    unseen = moment.batch.unseen(moment.row) | lost_gauges(moment.well).keys()
+    return sorted({name for each in reasons for name in _behind(each["feature"]) if name in unseen})
+
+
+@lru_cache(maxsize=1024)
+def _behind(feature: str) -> tuple[str, ...]:
+    channels = feature.partition(":")[2]
+    return channels, *re.split("[/-]", channels)
 
 
 def _reason_as_label(driver: Reason, _: Translate) -> str:

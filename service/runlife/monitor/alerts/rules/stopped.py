@@ -10,7 +10,6 @@ from runlife.condition.ties import (
     LOADS,
     METERED,
 )
-from runlife.condition.window import DAYS
 from runlife.core.arrays import Bools
 from runlife.core.i18n import Translate
 from runlife.monitor.alerts.rule import (
@@ -133,8 +132,7 @@ def _last_reason(kinds: Iterable[float]) -> float | None:
 def _on_stopped_day(step: Stopped, rule: Stop, alert: Alert | None) -> Iterator[Verdict]:
     well, day, run, layout, window = step
     rows = layout.table(window)
-    running = np.where(DAYS[::-1] <= day - run.start, as_running(rows[:, STATE]), np.float32("nan"))
-    if (stop := present_stop(running)) is None:
+    if (stop := present_stop(as_running(rows[run.start - day - 1 :, STATE]))) is None:
         return
     kinds = rows[-stop.days - 1 :, layout.column(STOP_KIND)] if STOP_KIND in layout.channels else ()
     if (kind := _last_reason(kinds)) in (PLANNED, TREATMENT):
