@@ -81,7 +81,10 @@ def without_the_outbox():
     async def oldest(outbox):
         return (b"0-1", Parcel.of(waiting[outbox.key].pop(0))) if waiting.get(outbox.key) else None
 
-    Outbox.add_to = lambda outbox, _, messages: waiting.setdefault(outbox.key, []).append(messages)
+    async def add_to(outbox, _, messages):
+        waiting.setdefault(outbox.key, []).append(messages)
+
+    Outbox.add_to = add_to
     Outbox.oldest = oldest
     Relay._undo_stale_values = lambda *_: asyncio.sleep(0)
 

@@ -17,6 +17,7 @@ from runlife.app.worker.batch_combiner import BatchCombiner
 from runlife.app.worker.relay import Relay
 from runlife.app.worker.shard import Shard
 from runlife.errors import InputError
+from runlife.app.worker.turns import Turns
 from runlife.monitor import AlertRules, advance
 from runlife.records.timeline import timeline
 from runlife.risk import fit_model
@@ -30,7 +31,8 @@ async def opened(server):
 
 
 async def shard_of(store, **settings):
-    return Shard(store, 0, await store.partitions[0].cursor(), Settings(**settings), Metrics())
+    cursor, settings = await store.partitions[0].cursor(), Settings(**settings)
+    return Shard(store, 0, cursor, settings, Metrics(), BatchCombiner(settings.alerts, Turns()))
 
 
 async def drained(store, partition=0):
@@ -142,10 +144,10 @@ def test_partitions_that_share_a_pool_get_what_each_would_alone(redis_server, fl
         async with connect(redis_server.url) as client:
             store, combiner = (
                 await Store.open(client, "t", partitions=3),
-                BatchCombiner(AlertRules()),
+                BatchCombiner(AlertRules(), Turns()),
             )
             shards = [
-                Shard(store, n, Cursor(), Settings(), Metrics(), 3, combiner) for n in range(3)
+                Shard(store, n, Cursor(), Settings(), Metrics(), combiner, 3) for n in range(3)
             ]
             for start in range(0, len(records), 200):
                 batches = (each[start : start + 200] for each in own)

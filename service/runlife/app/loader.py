@@ -20,7 +20,7 @@ from runlife.errors import InputError, RunlifeError
 from runlife.records import Reading, Run
 from runlife.records.actions import WellAction
 
-_RECORDS_AT_ONCE = 4000
+_RECORDS_AT_ONCE = 12_000  # a full batch for each of six partitions
 _DAYS_TOGETHER = 64
 _TRIES = 30
 _SEND_S = 120.0

@@ -15,7 +15,7 @@ from runlife.condition.findings import Finding, Sign
 from runlife.condition.limits import HOT, OVERLOAD, AsRead, Breach, Limit
 from runlife.condition.normal import lasting_loss
 from runlife.condition.normal.daily import STALE_DAYS, todays_setting
-from runlife.condition.normal.gauges import scaled_changes, unscaled
+from runlife.condition.normal.gauges import Gauges, scaled_changes, unscaled
 from runlife.condition.normal.lasting_loss import EarlyRun
 from runlife.condition.signs import WITNESS, Witnesses
 from runlife.condition.stops import CYCLING_DAYS
@@ -80,11 +80,12 @@ class Examination:
         days: Sequence[int],
         settings: Sequence[Settings],
         early: Sequence[EarlyRun] = (),
+        gauges: Gauges | None = None,
     ) -> None:
         self._window, self._days, self._settings = belief.window, days, settings
         self.belief, self.doubts, self.down = belief, belief.doubts, belief.down
         # The probability rests on the built-in figures, whatever an alert is set to.
-        self._built_in = built_in = Witnesses.of(belief)
+        self._built_in = built_in = Witnesses.of(belief, gauges)
         self._witnesses = built_in.without_waiting
         self._distinct = dict.fromkeys(settings)
         if any(each.least_change or each.scatters != signs.SCATTERS for each in self._distinct):

@@ -88,7 +88,8 @@ class Witnesses:
     scatters: Floats | float = SCATTERS
 
     @classmethod
-    def of(cls, belief: Belief) -> "Witnesses":
+    def of(cls, belief: Belief, gauges: Gauges | None = None) -> "Witnesses":
+        """`gauges` are those of the belief's window, if they have been read."""
         window = belief.window
         rated = dict(zip(Nameplate._fields, window.ratings, strict=True))
         past = np.zeros((len(WITNESSES), 2, len(window)), bool)
@@ -99,7 +100,7 @@ class Witnesses:
                 readings = np.array(AsRead.of(window, limit.channel)[:2])
                 past[WITNESS[limit.witness]] = (readings - level) * limit.direction >= 0
         marks = belief.in_doubt(WATCHED), belief.vouched(WATCHED)
-        return cls(read_gauges(window), count_starts(window), past, *marks)
+        return cls(gauges or read_gauges(window), count_starts(window), past, *marks)
 
     @cached_property
     def places(self) -> Ints:

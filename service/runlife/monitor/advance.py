@@ -3,6 +3,7 @@
 A day goes one way: apply, believe, assess, alert, write.
 """
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
@@ -135,21 +136,25 @@ def advance(
         ['runlife.run.started.v1', 'runlife.well.assessed.v1']
     """
     outcome = Outcome()
-    carry_out(apply_records(wells, records, outcome, rules), outcome, model, rules, revision_floor)
+    steps = apply_records(wells, records, outcome, rules)
+    deque(carry_out(steps, outcome, model, rules, revision_floor), 0)
     return outcome
 
 
 def carry_out(
     steps: Iterator[Step], outcome: Outcome, model: Model, rules: AlertRules, revision_floor: int
-) -> list[int]:
-    """Believe, assess, alert and write. Returns how many events the outcome had after each step."""
-    builder, counts = EventBuilder(outcome, revision_floor), []
+) -> Iterator[list[int]]:
+    """Believe, assess, alert and write, some steps at a time.
+
+    For each such lot it yields how many events the outcome had after each step.
+    """
+    builder = EventBuilder(outcome, revision_floor)
     while chunk := _up_to_a_pause(islice(steps, _STEPS_AT_ONCE)):
-        counts += builder.write(chunk, Engine(chunk, model, rules))
+        counts = builder.write(chunk, Engine(chunk, model, rules))
         if type(last := chunk[-1]) is Review:
             builder.alerts(list(review(last, model, rules)))
             counts[-1] = len(outcome.events)
-    return counts
+        yield counts
 
 
 def warm_up(model: Model) -> None:

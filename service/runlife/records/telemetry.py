@@ -229,11 +229,11 @@ class _Plan(NamedTuple):
         channels, pick, validator = self
         checked = validator.validate_python(pick(record))
         values = checked[2:]
-        if None in values:
+        if not all(values) and None in values:  # the first test is much the quicker
             present = [value is not None for value in values]
             channels, values = tuple(compress(channels, present)), tuple(compress(values, present))
         state = _STATES[record.get("state")]
-        return Reading(checked[0], day_number(checked[1]), state, channels, values)
+        return tuple.__new__(Reading, (checked[0], day_number(checked[1]), state, channels, values))
 
 
 @lru_cache(maxsize=4096)

@@ -1,8 +1,10 @@
 """The `runlife` command. Each command imports its machinery when it runs, so `--help` is quick."""
 
+import ctypes
 import gc
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -12,6 +14,8 @@ from runlife.app.cli import commands
 from runlife.app.cli.terminal import say, write_utf8
 from runlife.core.discovery import modules_of
 from runlife.errors import InputError, RunlifeError
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as malloc.h numbers them
 
 app = typer.Typer(
     help="Failure probability and run life for oil wells' electric submersible pumps.",
@@ -42,11 +46,20 @@ def _options(
     pass
 
 
+def _keep_freed_memory() -> None:
+    """glibc would give each batch's arrays back to the system, and fault them in again."""
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):  # another C library
+            for option, megabytes in ((_TRIM_THRESHOLD, 64), (_MMAP_THRESHOLD, 16)):
+                ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
 def main() -> None:
     # The matrices are small, and idle BLAS threads spin on the cores that the service needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A batch makes many small objects and no cycles; collecting it as it grows costs a sixth.
     gc.set_threshold(100_000, 10, 10)
+    _keep_freed_memory()
     write_utf8()
     try:
         app(prog_name="runlife")

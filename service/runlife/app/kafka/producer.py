@@ -10,6 +10,7 @@ import orjson
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import BrokerResponseError, MessageSizeTooLargeError
 
+from runlife.app.kafka.record_batch import RecordBatch
 from runlife.app.kafka.shutdown import stop_producer
 from runlife.app.kafka.topics import Cluster, Topics
 from runlife.app.store.outbox import ORIGIN_HEADER, Outgoing, Topic
@@ -44,8 +45,6 @@ class Producer:
             **self._cluster.client_options(),
             acks="all",
             enable_idempotence=True,
-            compression_type=None if options.compression == "none" else options.compression,
-            max_batch_size=min(_BATCH_BYTES, self._longest),
             max_request_size=options.max_message_bytes,
         )
 
@@ -78,10 +77,10 @@ class Producer:
         """Keeps the order within each partition. Blocks while the broker is away."""
         lanes: defaultdict[tuple[Topic, int], list[Outgoing]] = defaultdict(list)
         for message in messages:
-            if message.topic == "dead-letters" and len(message.value) > self._longest:
-                message = message._replace(value=shortened(message.value))
-            partition = partition_of(message.key or "", self._partitions[message.topic])
-            lanes[message.topic, partition].append(message)
+            topic, key, value, _ = message
+            if topic == "dead-letters" and len(value) > self._longest:
+                message = message._replace(value=shortened(value))
+            lanes[topic, partition_of(key or "", self._partitions[topic])].append(message)
         # Never the same millisecond twice: the consumer orders the two inputs by timestamp.
         now_ms = self._last_sent_ms = max(self._last_sent_ms + 1, int(time.time() * 1000))
         await finish_all(self._send_lane(*lane, own, now_ms) for lane, own in lanes.items())
@@ -104,20 +103,17 @@ class Producer:
     ) -> None:
         sent = 0
         while sent < len(messages):
-            producer = await self._usable()
-            batch = producer.create_batch()
+            batch = RecordBatch(min(_BATCH_BYTES, self._longest))
+            usual = [_EVENT_HEADER] if topic in _EVENT_TOPICS else []
             for _, key, value, origin in messages[sent:]:
-                headers = [(ORIGIN_HEADER, origin.encode())] if origin else []
-                if value and topic in _EVENT_TOPICS:
-                    headers.append(_EVENT_HEADER)
-                encoded = None if key is None else key.encode()
-                if not batch.append(
-                    timestamp=now_ms, key=encoded, value=value or None, headers=headers
-                ):
+                headers = usual if value else []
+                if origin:
+                    headers = [(ORIGIN_HEADER, origin.encode()), *headers]
+                if not batch.add(now_ms, None if key is None else key.encode(), value or None, headers):
                     break
             count = batch.record_count()
-            batch.close()
-            name = self._cluster.topic(topic)
+            await batch.seal(self._cluster.options.compression)
+            producer, name = await self._usable(), self._cluster.topic(topic)
             try:
                 await (await producer.send_batch(batch, name, partition=partition))
             except BrokerResponseError as error:

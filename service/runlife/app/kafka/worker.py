@@ -29,7 +29,6 @@ from runlife.app.store.outbox import Outgoing
 from runlife.app.store.partition import Cursor
 from runlife.app.store.store import Store
 from runlife.app.worker.base import TICK_S, NotReadyError, Worker
-from runlife.app.worker.batch_combiner import BatchCombiner
 from runlife.app.worker.intake import Intake
 from runlife.app.worker.readings import ReadingsIntake, passed_on
 from runlife.app.worker.relay import Relay
@@ -51,7 +50,6 @@ class KafkaWorker(Worker):
         mend_consumers()
         forbid_creation_by_asking()
         self._cluster = cluster
-        self._combiner = BatchCombiner(settings.alerts)
         self._registry = Registry(settings.readings.schema_registry)
         self._registry_trouble = ""
         self._connected = False
@@ -182,7 +180,7 @@ class KafkaWorker(Worker):
 
     async def _take_over(self, partition: int) -> Shard:
         """Hold the stored cursor against Kafka, which is the truth, before going on from it."""
-        shard = await self.open_shard(partition, self._combiner)
+        shard = await self.open_shard(partition)
         await self.relay.drain(shard.store.outbox)
         _, history = await shard.store.cursor_on_primary()
         cursor = shard.cursor

@@ -131,7 +131,7 @@ class ModelStore:
             versions=_with_version(started_from, model, trial),
             last_refit=refit,
         )
-        commit = self._commit(started_from, serving, model if trial.passed else None, floor)
+        commit = await self._commit(started_from, serving, model if trial.passed else None, floor)
         commit.add("HSET", self._keys.models, [model.version, model.to_json()])
         dropped = _names(started_from) - _names(serving)
         commit.add("HDEL", self._keys.models, sorted(dropped))
@@ -140,7 +140,7 @@ class ModelStore:
     async def note_failure(self, reason: str) -> None:
         before = await self.serving()
         after = replace(before, last_refit={"at": _now(), "result": "failed", "reason": reason})
-        await self._commit(before, after).run(self._redis)
+        await (await self._commit(before, after)).run(self._redis)
 
     async def pin(self, started_from: Serving, version: str, floor: int) -> None:
         """Put a stored version into service, and keep it there until it is unpinned."""
@@ -148,7 +148,7 @@ class ModelStore:
         if model is None:
             raise InputError(f"no model {brief(version)} is stored")
         pinned = replace(started_from, pinned=True)
-        await self._commit(started_from, pinned, model, floor).run(self._redis)
+        await (await self._commit(started_from, pinned, model, floor)).run(self._redis)
 
     async def roll_back(self, started_from: Serving, floor: int) -> None:
         """Pin the version before this one; unpinned, the next refit would undo the step."""
@@ -160,9 +160,9 @@ class ModelStore:
         """Let refits go on; the next one runs whether or not the data has changed."""
         if started_from.pinned:
             freed = replace(started_from, pinned=False, readings=0, run_changes=0)
-            await self._commit(started_from, freed).run(self._redis)
+            await (await self._commit(started_from, freed)).run(self._redis)
 
-    def _commit(
+    async def _commit(
         self, before: Serving, after: Serving, to_serve: Model | None = None, floor: int = 0
     ) -> Commit:
         events = []
@@ -171,7 +171,7 @@ class ModelStore:
             events.append(model_published(to_serve, floor + after.published))
         commit = Commit(self._keys.serving, before.encode(), after.encode())
         if events:
-            self.outbox.add_to(commit, outgoing_events(events))
+            await self.outbox.add_to(commit, outgoing_events(events))
         return commit
 
 

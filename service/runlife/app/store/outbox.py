@@ -1,6 +1,8 @@
 """Messages that are committed with the state, and wait there until they are published."""
 
+import asyncio
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import cramjam
@@ -11,6 +13,7 @@ from runlife.records import Event
 from runlife.records.events import WELL_ASSESSED
 
 ORIGIN_HEADER = "runlife-origin"
+_WORTH_A_THREAD = 500  # messages; they are compressed on another core
 Topic = Literal[
     "telemetry", "runs", "readings", "actions", "events", "alerts", "wells", "dead-letters"
 ]
@@ -24,8 +27,9 @@ class Outgoing(NamedTuple):
 
 
 def outgoing_events(events: Sequence[Event]) -> list[Outgoing]:
-    messages = [Outgoing("events", subject, payload) for _, subject, payload in events]
-    alerts = (each for each in events if each.type != WELL_ASSESSED and each.is_alert)
+    fields = [("events", subject, payload, None) for _, subject, payload in events]
+    messages = list(map(tuple.__new__, repeat(Outgoing), fields))  # a third of the usual cost
+    alerts = [each for each in events if each[0] != WELL_ASSESSED and each.is_alert]
     return messages + [Outgoing("alerts", subject, payload) for _, subject, payload in alerts]
 
 
@@ -46,7 +50,7 @@ class Parcel(NamedTuple):
 
     @classmethod
     def of(cls, messages: Sequence[Outgoing]) -> "Parcel":
-        payloads = [each.value for each in messages if each.topic == "events"]
+        payloads = [value for topic, _, value, _ in messages if topic == "events"]
         return cls(messages, len(payloads), pack_lines(payloads))
 
 
@@ -59,11 +63,13 @@ class Outbox:
         self.key = key
         self._last_added: tuple[dict[bytes, bytes], Parcel] | None = None
 
-    def add_to(self, commit: Commit, messages: Sequence[Outgoing]) -> None:
+    async def add_to(self, commit: Commit, messages: Sequence[Outgoing]) -> None:
         if messages:
-            parcel = Parcel.of(messages)
-            wells = [each.key for each in messages if each.topic == "wells"]
-            others = [each for each in messages if each.topic not in ("events", "wells")]
+            is_long = len(messages) > _WORTH_A_THREAD
+            parcel = await asyncio.to_thread(Parcel.of, messages) if is_long else Parcel.of(messages)
+            others = [each for each in messages if each[0] != "events"]
+            wells = [each.key for each in others if each.topic == "wells"]
+            others = [each for each in others if each.topic != "wells"]
             addresses = orjson.dumps([wells, [(to, key, origin) for to, key, _, origin in others]])
             rest = pack_lines([addresses, *(message.value for message in others)])
             commit.add("XADD", self.key, ["*", "events", parcel.packed_events, "rest", rest])

@@ -177,7 +177,7 @@ class PartitionStore:
         order = time.time_ns() // 1000
         indexes.add_log(commit, self.keys, outcome, order)
         actions.add(commit, self.keys, outcome.actions, on_topic, order)
-        self.outbox.add_to(commit, messages)
+        await self.outbox.add_to(commit, messages)
         for add in add_more:
             add(commit)
         await commit.run(self._redis)

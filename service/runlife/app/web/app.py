@@ -25,6 +25,7 @@ from runlife.errors import InputError
 MAX_BODY_BYTES = 32 * 1024 * 1024
 INGESTS_AT_ONCE = 4  # bounds the memory that bodies take while a dependency is slow
 
+_STREAMED = ("/api/v1/events", "/changes")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -45,6 +46,7 @@ def create_app(worker: Worker, simulated: bool = False) -> web.Application:
             tokens_only,
             bodies_in_time,
             with_tags,
+            pages_first,
         ],
     )
     app[WORKER], app[SIMULATED], app[CLOSING] = worker, simulated, asyncio.Event()
@@ -127,6 +129,15 @@ async def same_site_only(request: web.Request, handler: Handler) -> web.StreamRe
     if (origin.host, origin.explicit_port) != (host.host, host.explicit_port):
         raise web.HTTPForbidden(text="requests from another site's pages are refused")
     return await handler(request)
+
+
+@web.middleware
+async def pages_first(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """What a browser asks for goes before a backlog. A stream of events has no end to wait for."""
+    if request.method != "GET" or request.path in _STREAMED:
+        return await handler(request)
+    with request.app[WORKER].turns.page():
+        return await handler(request)
 
 
 async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -62,7 +62,7 @@ async def read_ahead(worker: Worker, now: float) -> None:
     if wells <= LARGE_FLEET_WELLS:
         return
     kept, marks = _kept.setdefault(worker.store, _Kept()), await _marks(worker)
-    is_quiet, kept.last_seen = marks == kept.last_seen, marks
+    is_quiet, kept.last_seen = marks == kept.last_seen and not worker.turns.has_backlog, marks
     kept.made_at = kept.made_at or time.monotonic()
     age = time.monotonic() - kept.made_at
     has_rested = age >= _REST * kept.took_s or (is_quiet and not kept.covers(wells))

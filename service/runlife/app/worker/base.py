@@ -24,6 +24,7 @@ from runlife.app.worker.batch_combiner import BatchCombiner
 from runlife.app.worker.refit import Refitter
 from runlife.app.worker.relay import Relay
 from runlife.app.worker.shard import Shard
+from runlife.app.worker.turns import Turns
 from runlife.errors import InputError, RunlifeError
 from runlife.monitor.advance import Record, warm_up
 from runlife.records import Reading, Run
@@ -48,6 +49,8 @@ class Worker(ABC):
         self.settings = settings
         self.metrics = Metrics()
         self.redis = connect(redis_url)
+        self.turns = Turns()
+        self._combiner = BatchCombiner(settings.alerts, self.turns)
         self.stopping = asyncio.Event()
         self.waiting_for: str | None = STARTING  # why the worker is not ready
         self.missing_topics: dict[Topic, str] = {}  # the optional ones, each with the reason
@@ -141,13 +144,14 @@ class Worker(ABC):
         key = FleetKeys.of(self.settings.prefix).meta
         return await trouble_with(self.redis, key, _STORE_ANSWER_S)
 
-    async def open_shard(self, partition: int, combiner: BatchCombiner | None = None) -> Shard:
+    async def open_shard(self, partition: int) -> Shard:
         cursor = await self.store.partitions[partition].cursor()
         # Checked after the cursor is read: an empty cursor may mean that Redis was wiped.
         if not await self.store.is_intact():
             raise ConflictError("Redis has lost the stored state")
         shards = len(self.owned_partitions()) or 1
-        return Shard(self.store, partition, cursor, self.settings, self.metrics, shards, combiner)
+        parts = self.settings, self.metrics, self._combiner
+        return Shard(self.store, partition, cursor, *parts, shards)
 
     @property
     def keeps_actions(self) -> bool:

@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from runlife.app.worker.turns import Turns
 from runlife.monitor import AlertRules, Outcome, Reassess, Well, advance
-from runlife.monitor.advance import Record
+from runlife.monitor.advance import Record, apply_records, carry_out
 from runlife.monitor.state.history import NotLoadedError
 from runlife.records import Reading, Run
 from runlife.risk import Model
@@ -25,8 +26,8 @@ class _Batch(NamedTuple):
 
 
 class BatchCombiner:
-    def __init__(self, rules: AlertRules) -> None:
-        self._rules = rules
+    def __init__(self, rules: AlertRules, turns: Turns) -> None:
+        self._rules, self._turns = rules, turns
         self._waiting: dict[tuple[Model, int], list[_Batch]] = {}
 
     async def advance(
@@ -41,7 +42,14 @@ class BatchCombiner:
             self._waiting.setdefault((model, floor), []).append(batch)
             if outcome := await batch.outcome:
                 return outcome
-        return advance(wells, records, model, self._rules, floor)
+        if len(records) <= _SMALL:
+            return advance(wells, records, model, self._rules, floor)
+        steps = apply_records(wells, records, outcome := Outcome(), self._rules)
+        lots = carry_out(steps, outcome, model, self._rules, floor)
+        while True:
+            async with self._turns.long_step():
+                if next(lots, None) is None:
+                    return outcome
 
     def _advance_waiting(self, model: Model, floor: int) -> None:
         batches = self._waiting.pop((model, floor))

@@ -106,6 +106,9 @@ class Intake:
     dead_letters: list[Outgoing] = field(default_factory=list)
     _refusals: list[tuple[Kind, str]] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self._last_day = self.today.toordinal() + self.max_days_ahead
+
     def read(self, kind: Kind, message: bytes | None) -> Input:
         """Raises RecordError."""
         if not message:
@@ -118,11 +121,15 @@ class Intake:
         """Raises RecordError."""
         record, dropped = PARSERS[kind](fields)
         # Alerts follow a well's latest day, so one mistyped year would silence the well.
-        last = self.today.toordinal() + self.max_days_ahead
-        if isinstance(record, Reading | Run) and record_day(record) > last:
-            date = iso_date(record_day(record))
-            raise RecordError(f"{date} is more than {self.max_days_ahead} days in the future")
-        self.dropped += dropped
+        if type(record) is Reading:
+            day = record.day
+        else:
+            day = record_day(record) if isinstance(record, Reading | Run) else 0
+        if day > self._last_day:
+            ahead = self.max_days_ahead
+            raise RecordError(f"{iso_date(day)} is more than {ahead} days in the future")
+        if dropped:
+            self.dropped += dropped
         return record
 
     def refuse(

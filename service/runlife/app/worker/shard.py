@@ -44,14 +44,14 @@ class Shard:
         cursor: Cursor,
         settings: Settings,
         metrics: Metrics,
+        combiner: BatchCombiner,
         shards: int = 1,
-        combiner: BatchCombiner | None = None,
     ) -> None:
-        """`shards` is how many share the worker's cache. A `combiner` serves them all."""
+        """`shards` is how many share the worker's cache. The `combiner` serves them all."""
         self.cursor = cursor
         self.store = store.partitions[partition]
         self._store_floor = store.meta.revision_floor
-        self._combiner = combiner or BatchCombiner(settings.alerts)
+        self._combiner = combiner
         self._metrics, self._settings = metrics, settings
         self._cache: dict[str, Well] = {}
         self._cache_size = settings.cached_wells // shards

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, compress
@@ -10,6 +11,7 @@ import numpy as np
 
 from runlife.condition.belief.decision import Belief, believe
 from runlife.condition.examination import Examination, Settings
+from runlife.condition.normal.gauges import read_gauges
 from runlife.condition.operating import CHANNELS as OF_THE_PUMP
 from runlife.condition.window import NEEDED, Window
 from runlife.core.arrays import Bools, Floats, Floats32, Ints
@@ -27,6 +29,7 @@ from runlife.risk.features.summary import Summary, summarise_windows
 from runlife.risk.model import Model, Scores
 
 DECIMALS = 6
+_WORTH_A_THREAD = 500  # rows
 BaselineOn = tuple[Baseline, int]  # as it was known on a day
 
 
@@ -89,9 +92,14 @@ def assess(
     days = StepDays(steps)
     labels, pasts = [step.run.labels for step in steps], [step.past for step in steps]
     pumps = pumps_in(labels, catalogue)
-    examination = _examine(days, settings, OF_THE_PUMP if pumps else ())
+    belief = _believe(days, settings, OF_THE_PUMP if pumps else ())
+    with ThreadPoolExecutor(1) as beside:  # the gauges' kernel needs no interpreter
+        is_long = len(steps) > _WORTH_A_THREAD
+        gauges = beside.submit(read_gauges, belief.window) if is_long else None
+        early = [step.baseline.early_on(step.day) for step in steps]
+        summary = summarise_steps(days, belief, model)
+    examination = Examination(belief, days.days.tolist(), settings, early, gauges and gauges.result())
     curves = on_curves(examination, days.days, pumps)
-    summary = summarise_steps(days, examination.belief, model)
     scores = model.score_summary(summary, examination.signs, labels, days.run_inferred, pasts)
     rows = [step.well.well_id for step in steps], days.days, days.age_days, days.run_inferred
     return Assessments(model, *rows, examination, scores, summary.latest, curves)
@@ -135,12 +143,11 @@ class StepDays:
         return Window.along(channels, self.running, self.values(channels), *rows)
 
 
-def _examine(days: StepDays, settings: Sequence[Settings], also: Sequence[str]) -> Examination:
+def _believe(days: StepDays, settings: Sequence[Settings], also: Sequence[str]) -> Belief:
     limited = (limit.channel for each in dict.fromkeys(settings) for limit in each.limits)
     wanted = dict.fromkeys((*NEEDED, *limited, *also))
     channels = tuple(name for name in wanted if name in days.channels)
-    early = [step.baseline.early_on(step.day) for step in days.steps]
-    return Examination(believe(days.window(channels)), days.days.tolist(), settings, early)
+    return believe(days.window(channels))
 
 
 def summarise_steps(days: StepDays, belief: Belief, model: Model) -> Summary:

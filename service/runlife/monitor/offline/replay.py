@@ -128,7 +128,8 @@ class _Share:
                 causes.append(cause)
                 yield step
 
-        counts = carry_out(steps(), outcome, self._model, self._rules, 0)
+        lots = carry_out(steps(), outcome, self._model, self._rules, 0)
+        counts = [count for lot in lots for count in lot]
         self._wells.update(outcome.wells)
         if not outcome.events:
             return (), (), (), ()
