@@ -16,8 +16,8 @@ from runlife.app.store.store import Store, partition_of
 from runlife.app.worker.batch_combiner import BatchCombiner
 from runlife.app.worker.relay import Relay
 from runlife.app.worker.shard import Shard
-from runlife.errors import InputError
 from runlife.app.worker.turns import Turns
+from runlife.errors import InputError
 from runlife.monitor import AlertRules, advance
 from runlife.records.timeline import timeline
 from runlife.risk import fit_model

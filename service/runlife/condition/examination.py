@@ -268,7 +268,9 @@ class Examination:
         then = np.array([*distinct.values()]).T[:, [*map(at.__getitem__, map(id, early))]]
         gauges, places = witnesses.gauges, witnesses.places[WITNESS["rate"]]
         rates = np.select([places == WATCHED.index(name) for name in _LIQUID], then[1:3], np.nan)
-        now = unscaled(witnesses.pick(np.fmax(gauges.value, gauges.confirmed))[WITNESS["rate"]], places)
+        now = unscaled(
+            witnesses.pick(np.fmax(gauges.value, gauges.confirmed))[WITNESS["rate"]], places
+        )
         is_lost = (now <= rates * lasting_loss.WARNING_LEFT) & (then[0] <= self._days)
         if not (is_lost := is_lost & witnesses.is_seen[WITNESS["rate"]]).any():
             return

@@ -26,7 +26,10 @@ def present_stop(running: Floats32) -> Stop | None:
     days = ((running == 1).view(np.uint8) * 2 + (running == 0)).tobytes()
     if (last := days.rfind(_RAN)) < 0:
         return None
-    so_far, before = len(days) - max(days.find(_STOOD, last), last), days[days.find(_RAN) : last + 1]
+    so_far, before = (
+        len(days) - max(days.find(_STOOD, last), last),
+        days[days.find(_RAN) : last + 1],
+    )
     lengths = [len(stop) for stop in before.replace(_UNKNOWN, b"").split(_RAN) if stop]
     if not lengths:
         return Stop(so_far, _FIRST_CYCLE_DAYS * (len(before) < _FEWEST_DAYS))

@@ -249,11 +249,9 @@ def figures_of(wells: Sequence[WellAccount], days: slice = slice(None)) -> Figur
 
 
 def days_of(wells: Sequence[WellAccount], period: range) -> list[Day]:
-    made, lost, known = np.zeros((3, len(period)))
-    for well in wells:
-        made += np.nan_to_num(well.account.produced_m3)
-        lost += np.nan_to_num(well.account.deferred_m3)
-        known += np.isfinite(well.account.produced_m3)
+    both = [(well.account.produced_m3, well.account.deferred_m3) for well in wells]
+    table = np.array(both, np.float64).reshape(len(wells), 2, len(period))
+    (made, lost), known = np.nansum(table, axis=0), np.isfinite(table[:, 0]).sum(axis=0)
     return [
         Day(
             date=dt.date.fromordinal(day),

@@ -95,7 +95,10 @@ def sealed(kind: str, subject: str, date: str, body: bytes, digest: bytes, revis
 
 @lru_cache(maxsize=4096)
 def _after_id(kind: str, subject: str) -> bytes:
-    return b'","source":"/runlife","type":"%b","subject":%b,' % (kind.encode(), orjson.dumps(subject))
+    return b'","source":"/runlife","type":"%b","subject":%b,' % (
+        kind.encode(),
+        orjson.dumps(subject),
+    )
 
 
 @lru_cache(maxsize=8192)

@@ -6,6 +6,7 @@ import json
 import logging
 import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -13,6 +14,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 # Hiding a shorter one would garble ordinary words, and so give it away.
+_TOLD_EVERY_S = 30
 _SHORTEST_HIDDEN = 8
 
 
@@ -55,23 +57,33 @@ class Bar:
     def __init__(self, progress: Progress, description: str, total: int | None) -> None:
         self._progress = progress
         self._task = progress.add_task(description, total=total)
+        self._told_at = time.monotonic()
 
     def advance(self, amount: int) -> None:
         self._progress.advance(self._task, amount)
+        self._tell_a_log()
 
     def move_to(self, done: int) -> None:
         self._progress.update(self._task, completed=done)
 
+    def _tell_a_log(self) -> None:
+        if self._progress.disable and time.monotonic() >= self._told_at + _TOLD_EVERY_S:
+            (task,), self._told_at = self._progress.tasks, time.monotonic()
+            if task.total and (left := task.time_remaining):
+                done = f"{task.completed:,.0f} of {task.total:,.0f}"
+                say(f"{task.description}: {done}, about {dt.timedelta(seconds=left)} left")
+
 
 @contextmanager
 def progress_bar(description: str, total: int | None = None) -> Iterator[Bar]:
-    """Shown on a terminal only, and gone when the work is done."""
+    """On a terminal it is gone when the work is done. A log gets a line now and then."""
     with Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
+        speed_estimate_period=120,
         disable=not sys.stderr.isatty(),
     ) as progress:
         yield Bar(progress, description, total)
@@ -96,9 +108,9 @@ class TextFormatter(logging.Formatter):
 
 class JsonFormatter(TextFormatter):
     def format(self, record: logging.LogRecord) -> str:
-        time = dt.datetime.fromtimestamp(record.created, dt.UTC)
+        moment = dt.datetime.fromtimestamp(record.created, dt.UTC)
         line = {
-            "time": time.isoformat(timespec="milliseconds"),
+            "time": moment.isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
             "logger": record.name,
             "message": self.hide(record.getMessage()),

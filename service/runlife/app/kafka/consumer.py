@@ -54,6 +54,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         # Held while a batch is worked on, so that a rebalance waits for its commit.
         self.busy = asyncio.Lock()
         self.has_joined = False
+        self.lag = 0  # records, at the last `take`
         self._names = {kind: cluster.topic(kind) for kind in PARSERS if kind not in topics.missing}
         self.topics = topics.facts
         self._all_names = cluster.topic_names
@@ -215,6 +216,7 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                     self._consumer.pause if len(waiting) >= self._limit else self._consumer.resume
                 )
                 flow(self._place(kind, partition))
+        self.lag = lag
         self._metrics.lag.set(lag)
         return batches
 

@@ -109,7 +109,9 @@ class Producer:
                 headers = usual if value else []
                 if origin:
                     headers = [(ORIGIN_HEADER, origin.encode()), *headers]
-                if not batch.add(now_ms, None if key is None else key.encode(), value or None, headers):
+                if not batch.add(
+                    now_ms, None if key is None else key.encode(), value or None, headers
+                ):
                     break
             count = batch.record_count()
             await batch.seal(self._cluster.options.compression)

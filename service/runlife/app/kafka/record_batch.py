@@ -16,7 +16,7 @@ from aiokafka.record.util import calc_crc32c
 _HEAD_BYTES, _LENGTH_AT, _CHECKSUM_AT, _ATTRIBUTES_AT, _PRODUCER_AT = 61, 8, 17, 21, 43
 _NUMBER, _PRODUCER = Struct(">I"), Struct(">qhi")
 _WORTH_A_THREAD = 100_000  # bytes
-_CODECS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
+_CODECS: dict[str, tuple[int, Callable[[memoryview], bytes]]] = {
     "gzip": (1, codec.gzip_encode),
     "snappy": (2, partial(codec.snappy_encode, xerial_compatible=False)),
     "lz4": (3, codec.lz4_encode),
@@ -30,7 +30,9 @@ class RecordBatch(BatchBuilder):  # type: ignore[misc]
     def __init__(self, most_bytes: int) -> None:
         super().__init__(most_bytes, 0)
 
-    def add(self, timestamp_ms: int, key: bytes | None, value: bytes | None, headers: Headers) -> bool:
+    def add(
+        self, timestamp_ms: int, key: bytes | None, value: bytes | None, headers: Headers
+    ) -> bool:
         """False if there is no room."""
         if self._builder.append(self._relative_offset, timestamp_ms, key, value, headers) is None:
             return False

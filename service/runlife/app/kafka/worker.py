@@ -143,6 +143,7 @@ class KafkaWorker(Worker):
         async with consumer.busy:
             with stage("check"):
                 batches = await consumer.take(self._registry)
+            self.turns.backlog.note_lag(consumer.lag)
             self._note_registry()
             taken = {lane.partition for lane, _ in batches}
             batches += [
@@ -152,7 +153,8 @@ class KafkaWorker(Worker):
                 and (lane.shard.is_behind(self.model) or _has_caught_up(lane))
             ]
             if batches:
-                await self._faust.hand_over(batches)
+                with self.turns.batch:
+                    await self._faust.hand_over(batches)
         with stage("offsets"):
             await consumer.commit_offsets()
         if consumer.has_joined:

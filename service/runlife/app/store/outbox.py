@@ -66,7 +66,9 @@ class Outbox:
     async def add_to(self, commit: Commit, messages: Sequence[Outgoing]) -> None:
         if messages:
             is_long = len(messages) > _WORTH_A_THREAD
-            parcel = await asyncio.to_thread(Parcel.of, messages) if is_long else Parcel.of(messages)
+            parcel = (
+                await asyncio.to_thread(Parcel.of, messages) if is_long else Parcel.of(messages)
+            )
             others = [each for each in messages if each[0] != "events"]
             wells = [each.key for each in others if each.topic == "wells"]
             others = [each for each in others if each.topic != "wells"]

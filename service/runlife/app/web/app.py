@@ -136,7 +136,7 @@ async def pages_first(request: web.Request, handler: Handler) -> web.StreamRespo
     """What a browser asks for goes before a backlog. A stream of events has no end to wait for."""
     if request.method != "GET" or request.path in _STREAMED:
         return await handler(request)
-    with request.app[WORKER].turns.page():
+    with request.app[WORKER].turns.page:
         return await handler(request)
 
 

@@ -4,7 +4,6 @@ import asyncio
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import orjson
@@ -22,7 +21,8 @@ _QUICK_S = 0.2  # a count that takes longer is not made again at once
 _REST = 10  # times as long as the last count took, so that records keep most of the processor
 
 
-class Counted(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Counted:
     period: range
     wells: list[WellAccount]
     marks: list[str]  # each partition's last commit, when it was counted
@@ -31,6 +31,7 @@ class Counted(NamedTuple):
 @dataclass
 class _Kept:
     counted: Counted | None = None
+    begun_at: float = 0
     rests_until: float = 0
     task: asyncio.Task[Counted] | None = None
 
@@ -54,16 +55,24 @@ async def counted(worker: Worker, period: range | None = None, may_be_old: bool 
     if kept.counted and marks == kept.counted.marks:
         return kept.counted
     if not kept.task or kept.task.done():
+        kept.begun_at = time.monotonic()
         kept.task = asyncio.create_task(_count(worker, period, kept, marks))
         kept.task.add_done_callback(lambda task: task.cancelled() or task.exception())
     return await asyncio.shield(kept.task)
 
 
 async def counted_soon(worker: Worker, patience_s: float) -> Counted | None:
-    """The last 30 days, as they were last counted if a new count takes too long."""
-    with suppress(TimeoutError):
-        return await asyncio.wait_for(counted(worker, may_be_old=True), patience_s)
-    return _kept.get(worker.store, {}).get(None, _Kept()).counted
+    """The last 30 days, as they were last counted if a new count takes too long.
+
+    None is begun during a backlog, which would outdate it at once.
+    """
+    kept = _kept.setdefault(worker.store, {}).setdefault(None, _Kept())
+    if kept.task and not kept.task.done():
+        patience_s -= time.monotonic() - kept.begun_at
+    if patience_s > 0 and not worker.turns.backlog:
+        with suppress(TimeoutError):
+            return await asyncio.wait_for(counted(worker, may_be_old=True), patience_s)
+    return kept.counted
 
 
 async def marks_of(store: Store) -> list[str]:
@@ -88,7 +97,7 @@ async def _count(worker: Worker, period: range | None, kept: _Kept, marks: list[
             await partition.load_days(span for well in wells for span in days_needed(well, period))
             for well in wells:
                 found.append(well_account(well, period, today, settings.costs, settings.alerts))
-                await asyncio.sleep(0)  # so that no alert waits for it
+                await worker.turns.batch.give_way()  # so that no alert waits for it
     kept.counted = Counted(period, [each for each in found if each], marks)
     took_s = time.thread_time() - started
     kept.rests_until = time.monotonic() + _REST * min(took_s, 60) * (took_s > _QUICK_S)

@@ -49,9 +49,10 @@ async def current_list(worker: Worker) -> tuple[WorkList, bool]:
 
 
 async def list_if_quick(worker: Worker) -> WorkList | None:
-    """For a scrape, which cannot wait for a large fleet's first reading."""
+    """For a scrape, which cannot wait for a large fleet's first reading, or a backlog's end."""
     if await fleet.count(worker.store, "risk") <= LARGE_FLEET_WELLS:
-        return await _refresh(worker)
+        kept = _kept.get(worker.store, _Kept())
+        return kept.listed if worker.turns.backlog else await _refresh(worker)
     found = await _ready_list(worker)
     return found[0] if found else None
 
@@ -62,7 +63,7 @@ async def read_ahead(worker: Worker, now: float) -> None:
     if wells <= LARGE_FLEET_WELLS:
         return
     kept, marks = _kept.setdefault(worker.store, _Kept()), await _marks(worker)
-    is_quiet, kept.last_seen = marks == kept.last_seen and not worker.turns.has_backlog, marks
+    is_quiet, kept.last_seen = marks == kept.last_seen and not worker.turns.backlog, marks
     kept.made_at = kept.made_at or time.monotonic()
     age = time.monotonic() - kept.made_at
     has_rested = age >= _REST * kept.took_s or (is_quiet and not kept.covers(wells))
@@ -90,7 +91,10 @@ async def _refresh(worker: Worker, among_records: bool = False) -> WorkList:
     async def give_way() -> None:
         nonlocal turn_ends, rested_s
         if (stopped := time.monotonic()) >= turn_ends:
-            await asyncio.sleep(_REST * _TURN_S * (among_records and not kept.is_awaited))
+            may_wait = among_records and not kept.is_awaited
+            await asyncio.sleep(_REST * _TURN_S * may_wait)
+            if may_wait:
+                await worker.turns.batch.give_way()
             rested_s += time.monotonic() - stopped
             turn_ends = time.monotonic() + _TURN_S
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import orjson
 
@@ -45,16 +46,24 @@ class Yesterday:
     losses: dict[str, Loss]
 
 
-def yesterday_of(
-    found: Counted | None, labels: Mapping[str, str] | None = None
-) -> Yesterday | None:
-    wells = [w for w in found.wells if (labels or {}).items() <= w.labels.items()] if found else []
+_of_the_fleet: WeakKeyDictionary[Counted, Yesterday | None] = WeakKeyDictionary()
+
+
+def yesterday_of(found: Counted | None) -> Yesterday | None:
+    """It is kept with the count, since every page and scrape asks."""
+    if found and found not in _of_the_fleet:
+        _of_the_fleet[found] = _yesterday_among(found, {})
+    return _of_the_fleet[found] if found else None
+
+
+def _yesterday_among(found: Counted, labels: Mapping[str, str]) -> Yesterday | None:
+    wells = [well for well in found.wells if labels.items() <= well.labels.items()]
     # By their oil, or by their states in a fleet that reports no rate.
     reported = Counter(at for w in wells for at, v in enumerate(w.account.produced_m3) if v == v)
     reported = reported or Counter(
         at for well in wells for at, ran in enumerate(well.account.uptime) if ran == ran
     )
-    if not found or not reported:
+    if not reported:
         return None
     at = max(at for at, count in reported.items() if 2 * count > max(reported.values()))
     losses = {
@@ -160,7 +169,7 @@ async def digest(worker: Worker, people: People) -> Message | None:
         members = [each for each in members if each in own]
     if not members:
         return None
-    day = yesterday_of(await counted(worker), labels)
+    day = _yesterday_among(await counted(worker), labels)
     attention, lines = await by_attention(worker, members, day), []
     if day and (old := how_old(day.date, dt.date.today(), _)):
         lines.append(_("The latest data is {old}.", old=old))

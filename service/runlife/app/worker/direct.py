@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
+from itertools import starmap
 
 from runlife.app.live.messages import Arrival
 from runlife.app.settings import Settings
@@ -14,7 +15,7 @@ from runlife.app.store.store import Store, partition_of
 from runlife.app.worker.base import CONTENDED_S, TICK_S, Worker
 from runlife.app.worker.relay import Relay
 from runlife.app.worker.shard import Shard
-from runlife.app.worker.tasks import cancel_all
+from runlife.app.worker.tasks import cancel_all, finish_all
 from runlife.records import Reading, Run
 from runlife.risk import Model
 
@@ -62,11 +63,14 @@ class DirectWorker(Worker):
         by_partition = defaultdict(list)
         for record in records:
             by_partition[partition_of(record.well_id, self.store.meta.partitions)].append(record)
-        size = self.settings.batch_records
-        for partition, own in by_partition.items():
-            for start in range(0, len(own), size):
-                await self._on_shard(partition, partial(self._apply, own[start : start + size]))
+        with self.turns.batch:
+            await finish_all(starmap(self._take_partition, by_partition.items()))
         await self.relay.publish(also)
+
+    async def _take_partition(self, number: int, records: list[Reading | Run | Arrival]) -> None:
+        size = self.settings.batch_records
+        for start in range(0, len(records), size):
+            await self._on_shard(number, partial(self._apply, records[start : start + size]))
 
     async def _take_readings(self, arrivals: Sequence[Arrival], also: Sequence[Outgoing]) -> None:
         await self._take_data(arrivals, also)

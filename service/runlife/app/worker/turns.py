@@ -1,46 +1,49 @@
-"""Long arithmetic shares the event loop with the console, and lets a waiting page go first."""
+"""Who has the event loop first: a page, then the records, then the counting that can wait."""
 
 import asyncio
-import time
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 
-_LONGEST_WAIT_S = 0.6  # so that a busy console slows a backlog, and cannot stop it
-_CALM_S = 2
+from runlife.app.worker.backlog import Backlog
+
 _PASSES = 6  # of the event loop, in which a new connection's request reaches its handler
+
+
+class UnderWay:
+    """A `with` block for work that goes first. The wait for it has an end, so nothing starves."""
+
+    def __init__(self, longest_wait_s: float) -> None:
+        self._longest_wait_s, self._count, self._over = longest_wait_s, 0, asyncio.Event()
+
+    def __enter__(self) -> None:
+        self._count += 1
+        self._over.clear()
+
+    def __exit__(self, *_: object) -> None:
+        self._count -= 1
+        if not self._count:
+            self._over.set()
+
+    async def give_way(self) -> None:
+        await asyncio.sleep(0)
+        if self._count:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(self._longest_wait_s):
+                    await self._over.wait()
 
 
 class Turns:
     def __init__(self) -> None:
+        self.page, self.batch, self.backlog = UnderWay(0.6), UnderWay(0.1), Backlog()
         self._one_at_a_time = asyncio.Lock()
-        self._pages = 0
-        self._busy_until = 0.0
-        self._no_page = asyncio.Event()
-
-    @property
-    def has_backlog(self) -> bool:
-        return time.monotonic() < self._busy_until
-
-    @contextmanager
-    def page(self) -> Iterator[None]:
-        """Around the making of an answer that a person waits for."""
-        self._pages += 1
-        self._no_page.clear()
-        try:
-            yield
-        finally:
-            self._pages -= 1
-            if not self._pages:
-                self._no_page.set()
 
     @asynccontextmanager
     async def long_step(self) -> AsyncIterator[None]:
-        """A page asks Redis a dozen times, and would otherwise wait for one such step each time."""
+        """A page asks Redis dozens of times, and would otherwise wait for such a step each time."""
         async with self._one_at_a_time:
             for _ in range(_PASSES):
                 await asyncio.sleep(0)
-            if self._pages:
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._no_page.wait(), _LONGEST_WAIT_S)
+            self.backlog.note_long_batch()
+            await self.page.give_way()
             yield
-            self._busy_until = time.monotonic() + _CALM_S
+            self.backlog.note_long_batch()

@@ -222,7 +222,12 @@ def _compare_hours(hours: Floats32, ratios: Floats32) -> None:
 
 @kernel_part
 def _check_gauge(
-    kind: np.void, raw: Floats32, repeats: Bools, tallies: np.ndarray, running: Floats32, said: Floats32
+    kind: np.void,
+    raw: Floats32,
+    repeats: Bools,
+    tallies: np.ndarray,
+    running: Floats32,
+    said: Floats32,
 ) -> tuple[int, int, int]:
     """Says whether it is silent or frozen for longer than this gauge ever is, and how coarse.
 

@@ -41,8 +41,9 @@ def scaled(values: Floats) -> Floats:
 
 
 def unscaled(values: Floats, places: Ints | None = None) -> Floats:
-    """Of each channel of `WATCHED`; or, with `places`, of the channel that those give each value."""
-    is_level, absolute = (own if places is None else own.take(places) for own in (IS_LEVEL, _ABSOLUTE))
+    """Of each channel of `WATCHED`; or of the channel that `places` gives each value."""
+    is_level = IS_LEVEL if places is None else IS_LEVEL.take(places)
+    absolute = _ABSOLUTE if places is None else _ABSOLUTE.take(places)
     # Most channels are not read at all, and the exponent of NaN is slow.
     plain = np.exp(values, out=values.copy(), where=~is_level & (values == values))
     return np.where(is_level, values, np.where(plain < 2 * _SMALLEST, 0, plain) - absolute)
@@ -159,15 +160,19 @@ def _read_block(
     days, medians, counts, spreads = readings.values[gauge], weekly[0], weekly[1], weekly[2]
     by_week(days, medians[: lanes * WEEKS], counts, spreads)
     for lane in range(lanes):
-        at = lane * WEEKS
-        reference.take_weeks(medians[at:], counts[at:], spreads[at:], lane, own)
+        first = lane * WEEKS
+        reference.take_weeks(medians[first:], counts[first:], spreads[first:], lane, own)
         is_learned = reference.is_enough(own.readings[lane], own.present[lane])
         gauges.learned[place, start + lane] = is_learned
     reference.find_normal(kind, settled_days, own)
     reference.find_scatter(lanes, own)
     reference.find_recent_noise(days, own, gauges.recent_noise[place, start : start + lanes])
     for lane in range(lanes):
-        at, said, last_week = (place, start + lane), readings.said[gauge, lane], (lane + 1) * WEEKS - 1
+        at, said, last_week = (
+            (place, start + lane),
+            readings.said[gauge, lane],
+            (lane + 1) * WEEKS - 1,
+        )
         is_sparse, latest, noise = counts[last_week] < 3, said[daily.LATEST], own.noise[lane]
         value = latest if is_sparse else medians[last_week]
         normal = own.normal[lane] if own.readings[lane] >= 3 else np.float32(np.nan)

@@ -24,7 +24,7 @@ _NAN, _ZERO = np.float32("nan"), np.float32(0)
 
 
 class Reference(NamedTuple):
-    """The space that it is worked out in. The first six are (week, lane), and most others (lane,)."""
+    """Where it is worked out. The first six are (week, lane), and most others (lane,)."""
 
     weeks: Floats32  # their medians
     spreads: Floats32
@@ -185,7 +185,9 @@ def find_recent_noise(values: Floats32, own: Reference, noise: np.ndarray) -> No
     for lane in range(len(noise)):
         days = values[(lane + 1) * CONDITION_DAYS - _BENDS - 2 :]
         for day in range(_BENDS):
-            own.picked[day, lane] = abs((days[day + 2] - days[day + 1]) - (days[day + 1] - days[day]))
+            own.picked[day, lane] = abs(
+                (days[day + 2] - days[day + 1]) - (days[day + 1] - days[day])
+            )
     sort(own.picked[:_BENDS], _OF_BENDS, len(noise), own.ranks)
     for lane in range(len(noise)):
         median = quantile(own.ranks, lane, 0.5)

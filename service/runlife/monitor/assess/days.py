@@ -95,10 +95,11 @@ def assess(
     belief = _believe(days, settings, OF_THE_PUMP if pumps else ())
     with ThreadPoolExecutor(1) as beside:  # the gauges' kernel needs no interpreter
         is_long = len(steps) > _WORTH_A_THREAD
-        gauges = beside.submit(read_gauges, belief.window) if is_long else None
+        reading = beside.submit(read_gauges, belief.window) if is_long else None
         early = [step.baseline.early_on(step.day) for step in steps]
         summary = summarise_steps(days, belief, model)
-    examination = Examination(belief, days.days.tolist(), settings, early, gauges and gauges.result())
+    gauges = reading.result() if reading else None
+    examination = Examination(belief, days.days.tolist(), settings, early, gauges)
     curves = on_curves(examination, days.days, pumps)
     scores = model.score_summary(summary, examination.signs, labels, days.run_inferred, pasts)
     rows = [step.well.well_id for step in steps], days.days, days.age_days, days.run_inferred

@@ -49,7 +49,16 @@ def _steps(well: Well, days: Sequence[int]) -> list[Assess]:
     runs = ((day, run) for day in days if (run := run_on(well.timeline, day)))
     window, baseline = well.history.window, well.baseline_of
     return [
-        Assess(well, day, run, window(day, CONDITION_DAYS), baseline(run), well.past_of(run), False, False)
+        Assess(
+            well,
+            day,
+            run,
+            window(day, CONDITION_DAYS),
+            baseline(run),
+            well.past_of(run),
+            False,
+            False,
+        )
         for day, run in runs
     ]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runlife.records.alert_data import AlertFacts, Details, Shelf, Signature, Status
 from runlife.records.assessment_data import Severity
@@ -53,7 +53,8 @@ class Alert:
 
     def seeing(self, now: Current) -> "Alert":
         """As `replace` would give, in a third of its time: each standing alert needs it daily."""
-        return Alert(*(*_BEFORE_CURRENT(self), now, self.joins))
+        values: tuple[Any, ...] = (*_BEFORE_CURRENT(self), now, self.joins)
+        return Alert(*values)
 
     def to_dict(self) -> AlertFacts:
         """What its events carry, but for the message."""

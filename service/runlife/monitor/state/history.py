@@ -177,7 +177,9 @@ class History:
         layout, gap = self.layout, day - self.last_day - 1
         if not 0 <= gap < BLOCK_DAYS or self.voided[1] > self.last_day or stated == "stopped":
             return None
-        if day - window.first_day >= _LONGEST_WINDOW_DAYS or not (merge := merge_of(layout, channels)):
+        if day - window.first_day >= _LONGEST_WINDOW_DAYS or not (
+            merge := merge_of(layout, channels)
+        ):
             return None
         after, hours = merge(layout.unread + values), layout.hours_column
         if hours and not stated and after[hours - REVISION] == 0:

@@ -122,10 +122,12 @@ async def filtered(store: Store, only: WellFilter) -> list[Member]:
     """Every well that passes, by risk."""
     lists = []
     for partition in store.partitions:
-        facets = await store.redis.hgetall(partition.keys.facets)
-        passing = {name for name, each in facets.items() if only.passes(name, each)}
         ranks = await store.redis.zrange(partition.keys.risk, 0, -1, withscores=True)
-        lists.append([each for each in ranks if each[0] in passing])
+        if only != WellFilter():
+            facets = await store.redis.hgetall(partition.keys.facets)
+            passing = {name for name, each in facets.items() if only.passes(name, each)}
+            ranks = [each for each in ranks if each[0] in passing]
+        lists.append(ranks)
     members = _merged(store, lists, 0, None)
     if only.pump_range:
         pumps = await live_assessments(store, members, lambda now: now.get("pump"))

@@ -118,6 +118,7 @@ async def fleet_page(request: web.Request) -> web.Response:
         "fleet.html",
         rows=rows,
         day=day,
+        backlog=worker.turns.backlog.ahead(),
         is_counting=found is None or found.marks != await marks_of(store),
         oil=Words(_, worker.settings.costs.currency),
         needing=attention.needing,

@@ -1,6 +1,7 @@
 """The number of failures to plan crews and spare pumps for."""
 
 import asyncio
+import math
 import time
 from typing import Annotated
 from weakref import WeakKeyDictionary
@@ -19,7 +20,7 @@ from runlife.risk.scoring.calibration import CONFIDENCE
 
 HORIZONS: tuple[Horizon, ...] = ("30", "90")
 WELLS_READ = 1000
-_KEPT_S = 3.0
+_KEPT_S, _LONGER_IN_A_BACKLOG_S = 3.0, 10.0
 
 Forecast = TypedDict(
     "Forecast",
@@ -38,8 +39,8 @@ _recent: WeakKeyDictionary[Worker, tuple[float, dict[str, FailureCount]]] = Weak
 
 async def fleet_forecast(worker: Worker) -> dict[str, FailureCount]:
     """`expected`, `low` and `high` by horizon, for the pumps now in their wells."""
-    until, forecast = _recent.get(worker, (0.0, {}))
-    if time.monotonic() >= until:
+    until, forecast = _recent.get(worker, (-math.inf, {}))
+    if time.monotonic() >= until + _LONGER_IN_A_BACKLOG_S * bool(worker.turns.backlog):
         forecast, wells = await _forecast(worker)
         # A small fleet costs little to read, and its figure should follow every record.
         _recent[worker] = (time.monotonic() + _KEPT_S * (wells > WELLS_READ // 5), forecast)

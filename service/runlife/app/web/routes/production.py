@@ -33,8 +33,8 @@ def _date(request: web.Request, name: str) -> dt.date | None:
 async def _asked(request: web.Request) -> ProductionData:
     worker, dates = request.app[WORKER], (_date(request, "from"), _date(request, "to"))
     asked = period_of(*dates, await last_recorded_day(worker.store)) if any(dates) else None
-    period, wells, _ = await counted(worker, asked)
-    return added_up(wells, period, worker.settings.costs, request.query.get("by") or None)
+    found, by = await counted(worker, asked), request.query.get("by") or None
+    return added_up(found.wells, found.period, worker.settings.costs, by)
 
 
 @routes.get("/api/v1/production")
