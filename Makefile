@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The pinned Numba has no build for an Intel Mac.
 PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,--constraint constraints.txt)
+# The build's hook would compile the kernels with another Numba than the pinned one.
+INSTALL := HATCH_BUILD_NO_HOOKS=true $(BIN)/pip install --quiet $(PINS) --editable
 
 .PHONY: test-long demo test lint schemas docs chaos bench bench-readings pins
 
@@ -11,6 +13,7 @@ demo: .venv/.runtime
 # The tests start hundreds of processes, and each would compile the source if Python keeps no bytecode.
 test: lint
 	$(BIN)/python -m compileall -q service
+	$(BIN)/python -m runlife.precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-long: .venv/.dev
@@ -44,11 +47,12 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet $(PINS) --editable .
+	$(INSTALL) .
+	$(BIN)/python -m runlife.precompile
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet $(PINS) --editable '.[dev]'
+	$(INSTALL) '.[dev]'
 	touch $@ .venv/.runtime
 
 # Quix Streams pins other versions than ours, so it gets an environment of its own.

@@ -2,9 +2,11 @@
 FROM python:3.11.13-slim-bookworm AS build
 COPY pyproject.toml constraints.txt README.md /src/
 COPY service /src/service
+# The kernels are compiled after the install, and not by the build's hook, to be of the pinned Numba.
 RUN python -m venv --without-pip /opt/runlife \
-    && python -m pip --python /opt/runlife/bin/python install --no-cache-dir \
-        --constraint /src/constraints.txt "/src[avro,parquet,opcua,mqtt]"
+    && HATCH_BUILD_NO_HOOKS=true python -m pip --python /opt/runlife/bin/python install --no-cache-dir \
+        --constraint /src/constraints.txt "/src[avro,parquet,opcua,mqtt]" \
+    && /opt/runlife/bin/python -m runlife.precompile
 
 FROM python:3.11.13-slim-bookworm
 COPY --from=build /opt/runlife /opt/runlife

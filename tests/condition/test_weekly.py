@@ -3,9 +3,28 @@ import warnings
 import numpy as np
 import pytest
 
-from runlife.condition.normal.weekly import by_week, quantile
+from runlife.condition.normal import weekly
 from runlife.condition.window import CONDITION_DAYS, NO_NAMEPLATE, Window
+from runlife.core.kernels import kernel
 from support.wells import healthy, watch
+
+
+@kernel
+def _quantiles(values, pairs, ranks, share, found):
+    weekly.sort(values, pairs, len(found), ranks)
+    for lane in range(len(found)):
+        found[lane] = weekly.quantile(ranks, lane, share)
+
+
+def quantile(values, share):
+    (weeks, lanes), found = values.shape, np.empty(values.shape[1], np.float32)
+    _quantiles(values, weekly.network(weeks), np.empty((weeks + 1, lanes), np.int32), share, found)
+    return found
+
+
+@kernel
+def by_week(days, medians, counts, spreads):
+    weekly.by_week(days, medians, counts, spreads)
 
 
 def with_gaps(shape, seed):
@@ -30,14 +49,16 @@ def test_a_quantile_of_the_weeks_is_numpys(weeks, share):
 
 def test_a_weeks_median_count_and_spread_are_numpys():
     days = with_gaps((CONDITION_DAYS, 300), 0).T.copy()
-    weeks, found = days.reshape(300, -1, 7), by_week(days)
+    weeks = days.reshape(-1, 7)
+    medians, counted, spreads = np.empty((3, len(weeks)), np.float32)
+    by_week(days.ravel(), medians, counted, spreads)
     counts = (weeks == weeks).sum(axis=-1)
     assert set(counts.ravel()) == set(range(8))
-    np.testing.assert_array_equal(found.counts.T, counts)
-    np.testing.assert_allclose(found.medians.T, by_numpy(weeks, 0.5, -1), atol=1e-6)
+    np.testing.assert_array_equal(counted, counts)
+    np.testing.assert_allclose(medians, by_numpy(weeks, 0.5, -1), atol=1e-6)
     whole = np.sort(weeks[counts == 7])
-    np.testing.assert_allclose(found.spreads.T[counts == 7], (whole[:, 5] - whole[:, 1]) / 1.51)
-    assert np.isnan(found.spreads.T[counts < 5]).all()
+    np.testing.assert_allclose(spreads[counts == 7], (whole[:, 5] - whole[:, 1]) / 1.51)
+    assert np.isnan(spreads[counts < 5]).all()
 
 
 @pytest.mark.parametrize("end", [CONDITION_DAYS - 2, CONDITION_DAYS])

@@ -111,7 +111,7 @@ class Patterns(Arrays):
         """The log-odds added at each horizon, and each pattern's slope, for `shares`."""
         sums = row_products(scores, self.loadings)
         slopes = np.empty(sums.shape)
-        _find_slopes(sums, self.thresholds, _root(self.thresholds), slopes)
+        _find_slopes(sums, np.ascontiguousarray(self.thresholds), _root(self.thresholds), slopes)
         return row_products(slopes * sums, self.effects), slopes
 
     def shares(self, scores: Floats, slopes: Floats) -> Floats:
