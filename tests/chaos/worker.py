@@ -12,6 +12,7 @@ import socket
 import sys
 from contextlib import suppress
 from functools import wraps
+from itertools import repeat
 from pathlib import Path
 
 from runlife.app import cli
@@ -127,8 +128,8 @@ def without_the_actions_topic():
 
 
 def without_content_in_ids():
-    sealed = events.sealed
-    events.sealed = lambda *parts: sealed(*parts[:4], b"", parts[5])
+    all_sealed = events.all_sealed
+    events.all_sealed = lambda *parts: all_sealed(*parts[:4], repeat(b""), parts[5])
 
 
 SABOTAGES = {

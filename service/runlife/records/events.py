@@ -5,15 +5,12 @@ two events that differ never share one.
 """
 
 from binascii import hexlify
-from collections.abc import Mapping
-from functools import cache, lru_cache
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import orjson
-
-if TYPE_CHECKING:
-    from _hashlib import HASH
 
 WELL_ASSESSED = "runlife.well.assessed.v1"
 WELL_WITHDRAWN = "runlife.well.withdrawn.v1"
@@ -43,8 +40,6 @@ WELL_RENAMED = "runlife.well.renamed.v1"
 WELL_RETIRED = "runlife.well.retired.v1"
 WELL_NOTED = "runlife.well.noted.v1"
 MODEL_PUBLISHED = "runlife.model.published.v1"
-
-_START = b'{"specversion":"1.0","id":"'
 
 
 class Event(NamedTuple):
@@ -77,33 +72,43 @@ def open_body(data: Mapping[str, Any]) -> bytes:
 
 def digest_of(kind: str, body: bytes) -> bytes:
     """It tells whether an event says anything new."""
-    begun = _hash_of(kind).copy()  # much quicker than making one
-    begun.update(body)
-    return begun.digest()[:12]
+    return digests_of(kind, [body])[0]
 
 
-@cache
-def _hash_of(kind: str) -> "HASH":
-    return sha256(kind.encode())
+def digests_of(kind: str, bodies: Iterable[bytes]) -> list[bytes]:
+    begun, digests = sha256(kind.encode()).copy, []  # a copy is much quicker than a new one
+    for body in bodies:
+        (own := begun()).update(body)
+        digests.append(own.digest()[:12])
+    return digests
 
 
 def sealed(kind: str, subject: str, date: str, body: bytes, digest: bytes, revision: int) -> Event:
-    number, heading = b"%d" % revision, (_after_id(kind, subject), _before_data(date))
-    parts = _START, hexlify(digest), b"-", number, *heading, body, b',"revision":', number, b"}}"
-    return tuple.__new__(Event, (kind, subject, b"".join(parts)))
+    return all_sealed(kind, [subject], [date], [body], [digest], revision)[0]
 
 
-@lru_cache(maxsize=4096)
-def _after_id(kind: str, subject: str) -> bytes:
-    return b'","source":"/runlife","type":"%b","subject":%b,' % (
-        kind.encode(),
-        orjson.dumps(subject),
+def all_sealed(
+    kind: str,
+    subjects: Sequence[str],
+    dates: Iterable[str],
+    bodies: Iterable[bytes],
+    digests: Iterable[bytes],
+    revision: int,
+) -> list[Event]:
+    """By columns, so that no Python runs for any one event."""
+    columns = (
+        repeat(b'{"specversion":"1.0","id":"'),
+        map(hexlify, digests),
+        repeat(b'-%d","source":"/runlife","type":"%b","subject":' % (revision, kind.encode())),
+        map(orjson.dumps, subjects),
+        repeat(b',"time":"'),
+        map(str.encode, dates),
+        repeat(b'T00:00:00Z","datacontenttype":"application/json","data":'),
+        bodies,
+        repeat(b',"revision":%d}}' % revision),
     )
-
-
-@lru_cache(maxsize=8192)
-def _before_data(date: str) -> bytes:
-    return b'"time":"%bT00:00:00Z","datacontenttype":"application/json","data":' % date.encode()
+    payloads = map(b"".join, zip(*columns, strict=False))
+    return list(map(tuple.__new__, repeat(Event), zip(repeat(kind), subjects, payloads)))
 
 
 def event(kind: str, subject: str, date: str, data: Mapping[str, Any], revision: int) -> Event:

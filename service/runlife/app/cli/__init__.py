@@ -58,7 +58,7 @@ def main() -> None:
     # The matrices are small, and idle BLAS threads spin on the cores that the service needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A batch makes many small objects and no cycles; collecting it as it grows costs a sixth.
-    gc.set_threshold(100_000, 10, 10)
+    gc.set_threshold(400_000, 10, 10)
     _keep_freed_memory()
     write_utf8()
     try:

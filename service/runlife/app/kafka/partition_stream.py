@@ -20,7 +20,7 @@ from runlife.records import Reading, RecordError
 
 Message = tuple[Kind, ConsumerRecord]
 # Readings of so many bytes count as one record. A well is folded once a batch, however many it has.
-_READINGS_BYTES = 2000
+_READINGS_BYTES = 700
 _CORRECTS = re.compile(rb'"(void|set)"').search
 _LATEST_S = 4e9  # a producer may set any timestamp, and a record's must be a date
 
@@ -63,21 +63,19 @@ class PartitionStream:
                 break
             (_, rank, kind), *others = sorted(heads)
             queue, rival = self.fetched[kind], others[0][:2] if others else (math.inf, 0)
-            while queue and room > 0 and (queue[0].timestamp, rank) < rival:
+            until = rival[0] + (rank < rival[1])  # a tie goes to the earlier topic
+            while queue and room > 0 and queue[0].timestamp < until:
                 # A batch folds its readings last, and they must keep their order with these.
                 if kind == "readings":
                     if has_act or (registry and not registry.is_ready(queue[0].value)):
                         return taken
-                    has_readings = True
+                    has_readings, size = True, max(len(queue[0].value or ""), 100) / _READINGS_BYTES
                 elif has_readings and (kind == "actions" or _CORRECTS(queue[0].value or b"")):
                     return taken
-                has_act = has_act or kind == "actions"
-                taken.append((kind, message := queue.popleft()))
-                room -= (
-                    max(len(message.value or ""), 100) / _READINGS_BYTES
-                    if kind == "readings"
-                    else 1
-                )
+                else:
+                    has_act, size = has_act or kind == "actions", 1.0
+                taken.append((kind, queue.popleft()))
+                room -= size
         return taken
 
 

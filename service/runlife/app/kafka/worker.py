@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, nullcontext, suppress
 from dataclasses import replace
 from tempfile import TemporaryDirectory
 
@@ -119,7 +119,8 @@ class KafkaWorker(Worker):
         had_work = False
         while not self.stopping.is_set():
             try:
-                had_work = await self._step(wait=not had_work)
+                with self.turns.batch if had_work else nullcontext():  # the next is near
+                    had_work = await self._step(wait=not had_work)
             except ConflictError as error:
                 # As a rule an operator has acted on an alert, which any worker may commit.
                 log.info("%s; reading the partition again from the store", error)

@@ -53,7 +53,7 @@ class Settings(BaseSettings):
     model: Path | None = None
     prefix: str = Field("runlife", pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")
     partitions: int = Field(6, ge=1, le=1024)
-    batch_records: int = Field(2000, ge=1)
+    batch_records: int = Field(6000, ge=1)
     cached_wells: int = Field(100_000, ge=0)
     session_timeout_s: float = Field(10, gt=0)
     refit_interval_s: float = Field(15, gt=0)

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable, Sequence
 from itertools import repeat
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import cramjam
@@ -27,8 +28,11 @@ class Outgoing(NamedTuple):
 
 
 def outgoing_events(events: Sequence[Event]) -> list[Outgoing]:
-    fields = [("events", subject, payload, None) for _, subject, payload in events]
-    messages = list(map(tuple.__new__, repeat(Outgoing), fields))  # a third of the usual cost
+    # By columns, at a third of the usual cost.
+    fields = zip(
+        repeat("events"), map(itemgetter(1), events), map(itemgetter(2), events), repeat(None)
+    )
+    messages = list(map(tuple.__new__, repeat(Outgoing), fields))
     alerts = [each for each in events if each[0] != WELL_ASSESSED and each.is_alert]
     return messages + [Outgoing("alerts", subject, payload) for _, subject, payload in alerts]
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, compress
 
 import numpy as np
@@ -13,14 +13,14 @@ from runlife.condition.belief.decision import Belief, believe
 from runlife.condition.examination import Examination, Settings
 from runlife.condition.normal.gauges import read_gauges
 from runlife.condition.operating import CHANNELS as OF_THE_PUMP
-from runlife.condition.window import NEEDED, Window
+from runlife.condition.window import NEEDED, WATCHED, Window
 from runlife.core.arrays import Bools, Floats, Floats32, Ints
 from runlife.monitor.apply.steps import Assess
 from runlife.monitor.assess.drivers import Drivers
 from runlife.monitor.assess.pumps import OnCurves, on_curves, pumps_in
 from runlife.monitor.state.history import as_running
 from runlife.monitor.state.layout import STATE, places_of
-from runlife.monitor.state.rule_memory import Figures, packed
+from runlife.monitor.state.rule_memory import packed
 from runlife.pump.curves import NO_CATALOGUE, Catalogue
 from runlife.risk.features.baseline import Baseline, baselines_on, stacked_rows
 from runlife.risk.features.baseline_summary import BaselineSummary, summarise_baselines
@@ -48,13 +48,13 @@ class Assessments:
     on_curves: OnCurves | None = None
 
     @cached_property
-    def figures(self) -> list[Figures]:
-        """The three chances and the survival, as they are published."""
-        return list(zip(*self._figures.tolist(), strict=True))
+    def months(self) -> list[float]:
+        """The 30-day chances, as they are published."""
+        return list(self._figures[1].tolist())
 
     @cached_property
     def remembered(self) -> list[bytes]:
-        """The same as the rules keep them."""
+        """The three chances and the survival, as the rules keep them."""
         return packed(self.days, self._figures)
 
     @cached_property
@@ -72,14 +72,18 @@ class Assessments:
         marked[list(self.examination.with_news)] = True
         return marked
 
-    def unseen(self, row: int) -> set[str]:
+    def unseen(self, row: int) -> frozenset[str]:
         """The channels that have no live gauge."""
-        stale = compress(self.model.channels, self._is_stale[row].tolist())
-        return {*self.examination.unseen(row), *stale}
+        return _marked(WATCHED + self.model.channels, self._is_unseen[row].tobytes())
 
     @cached_property
-    def _is_stale(self) -> Bools:
-        return np.isnan(self.latest)
+    def _is_unseen(self) -> Bools:
+        return np.hstack([self.examination.is_unseen, np.isnan(self.latest)])
+
+
+@lru_cache(maxsize=4096)
+def _marked(channels: tuple[str, ...], marks: bytes) -> frozenset[str]:
+    return frozenset(compress(channels, marks))
 
 
 def assess(
@@ -161,7 +165,9 @@ def summarise_steps(days: StepDays, belief: Belief, model: Model) -> Summary:
 
 def _openings(steps: Sequence[Assess], model: Model) -> Floats:
     """A baseline keeps its own, which serves for every day after its last."""
-    keys = [(step.baseline, min(step.day, step.baseline.last_day)) for step in steps]
+    keys = [
+        (s.baseline, s.day if s.day < s.baseline.last_day else s.baseline.last_day) for s in steps
+    ]
     found, needed = {}, []
     for key in dict.fromkeys(keys):
         version, day, found[key] = key[0].opening

@@ -96,8 +96,7 @@ def look_back(well: Well, first: int, last: int, model: Model, rules: AlertRules
         for ago in doubt.days_ago
     }
     down = {days[row] - stop.days + 1: days[row] for row, stop in found.down.items()}
-    chances = [each[1] for each in batch.figures]
-    return Hindsight(days, chances, normals, _spells(days, found), doubts, [*down.items()])
+    return Hindsight(days, batch.months, normals, _spells(days, found), doubts, [*down.items()])
 
 
 def days_in_doubt(well: Well, channel: str) -> list[int]:

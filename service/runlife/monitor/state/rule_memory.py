@@ -12,8 +12,6 @@ _ENTRY = Struct("<i4d")
 _SIZE = _ENTRY.size
 _DAY = Struct("<i")
 
-Figures = tuple[float, float, float, float]  # those of a `Recent`, after its day
-
 
 class Recent(NamedTuple):
     day: int
@@ -28,7 +26,7 @@ def unpacked(recent: bytes) -> list[Recent]:
 
 
 def packed(days: Ints, figures: Floats) -> list[bytes]:
-    """An entry for each day. `figures` is (figure, day)."""
+    """An entry for each day. `figures` is (those of a `Recent` after its day, day)."""
     entries = np.empty(len(days), [("day", "<i4"), ("figures", "<f8", 4)])
     entries["day"], entries["figures"] = days, figures.T
     return list(entries.view(f"V{_SIZE}").tolist())

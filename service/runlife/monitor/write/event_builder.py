@@ -17,6 +17,7 @@ from runlife.monitor.apply.steps import (
     Step,
     Withdraw,
 )
+from runlife.monitor.assess.days import Assessments
 from runlife.monitor.state import rule_memory as recent
 from runlife.monitor.state.alert import Alert
 from runlife.monitor.state.well import NEVER, Well
@@ -75,16 +76,25 @@ class EventBuilder:
 
     def write(self, steps: Iterable[Step], engine: Engine) -> list[int]:
         """Returns how many events there were after each step."""
-        counts, published, row = [], self.outcome.events, 0
-        bodies: list[bytes] = []
+        outcome, counts, row = self.outcome, [], 0
+        published = outcome.events
+        first: list[Event] = []  # by row: its event as a day's first revision, which most are
         for step in steps:
             if type(step) is Assess:
                 changes = engine.follow_day(step, row)
                 if not step.for_rules_only:
-                    if not bodies:
-                        bodies, figures = describe(engine.batch), engine.batch.figures
-                        digests = [events.digest_of(WELL_ASSESSED, body) for body in bodies]
-                    self._assessment(step, bodies[row], digests[row], figures[row][1])
+                    if not first:
+                        bodies, digests, first = self._first_revisions(engine.batch)
+                        months = engine.batch.months
+                    well, event = step.well, first[row]
+                    revision, is_new = well.history.publish(step.day, digests[row], months[row])
+                    if revision != 1:
+                        said = well.well_id, iso_date(step.day), bodies[row], digests[row]
+                        event = events.sealed(event.type, *said, revision + self.revision_floor)
+                    if is_new:
+                        published.append(event)
+                    if step.is_latest and not well.operator.retired:
+                        outcome.latest[well.well_id] = Latest(event, months[row])
                 row += 1
             else:
                 changes = engine.follow(step)
@@ -94,15 +104,11 @@ class EventBuilder:
             counts.append(len(published))
         return counts
 
-    def _assessment(self, step: Assess, body: bytes, digest: bytes, month: float) -> None:
-        well, day, outcome = step.well, step.day, self.outcome
-        revision, is_new = well.history.publish(day, digest, month)
-        revision += self.revision_floor
-        event = events.sealed(WELL_ASSESSED, well.well_id, iso_date(day), body, digest, revision)
-        if is_new:
-            outcome.events.append(event)
-        if step.is_latest and not well.operator.retired:
-            outcome.latest[well.well_id] = Latest(event, month)
+    def _first_revisions(self, batch: Assessments) -> tuple[list[bytes], list[bytes], list[Event]]:
+        bodies, dates = describe(batch), map(iso_date, batch.days.tolist())
+        digests = events.digests_of(WELL_ASSESSED, bodies)
+        said = batch.well_ids, dates, bodies, digests
+        return bodies, digests, events.all_sealed(WELL_ASSESSED, *said, 1 + self.revision_floor)
 
     def _other(self, step: Step) -> None:
         match step:

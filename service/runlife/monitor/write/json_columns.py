@@ -81,8 +81,8 @@ class JsonColumns:
         _write(
             np.frombuffer(self._source, np.uint8), literals, numbers, spans, kept, written, edges
         )
-        text = written[: edges[-1]].tobytes()
-        return [text[start:end] for start, end in pairwise(edges.tolist())]
+        text = written.data
+        return [text[start:end].tobytes() for start, end in pairwise(edges.tolist())]
 
 
 @kernel_part

@@ -108,8 +108,9 @@ class FeatureSet:
             ]
         )
         # Rounded, so that the order in which NumPy adds cannot move a value across an edge.
-        rounded: Floats = features.clip(-_LARGEST, _LARGEST).round(6) + 0.0
-        return rounded
+        features.clip(-_LARGEST, _LARGEST, out=features).round(6, out=features)
+        features += 0.0
+        return features
 
     def _combined(self, values: Floats) -> Floats:
         columns = [values]

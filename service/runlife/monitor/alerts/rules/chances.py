@@ -159,13 +159,11 @@ class ChanceRule(Rule[_Levels]):
 
     def judge(self, moment: RunningDay, levels: _Levels, alert: Alert | None) -> Iterator[Verdict]:
         well, examination, row = moment.well, moment.examination, moment.row
-        remembered = unpacked(well.recent)
-        if row in examination.down or not (
-            alert or self.value(remembered, levels) >= levels.warning
-        ):
+        remembered, value, start = unpacked(well.recent), self.value, moment.run.start
+        if row in examination.down or not (alert or value(remembered, levels) >= levels.warning):
             return
-        recent = [each for each in remembered if each.day >= moment.run.start]
-        values = [self.value(recent[: seen + 1], levels) for seen in range(len(recent))]
+        recent = [each for each in remembered if each.day >= start]
+        values = [value(recent[: seen + 1], levels) for seen in range(len(recent))]
         before = alert.severity if alert else None
         severity = next_severity(before, values, levels)
         if moment.run.inferred and not self.sentence_of_unknown_age:
@@ -186,7 +184,7 @@ class ChanceRule(Rule[_Levels]):
     def _details(self, moment: RunningDay, levels: _Levels) -> Details:
         batch, row = moment.batch, moment.row
         details: Details = {"age_days": moment.day - moment.run.start}
-        details["p_fail"] = batch.figures[row][1]
+        details["p_fail"] = batch.months[row]
         if moment.run.inferred:
             details["run_inferred"] = True
         details |= self.details(levels)
@@ -225,7 +223,9 @@ class ChanceRule(Rule[_Levels]):
 
 def _blind(moment: RunningDay, reasons: list[Reason]) -> list[str]:
     """The channels behind an alert's reasons that have no live gauge."""
-    unseen = moment.batch.unseen(moment.row) | lost_gauges(moment.well).keys()
+    unseen = moment.batch.unseen(moment.row)
+    if lost := lost_gauges(moment.well):
+        unseen = unseen.union(lost)
     return sorted({name for each in reasons for name in _behind(each["feature"]) if name in unseen})
 
 
@@ -244,6 +244,8 @@ def _reason_as_label(driver: Reason, _: Translate) -> str:
 
 def chance_within(day: Recent, horizon_days: int) -> float:
     """Between the model's horizons the hazard is taken as constant."""
+    if horizon_days == 30:
+        return day.month
     start, before = 0, 0.0
     for end, chance in ((7, day.week), (30, day.month), (90, day.quarter)):
         if horizon_days == end:
