@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable, Collection
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
+from contextlib import asynccontextmanager, suppress
 from typing import Self, TypeVar
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
@@ -22,7 +22,7 @@ from runlife.app.settings import Settings
 from runlife.app.store.partition import Cursor
 from runlife.app.worker.intake import PARSERS, Kind
 from runlife.app.worker.shard import Shard
-from runlife.app.worker.tasks import finish_all
+from runlife.app.worker.tasks import cancel_all, finish_all
 from runlife.errors import RunlifeError
 
 POLL_MS = 200
@@ -171,11 +171,29 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         """Call it without `busy`: it blocks while the group rebalances."""
         with suppress(TimeoutError):
             async with asyncio.timeout(_ANSWER_S):
-                # What was fetched during the last batch is that old, so look once more.
-                has_some = await self._collect(0)
-                await self._collect(POLL_MS if wait and not has_some else _FRESH_MS)
+                await self._collect(POLL_MS if wait else 0 if self._longest_queue() else _FRESH_MS)
 
-    async def _collect(self, timeout_ms: int) -> bool:
+    @asynccontextmanager
+    async def fetching(self) -> AsyncIterator[None]:
+        """Go on fetching during a batch, or the next would lack all that came meanwhile."""
+
+        async def collect() -> None:
+            while self._longest_queue() < self._limit:
+                await self._collect(POLL_MS)
+
+        task = asyncio.create_task(collect())
+        try:
+            yield
+        finally:
+            await cancel_all([task])
+        if not task.cancelled():
+            task.result()
+
+    def _longest_queue(self) -> int:
+        queues = (queue for lane in self.lanes.values() for queue in lane.fetched.values())
+        return max(map(len, queues), default=0)
+
+    async def _collect(self, timeout_ms: int) -> None:
         found = await self._consumer.getmany(timeout_ms=timeout_ms)
         for place, messages in found.items():
             if lane := self.lanes.get(place.partition):
@@ -184,16 +202,15 @@ class BatchConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                     del self.lanes[place.partition]  # the client found its offset gone
                 lane.last_fetched[kind] = messages[-1].offset
                 lane.fetched[kind].extend(messages)
-        return bool(found)
 
     async def take(self, registry: Registry) -> list[tuple[PartitionStream, list[Message]]]:
         """The next batch of each lane that has one. Call it holding `busy`."""
         # After the fetch and before the commit, so that no record of another log gets in.
-        has_some = any(queue for lane in self.lanes.values() for queue in lane.fetched.values())
-        if has_some or time.monotonic() >= self._look_at:
-            await self._look_at_topics()
+        is_due = self._longest_queue() or time.monotonic() >= self._look_at
+        looks = [self._look_at_topics()] if is_due else []
         places = [self._place(kind, partition) for partition in self.lanes for kind in self._names]
-        ends = await self.end_offsets(places)
+        await finish_all([*looks, asking := asyncio.create_task(self.end_offsets(places))])
+        ends = asking.result()
         batches, lag = [], 0
         for partition, lane in self.lanes.items():
             unfetched, positions = [], {}

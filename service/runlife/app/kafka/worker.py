@@ -155,7 +155,8 @@ class KafkaWorker(Worker):
             ]
             if batches:
                 with self.turns.batch:
-                    await self._faust.hand_over(batches)
+                    async with consumer.fetching():
+                        await self._faust.hand_over(batches)
         with stage("offsets"):
             await consumer.commit_offsets()
         if consumer.has_joined:
