@@ -120,6 +120,16 @@ def test_a_live_meter_that_drops_to_zero_overnight():
     assert [day["energy_kwh"] for day in days.values()] == [920, 920, 1000]
 
 
+def test_a_live_counter_that_is_read_just_as_it_starts_again():
+    readings = [
+        {"well_id": "A", "time": 1709251200 + 3600 * n, "amps": 40}
+        | {"Energy meter (kWh)": 55 * (n % 24)}
+        for n in range(96)
+    ]
+    days = Stream().send(readings, size=7).days
+    assert [day["energy_kwh"] for day in days.values()][1:] == [1320] * 3
+
+
 def test_the_registry_takes_a_secret_with_a_slash_and_is_not_asked_for_a_negative_id():
     async def answer(request):
         is_known = (

@@ -1,6 +1,7 @@
 """Files whose headers, rows or gauges mislead, each with its right value."""
 
 import datetime as dt
+import re
 from pathlib import Path
 
 import pyarrow
@@ -8,6 +9,9 @@ import pytest
 from pyarrow import parquet
 
 from runlife import monitor, reliability
+from runlife.core.i18n import translator
+from runlife.core.i18n.errors import error_in_words
+from runlife.errors import InputError
 from runlife.risk import fit_model
 from runlife.tables import ReadReport, read_telemetry
 
@@ -96,6 +100,24 @@ def test_a_meter_that_drops_out(read, blip):
 
 def test_a_counter_that_starts_again_each_day(read):
     assert column(read(case("telemetry-counter-resets-daily")), "energy_kwh")[1:] == [1320] * 6
+
+
+def test_a_counter_that_is_read_just_as_it_starts_again(read):
+    rows = [f"A,2024-10-{14 + n // 24} {n % 24:02}:00,44,{55 * (n % 24)}" for n in range(120)]
+    found = read("\n".join(["Well,Time,Motor current (A),Energy today (kWh)", *rows]))
+    assert column(found, "energy_kwh")[1:] == [1320] * 4
+
+
+def test_dates_of_no_clear_order_are_refused_in_russian_too(read):
+    for other in ("03/05/2024", "13/05/2024\nA,05/13/2024"):
+        with pytest.raises(InputError, match="ambiguous") as error:
+            read(
+                f"well_id,date,current_a\nA,03/04/2024,40\nA,{other},41\n".replace(
+                    "4\nA", "4,40\nA"
+                )
+            )
+        said = error_in_words(str(error.value), translator("ru"))
+        assert "даты читаются двояко" in said and not re.search(r"\b(the|give)\b", said)
 
 
 def test_the_hour_that_comes_twice(read):

@@ -26,6 +26,7 @@ BAD_WELL = f"should be a well's name, on one line and of at most {MAX_NAME_LENGT
 _TOTAL_WORDS = r"(grand |sub)?totals?|sum|average|mean|итого?|всего|сумма|среднее|promedio"
 _TOTAL = re.compile(rf"({_TOTAL_WORDS})\b.*", re.IGNORECASE | re.DOTALL)
 _BARE_TOTAL = re.compile(rf"({_TOTAL_WORDS})\W*|(итого|всего) .*", re.IGNORECASE)
+_FENCE = re.compile(r"```\w*|[-=~]{3,}")  # around a table that was pasted as text
 _REGISTER = re.compile(r"api|uwi|code|c[oó]digo|код", re.IGNORECASE).search
 _WELL_ID = TypeAdapter(WellId)
 
@@ -244,9 +245,12 @@ def well_name(cell: Cell) -> str:
 
     >>> well_name("007"), well_name(487.0), well_name("487.0"), well_name("Итого:")
     ('007', '487', '487', '')
+    >>> well_name("```"), well_name("-----")
+    ('', '')
     """
     text = re.sub(r"^(\d+)[.,]0$", r"\1", value_of(cell))
     try:
-        return "" if _BARE_TOTAL.fullmatch(text) else _WELL_ID.validate_python(text)
+        is_other = _BARE_TOTAL.fullmatch(text) or _FENCE.fullmatch(text)
+        return "" if is_other else _WELL_ID.validate_python(text)
     except ValidationError:
         return ""

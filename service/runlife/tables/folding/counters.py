@@ -48,7 +48,22 @@ def dropouts(wells: Integers, values: Values) -> NDArray[np.bool_]:
     return found
 
 
-def with_restarts(wells: Integers, gains: Values, values: Values) -> Values:
+def after_lone_zeros(wells: Integers, values: Values) -> Values:
+    """At each single zero, the well's next reading; elsewhere 0.
+
+    A counter that is read just as it starts again hides what it gained last. The gain after
+    stands in for that.
+
+    >>> after_lone_zeros(np.zeros(7, int), np.array([90.0, 0, 30, 60, 0, 0, 30])).tolist()
+    [0.0, 30.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    """
+    is_last, is_first = np.diff(wells, append=-1) != 0, np.diff(wells, prepend=-1) != 0
+    is_lone = (values == 0) & ~is_last & (is_first | (np.roll(values, 1) != 0))
+    return np.where(is_lone, np.roll(values, -1), 0)
+
+
+def with_restarts(wells: Integers, gains: Values, values: Values, hidden: Values) -> Values:
     """A counter that starts again each day has gained what it shows. Any other fall is NaN."""
-    anew = (gains < 0) & (values <= 2 * usual_gains(wells, gains))
-    return np.where(anew, values, np.where(gains < 0, np.nan, gains))
+    anew = (gains < 0) & (values <= 2 * (usual := usual_gains(wells, gains)))
+    gained = values + hidden * (hidden <= 2 * usual)
+    return np.where(anew, gained, np.where(gains < 0, np.nan, gains))

@@ -15,7 +15,13 @@ from runlife.records.channels import SPECS
 from runlife.records.stops import STOP_KIND
 from runlife.tables.columns.header import Column
 from runlife.tables.folding.calendar import Integers
-from runlife.tables.folding.counters import DROPOUT, dropouts, medians, with_restarts
+from runlife.tables.folding.counters import (
+    DROPOUT,
+    after_lone_zeros,
+    dropouts,
+    medians,
+    with_restarts,
+)
 from runlife.tables.folding.digest import SLOT, SPAN, Spread
 from runlife.tables.folding.running import SIGNALS, Carry, DayFrame, DayRun, Series, day_run, hold
 from runlife.tables.options import FileMap
@@ -176,12 +182,13 @@ class _Day:
         # A zero is left out at once, for the reading that would tell may come only tomorrow.
         is_out = dropouts(series.keys // SPAN, series.highs)
         self._drop(field, DROPOUT, self.by_well(series.keys[is_out]))
-        keys, _, lows, highs = series.where(~is_out & (series.highs != 0))
+        hidden = np.roll(after_lone_zeros(series.keys // SPAN, series.highs), 1)
+        keys, _, lows, highs = series.where(is_kept := ~is_out & (series.highs != 0))
         wells = keys // SPAN
         before = self.frame.yesterdays(f"{field}:meter")[wells]
         previous = np.where(np.diff(wells, prepend=-1) != 0, before, np.roll(highs, 1))
         previous = np.where(np.isnan(previous) & (highs > lows), lows, previous)
-        gains = with_restarts(wells, highs - previous, highs)
+        gains = with_restarts(wells, highs - previous, highs, hidden[is_kept])
         rose = ~np.isnan(gains)
         sums = self.by_well(keys[rose], gains[rose])
         is_possible = (self.by_well(keys[rose]) > 0) & (sums <= limits_of(field)[1])

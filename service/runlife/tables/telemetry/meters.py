@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from runlife.records.channels import SPECS
 from runlife.tables.columns.dates import DAY
 from runlife.tables.columns.names import RATES, TOTALS
-from runlife.tables.folding.counters import dropouts, usual_gains, with_restarts
+from runlife.tables.folding.counters import after_lone_zeros, dropouts, usual_gains, with_restarts
 from runlife.tables.table import Table
 from runlife.tables.telemetry.channels import Channel, Values
 
@@ -131,7 +131,8 @@ def amounts(field: str, series: Series, many: bool) -> Values:
     now, before = series.pairs()
     gains = series.values[now] - series.values[before]
     if many:
-        gains = with_restarts(series.wells[now], gains, series.values[now])
+        hidden = after_lone_zeros(series.wells, series.values)[now]
+        gains = with_restarts(series.wells[now], gains, series.values[now], hidden)
     known = (gains >= 0) & (series.moments[now] // DAY - series.moments[before] // DAY <= 1)
     if many and field in RATES:
         gains = gains * DAY / (series.moments[now] - series.moments[before])
