@@ -11,6 +11,7 @@ from runlife.monitor.advance import earlier_days_needed
 from runlife.monitor.offline.fitting import remember
 from runlife.monitor.state.history import History
 from runlife.records import Reading, Readings, Run, events
+from runlife.records.telemetry import DayCorrection
 from support.fleets import FAILING, HEALTHY, as_json, reading, run, standing_assessments, state_of
 
 TOUCHY = AlertRules(
@@ -46,6 +47,23 @@ def run_change(draw):
 RECORDS = st.lists(stretch_of_days() | run_change(), min_size=4, max_size=14).map(
     lambda parts: [run(-300, None, "A"), *(record for part in parts for record in part)]
 )
+
+
+def test_days_appended_in_order_are_stored_as_they_would_be_one_by_one(model):
+    """With gaps, idle days, a new channel, a voided last day, and more days than a window holds."""
+    records = [run(0, None, "A")]
+    for day in (*range(100), *range(103, 140), *range(170, 1100)):
+        values = {name: value * (1 + day % 7 / 200) for name, value in HEALTHY.items()}
+        values |= {"run_hours": 24 * (day % 50 != 9)} if day > 20 else {}
+        records.append(reading(day, "A", state="running" if day % 3 else None, **values))
+    late = reading(64, "A", **FAILING)
+    records[60:60] = late, DayCorrection.of(late._replace(channels=(), values=()), True)
+    whole, wells, published = advance({}, records, model, TOUCHY), {}, []
+    for start, end in pairwise([*range(160), *range(160, len(records), 47), None]):
+        outcome = advance(wells, records[start:end], model, TOUCHY)
+        wells, published = wells | outcome.wells, published + outcome.events
+    assert published == whole.events and len(published) > 1000
+    assert state_of(wells["A"]) == state_of(whole.wells["A"])
 
 
 @given(RECORDS, st.lists(st.integers(0, 200), max_size=25))

@@ -5,7 +5,12 @@ import json
 import subprocess
 from base64 import b64decode
 
+import confluent_kafka
+import pytest
+
 from runlife import monitor
+from runlife.app.loader import Refusals, over_kafka
+from runlife.app.settings import Settings
 from runlife.app.store.connection import connect
 from runlife.app.store.store import Store
 from runlife.records.timeline import timeline
@@ -15,6 +20,7 @@ from support.fleets import (
     date,
     day_record,
     failing_well,
+    reading,
     run_record,
     standing_assessments,
     state_of,
@@ -105,6 +111,30 @@ def test_the_java_sdk_reads_the_events_and_a_long_dead_letter_is_cut(cluster):
     command = [*java, ROOT / "tests/kafka/ReadEvents.java", cluster.hosts, *names]
     done = subprocess.run(command, capture_output=True, text=True)
     assert sorted(done.stdout.split()) == sorted(ids), done.stderr[-2000:]
+
+
+@pytest.mark.parametrize("compression", ["none", "gzip", "snappy", "lz4", "zstd"])
+def test_each_compression_gives_batches_that_another_client_can_check(cluster, compression):
+    """One batch is long enough to be compressed on another thread."""
+    options = {"compression": compression}
+    settings = Settings(
+        kafka=cluster.hosts, prefix=cluster.prefix, partitions=1, kafka_topics=options
+    )
+    sent = [reading(day, f"W{well}") for well in range(40) for day in range(50)]
+
+    async def send():
+        async with over_kafka(settings) as sender:
+            for part in (sent[:1], sent[1:]):
+                await sender(part, Refusals())
+
+    asyncio.run(send())
+    consumer = confluent_kafka.Consumer(
+        {"bootstrap.servers": cluster.hosts, "group.id": cluster.prefix, "check.crcs": True}
+    )
+    consumer.assign([confluent_kafka.TopicPartition(f"{cluster.prefix}.telemetry", 0, 0)])
+    messages = consumer.consume(len(sent), 30)
+    consumer.close()
+    assert [json.loads(each.value()) for each in messages] == [each.to_dict() for each in sent]
 
 
 def test_no_poisonous_record_stops_a_partition_or_hides_later_days(cluster, model_file):
