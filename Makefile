@@ -5,18 +5,21 @@ PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,--cons
 # The build's hook would compile the kernels with another Numba than the pinned one.
 INSTALL := HATCH_BUILD_NO_HOOKS=true $(BIN)/pip install --quiet $(PINS) --editable
 
-.PHONY: test-long demo test lint schemas docs chaos bench bench-readings pins
+.PHONY: compiled test-long demo test lint schemas docs chaos bench bench-readings pins
 
 demo: .venv/.runtime
 	$(BIN)/runlife demo $(if $(PORT),--port $(PORT))
 
-# The tests start hundreds of processes, and each would compile the source if Python keeps no bytecode.
-test: lint
+# The tests start hundreds of processes, and none should have to compile. The quickest files come last.
+test: .venv/.dev
+	$(MAKE) --jobs 2 lint compiled
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+compiled: .venv/.dev
 	$(BIN)/python -m compileall -q service
 	$(BIN)/python -m runlife.precompile
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-test-long: .venv/.dev
+test-long: compiled
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m long --timeout 0
 
 lint: .venv/.dev
@@ -31,13 +34,13 @@ schemas: .venv/.runtime
 docs: .venv/.dev
 	$(BIN)/mkdocs build --strict
 
-chaos: .venv/.dev
+chaos: compiled
 	PYTHONPATH=tests $(BIN)/python -m chaos.campaign $(ARGS)
 
-bench: .venv/.dev .cache/quix/.ready
+bench: compiled .cache/quix/.ready
 	PYTHONPATH=tests $(BIN)/python benchmarks/stream_rate.py --quix-python .cache/quix/bin/python $(ARGS)
 
-bench-readings: .venv/.dev .cache/quix/.ready
+bench-readings: compiled .cache/quix/.ready
 	PYTHONPATH=tests $(BIN)/python benchmarks/readings_rate.py --quix-python .cache/quix/bin/python $(ARGS)
 
 pins: .venv/.dev

@@ -62,8 +62,9 @@ def traced(traces):
     return days, alerts
 
 
-def test_every_chance_and_alert_is_that_of_a_replay_that_refits():
-    readings, runs = troubled(30, 1100)
+@pytest.mark.parametrize("size", [(20, 700), pytest.param((30, 1100), marks=pytest.mark.long)])
+def test_every_chance_and_alert_is_that_of_a_replay_that_refits(size):
+    readings, runs = troubled(*size)
     # A well that reports before its first run, falls silent, and has a run with no readings.
     readings += [reading(day, **(HEALTHY if day < 260 else FAILING)) for day in range(-20, 300)]
     runs += [run(0, 340), run(340, 500), run(520)]
@@ -91,6 +92,7 @@ def test_a_gauge_that_dies_holds_a_risk_alert_as_it_does_in_the_monitor(model):
     assert (alerts_when(HEALTHY), alerts_when({"frequency_hz": 50})) == (2, 1)
 
 
+@pytest.mark.long
 def test_the_number_of_processes_changes_no_result(monkeypatch):
     fleet, results, told = simulate_fleet(wells=20, days=700, seed=4), [], []
     for cores in "13":

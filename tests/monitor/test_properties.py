@@ -2,7 +2,7 @@ import datetime as dt
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runlife import monitor
@@ -92,6 +92,7 @@ def test_passing_over_calm_days_loses_no_alert(model, records, horizon_days, lev
     assert usual.events == advance({}, records, model, never_calm).events
 
 
+@settings(max_examples=25)  # each record is a batch of its own
 @given(RECORDS)
 def test_a_trimmed_state_gives_what_the_whole_one_gives(model, records):
     wells, trimmed = {}, {}

@@ -167,7 +167,6 @@ class Clock:
 
     def _weigh(self, days: set[str], months: set[str], unsure: str | None) -> str:
         """A few slips against the rest of the column are bad rows, not a doubt about the order."""
-        remedy = "give --date-order day-first or --date-order month-first"
         if len(days) > 5 * len(months):
             self._report.note(self._place, "dates are day first, as {date} shows", date=min(days))
             return "day-first"
@@ -175,12 +174,14 @@ class Clock:
             template = "dates are month first, as {date} shows"
             self._report.note(self._place, template, date=min(months))
             return "month-first"
-        if days:
-            both = f"{min(days)} has the day first and {min(months)} the month"
-            raise InputError(f"{self._place}: the dates are ambiguous: {both}; {remedy}")
-        if unsure and "." not in unsure:
+        if days or (unsure and "." not in unsure):
             doubt = f"{unsure} could have the day or the month first"
-            raise InputError(f"{self._place}: the dates are ambiguous: {doubt}; {remedy}")
+            if days:
+                doubt = f"{min(days)} has the day first and {min(months)} the month"
+            raise InputError(
+                f"{self._place}: the dates are ambiguous: {doubt}; "
+                "give --date-order day-first or --date-order month-first"
+            )
         if unsure:
             template = (
                 "{date} is ambiguous, and is read day first, as dates with dots are written; "
