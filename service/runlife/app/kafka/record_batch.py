@@ -19,7 +19,7 @@ _WORTH_A_THREAD = 100_000  # bytes
 _CODECS: dict[str, tuple[int, Callable[[memoryview], bytes]]] = {
     "gzip": (1, codec.gzip_encode),
     "snappy": (2, partial(codec.snappy_encode, xerial_compatible=False)),
-    "lz4": (3, codec.lz4_encode),
+    "lz4": (3, lambda records: codec.lz4_encode(bytes(records))),
     "zstd": (4, codec.zstd_encode),
 }
 
