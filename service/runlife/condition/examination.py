@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import chain, compress, count
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -131,13 +131,9 @@ class Examination:
             is_clear.sum() == (away >= 0.5).sum() == 1 and not witnesses.seconded[is_clear, row][0]
         )
 
-    def unseen(self, row: int) -> set[str]:
-        """The watched channels that have no live gauge."""
-        return set(compress(WATCHED, self.is_unseen[row].tolist()))
-
     @cached_property
     def is_unseen(self) -> Bools:
-        """(row, channel of `WATCHED`)"""
+        """(row, channel of `WATCHED`): it has no live gauge."""
         gauges = self._witnesses.gauges
         is_live = (gauges.lost == 0) & (gauges.silent_days < STALE_DAYS)
         return np.asarray((~is_live | self._witnesses.in_doubt).T)

@@ -16,7 +16,6 @@ from runlife.records.stops import STOP_KIND, TREATMENT
 
 WEEKS = 26
 CONDITION_DAYS = 7 * WEEKS
-DAYS = np.arange(CONDITION_DAYS, dtype=np.int16)
 NAN = np.float32("nan")
 
 WATCHED = tuple(name for name, spec in SPECS.items() if spec.least_change)
