@@ -1,6 +1,6 @@
 """The tutorial's forecast, the first and the second time after `pip install .`.
 
-It runs as a user with no cache folder, who cannot write to the package's. The last line is JSON.
+It is given no folder that could keep compiled code. The last line is JSON.
 """
 
 import json
